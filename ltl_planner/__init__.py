@@ -1,0 +1,44 @@
+"""Learn and execute robot missions written in linear temporal logic.
+
+The names here are the whole public Python API. They load on first use, which keeps
+`ltl-planner --help` and the translator's process quick.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from ltl_planner.checking.exact import check as check
+    from ltl_planner.checking.exact import solve as solve
+    from ltl_planner.checking.export import export as export
+    from ltl_planner.checking.trial import trial as trial
+    from ltl_planner.errors import InputError as InputError
+    from ltl_planner.learning.learn import learn as learn
+    from ltl_planner.mission.mission import Mission as Mission
+    from ltl_planner.mission.mission import load_mission as load_mission
+    from ltl_planner.policy.file import load_policy as load_policy
+    from ltl_planner.policy.file import save_policy as save_policy
+    from ltl_planner.policy.policy import Policy as Policy
+
+__version__ = "0.1.0"
+
+_MODULES = {
+    "InputError": "errors",
+    "Mission": "mission.mission",
+    "Policy": "policy.policy",
+    "check": "checking.exact",
+    "export": "checking.export",
+    "learn": "learning.learn",
+    "load_mission": "mission.mission",
+    "load_policy": "policy.file",
+    "save_policy": "policy.file",
+    "solve": "checking.exact",
+    "trial": "checking.trial",
+}
+__all__ = list(_MODULES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _MODULES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_MODULES[name]}"), name)

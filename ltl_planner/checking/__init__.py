@@ -1,0 +1,1 @@
+"""Rating a policy: exactly, by trial, and by export to other checkers."""

@@ -1,0 +1,57 @@
+"""The exact figures of a mission and of a policy, and the exact best policy."""
+
+from dataclasses import dataclass
+
+from ltl_planner.errors import require_count
+from ltl_planner.mission.mission import Mission
+from ltl_planner.policy.decisions import decisions_from
+from ltl_planner.policy.policy import Policy
+from ltl_planner.solving.chain import rate_chain, within_horizon
+from ltl_planner.solving.plan import best_plan
+from ltl_planner.solving.product import build_product, ending_at_wrong_jumps
+from ltl_planner.solving.values import Rating, best_values
+
+MAX_HORIZON = 10_000_000
+
+
+@dataclass(frozen=True)
+class Figures:
+    """What `check` finds. What was not asked for is None. Rounds may be `math.inf`."""
+
+    best_probability: float
+    best_rounds: float
+    probability: float | None = None
+    rounds: float | None = None
+    horizon_survival: float | None = None
+    horizon_rounds: float | None = None
+
+
+def check(mission: Mission, policy: Policy | None = None, *, horizon: int | None = None) -> Figures:
+    """The best figures and the policy's. Without a policy, a horizon's are the best policy's."""
+    require_count("horizon", horizon, 0, MAX_HORIZON)
+    automaton, decisions = policy.fitted(mission) if policy else (mission.automaton, None)
+    starts = [mission.shape.start]
+    product = build_product(mission.dynamics, automaton, starts)
+    best = best_values(ending_at_wrong_jumps(product, automaton)).at_start
+    if decisions is None:
+        if horizon is None:
+            return Figures(*best)
+        decisions = decisions_from(best_plan(product, automaton, mission.shape.layout).table)
+    chain = build_product(mission.dynamics, automaton, starts, decisions)
+    rating = rate_chain(chain, automaton) if policy else (None, None)
+    bounded = (None, None) if horizon is None else within_horizon(chain, automaton, horizon)
+    return Figures(*best, *rating, *bounded)
+
+
+def solve(mission: Mission) -> Policy:
+    """The exact best policy, wherever the robot is put at the start."""
+    return solve_and_rate(mission)[0]
+
+
+def solve_and_rate(mission: Mission) -> tuple[Policy, Rating]:
+    """The exact best policy, and its figures."""
+    shape, automaton = mission.shape, mission.automaton
+    starts = [shape.start, *shape.starts_at(range(shape.places))]
+    plan = best_plan(build_product(mission.dynamics, automaton, starts), automaton, shape.layout)
+    policy = Policy(mission.formula, shape.propositions, shape.describe(), automaton, plan.table)
+    return policy, plan.rating

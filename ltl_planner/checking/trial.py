@@ -1,0 +1,92 @@
+"""Rates a frozen policy by running it."""
+
+import math
+from dataclasses import dataclass
+
+from ltl_planner.checking.exact import MAX_HORIZON
+from ltl_planner.compiled import Record, kernel
+from ltl_planner.errors import require_count
+from ltl_planner.logic.automaton import ACCOMPLISHED, Automaton, is_open, state_in
+from ltl_planner.mission.mission import Mission
+from ltl_planner.policy.decisions import Decisions, decide
+from ltl_planner.policy.policy import Policy
+from ltl_planner.policy.run import arrive, begin, new_run
+from ltl_planner.worlds.simulator import Simulator, reset, step
+
+EPISODES = 1000
+HORIZON = 1000
+_Z_95 = 1.959964
+_STEPS_AT_A_TIME = 2_000_000  # Ctrl-C is heard between kernel calls.
+
+
+@dataclass(frozen=True)
+class Trial:
+    """What `trial` finds. `low` and `high` are Wilson's 95% interval for the success rate."""
+
+    episodes: int
+    successes: int
+    low: float
+    high: float
+    cut_off: int  # episodes that were still open at the horizon, and no success
+
+
+def trial(
+    mission: Mission,
+    policy: Policy,
+    *,
+    episodes: int = EPISODES,
+    horizon: int = HORIZON,
+    seed: int = 0,
+) -> Trial:
+    """Run a policy in the mission's own world.
+
+    An episode succeeds if it is accomplished, or reaches the horizon unviolated, with a round
+    completed in its second half and no jump proved wrong there.
+    """
+    require_count("episodes", episodes, 1)
+    require_count("horizon", horizon, 0, MAX_HORIZON)
+    require_count("seed", seed)
+    automaton, decisions = policy.fitted(mission)
+    world, run = mission.simulator(seed), new_run(automaton, mission.shape.start)
+    batch = 1 + _STEPS_AT_A_TIME // (1 + horizon)
+    successes = cut_off = 0
+    for done in range(0, episodes, batch):
+        won, open_ = _play(world, automaton, decisions, run, min(batch, episodes - done), horizon)
+        successes, cut_off = successes + won, cut_off + open_
+    return Trial(episodes, successes, *wilson_interval(successes, episodes), cut_off)
+
+
+def wilson_interval(successes: int, episodes: int) -> tuple[float, float]:
+    """The 95% interval for a rate, which stays honest at 0 and 1."""
+    centre = successes + _Z_95**2 / 2
+    spread = _Z_95 * math.sqrt(successes * (episodes - successes) / episodes + _Z_95**2 / 4)
+    low, high = ((centre + sign * spread) / (episodes + _Z_95**2) for sign in (-1, 1))
+    return 0.0 if successes == 0 else low, 1.0 if successes == episodes else high
+
+
+@kernel
+def _play(
+    world: Simulator,
+    automaton: Automaton,
+    decisions: Decisions,
+    run: Record,
+    episodes: int,
+    horizon: int,
+) -> tuple[int, int]:
+    successes = cut_off = 0
+    for _ in range(episodes):
+        state, letter = reset(world)
+        begin(run, automaton, state, letter)
+        while is_open(run.memory) and run.steps < horizon:
+            run.memory, action, _is_known = decide(
+                decisions, world.dynamics.layout, automaton, state, run.memory, letter
+            )
+            state, letter = step(world, action)
+            arrive(run, automaton, state, letter)
+        if not is_open(run.memory):
+            successes += state_in(run.memory) == ACCOMPLISHED
+        elif run.last_wrong_jump <= horizon // 2 < run.last_round:
+            successes += 1
+        else:
+            cut_off += 1
+    return successes, cut_off

@@ -1,0 +1,57 @@
+"""Seeded random numbers for kernels (SplitMix64), the same on every machine."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ltl_planner.compiled import kernel
+
+Dice = NDArray[np.uint64]  # [1]: the generator's state
+
+
+def new_dice(seed: int, purpose: str) -> Dice:
+    """Dice of their own for each purpose, so that a world and its learner never share draws."""
+    return np.random.SeedSequence([seed, *purpose.encode()]).generate_state(1, np.uint64).copy()
+
+
+@kernel
+def scramble(bits: np.uint64) -> np.uint64:
+    """Spread every bit of the input over the output."""
+    bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return bits ^ (bits >> np.uint64(31))
+
+
+@kernel
+def uniform(dice: Dice) -> float:
+    """A number in [0, 1)."""
+    dice[0] += np.uint64(0x9E3779B97F4A7C15)
+    return float(scramble(dice[0]) >> np.uint64(11)) * 2.0**-53
+
+
+@kernel
+def below(dice: Dice, count: int) -> int:
+    """One of 0, 1, …, count - 1."""
+    return int(uniform(dice) * count)
+
+
+@kernel
+def best_of(dice: Dice, values: NDArray[np.float64]) -> int:
+    """The position of the highest value, ties broken at random."""
+    best, ties = 0, 1
+    for position in range(1, len(values)):
+        if values[position] > values[best]:
+            best, ties = position, 1
+        elif values[position] == values[best]:
+            ties += 1
+            if below(dice, ties) == 0:
+                best = position
+    return best
+
+
+@kernel
+def highest(values: NDArray[np.float64]) -> float:
+    """The highest value. NumPy's `max` needs the runtime that kernels go without."""
+    best = -np.inf
+    for value in values:
+        best = max(best, value)
+    return best

@@ -1,0 +1,1 @@
+"""The learners. Each sees a world only through reset and step."""

@@ -1,0 +1,139 @@
+"""How often each outcome was seen, and the world that this suggests.
+
+The three parts of a step are counted apart, as `Dynamics` has them: every step into a place
+informs its labels, whatever the move. Counts do not depend on the formula.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ltl_planner.compiled import Floats, Ints, kernel
+from ltl_planner.index import Index, add, index_of, keys_in, padded, with_room
+from ltl_planner.worlds.dynamics import Dynamics, agent_row, label_row, move_row, table_rows
+from ltl_planner.worlds.layout import (
+    Layout,
+    agent_place,
+    agents_met,
+    move_of,
+    place_of,
+    takes_picture,
+)
+from ltl_planner.worlds.table import Table, table_from_weights
+
+MOVES, LABELS, AGENTS = 0, 1, 2
+
+
+class Counts(NamedTuple):
+    """A count for each (table, row, value) that was seen."""
+
+    seen: Index
+    count: Floats  # [row of `seen`]
+    first_row: Ints  # [table]: where its rows begin in `visits`
+    visits: Floats  # [row of any table]: the sum of its counts
+
+
+def new_counts(layout: Layout, keys: Ints | None = None, count: Floats | None = None) -> Counts:
+    """No counts, or these."""
+    seen = index_of(keys)
+    count = padded(np.zeros(0) if count is None else count, len(seen.keys))
+    first_row = np.cumsum([0, *table_rows(layout)])
+    rows = first_row[seen.keys[:, 0]] + seen.keys[:, 1]
+    return Counts(seen, count, first_row, np.bincount(rows, count, int(first_row[-1])).astype(float))
+
+
+def counts_with_room(counts: Counts, extra: int) -> Counts:
+    """The same counts, with room for `extra` new outcomes."""
+    seen = with_room(counts.seen, extra)
+    return counts._replace(seen=seen, count=padded(counts.count, len(seen.keys)))
+
+
+def tallies(counts: Counts) -> tuple[Ints, Floats]:
+    """Each (table, row, value) that was seen, and how often."""
+    keys = keys_in(counts.seen)
+    return keys, counts.count[: len(keys)]
+
+
+@kernel
+def _tally(counts: Counts, table: int, row: int, value: int) -> float:
+    counts.count[add(counts.seen, table, row, value)] += 1
+    counts.visits[counts.first_row[table] + row] += 1
+    return float(counts.visits[counts.first_row[table] + row])
+
+
+@kernel
+def count_letter(counts: Counts, layout: Layout, state: int, picture: bool, letter: int) -> float:
+    """Count what a place showed, and say how often it has been seen that way."""
+    own = letter & ~agents_met(layout, state) & ~layout.picture
+    return _tally(counts, LABELS, label_row(place_of(layout, state), picture), own)
+
+
+@kernel
+def count_step(
+    counts: Counts, layout: Layout, before: int, action: int, state: int, letter: int
+) -> float:
+    """Count a step, and say how often its least known part has been seen."""
+    place = place_of(layout, state)
+    row = move_row(layout, place_of(layout, before), move_of(layout, action))
+    fewest = _tally(counts, MOVES, row, place)
+    for agent in range(len(layout.agent_labels)):
+        row = agent_row(layout, agent, place, agent_place(layout, before, agent))
+        fewest = min(fewest, _tally(counts, AGENTS, row, agent_place(layout, state, agent)))
+    return min(fewest, count_letter(counts, layout, state, takes_picture(layout, action), letter))
+
+
+@kernel
+def tries_of(counts: Counts, layout: Layout, state: int, action: int) -> float:
+    """How often an action's move was tried from the robot's place."""
+    return float(counts.visits[move_row(layout, place_of(layout, state), move_of(layout, action))])
+
+
+def least_tries(counts: Counts, layout: Layout) -> Floats:
+    """For each place, how often its least tried move was tried, or its picture taken."""
+    moves, labels, _ = np.split(counts.visits, counts.first_row[1:3])
+    is_offered = np.arange(layout.most_moves) < layout.moves[:, None]
+    least: Floats = np.where(is_offered, moves.reshape(layout.places, -1), np.inf).min(axis=1)
+    return np.minimum(least, labels[1::2]) if layout.picture else least
+
+
+def places_seen(counts: Counts) -> Ints:
+    """The places where the robot has been."""
+    keys = keys_in(counts.seen)
+    return np.unique(keys[keys[:, 0] == LABELS, 1] // 2)
+
+
+def estimate(layout: Layout, keys: Ints, count: Floats) -> Dynamics:
+    """The world whose probabilities are the frequencies seen."""
+    moves, labels, agents = (
+        (keys[is_in, 1], keys[is_in, 2], count[is_in])
+        for is_in in (keys[:, 0] == table for table in (MOVES, LABELS, AGENTS))
+    )
+    move_rows, _, agent_rows = table_rows(layout)
+    return Dynamics(
+        layout,
+        table_from_weights(move_rows, *moves),
+        _estimate_labels(layout, *labels),
+        table_from_weights(agent_rows, *agents),
+    )
+
+
+def _estimate_labels(layout: Layout, row: Ints, letter: Ints, count: Floats) -> Table:
+    """Steps with and without a picture share what they say of all that needs none.
+
+    Counted apart, noise would make a hazard look smaller with the camera on, or off.
+    """
+    pictured = row % 2 == 1
+    pairs, pair = np.unique(
+        np.column_stack([row // 2, letter & ~layout.needs_picture]), axis=0, return_inverse=True
+    )
+    pair = pair.ravel()
+    place, plain = pairs.T
+    in_all = np.bincount(pair, count, len(pairs))
+    in_pictures = np.bincount(pair, count * pictured, len(pairs))
+    split = count[pictured] * in_all[pair[pictured]] / in_pictures[pair[pictured]]
+    return table_from_weights(
+        2 * layout.places,
+        np.concatenate([2 * place, 2 * place + 1, row[pictured]]),
+        np.concatenate([plain, plain, letter[pictured]]),
+        np.concatenate([in_all, in_all * (in_pictures == 0), split]),
+    )

@@ -1,0 +1,60 @@
+"""Learning a mission in its own world, from start to policy."""
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from ltl_planner.learning.learner import IN_SIMULATION
+from ltl_planner.learning.training import new_learner, seed_after, train
+from ltl_planner.mission.mission import Mission
+from ltl_planner.policy.policy import Policy
+
+
+@dataclass(frozen=True)
+class Learned:
+    """What `learn` gives. The figures leave out those of a resumed policy."""
+
+    policy: Policy
+    learner: str
+    steps: int
+    episodes: int
+    seconds: float
+    settled: bool  # At its last review, the learner saw no reason to go on.
+
+
+def learn(
+    mission: Mission,
+    *,
+    learner: str | None = None,
+    seed: int | None = None,
+    steps: int | None = None,
+    resume: Policy | None = None,
+    progress: Callable[[int], bool | None] | None = None,
+) -> Learned:
+    """Learn for `steps` steps, or else until more would not help.
+
+    Arguments override the mission's `learning`. `progress` is called often with the steps so
+    far; when it returns False, learning ends with what is known by then.
+    """
+    settings = mission.settings.overridden(learner=learner, seed=seed, steps=steps)
+    pupil = new_learner(mission, settings, IN_SIMULATION, resume)
+    total = pupil.total
+    old_steps, old_episodes = int(total.steps), int(total.episodes)
+
+    def goes_on() -> bool:
+        return progress is None or progress(int(total.steps) - old_steps) is not False
+
+    began = time.perf_counter()
+    if settings.steps != 0:  # Replanning needs no world, and a robot's mission may have none.
+        world = mission.simulator(seed_after(settings.seed, old_steps))
+        pupil.practise(world, old_steps)  # No step, but the loop is compiled before the clock runs.
+        began = time.perf_counter()
+        train(pupil, world, settings.steps, goes_on)
+    return Learned(
+        policy=pupil.policy(),
+        learner=pupil.name,
+        steps=int(total.steps) - old_steps,
+        episodes=int(total.episodes) - old_episodes,
+        seconds=time.perf_counter() - began,
+        settled=pupil.is_settled or pupil.is_stepless,
+    )

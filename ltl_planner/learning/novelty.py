@@ -1,0 +1,60 @@
+"""Exploration: a table of how much that is little known lies ahead of each action."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ltl_planner.compiled import Floats, kernel
+from ltl_planner.dice import Dice, below, best_of, highest, uniform
+from ltl_planner.index import Index, add, index_of, padded, with_room
+from ltl_planner.learning.counts import Counts, tries_of
+from ltl_planner.logic.automaton import state_in
+from ltl_planner.worlds.layout import Layout, action_count
+
+AT_RANDOM = 0.05
+DISCOUNT = 0.97
+STEP_SIZE = 0.5
+
+
+class Novelty(NamedTuple):
+    """Values for each (state, automaton state, 0) met: where one may go depends on both."""
+
+    met: Index
+    value: Floats  # [row of `met`, action]
+
+
+def new_novelty(actions: int) -> Novelty:
+    """A table with nothing in it."""
+    return novelty_with_room(Novelty(index_of(), np.zeros((0, actions))), 0)
+
+
+def novelty_with_room(novelty: Novelty, extra: int) -> Novelty:
+    """The same table, with room for `extra` new rows."""
+    met = with_room(novelty.met, extra)
+    return Novelty(met, padded(novelty.value, len(met.keys)))
+
+
+@kernel
+def novelty_row(novelty: Novelty, counts: Counts, layout: Layout, state: int, memory: int) -> int:
+    """A situation's row. A new one starts as novel as its moves are untried."""
+    next_row = novelty.met.size[0]
+    row = add(novelty.met, state, state_in(memory), 0)
+    if row == next_row:
+        for action in range(action_count(layout, state)):
+            novelty.value[row, action] = 1 / (1 + tries_of(counts, layout, state, action))
+    return row
+
+
+@kernel
+def most_novel(novelty: Novelty, row: int, actions: int, dice: Dice) -> int:
+    """The action to explore with."""
+    if uniform(dice) < AT_RANDOM:
+        return below(dice, actions)
+    return best_of(dice, novelty.value[row, :actions])
+
+
+@kernel
+def update_novelty(novelty: Novelty, row: int, action: int, visits: float, next_row: int) -> None:
+    """Q-learning, for a reward of 1 / visits."""
+    target = (1 - DISCOUNT) / visits + DISCOUNT * highest(novelty.value[next_row])
+    novelty.value[row, action] += STEP_SIZE * (target - novelty.value[row, action])

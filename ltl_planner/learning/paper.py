@@ -1,0 +1,127 @@
+"""The `paper` learner: Algorithm 1, with its tables, its stopping rule and its greedy policy."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ltl_planner.compiled import Floats, Ints, record
+from ltl_planner.dice import new_dice
+from ltl_planner.index import index_of, keys_in, padded, with_room
+from ltl_planner.learning import algorithm_1
+from ltl_planner.learning.learner import Learner, Pace
+from ltl_planner.logic.automaton import Automaton
+from ltl_planner.logic.formula import Formula
+from ltl_planner.logic.letters import respelled
+from ltl_planner.mission.learning import Settings
+from ltl_planner.policy.integrity import within
+from ltl_planner.policy.policy import Policy, damaged
+from ltl_planner.worlds.shape import Shape
+from ltl_planner.worlds.simulator import Simulator
+
+GAMMA = 0.99
+TAU = 1000
+# Q has converged when, from one review to the next, no value moves by this share of the largest.
+CONVERGED = 0.01
+MAX_EPISODES = 100_000
+
+
+class PaperLearner(Learner):
+    """The baseline. Its values are discounted rewards, not probabilities."""
+
+    name = "paper"
+    decides_by_letter = True
+
+    def __init__(
+        self, shape: Shape, formula: Formula, automaton: Automaton, settings: Settings, pace: Pace
+    ) -> None:
+        super().__init__(shape, formula, automaton, pace)
+        choices = shape.most_actions + int(np.diff(automaton.first_jump).max())
+        self._mind = algorithm_1.Mind(
+            layout=shape.layout,
+            automaton=automaton,
+            run=self.run,
+            total=self.total,
+            episode=record(frontier=0, length=0),
+            dice=new_dice(settings.seed, self.name),
+            gamma=GAMMA if settings.discount is None else settings.discount,
+            tau=settings.episode_steps or TAU,
+            letter_mask=shape.letter(formula.propositions),
+            states=index_of(),
+            q=np.zeros((0, choices)),
+            c=np.zeros((0, choices)),
+        )
+        self._reviewed_q: Floats = self._mind.q
+        self._last_episode = MAX_EPISODES
+
+    def begin(self, state: int, letter: int) -> None:
+        algorithm_1.begin_episode(self._with_room(), state, letter)
+
+    def choose(self) -> int:
+        return algorithm_1.choose(self._with_room())
+
+    def observe(self, action: int, state: int, letter: int) -> None:
+        algorithm_1.observe(self._with_room(), action, state, letter)
+
+    @property
+    def episode_is_over(self) -> bool:
+        return algorithm_1.is_over(self.run, self._mind.episode)
+
+    @property
+    def gives_up(self) -> bool:
+        return bool(self.total.episodes >= self._last_episode)
+
+    def practise(self, world: Simulator, until: int) -> None:
+        algorithm_1.practise(self._with_room(), world, until)
+
+    def _with_room(self) -> algorithm_1.Mind:
+        mind = self._mind
+        states = with_room(mind.states, algorithm_1.ROOM_FOR_A_STEP)
+        q, c = (padded(table, len(states.keys)) for table in (mind.q, mind.c))
+        self._mind = mind._replace(states=states, q=q, c=c)
+        return self._mind
+
+    def _take_stock(self) -> bool:
+        q = self._mind.q.copy()
+        change = np.abs(q - padded(self._reviewed_q, len(q))).max(initial=0)
+        self._reviewed_q = q
+        return bool(change < CONVERGED * q.max(initial=0))
+
+    def _decisions(self) -> Ints:
+        tables = self._tables()
+        is_valued = tables["q"].max(axis=1) > 0
+        keys, best = tables["states"][is_valued], tables["q"][is_valued].argmax(axis=1)
+        jump = best - self.shape.action_counts(keys[:, 0])
+        is_jump = jump >= 0
+        first = self.automaton.first_jump[keys[is_jump, 1]]
+        best[is_jump] = ~self.automaton.jump_target[first + jump[is_jump]]
+        return np.column_stack([keys, best])
+
+    def _tables(self) -> Mapping[str, NDArray[Any]]:
+        keys = keys_in(self._mind.states)
+        q, c = (table[: len(keys)].copy() for table in (self._mind.q, self._mind.c))
+        return {"states": keys.copy(), "q": q, "c": c}
+
+    def _restore(self, policy: Policy, tables: Mapping[str, NDArray[Any]]) -> None:
+        keys, q, c = (tables.get(name, np.zeros(0)) for name in ("states", "q", "c"))
+        if not self._are_tables(keys, q, c):
+            raise damaged(policy.source, "its Q table is malformed")
+        keys = keys.copy()
+        keys[:, 2] = respelled(keys[:, 2], policy.propositions, self.shape.propositions)
+        self._mind = self._mind._replace(states=index_of(keys), q=q.copy(), c=c.copy())
+        self._last_episode += policy.experience.episodes if policy.experience else 0
+
+    def _are_tables(self, keys: NDArray[Any], q: NDArray[Any], c: NDArray[Any]) -> bool:
+        width = self._mind.q.shape[1]
+        if not (
+            keys.shape == (keys.size // 3, 3)
+            and q.shape == c.shape == (len(keys), width)
+            and q.dtype == c.dtype == np.float64
+            and within(keys[:, 0], 0, self.shape.states)
+            and within(keys[:, 1], 0, len(self.automaton.sets))
+        ):
+            return False
+        jumps = np.diff(self.automaton.first_jump)[keys[:, 1]]
+        is_offered = np.arange(width) < (self.shape.action_counts(keys[:, 0]) + jumps)[:, None]
+        return bool(np.all(np.isfinite(q + c) & (c >= 0) & (is_offered | (q == 0))))

@@ -1,0 +1,1 @@
+"""Formulas, their automata, and the frontier."""

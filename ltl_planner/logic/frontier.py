@@ -1,0 +1,33 @@
+"""The frontier: the accepting sets still owed in this round, one bit for each."""
+
+from ltl_planner.compiled import kernel
+
+# More sets than this are owed in a fixed order, which spares 2^k frontiers.
+MAX_UNORDERED_SETS = 8
+MAX_SETS = 32
+
+
+@kernel
+def whole_frontier(sets: int) -> int:
+    """The frontier at the start of a round."""
+    return (1 << sets) - 1
+
+
+@kernel
+def still_owed(frontier: int, marks: int, sets: int) -> int:
+    """The frontier after an edge that is in the sets `marks`."""
+    if sets <= MAX_UNORDERED_SETS:
+        return frontier & ~marks
+    while marks & frontier & -frontier:  # The lowest set owed is among the marks.
+        frontier &= frontier - 1
+    return frontier
+
+
+@kernel
+def count_sets(frontier: int) -> int:
+    """How many sets a frontier holds."""
+    count = 0
+    while frontier:
+        frontier &= frontier - 1
+        count += 1
+    return count

@@ -1,0 +1,47 @@
+"""From a formula to its automaton, within limits of time and memory."""
+
+import json
+import signal
+import subprocess
+import sys
+from dataclasses import asdict
+from functools import lru_cache
+
+from ltl_planner.errors import InputError
+from ltl_planner.logic.automaton import Automaton
+from ltl_planner.logic.formula import Formula
+from ltl_planner.logic.ldba import limit_deterministic
+
+MAX_SECONDS = 20
+
+# Spot cannot be interrupted, so it gets a process of its own. The path is ours, and never
+# the current folder, where a robot's own `spot.py` may lie.
+_CHILD = (
+    "import sys; sys.path[:] = sys.argv[1:];"
+    "from ltl_planner.logic.deterministic import serve; serve()"
+)
+
+
+@lru_cache(maxsize=32)
+def translate(
+    formula: Formula, propositions: tuple[str, ...], seconds: int = MAX_SECONDS
+) -> Automaton:
+    """The formula's automaton, which reads letters over `propositions`."""
+    request = {"formula": asdict(formula), "propositions": propositions, "seconds": seconds}
+    child = subprocess.run(
+        [sys.executable, "-c", _CHILD, *sys.path],
+        input=json.dumps(request),
+        capture_output=True,
+        text=True,
+        check=False,
+    )
+    if child.returncode == 0:
+        return limit_deterministic(json.loads(child.stdout))
+    if child.returncode == -signal.SIGALRM:
+        cause = f"it took over {seconds} s"
+    else:
+        cause = (child.stderr.strip().splitlines() or ["it ran out of memory"])[-1]
+    raise InputError(
+        f"Spot could not translate this formula of {len(formula.propositions)} propositions: "
+        f"{cause}. Split the mission, or give its goals a fixed order."
+    )

@@ -1,0 +1,46 @@
+"""Reads a mission's `learning`: the learner and its settings."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+from ltl_planner.errors import InputError, require_count, suggest
+from ltl_planner.mission.document import Entry
+
+LEARNERS = ("model", "paper")
+
+
+@dataclass(frozen=True)
+class Settings:
+    """How to learn. What is None is left to the learner."""
+
+    learner: str | None = None
+    seed: int = 0
+    steps: int | None = None  # the most steps of the world
+    episode_steps: int | None = None  # the most steps of one episode
+    discount: float | None = None  # for `paper`
+
+    def overridden(self, **given: Any) -> "Settings":
+        """These settings, but for the flags or parameters that are not None."""
+        settings = replace(self, **{key: val for key, val in given.items() if val is not None})
+        if settings.learner is not None and settings.learner not in LEARNERS:
+            name = settings.learner
+            raise InputError(f'there is no learner "{name}". {suggest(name, LEARNERS)}')
+        require_count("seed", settings.seed)
+        require_count("steps", settings.steps)
+        return settings
+
+
+_READERS: dict[str, Callable[[Entry], Any]] = {
+    "learner": lambda entry: entry.choice(LEARNERS),
+    "seed": Entry.whole,
+    "steps": Entry.whole,
+    "episode_steps": lambda entry: entry.whole(least=1),
+    "discount": Entry.probability,
+}
+
+
+def read_settings(entry: Entry) -> Settings:
+    """The settings that an entry gives."""
+    given = entry.fields(optional=_READERS)
+    return Settings(**{key: _READERS[key](value) for key, value in given.items()})

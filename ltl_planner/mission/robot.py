@@ -1,0 +1,112 @@
+"""Reads a mission's `robot`, which ties the world to metres and to a detector."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from ltl_planner.logic.letters import names_in
+from ltl_planner.mission.document import Entry
+from ltl_planner.mission.labels import checked_name, declared_name
+from ltl_planner.mission.mdp import read_point
+from ltl_planner.mission.world import World
+from ltl_planner.worlds.mdp import Point
+from ltl_planner.worlds.shape import PICTURE
+
+ROBOT_KEYS = (
+    "frame",
+    "cell_size",
+    "origin",
+    "radius",
+    "from_map",
+    "classes",
+    "range",
+    "letters",
+    "threshold",
+    "silence",
+)
+DEFAULT_THRESHOLD = 0.5
+
+
+@dataclass(frozen=True)
+class Robot:
+    """The `robot` section, with its defaults filled in. Lengths are in metres."""
+
+    frame: str
+    cell_size: float
+    origin: Point
+    radius: float
+    map_letters: tuple[int, ...]  # [place]: what holds there by the map alone
+    classes: Mapping[str, tuple[str, ...]]  # for each proposition that a detector reports
+    thresholds: Mapping[str, float]  # likewise
+    range: float | None  # None: the robot's own place
+    letters: str  # `threshold` or `sample`
+    silence: str  # `pause` or `empty`
+
+
+def read_classes(given: Mapping[str, Entry]) -> dict[str, tuple[str, ...]]:
+    """The class names that `classes` lists. They come first, as they declare propositions."""
+    classes = {}
+    for name, entry in given["classes"].mapping().items() if "classes" in given else ():
+        items = entry.items() if entry.is_list else [entry]
+        if not items:
+            raise entry.error(f"{entry.key} lists no class. Name what the detector calls it.")
+        classes[checked_name(name, entry)] = tuple(item.text() for item in items)
+    return classes
+
+
+def read_robot(given: Mapping[str, Entry], world: World) -> Robot:
+    """The section with these entries."""
+    shape = world.shape
+    from_map = _read_from_map(given["from_map"], world) if "from_map" in given else 0
+    detected = names_in(~from_map, shape.propositions)
+    if shape.camera is not None:
+        detected.remove(PICTURE)
+    classes = read_classes(given)
+    if stray := [name for name in classes if name not in detected]:
+        raise given["classes"].error(
+            f'"{stray[0]}" does not come from the detector. Take it out of classes or of from_map.'
+        )
+    thresholds = dict.fromkeys(detected, DEFAULT_THRESHOLD)
+    if "threshold" in given:
+        thresholds |= _read_thresholds(given["threshold"], detected)
+    return Robot(
+        frame=given["frame"].text() if "frame" in given else "map",
+        cell_size=given["cell_size"].positive() if "cell_size" in given else 1.0,
+        origin=read_point(given["origin"]) if "origin" in given else (0.0, 0.0),
+        radius=given["radius"].positive() if "radius" in given else 0.2,
+        map_letters=tuple(next(iter(labels)) & from_map for labels in world.labels),
+        classes={name: classes.get(name, (name,)) for name in detected},
+        thresholds=thresholds,
+        range=given["range"].positive() if "range" in given else None,
+        letters=_word(given, "letters", ("threshold", "sample")),
+        silence=_word(given, "silence", ("pause", "empty")),
+    )
+
+
+def _word(given: Mapping[str, Entry], key: str, options: tuple[str, ...]) -> str:
+    """One of the options, of which the first is the default."""
+    return given[key].choice(options) if key in given else options[0]
+
+
+def _read_from_map(entry: Entry, world: World) -> int:
+    shape = world.shape
+    not_of_a_place = [*shape.agents, *([] if shape.camera is None else [PICTURE])]
+    letter = 0
+    for item in entry.items():
+        name = declared_name(item.text(), shape.propositions, item)
+        bit = shape.letter([name])
+        varies = any(len({held & bit for held in labels}) > 1 for labels in world.labels)
+        if varies or name in not_of_a_place:
+            raise item.error(
+                f'the map cannot tell whether "{name}" holds, as it comes and goes. '
+                "Give it probability 1 wherever it holds, or take it out of from_map."
+            )
+        letter |= bit
+    return letter
+
+
+def _read_thresholds(entry: Entry, detected: list[str]) -> dict[str, float]:
+    each = entry.mapping() if entry.is_mapping else dict.fromkeys(detected, entry)
+    for value in each.values() if entry.is_mapping else [entry]:
+        if value.probability() == 0:
+            raise value.error(f"{value.key} is 0, so it would always hold. Give a number above 0.")
+    return {declared_name(name, detected, value): value.number() for name, value in each.items()}

@@ -1,0 +1,129 @@
+"""The policy file: a zip archive of one JSON header and plain NumPy arrays."""
+
+import io
+import json
+import zipfile
+import zlib
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ltl_planner.errors import InputError
+from ltl_planner.files import StrPath, read_bytes, replacing
+from ltl_planner.logic.automaton import Automaton
+from ltl_planner.logic.formula import Formula
+from ltl_planner.policy.integrity import flaw_in
+from ltl_planner.policy.policy import Experience, Policy, damaged
+
+FORMAT = "ltl_planner policy"
+VERSION = 1
+MAX_BYTES = 2 << 30
+
+_HEADER = "policy.json"
+_AUTOMATON_ARRAYS = [name for name in Automaton._fields if name != "start"]
+_UNREADABLE = (
+    zipfile.BadZipFile,
+    zlib.error,
+    EOFError,
+    KeyError,
+    MemoryError,
+    OSError,
+    OverflowError,
+    RuntimeError,
+    TypeError,
+    ValueError,
+)
+
+Value = TypeVar("Value")
+
+
+def save_policy(policy: Policy, path: StrPath) -> None:
+    """Write a policy. If that fails, what was at the path stays whole."""
+    header: dict[str, Any] = {
+        "format": FORMAT,
+        "version": VERSION,
+        "formula": asdict(policy.formula),
+        "propositions": policy.propositions,
+        "world": policy.world,
+        "automaton_start": policy.automaton.start,
+        "by_letter": policy.by_letter,
+        "experience": None,
+    }
+    arrays = {f"automaton/{name}": getattr(policy.automaton, name) for name in _AUTOMATON_ARRAYS}
+    arrays["decisions"] = policy.table
+    if known := policy.experience:
+        header["experience"] = {key: getattr(known, key) for key in ("learner", "steps", "episodes")}
+        arrays |= {f"experience/{name}": table for name, table in known.tables.items()}
+    members = {_HEADER: json.dumps(header, indent=1).encode()}
+    for name, array in arrays.items():
+        np.save(content := io.BytesIO(), array, allow_pickle=False)
+        members[f"{name}.npy"] = content.getvalue()
+    with replacing(Path(path)) as stream, zipfile.ZipFile(stream, "w") as archive:
+        for name, member in members.items():
+            # A ZipInfo of our own carries no date, so the same seed gives the same bytes.
+            archive.writestr(zipfile.ZipInfo(name), member, zipfile.ZIP_DEFLATED)
+
+
+def load_policy(path: StrPath) -> Policy:
+    """Read a policy file. Whatever is wrong with it raises `InputError`."""
+    content = read_bytes(Path(path), "policy", MAX_BYTES)
+    try:
+        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+            policy = _unpack(archive, str(path))
+    except _UNREADABLE:
+        raise damaged(path, "it is cut short, changed, or a file of another kind") from None
+    if flaw := flaw_in(policy):
+        raise damaged(path, flaw)
+    return policy
+
+
+def _unpack(archive: zipfile.ZipFile, source: str) -> Policy:
+    if sum(member.file_size for member in archive.infolist()) > MAX_BYTES:
+        raise damaged(source, f"it unpacks to over {MAX_BYTES >> 30} GiB")
+    header = json.loads(archive.read(_HEADER))
+    if header["format"] != FORMAT:
+        raise damaged(source, "it is an archive of another kind")
+    if header["version"] != VERSION:
+        raise InputError(
+            f"{source}: this is a policy of version {header['version']}, and this release reads "
+            f"version {VERSION}. Upgrade ltl_planner."
+        )
+    arrays: dict[str, NDArray[Any]] = {
+        name.removesuffix(".npy"): np.lib.format.read_array(io.BytesIO(archive.read(name))).copy()
+        for name in archive.namelist()
+        if name.endswith(".npy")
+    }
+    formula, known = header["formula"], header["experience"]
+    experience = None
+    if known is not None:
+        tables = {
+            name.removeprefix("experience/"): array
+            for name, array in arrays.items()
+            if name.startswith("experience/")
+        }
+        steps, episodes = _of(int, known["steps"]), _of(int, known["episodes"])
+        experience = Experience(_of(str, known["learner"]), steps, episodes, tables)
+    return Policy(
+        formula=Formula(
+            _of(str, formula["text"]), _of(str, formula["spelled"]), _of(bool, formula["finite"])
+        ),
+        propositions=tuple(_of(str, name) for name in header["propositions"]),
+        world=_of(dict, header["world"]),
+        automaton=Automaton(
+            _of(int, header["automaton_start"]),
+            *(arrays[f"automaton/{name}"] for name in _AUTOMATON_ARRAYS),
+        ),
+        table=arrays["decisions"],
+        by_letter=_of(bool, header["by_letter"]),
+        experience=experience,
+        source=source,
+    )
+
+
+def _of(kind: type[Value], value: object) -> Value:
+    if type(value) is not kind:
+        raise TypeError(value)
+    return value

@@ -1,0 +1,94 @@
+"""Checks a loaded policy's numbers, since kernels index with them unchecked."""
+
+import numpy as np
+
+from ltl_planner.compiled import Ints
+from ltl_planner.errors import InputError
+from ltl_planner.logic.automaton import Automaton
+from ltl_planner.logic.frontier import MAX_SETS
+from ltl_planner.logic.letters import MAX_PROPOSITIONS
+from ltl_planner.policy.policy import Policy
+
+
+def flaw_in(policy: Policy) -> str | None:
+    """What is wrong with a policy, whatever the mission, if anything is."""
+    try:
+        policy.formula.in_spot()
+    except InputError:
+        return "its formula is malformed"
+    named = set(policy.formula.propositions)
+    if len(policy.propositions) > MAX_PROPOSITIONS or not named <= set(policy.propositions):
+        return "its propositions do not match its formula"
+    bits = [bit for bit, name in enumerate(policy.propositions) if name in named]
+    if not (_has_sound_sizes(policy.automaton) and _has_sound_links(policy.automaton, bits)):
+        return "its automaton is malformed"
+    if not _has_sound_decisions(policy):
+        return "its decisions are malformed"
+    known = policy.experience
+    if known and not 0 <= min(known.steps, known.episodes) <= known.steps + known.episodes < 2**60:
+        return "its experience is malformed"
+    return None
+
+
+def within(values: Ints, low: int, high: int) -> bool:
+    """Whether these are integers from `low` up to, and not including, `high`."""
+    return values.dtype == np.int64 and bool(np.all((low <= values) & (values < high)))
+
+
+def are_distinct(rows: Ints) -> bool:
+    """Whether no row comes twice."""
+    ordered = rows[np.lexsort(rows.T)]
+    return bool(np.all((ordered[1:] != ordered[:-1]).any(axis=1)))
+
+
+def _has_sound_sizes(automaton: Automaton) -> bool:
+    states, edges, jumps = automaton.sets.size, automaton.target.size, automaton.jump_target.size
+    shapes = [
+        ((automaton.tests.size // 3, 3), ["tests"]),
+        ((automaton.acceptance.size // 2, 2), ["acceptance"]),
+        ((states,), ["sets", "root"]),
+        ((states + 1,), ["first_edge", "first_jump"]),
+        ((edges,), ["target", "marks", "refutes_jump", "colours"]),
+        ((jumps,), ["jump_target"]),
+    ]
+    return states >= 2 and all(
+        getattr(automaton, name).shape == shape and getattr(automaton, name).dtype == np.int64
+        for shape, names in shapes
+        for name in names
+    )
+
+
+def _has_sound_links(automaton: Automaton, bits: list[int]) -> bool:
+    states, tests = len(automaton.sets), automaton.tests
+    if not (
+        0 <= automaton.start < states
+        and within(automaton.sets, 0, MAX_SETS + 1)
+        and within(automaton.target, 0, states)
+        and within(automaton.jump_target, 2, states)
+        and within(automaton.first_edge, 0, len(automaton.target) + 1)
+        and within(automaton.first_jump, 0, len(automaton.jump_target) + 1)
+        and np.all(np.diff(automaton.first_jump) >= 0)
+        and np.all(np.isin(tests[:, 0], bits))
+        and np.all(automaton.root < len(tests))
+        # A test leads only to earlier ones, so reading a letter ends.
+        and np.all(tests[:, 1:].max(axis=1, initial=-1) < np.arange(len(tests)))
+    ):
+        return False
+    last_edge: list[int] = []  # [test]: the highest edge that it can pick
+    for _, *branches in tests.tolist():
+        last_edge.append(max(~branch if branch < 0 else last_edge[branch] for branch in branches))
+    picks = [~root if root < 0 else last_edge[root] for root in automaton.root.tolist()]
+    return bool(np.all(picks < np.diff(automaton.first_edge)))
+
+
+def _has_sound_decisions(policy: Policy) -> bool:
+    table, automaton = policy.table, policy.automaton
+    if table.ndim != 2 or table.shape[1] != 4 or table.dtype != np.int64:
+        return False
+    states = table[:, 1] if policy.by_letter else table[:, 1] >> MAX_SETS
+    is_jump = table[:, 3] < 0
+    sources = np.repeat(np.arange(len(automaton.sets)), np.diff(automaton.first_jump))
+    jumps = set(zip(sources.tolist(), automaton.jump_target.tolist(), strict=False))
+    taken = set(zip(states[is_jump].tolist(), (~table[is_jump, 3]).tolist(), strict=True))
+    ends_in_action = not {source for source, _ in jumps} & {target for _, target in jumps}
+    return taken <= jumps and ends_in_action and are_distinct(table[:, :3])

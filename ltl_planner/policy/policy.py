@@ -1,0 +1,90 @@
+"""A policy, and whether it fits a mission."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ltl_planner.compiled import Ints
+from ltl_planner.errors import InputError
+from ltl_planner.logic.automaton import Automaton
+from ltl_planner.logic.formula import Formula
+from ltl_planner.logic.letters import respelled
+from ltl_planner.mission.mission import Mission
+from ltl_planner.policy.decisions import Decisions, decisions_from
+from ltl_planner.worlds.shape import Shape
+
+
+@dataclass(frozen=True)
+class Experience:
+    """What a learner needs to go on. Only that learner knows what its tables mean."""
+
+    learner: str
+    steps: int
+    episodes: int
+    tables: Mapping[str, NDArray[Any]] = field(repr=False)
+
+
+@dataclass(frozen=True, eq=False)
+class Policy:
+    """Decisions, with all that gives their numbers a meaning."""
+
+    formula: Formula
+    propositions: tuple[str, ...] = field(repr=False)  # the bits of its letters
+    world: dict[str, Any] = field(repr=False)  # as `Shape.describe` gives it
+    automaton: Automaton = field(repr=False)
+    table: Ints = field(repr=False)  # as `decisions_from` takes it
+    by_letter: bool = field(default=False, repr=False)
+    experience: Experience | None = None
+    source: str = "the policy"  # what messages call it
+
+    def require_shape(self, mission: Mission) -> None:
+        """Refuse a mission whose states or actions mean something else."""
+        theirs, ours = self.world.get("type"), mission.shape.describe()["type"]
+        try:
+            difference = (
+                mission.shape.difference(self.world)
+                if theirs == ours
+                else f"its type is {theirs}, and the mission's is {ours}"
+            )
+        except (KeyError, IndexError, TypeError):
+            raise damaged(self.source, "its world is malformed") from None
+        if difference:
+            raise InputError(
+                f"{self.source}: this policy is for another world than {mission.path}: "
+                f"{difference}. Learn a policy for this mission."
+            )
+
+    def fitted(self, mission: Mission) -> tuple[Automaton, Decisions]:
+        """The policy's own automaton and decisions, reading the mission's letters."""
+        if not self.formula.same_as(mission.formula):
+            raise InputError(
+                f'{self.source}: this policy is for the formula "{self.formula}", and '
+                f'{mission.path} has "{mission.formula}". Learn a policy for this mission; with '
+                "--resume and --steps 0, the model learner replans from what it knows."
+            )
+        self.require_shape(mission)
+        shape = mission.shape
+        if not _offered(shape, self.table[:, 0], self.table[:, 3]):
+            raise damaged(self.source, "it names states or actions that its world lacks")
+        tests, table = self.automaton.tests.copy(), self.table.copy()
+        tests[:, 0] = [shape.propositions.index(self.propositions[bit]) for bit in tests[:, 0]]
+        table[:, 2] = respelled(table[:, 2], self.propositions, shape.propositions)
+        mask = shape.letter(self.formula.propositions) if self.by_letter else 0
+        decisions = decisions_from(table, by_letter=self.by_letter, letter_mask=mask)
+        return self.automaton._replace(tests=tests), decisions
+
+
+def damaged(source: object, cause: str) -> InputError:
+    """The error for a policy file that cannot be trusted."""
+    return InputError(
+        f"{source}: this is not a whole policy file: {cause}. "
+        "Copy it again, or make a new one with `learn` or `solve`."
+    )
+
+
+def _offered(shape: Shape, states: Ints, choices: Ints) -> bool:
+    actions = shape.action_counts(states)
+    return bool(np.all((states >= 0) & (states < shape.states) & (choices < actions)))

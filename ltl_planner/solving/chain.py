@@ -1,0 +1,67 @@
+"""The exact figures of a Markov chain: a product in which a policy made the choices."""
+
+from typing import Any
+
+import numpy as np
+from scipy.sparse import csr_matrix
+from scipy.sparse.csgraph import connected_components
+
+from ltl_planner.compiled import Flags
+from ltl_planner.logic.automaton import ACCOMPLISHED, VIOLATED, Automaton
+from ltl_planner.solving.graph import backlinks, reaching
+from ltl_planner.solving.product import START, Product, ending_at_wrong_jumps
+from ltl_planner.solving.values import Rating, best_chance, best_values
+
+
+def rate_chain(chain: Product, automaton: Automaton) -> Rating:
+    """The chance that the word satisfies the formula, whatever the jumps, and the rounds."""
+    by_jumps = best_values(ending_at_wrong_jumps(chain, automaton)).at_start
+    if len(automaton.jump_target) == 0:
+        return by_jumps
+    steps = _steps(chain)
+    is_sure = ~reaching(steps, ~reaching(steps, _accepting(chain, automaton)))
+    probability = best_chance(chain, backlinks(chain), is_sure)[0][START]
+    return Rating(float(probability), by_jumps.rounds)
+
+
+def within_horizon(chain: Product, automaton: Automaton, horizon: int) -> tuple[float, float]:
+    """The chance of no violation in so many steps, and the rounds expected in them."""
+    violation = _summed(chain, chain.target == VIOLATED, horizon)
+    rounds = _summed(ending_at_wrong_jumps(chain, automaton), chain.share, horizon)
+    return max(0.0, 1 - violation), rounds
+
+
+def _summed(chain: Product, of_outcome: Any, horizon: int) -> float:
+    """The expected sum of a number that each outcome has, over the first look and the steps."""
+    forwards = _steps(chain).T.tocsr()
+    gain = np.concatenate([np.zeros(START), chain.expected(of_outcome)])
+    where = np.zeros(len(chain.keys))
+    where[START], total = 1.0, 0.0
+    for step in range(horizon + 1):
+        total += float(where @ gain)
+        before, where = where, forwards @ where
+        if np.array_equal(where, before) or where.sum() < 1e-30:
+            return total + (horizon - step) * float(where @ gain)
+    return total
+
+
+def _steps(chain: Product) -> Any:
+    """The sparse matrix of probabilities, [node, node]."""
+    size, first = len(chain.keys), chain.first_outcome[chain.first_choice]
+    matrix = csr_matrix((chain.probability, chain.target, first), shape=(size, size), copy=True)
+    matrix.sum_duplicates()
+    return matrix
+
+
+def _accepting(chain: Product, automaton: Automaton) -> Flags:
+    """The nodes of the components that are never left and whose colours satisfy the formula."""
+    count, component = connected_components(_steps(chain), connection="strong")
+    source = np.repeat(component[chain.owner], np.diff(chain.first_outcome))
+    colours = np.zeros(count, np.int64)
+    np.bitwise_or.at(colours, source, automaton.colours[chain.edge])
+    accepts = np.zeros(count, np.bool_)
+    for fin, inf in automaton.acceptance:
+        accepts |= (colours & fin == 0) & (colours & inf == inf)
+    accepts[source[source != component[chain.target]]] = False
+    accepts[component[VIOLATED]], accepts[component[ACCOMPLISHED]] = False, True
+    return np.asarray(accepts[component])

@@ -1,0 +1,87 @@
+"""The best policy for a product: the most likely, then the most rounds, then the quickest."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ltl_planner.compiled import Flags, Floats, Ints
+from ltl_planner.logic.automaton import ACCOMPLISHED, VIOLATED, Automaton
+from ltl_planner.solving.graph import NO_CHOICE
+from ltl_planner.solving.iteration import ROUNDING, optimise
+from ltl_planner.solving.product import UNBEGUN, Product, ending_at_wrong_jumps
+from ltl_planner.solving.values import Rating, Values, best_values
+from ltl_planner.worlds.layout import Layout
+
+# The share of a node's value that saving one step is worth: enough to decide a tie, no more.
+WORTH_OF_A_STEP = 1e-11
+# In steps. A picture is taken only where it helps.
+COST_OF_A_PICTURE = 1e-3
+TIE_IN_TIME = 1e-8
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A policy's table, and what the product says that the policy is worth."""
+
+    table: Ints  # as `decisions_from` takes it
+    is_hopeful: Flags  # [row]: an accepting set can still be reached
+    rating: Rating
+
+
+def best_plan(product: Product, automaton: Automaton, layout: Layout) -> Plan:
+    """A decision for every node of a product."""
+    planned = ending_at_wrong_jumps(product, automaton)
+    values = best_values(planned)
+    chosen = _quickest(planned, values, layout)
+    is_hopeful = chosen != NO_CHOICE
+    decides = product.keys[:, 1] != UNBEGUN
+    decides[[VIOLATED, ACCOMPLISHED]] = False
+    chosen[~is_hopeful] = _safest(product, layout)[~is_hopeful]
+    table = np.column_stack([product.keys[decides], product.choice[chosen[decides]]])
+    return Plan(table, is_hopeful[decides], values.at_start)
+
+
+def plan_to_reach(product: Product, automaton: Automaton, layout: Layout, goal: Flags) -> Plan:
+    """The plan that heads for some nodes in place of the mission, and has no hope beyond."""
+    arrives = goal[product.target]
+    target = np.where(product.target == ACCOMPLISHED, np.int32(VIOLATED), product.target)
+    errand = product._replace(
+        target=np.where(arrives, np.int32(ACCOMPLISHED), target),
+        share=np.zeros_like(product.share),
+        completes=arrives,
+    )
+    return best_plan(errand, automaton, layout)
+
+
+def _quickest(product: Product, values: Values, layout: Layout) -> Ints:
+    """Among the best choices, those that take the fewest steps to the next complete round."""
+    owner = product.owner
+    allowed = values.stays_sure | ~values.is_sure[owner]
+    loss = np.where(
+        values.has_chance[owner],
+        _loss(product, values.probability, 0.0),
+        _loss(product, values.rounds, product.expected(product.share)),
+    )
+    loss[values.chosen[values.chosen != NO_CHOICE]] = 0
+    steps = (product.choice >= 0) + COST_OF_A_PICTURE * (product.choice >= layout.most_moves)
+    to_next_round = product._replace(
+        target=np.where(product.completes, np.int32(ACCOMPLISHED), product.target)
+    )
+    reward = -(steps + loss / WORTH_OF_A_STEP)
+    return optimise(to_next_round, allowed, reward, values.chosen, TIE_IN_TIME)[1]
+
+
+def _loss(product: Product, values: Floats, reward: Floats | float) -> Floats:
+    """What each choice gives up: in proportion where the value is small, so none is thrown away."""
+    here = values[product.owner]
+    loss = here * (1 - ROUNDING) - product.expected(values[product.target]) - reward
+    return np.asarray(loss.clip(0, None) / here.clip(1e-300, 1))
+
+
+def _safest(product: Product, layout: Layout) -> Ints:
+    """For each node, the action least likely to violate the mission at once; else cautious."""
+    owner = product.owner
+    risk = product.expected(product.target == VIOLATED).round(12)
+    is_bold = product.choice != layout.cautious[product.keys[owner, 0] % layout.places]
+    by_node = np.lexsort((is_bold, risk, product.choice < 0, owner))
+    return by_node[product.first_choice[:-1]]

@@ -1,0 +1,61 @@
+"""The best probability of each node, and where that is 0, the most rounds."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ltl_planner.compiled import Flags, Floats, Ints
+from ltl_planner.logic.automaton import ACCOMPLISHED
+from ltl_planner.solving.graph import NO_CHOICE, Backlinks, backlinks, heading_for, surely_winning
+from ltl_planner.solving.iteration import optimise
+from ltl_planner.solving.product import START, Product
+
+
+class Rating(NamedTuple):
+    """How good a policy is."""
+
+    probability: float
+    rounds: float  # expected, and infinite where the formula may be satisfied
+
+
+@dataclass(frozen=True)
+class Values:
+    """What is best in a product, without regard to time."""
+
+    probability: Floats  # [node]
+    rounds: Floats  # [node]: 0 where there is a chance
+    has_chance: Flags  # [node]: its probability is above 0
+    is_sure: Flags  # [node]: its probability is 1
+    stays_sure: Flags  # [choice]
+    chosen: Ints  # [node]: a best choice, or NO_CHOICE where no accepting set can be reached
+
+    @property
+    def at_start(self) -> Rating:
+        rounds = math.inf if self.has_chance[START] else float(self.rounds[START])
+        return Rating(float(self.probability[START]), rounds)
+
+
+def best_values(product: Product) -> Values:
+    """Solve a product in which wrong jumps lead nowhere."""
+    links = backlinks(product)
+    chosen, stays_sure = surely_winning(product, links)
+    is_sure = chosen != NO_CHOICE
+    is_sure[ACCOMPLISHED] = True
+    probability, for_probability = best_chance(product, links, is_sure)
+    has_chance = is_sure | (for_probability != NO_CHOICE)
+    rounds, for_rounds = _most(product, links, ~has_chance, product.expected(product.share))
+    chosen = np.maximum.reduce([chosen, for_probability, for_rounds])  # Each node has at most one.
+    return Values(probability, rounds, has_chance, is_sure, stays_sure, chosen)
+
+
+def best_chance(product: Product, links: Backlinks, goal: Flags) -> tuple[Floats, Ints]:
+    """Each node's best chance to reach a goal, and the choices of those that can."""
+    chance, chosen = _most(product, links, ~goal, product.expected(goal[product.target]))
+    return np.where(goal, 1.0, chance.clip(0, 1)), chosen
+
+
+def _most(product: Product, links: Backlinks, nodes: Flags, reward: Floats) -> tuple[Floats, Ints]:
+    allowed = nodes[links.owner]
+    return optimise(product, allowed, reward, heading_for(links, allowed, reward))
