@@ -24,9 +24,9 @@ def kernel(function: Function) -> Function:
     """Compile a function that makes no arrays.
 
     Without Numba's runtime, handing a tuple of arrays to another kernel counts no
-    references, which is most of the cost of a step.
+    references, and inlined it copies nothing. Those two would be most of the cost of a step.
     """
-    return _compile(function, _nrt=False)
+    return _compile(function, _nrt=False, forceinline=True)
 
 
 def allocating_kernel(function: Function) -> Function:

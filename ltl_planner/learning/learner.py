@@ -28,7 +28,7 @@ class Pace:
     shortest_episode: int
 
 
-IN_SIMULATION = Pace(10_000, 1.5, 2_000_000, 1000, 100, 32)
+IN_SIMULATION = Pace(50_000, 1.6, 2_000_000, 1000, 100, 32)
 ON_A_ROBOT = Pace(20, 1.2, 0, 30, 5, 128)
 
 

@@ -30,7 +30,7 @@ from ltl_planner.policy.decisions import Decisions, decisions_from
 from ltl_planner.policy.integrity import are_distinct, within
 from ltl_planner.policy.policy import Policy, damaged
 from ltl_planner.solving.chain import rate_chain
-from ltl_planner.solving.plan import Plan, best_plan, plan_to_reach
+from ltl_planner.solving.plan import Plan, aimed_at, best_plan
 from ltl_planner.solving.product import START, UNBEGUN, Product, build_product
 from ltl_planner.solving.values import Rating
 from ltl_planner.worlds.dynamics import Dynamics, table_rows
@@ -44,6 +44,7 @@ ROUNDS_TOLERANCE = 0.02
 DOUBTS = 6
 # drawn as if only one step in so many had been seen.
 SCEPTICISM = 3
+MAX_IMPATIENCE = 1e-5
 MAX_STEPS = 500_000_000
 
 
@@ -102,6 +103,8 @@ class ModelLearner(Learner):
 
     def _take_stock(self) -> bool:
         """Settle on the plan that has been followed, unless there is a reason to doubt it."""
+        if self.total.steps == 0:
+            return False
         followed, self._reviewed_at = self._plan, int(self.total.steps)
         world = estimate(self.shape.layout, *tallies(self._mind.counts))
         product = self._product(world, everywhere=True)
@@ -128,7 +131,7 @@ class ModelLearner(Learner):
         goal[:START] = False
         if not goal.any():
             return None
-        plan = plan_to_reach(product, self.automaton, layout, goal)
+        plan = self._best_plan(aimed_at(product, goal))
         return plan if plan.rating.probability > PROBABILITY_TOLERANCE else None
 
     def _rival(self, defender: Plan | None) -> Plan | None:
@@ -156,7 +159,9 @@ class ModelLearner(Learner):
         return build_product(world, self.automaton, starts)
 
     def _best_plan(self, product: Product) -> Plan:
-        return best_plan(product, self.automaton, self.shape.layout)
+        # No plan waits for luck that is rarer than all its experience could show.
+        impatience = min(MAX_IMPATIENCE, 1 / (1 + int(self.total.steps)))
+        return best_plan(product, self.automaton, self.shape.layout, impatience)
 
     def _decisions(self) -> Ints:
         if self._plan is not None and self._reviewed_at == self.total.steps:

@@ -28,10 +28,10 @@ class Plan:
     rating: Rating
 
 
-def best_plan(product: Product, automaton: Automaton, layout: Layout) -> Plan:
-    """A decision for every node of a product."""
+def best_plan(product: Product, automaton: Automaton, layout: Layout, impatience: float = 0.0) -> Plan:
+    """A decision for every node of a product. `best_values` explains `impatience`."""
     planned = ending_at_wrong_jumps(product, automaton)
-    values = best_values(planned)
+    values = best_values(planned, impatience)
     chosen = _quickest(planned, values, layout)
     is_hopeful = chosen != NO_CHOICE
     decides = product.keys[:, 1] != UNBEGUN
@@ -41,16 +41,15 @@ def best_plan(product: Product, automaton: Automaton, layout: Layout) -> Plan:
     return Plan(table, is_hopeful[decides], values.at_start)
 
 
-def plan_to_reach(product: Product, automaton: Automaton, layout: Layout, goal: Flags) -> Plan:
-    """The plan that heads for some nodes in place of the mission, and has no hope beyond."""
+def aimed_at(product: Product, goal: Flags) -> Product:
+    """The product whose mission is to reach some nodes, in place of the formula's."""
     arrives = goal[product.target]
     target = np.where(product.target == ACCOMPLISHED, np.int32(VIOLATED), product.target)
-    errand = product._replace(
+    return product._replace(
         target=np.where(arrives, np.int32(ACCOMPLISHED), target),
         share=np.zeros_like(product.share),
         completes=arrives,
     )
-    return best_plan(errand, automaton, layout)
 
 
 def _quickest(product: Product, values: Values, layout: Layout) -> Ints:
@@ -75,7 +74,7 @@ def _loss(product: Product, values: Floats, reward: Floats | float) -> Floats:
     """What each choice gives up: in proportion where the value is small, so none is thrown away."""
     here = values[product.owner]
     loss = here * (1 - ROUNDING) - product.expected(values[product.target]) - reward
-    return np.asarray(loss.clip(0, None) / here.clip(1e-300, 1))
+    return np.asarray(loss.clip(0, None) / here.clip(1e-30, 1))
 
 
 def _safest(product: Product, layout: Layout) -> Ints:
