@@ -40,6 +40,8 @@ def export(mission: Mission, policy: Policy | None = None, *, out: StrPath) -> t
         raise InputError(f"{model}: the property goes to this name. End the model's in .prism.")
     for path in (model, props):
         require_writable(path, keep=mission.path)
+        if policy:
+            require_writable(path, keep=Path(policy.source))
     finite = mission.formula.finite
     labels = identifiers([*mission.shape.propositions, *([ALIVE] if finite else [])])
     query = "P" if policy else "Pmax"

@@ -39,7 +39,9 @@ def new_counts(layout: Layout, keys: Ints | None = None, count: Floats | None = 
     count = padded(np.zeros(0) if count is None else count, len(seen.keys))
     first_row = np.cumsum([0, *table_rows(layout)])
     rows = first_row[seen.keys[:, 0]] + seen.keys[:, 1]
-    return Counts(seen, count, first_row, np.bincount(rows, count, int(first_row[-1])).astype(float))
+    return Counts(
+        seen, count, first_row, np.bincount(rows, count, int(first_row[-1])).astype(float)
+    )
 
 
 def counts_with_room(counts: Counts, extra: int) -> Counts:

@@ -29,12 +29,12 @@ def learn(
     seed: int | None = None,
     steps: int | None = None,
     resume: Policy | None = None,
-    progress: Callable[[int], bool | None] | None = None,
+    progress: Callable[[int, int], bool | None] | None = None,
 ) -> Learned:
     """Learn for `steps` steps, or else until more would not help.
 
     Arguments override the mission's `learning`. `progress` is called often with the steps so
-    far; when it returns False, learning ends with what is known by then.
+    far and the steps at the next review; when it returns False, learning ends there.
     """
     settings = mission.settings.overridden(learner=learner, seed=seed, steps=steps)
     pupil = new_learner(mission, settings, IN_SIMULATION, resume)
@@ -42,7 +42,8 @@ def learn(
     old_steps, old_episodes = int(total.steps), int(total.episodes)
 
     def goes_on() -> bool:
-        return progress is None or progress(int(total.steps) - old_steps) is not False
+        done, due = int(total.steps) - old_steps, pupil.next_review - old_steps
+        return progress is None or progress(done, due) is not False
 
     began = time.perf_counter()
     if settings.steps != 0:  # Replanning needs no world, and a robot's mission may have none.

@@ -121,7 +121,9 @@ class ModelLearner(Learner):
 
     def _has_seen_enough(self) -> bool:
         moves = np.count_nonzero(self._mind.counts.visits[: table_rows(self.shape.layout)[MOVES]])
-        return bool(self.total.steps >= max(self.pace.least_steps, self.pace.steps_per_move * moves))
+        return bool(
+            self.total.steps >= max(self.pace.least_steps, self.pace.steps_per_move * moves)
+        )
 
     def _scout(self, product: Product) -> Plan | None:
         """A plan that heads for places with barely tried moves, if it may well get there."""

@@ -55,7 +55,9 @@ def save_policy(policy: Policy, path: StrPath) -> None:
     arrays = {f"automaton/{name}": getattr(policy.automaton, name) for name in _AUTOMATON_ARRAYS}
     arrays["decisions"] = policy.table
     if known := policy.experience:
-        header["experience"] = {key: getattr(known, key) for key in ("learner", "steps", "episodes")}
+        header["experience"] = {
+            key: getattr(known, key) for key in ("learner", "steps", "episodes")
+        }
         arrays |= {f"experience/{name}": table for name, table in known.tables.items()}
     members = {_HEADER: json.dumps(header, indent=1).encode()}
     for name, array in arrays.items():

@@ -50,7 +50,13 @@ def _chain(matrix: Any, region: Ints, chosen: Ints) -> tuple[Any, Floats]:
 
 @kernel
 def _improve(
-    product: Product, allowed: Flags, reward: Floats, values: Floats, chosen: Ints, tie: float, leak: float
+    product: Product,
+    allowed: Flags,
+    reward: Floats,
+    values: Floats,
+    chosen: Ints,
+    tie: float,
+    leak: float,
 ) -> bool:
     """Switch to better choices, and sweep a few times to pass the gain on. Says if any was."""
     has_switched = False
@@ -72,7 +78,9 @@ def _improve(
 
 
 @kernel
-def _worth(product: Product, reward: Floats, values: Floats, node: int, choice: int, leak: float) -> float:
+def _worth(
+    product: Product, reward: Floats, values: Floats, node: int, choice: int, leak: float
+) -> float:
     """The value of repeating a choice until it leaves the node."""
     total, moving = reward[choice], leak
     for outcome in range(product.first_outcome[choice], product.first_outcome[choice + 1]):

@@ -70,7 +70,9 @@ def _by_iteration(inner: Any, reward: Floats, guess: Floats) -> Floats | None:
     def solved(right: Floats, start: Floats, tolerance: float) -> tuple[Floats, bool]:
         swept = _swept(*arrays, right, zeros)
         enough = tolerance * max(np.linalg.norm(swept), np.linalg.norm(start))
-        values, failure = gmres(system, swept, start, atol=enough, restart=40, maxiter=25, **{_RELATIVE: 0.0})
+        values, failure = gmres(
+            system, swept, start, atol=enough, restart=40, maxiter=25, **{_RELATIVE: 0.0}
+        )
         return values, failure == 0
 
     stay, _ = solved(zeros + 1, zeros, 1e-4)

@@ -28,7 +28,9 @@ class Plan:
     rating: Rating
 
 
-def best_plan(product: Product, automaton: Automaton, layout: Layout, impatience: float = 0.0) -> Plan:
+def best_plan(
+    product: Product, automaton: Automaton, layout: Layout, impatience: float = 0.0
+) -> Plan:
     """A decision for every node of a product. `best_values` explains `impatience`."""
     planned = ending_at_wrong_jumps(product, automaton)
     values = best_values(planned, impatience)

@@ -58,12 +58,23 @@ def best_values(product: Product, impatience: float = 0.0) -> Values:
     return Values(probability, rounds, has_chance, is_sure, stays_sure, chosen)
 
 
-def best_chance(product: Product, links: Backlinks, goal: Flags, leak: float = 0.0) -> tuple[Floats, Ints]:
+def best_chance(
+    product: Product, links: Backlinks, goal: Flags, leak: float = 0.0
+) -> tuple[Floats, Ints]:
     """Each node's best chance to reach a goal, and the choices of those that can."""
     chance, chosen = _most(product, links, ~goal, product.expected(goal[product.target]), leak)
     return np.where(goal, 1.0, chance.clip(0, 1)), chosen
 
 
-def _most(product: Product, links: Backlinks, nodes: Flags, reward: Floats, leak: float) -> tuple[Floats, Ints]:
+def _most(
+    product: Product, links: Backlinks, nodes: Flags, reward: Floats, leak: float
+) -> tuple[Floats, Ints]:
     allowed = nodes[links.owner]
-    return optimise(product, allowed, reward, heading_for(links, allowed, reward), max(ROUNDING, leak / 10), leak)
+    return optimise(
+        product,
+        allowed,
+        reward,
+        heading_for(links, allowed, reward),
+        max(ROUNDING, leak / 10),
+        leak,
+    )

@@ -1,0 +1,27 @@
+# Parameters for the nodes, at their defaults. Copy this file, change it, and pass it as
+# params_file:=FILE. Launch arguments that you give override it. `/**/` matches any namespace.
+/**/planner:
+  ros__parameters:
+    # mission: patrol.yaml      # The mission file.
+    # policy: patrol.policy     # A policy to execute, or with mode: learn, to go on from.
+    # policy_out: new.policy    # Saved each minute, on ~/save, at the end, and on a signal.
+    # mode: learn               # learn or execute. Default: execute if there is a policy.
+    # learner: model            # model or paper. Default: the mission's, or else model.
+    seed: -1                    # -1 takes the mission's, or else 0.
+
+    # At a limit the planner halts the robot, saves, reports and exits. 0 is no limit, except
+    # that executing runs one episode. With no limit at all, learning ends once it has settled.
+    max_steps: 0
+    max_episodes: 0
+    max_rounds: 0               # Ends an episode, for a patrol that would go on for ever.
+
+    # Seconds on the steady clock. After either, the planner halts the robot and pauses.
+    move_timeout: 30.0          # For a move's result, and for reset_world.
+    sense_timeout: 5.0          # For detections, and for a pose that is overdue.
+
+    pose_type: auto             # Or PoseStamped, PoseWithCovarianceStamped, Odometry.
+    detections_type: auto       # Or PointCloud2.
+
+/**/sim:
+  ros__parameters:
+    seed: -1                    # -1 takes the mission's, or else 0.

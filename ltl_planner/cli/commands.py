@@ -1,0 +1,111 @@
+"""Each command: from its options to its report."""
+
+from argparse import Namespace
+from collections.abc import Callable
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from ltl_planner.checking import exact
+from ltl_planner.checking.export import export
+from ltl_planner.checking.trial import trial
+from ltl_planner.cli.demo import demo
+from ltl_planner.cli.learning import learn_with_progress, learned_in_words
+from ltl_planner.cli.nodes import node_module, run_in_words
+from ltl_planner.cli.report import Report, note, rating_in_words
+from ltl_planner.files import require_writable
+from ltl_planner.mission.mission import Mission, load_mission
+from ltl_planner.policy.file import load_policy, save_policy
+from ltl_planner.signals import stop_requests
+
+
+def _learn(options: Namespace) -> Report:
+    mission = load_mission(options.mission)
+    require_writable(Path(options.out), keep=mission.path)
+    old = load_policy(options.resume) if options.resume else None
+    given = _given(options, "learner", "seed", "steps")
+    with stop_requests() as stops:
+        learned = learn_with_progress(mission, lambda: not stops, resume=old, **given)
+        if stops and learned.steps == 0:  # Nothing was learned, so nothing is overwritten.
+            raise KeyboardInterrupt
+        save_policy(learned.policy, options.out)
+    if stops:
+        note(f"Stopped by {stops[0].name}. To go on, add --resume {options.out}")
+    keys = ("learner", "steps", "episodes", "seconds", "settled")
+    data = {key: getattr(learned, key) for key in keys}
+    lines = [learned_in_words(learned), f"Wrote {options.out}"]
+    return _about(mission, data, lines, 128 + stops[0] if stops else 0)
+
+
+def _check(options: Namespace) -> Report:
+    mission = load_mission(options.mission)
+    policy = load_policy(options.policy) if options.policy else None
+    found = exact.check(mission, policy, horizon=options.horizon)
+    lines = [f"Best possible: {rating_in_words(found.best_probability, found.best_rounds)}"]
+    if found.probability is not None and found.rounds is not None:
+        lines.append(f"This policy:   {rating_in_words(found.probability, found.rounds)}")
+    if found.horizon_survival is not None:
+        lines.append(
+            f"Within {options.horizon:,} steps, {'this' if policy else 'the best'} policy has no "
+            f"violation with probability {found.horizon_survival:.6f}, and is expected to "
+            f"complete {found.horizon_rounds:.4g} rounds."
+        )
+    data = {key: value for key, value in asdict(found).items() if value is not None}
+    return _about(mission, data, lines)
+
+
+def _solve(options: Namespace) -> Report:
+    mission = load_mission(options.mission)
+    require_writable(Path(options.out), keep=mission.path)
+    policy, best = exact.solve_and_rate(mission)
+    save_policy(policy, options.out)
+    data = {"best_probability": best.probability, "best_rounds": best.rounds}
+    lines = [f"Best possible: {rating_in_words(*best)}", f"Wrote {options.out}"]
+    return _about(mission, data, lines)
+
+
+def _trial(options: Namespace) -> Report:
+    mission = load_mission(options.mission)
+    given = _given(options, "episodes", "horizon", "seed")
+    found = trial(mission, load_policy(options.policy), **given)
+    lines = [
+        f"{found.successes:,} of {found.episodes:,} episodes succeeded: a rate from "
+        f"{found.low:.3f} to {found.high:.3f}, with 95% confidence."
+    ]
+    if found.cut_off:
+        lines.append(f"{found.cut_off:,} others were still open; a longer --horizon may tell more.")
+    return _about(mission, asdict(found), lines)
+
+
+def _export(options: Namespace) -> Report:
+    mission = load_mission(options.mission)
+    policy = load_policy(options.policy) if options.policy else None
+    model, props = export(mission, policy, out=options.out)
+    data = {"model": str(model), "properties": str(props)}
+    return _about(mission, data, [f"Wrote {model} and {props}"])
+
+
+def _node(options: Namespace) -> Report:
+    data = node_module(options.name).run(options.ros_arguments)
+    return Report(data, [run_in_words(data)] if data else [])
+
+
+def _given(options: Namespace, *flags: str) -> dict[str, Any]:
+    return {flag: value for flag in flags if (value := getattr(options, flag)) is not None}
+
+
+def _about(mission: Mission, data: dict[str, Any], lines: list[str], exit_code: int = 0) -> Report:
+    """Every command echoes the formula as it was read."""
+    formula = mission.formula
+    return Report({"formula": formula.text, **data}, [f"Formula: {formula}", *lines], exit_code)
+
+
+COMMANDS: dict[str, Callable[[Namespace], Report]] = {
+    "demo": lambda options: demo(is_quiet=options.json),
+    "learn": _learn,
+    "check": _check,
+    "solve": _solve,
+    "trial": _trial,
+    "export": _export,
+    "node": _node,
+}

@@ -1,0 +1,34 @@
+"""Learning with a progress bar."""
+
+from collections.abc import Callable
+from typing import Any
+
+from tqdm import tqdm
+
+from ltl_planner.learning.learn import Learned, learn
+from ltl_planner.mission.mission import Mission
+
+
+def learn_with_progress(mission: Mission, goes_on: Callable[[], bool], **given: Any) -> Learned:
+    """Learn while `goes_on` says so. The bar shows on a terminal alone."""
+    total = given.get("steps", mission.settings.steps)
+    # Without a number of steps the end is not known, so the bar counts towards the next review.
+    with tqdm(
+        total=total, desc="Learning", unit=" steps", unit_scale=True, disable=None, leave=False
+    ) as bar:
+
+        def progress(steps: int, next_review: int) -> bool:
+            bar.total = total or max(next_review, steps, 1)
+            bar.update(steps - bar.n)
+            return goes_on()
+
+        return learn(mission, progress=progress, **given)
+
+
+def learned_in_words(learned: Learned) -> str:
+    """How learning went."""
+    words = (
+        f"Learned with {learned.learner} in {learned.steps:,} steps, {learned.episodes:,} episodes "
+        f"and {learned.seconds:.1f} s."
+    )
+    return words if learned.settled else f"{words} It has not settled: more steps may improve it."

@@ -1,0 +1,49 @@
+"""`ltl-planner`, and the executables for `ros2 run`."""
+
+import json
+import math
+import sys
+from collections.abc import Sequence
+
+from ltl_planner.cli.arguments import parse
+from ltl_planner.errors import InputError
+
+BAD_INPUT = 2
+INTERRUPTED = 130
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run a command, and give its exit code."""
+    options = parse(sys.argv[1:] if arguments is None else arguments)
+    try:
+        # Imported late, so that --help need not wait for Numba and SciPy.
+        from ltl_planner.cli.commands import COMMANDS
+        from ltl_planner.cli.report import noting_compilation
+
+        with noting_compilation():
+            report = COMMANDS[options.command](options)
+    except InputError as error:
+        print(f"error: {error}", file=sys.stderr)
+        if options.json:
+            print(json.dumps({"error": str(error)}))
+        return BAD_INPUT
+    except KeyboardInterrupt:
+        print("interrupted", file=sys.stderr)
+        return INTERRUPTED
+    if options.json:
+        data = {key: None if value == math.inf else value for key, value in report.data.items()}
+        print(json.dumps(data))
+    elif report.lines:
+        encoding = sys.stdout.encoding or "utf-8"
+        print("\n".join(report.lines).encode(encoding, "backslashreplace").decode(encoding))
+    return report.exit_code
+
+
+def planner() -> int:
+    """`ros2 run ltl_planner planner`."""
+    return main(["node", "planner", *sys.argv[1:]])
+
+
+def sim() -> int:
+    """`ros2 run ltl_planner sim`."""
+    return main(["node", "sim", *sys.argv[1:]])

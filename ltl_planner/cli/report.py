@@ -1,0 +1,50 @@
+"""What a command has to say, for people and for programs."""
+
+import math
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+from numba.core import event
+
+
+@dataclass(frozen=True)
+class Report:
+    """The lines are printed, or with `--json` the data."""
+
+    data: dict[str, Any]
+    lines: list[str]
+    exit_code: int = 0
+
+
+def note(text: str) -> None:
+    """Say something on standard error, where progress goes."""
+    print(text, file=sys.stderr, flush=True)
+
+
+def rating_in_words(probability: float, rounds: float) -> str:
+    """A probability, and the rounds where they are what tells policies apart."""
+    digits = ".6f" if probability == 0 or probability >= 1e-4 else ".3g"
+    words = f"probability {probability:{digits}}"
+    return words if math.isinf(rounds) else f"{words}, {rounds:.4g} rounds expected"
+
+
+@contextmanager
+def noting_compilation() -> Iterator[None]:
+    """Explain the one long wait on a terminal, should it come."""
+    with event.install_listener("numba:compile", _CompileNotice()):
+        yield
+
+
+class _CompileNotice(event.Listener):
+    has_spoken = False
+
+    def on_start(self, _: object) -> None:
+        if sys.stderr.isatty() and not self.has_spoken:
+            self.has_spoken = True
+            note("\rCompiling for this machine: up to a minute, the first time only.")
+
+    def on_end(self, _: object) -> None:
+        """There is nothing to say."""

@@ -1,0 +1,1 @@
+"""Thin nodes, and converters to and from their messages."""

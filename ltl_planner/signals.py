@@ -1,0 +1,20 @@
+"""Turns SIGINT and SIGTERM into a flag, so that work ends at a point of its own choosing."""
+
+import signal
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+
+@contextmanager
+def stop_requests() -> Iterator[list[signal.Signals]]:
+    """A list of the signals that have asked for a stop."""
+    received: list[signal.Signals] = []
+    previous = {
+        number: signal.signal(number, lambda which, _: received.append(signal.Signals(which)))
+        for number in (signal.SIGINT, signal.SIGTERM)
+    }
+    try:
+        yield received
+    finally:
+        for number, handler in previous.items():
+            signal.signal(number, handler)

@@ -1,0 +1,42 @@
+"""The package, for pip and for colcon."""
+
+from glob import glob
+
+from setuptools import find_packages, setup
+
+SHARE = "share/ltl_planner"
+SPOT = ["spottl>=2.13"]
+# Community wheels of ROS 2 Jazzy. Never install them beside a sourced ROS.
+ROS = ["ros-jazzy-rclpy[fastrtps]", "ros-jazzy-common-interfaces"]
+
+setup(
+    name="ltl_planner",
+    version="0.1.0",
+    description="Learns and executes robot missions written in linear temporal logic.",
+    license="Apache-2.0",
+    python_requires=">=3.10",
+    packages=find_packages(include=["ltl_planner", "ltl_planner.*"]),
+    package_data={"ltl_planner": ["py.typed"]},
+    data_files=[
+        ("share/ament_index/resource_index/packages", ["resource/ltl_planner"]),
+        (SHARE, ["package.xml"]),
+        (f"{SHARE}/launch", glob("launch/*.launch.py") + glob("launch/*.yaml")),
+        (f"{SHARE}/config", glob("config/*.yaml")),
+        (f"{SHARE}/config/peers", glob("config/peers/*.yaml")),
+    ],
+    install_requires=["numba", "numpy", "pyyaml", "scipy", "tqdm"],
+    extras_require={
+        "spot": SPOT,
+        "ros": ROS,
+        "standalone": SPOT + ROS,
+        "test": ["pytest", "pytest-timeout", "stormpy"],
+        "lint": ["mypy~=2.5.0", "ruff~=0.17.8", "types-PyYAML", "types-tqdm"],
+    },
+    entry_points={
+        "console_scripts": [
+            "ltl-planner = ltl_planner.cli.main:main",
+            "planner = ltl_planner.cli.main:planner",
+            "sim = ltl_planner.cli.main:sim",
+        ]
+    },
+)
