@@ -29,7 +29,7 @@ setup(
         "spot": SPOT,
         "ros": ROS,
         "standalone": SPOT + ROS,
-        "test": ["pytest", "pytest-timeout", "stormpy"],
+        "test": ["pytest", "pytest-timeout", "stormpy~=2.0"],
         "lint": ["mypy~=2.5.0", "ruff~=0.17.8", "types-PyYAML", "types-tqdm"],
     },
     entry_points={

@@ -10,7 +10,8 @@ Dice = NDArray[np.uint64]  # [1]: the generator's state
 
 def new_dice(seed: int, purpose: str) -> Dice:
     """Dice of their own for each purpose, so that a world and its learner never share draws."""
-    return np.random.SeedSequence([seed, *purpose.encode()]).generate_state(1, np.uint64).copy()
+    state = np.random.SeedSequence([seed, *purpose.encode()]).generate_state(1, np.uint64)
+    return np.array(state, np.uint64)
 
 
 @kernel

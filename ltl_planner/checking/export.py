@@ -67,10 +67,11 @@ def _model(mission: Mission, policy: Policy | None, labels: dict[str, str]) -> I
     yield f"  s : [0..{len(number) - 1}] init 0;"
     for situation, offered in zip(number, commands, strict=True):
         place = shape.state_name(situation.state) if situation.state >= 0 else None
-        for name, outcomes in offered:
+        for action, outcomes in offered:
             updates = " + ".join(f"{p!r}:(s'={number[after]})" for after, p in outcomes.items())
             comment = "" if place is None else f" // {json.dumps(place)}"
-            yield f"  [{actions[name] if name else ''}] s={number[situation]} -> {updates};{comment}"
+            guard = f"[{actions[action] if action else ''}] s={number[situation]}"
+            yield f"  {guard} -> {updates};{comment}"
     yield "endmodule\n"
     for name, label in labels.items():
         bit = 0 if name == ALIVE else shape.letter([name])

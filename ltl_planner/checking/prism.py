@@ -7,19 +7,19 @@ from typing import Any
 from ltl_planner.logic.formula import Formula, import_spot
 
 # The keywords, functions and built-in labels of either tool.
-_RESERVED = frozenset(
-    """A bool C ceil clock const csg ctmc ctmdp deadlock double dtmc E endinit endinvariant
+_RESERVED = """
+    A bool C ceil clock const csg ctmc ctmdp deadlock double dtmc E endinit endinvariant
     endmodule endobservables endplayer endrewards endsystem F false filter floor formula func G
     global I init int invariant label log lts ma max mdp min mod module nondeterministic observable
     observables of P player Pmax Pmaxmax Pmaxmin Pmin Pminmax Pminmin pomdp popta pow prob
     probabilistic pta R rate rewards Rmax Rmaxmax Rmaxmin Rmin Rminmax Rminmin round S smg
-    stochastic system true U W X""".split()
-)
+    stochastic system true U W X
+"""
 
 
 def identifiers(names: Iterable[str], taken: Iterable[str] = ()) -> dict[str, str]:
     """A distinct PRISM identifier for each name: the name itself where PRISM allows it."""
-    names, used = list(dict.fromkeys(names)), {*_RESERVED, *taken}
+    names, used = list(dict.fromkeys(names)), {*_RESERVED.split(), *taken}
     given = {
         name: name for name in names if name.isascii() and name.isidentifier() and name not in used
     }
@@ -35,7 +35,7 @@ def identifiers(names: Iterable[str], taken: Iterable[str] = ()) -> dict[str, st
 
 
 def path_formula(formula: Formula, labels: Mapping[str, str], alive: str) -> str:
-    """The formula in PRISM's syntax. A finite one holds of the steps that have the label `alive`."""
+    """The formula in PRISM's syntax. A finite trace is the steps with the label `alive`."""
     spot = import_spot()
     ltl = formula.in_spot()
     if formula.finite:

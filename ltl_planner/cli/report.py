@@ -38,7 +38,7 @@ def noting_compilation() -> Iterator[None]:
         yield
 
 
-class _CompileNotice(event.Listener):
+class _CompileNotice(event.Listener):  # type: ignore[misc]
     has_spoken = False
 
     def on_start(self, _: object) -> None:

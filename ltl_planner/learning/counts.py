@@ -10,6 +10,7 @@ import numpy as np
 
 from ltl_planner.compiled import Floats, Ints, kernel
 from ltl_planner.index import Index, add, index_of, keys_in, padded, with_room
+from ltl_planner.logic.letters import MAX_PROPOSITIONS
 from ltl_planner.worlds.dynamics import Dynamics, agent_row, label_row, move_row, table_rows
 from ltl_planner.worlds.layout import (
     Layout,
@@ -22,13 +23,15 @@ from ltl_planner.worlds.layout import (
 from ltl_planner.worlds.table import Table, table_from_weights
 
 MOVES, LABELS, AGENTS = 0, 1, 2
+# Marks a letter seen beside an agent, whose label hides whether the place has that label too.
+OBSCURED = 1 << MAX_PROPOSITIONS
 
 
 class Counts(NamedTuple):
     """A count for each (table, row, value) that was seen."""
 
     seen: Index
-    count: Floats  # [row of `seen`]
+    times: Floats  # [row of `seen`]
     first_row: Ints  # [table]: where its rows begin in `visits`
     visits: Floats  # [row of any table]: the sum of its counts
 
@@ -47,18 +50,18 @@ def new_counts(layout: Layout, keys: Ints | None = None, count: Floats | None = 
 def counts_with_room(counts: Counts, extra: int) -> Counts:
     """The same counts, with room for `extra` new outcomes."""
     seen = with_room(counts.seen, extra)
-    return counts._replace(seen=seen, count=padded(counts.count, len(seen.keys)))
+    return counts._replace(seen=seen, times=padded(counts.times, len(seen.keys)))
 
 
 def tallies(counts: Counts) -> tuple[Ints, Floats]:
     """Each (table, row, value) that was seen, and how often."""
     keys = keys_in(counts.seen)
-    return keys, counts.count[: len(keys)]
+    return keys, counts.times[: len(keys)]
 
 
 @kernel
 def _tally(counts: Counts, table: int, row: int, value: int) -> float:
-    counts.count[add(counts.seen, table, row, value)] += 1
+    counts.times[add(counts.seen, table, row, value)] += 1
     counts.visits[counts.first_row[table] + row] += 1
     return float(counts.visits[counts.first_row[table] + row])
 
@@ -66,7 +69,8 @@ def _tally(counts: Counts, table: int, row: int, value: int) -> float:
 @kernel
 def count_letter(counts: Counts, layout: Layout, state: int, picture: bool, letter: int) -> float:
     """Count what a place showed, and say how often it has been seen that way."""
-    own = letter & ~agents_met(layout, state) & ~layout.picture
+    met = agents_met(layout, state)
+    own = letter & ~met & ~layout.picture | (OBSCURED if met else 0)
     return _tally(counts, LABELS, label_row(place_of(layout, state), picture), own)
 
 
@@ -124,6 +128,9 @@ def _estimate_labels(layout: Layout, row: Ints, letter: Ints, count: Floats) -> 
 
     Counted apart, noise would make a hazard look smaller with the camera on, or off.
     """
+    is_clear = letter & OBSCURED == 0
+    is_used = is_clear | ~np.isin(row // 2, row[is_clear] // 2)
+    row, letter, count = row[is_used], letter[is_used] & ~OBSCURED, count[is_used]
     pictured = row % 2 == 1
     pairs, pair = np.unique(
         np.column_stack([row // 2, letter & ~layout.needs_picture]), axis=0, return_inverse=True

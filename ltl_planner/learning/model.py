@@ -1,6 +1,7 @@
 """The `model` learner: it counts what follows each move, and plans on those counts."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from ltl_planner.learning import model_steps as steps
 from ltl_planner.learning.counts import (
     LABELS,
     MOVES,
+    OBSCURED,
     counts_with_room,
     estimate,
     least_tries,
@@ -134,7 +136,10 @@ class ModelLearner(Learner):
         if not goal.any():
             return None
         plan = self._best_plan(aimed_at(product, goal))
-        return plan if plan.rating.probability > PROBABILITY_TOLERANCE else None
+        if plan.rating.probability <= PROBABILITY_TOLERANCE:
+            return None
+        has_arrived = is_unknown[plan.table[:, 0] % layout.places]  # Exploration takes over there.
+        return replace(plan, is_hopeful=plan.is_hopeful & ~has_arrived)
 
     def _rival(self, defender: Plan | None) -> Plan | None:
         """The best plan in a world that the counts allow, and in which the defender falls short."""
@@ -185,8 +190,9 @@ class ModelLearner(Learner):
         if keys is None or count is None or not self._are_counts(keys, count):
             raise damaged(policy.source, "its counts are malformed")
         keys, is_letter = keys.copy(), keys[:, 0] == LABELS
-        keys[is_letter, 2] = respelled(
-            keys[is_letter, 2], policy.propositions, self.shape.propositions
+        letters = keys[is_letter, 2]
+        keys[is_letter, 2] = letters & OBSCURED | respelled(
+            letters, policy.propositions, self.shape.propositions
         )
         keys, merged = np.unique(keys, axis=0, return_inverse=True)
         count = np.bincount(merged.ravel(), count).astype(np.float64)
@@ -195,7 +201,7 @@ class ModelLearner(Learner):
     def _are_counts(self, keys: NDArray[Any], count: NDArray[Any]) -> bool:
         if count.dtype != np.float64 or keys.shape != (count.size, 3) or count.ndim != 1:
             return False
-        if not (within(keys[:, 0], 0, 3) and within(keys, 0, 2**62) and are_distinct(keys)):
+        if not (within(keys[:, 0], 0, 3) and within(keys, 0, 2**63 - 1) and are_distinct(keys)):
             return False
         rows = np.array(table_rows(self.shape.layout))[keys[:, 0]]
         is_place = (keys[:, 0] == LABELS) | (keys[:, 2] < self.shape.places)

@@ -12,7 +12,7 @@ from ltl_planner.learning.novelty import Novelty, most_novel, novelty_row, updat
 from ltl_planner.logic.automaton import Automaton, is_open
 from ltl_planner.policy.decisions import Decisions, decide
 from ltl_planner.policy.run import arrive, begin
-from ltl_planner.worlds.layout import Layout, action_count
+from ltl_planner.worlds.layout import Layout
 from ltl_planner.worlds.simulator import Simulator, reset, step
 
 # The most rows that one step, or one start, adds to any table.
@@ -84,8 +84,7 @@ def choose(mind: Mind) -> int:
             run.memory, episode.last_lead = memory, run.steps + 1
             return action
         episode.follow_for = 0
-    actions = action_count(mind.layout, run.state)
-    return most_novel(mind.novelty, _row_here(mind), actions, mind.dice)
+    return most_novel(mind.novelty, mind.counts, mind.layout, _row_here(mind), mind.dice)
 
 
 @kernel

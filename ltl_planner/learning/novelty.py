@@ -46,10 +46,15 @@ def novelty_row(novelty: Novelty, counts: Counts, layout: Layout, state: int, me
 
 
 @kernel
-def most_novel(novelty: Novelty, row: int, actions: int, dice: Dice) -> int:
+def most_novel(novelty: Novelty, counts: Counts, layout: Layout, row: int, dice: Dice) -> int:
     """The action to explore with."""
+    state = novelty.met.keys[row, 0]
+    actions = action_count(layout, state)
     if uniform(dice) < AT_RANDOM:
         return below(dice, actions)
+    for action in range(actions):  # Bad luck may have sunk a value below its own sure reward.
+        reward = (1 - DISCOUNT) / (1 + tries_of(counts, layout, state, action))
+        novelty.value[row, action] = max(novelty.value[row, action], reward)
     return best_of(dice, novelty.value[row, :actions])
 
 

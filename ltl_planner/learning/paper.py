@@ -23,7 +23,7 @@ from ltl_planner.worlds.simulator import Simulator
 GAMMA = 0.99
 TAU = 1000
 # Q has converged when, from one review to the next, no value moves by this share of the largest.
-CONVERGED = 0.01
+CONVERGED = 0.001
 MAX_EPISODES = 100_000
 
 
@@ -86,7 +86,8 @@ class PaperLearner(Learner):
         q = self._mind.q.copy()
         change = np.abs(q - padded(self._reviewed_q, len(q))).max(initial=0)
         self._reviewed_q = q
-        return bool(change < CONVERGED * q.max(initial=0))
+        is_early = self.total.steps < self.pace.least_steps
+        return bool(not is_early and change < CONVERGED * q.max(initial=0))
 
     def _decisions(self) -> Ints:
         tables = self._tables()

@@ -216,7 +216,7 @@ def _screen(path: Path, text: str) -> None:
     open_at: list[tuple[str | None, int]] = []
     sizes: dict[str | None, int] = {}
     for event in yaml.parse(text, _LOADER):
-        where = f"{path}:{event.start_mark.line + 1}"
+        where = f"{path}:{event.start_mark.line + 1 if event.start_mark else 1}"
         if tag := getattr(event, "tag", None):
             raise InputError(f'{where}: YAML takes "{tag}" for a tag, and drops it. {_QUOTE_IT}')
         if isinstance(event, yaml.CollectionStartEvent):

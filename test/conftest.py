@@ -1,0 +1,30 @@
+import json
+import os
+
+import pytest
+
+from ltl_planner import load_mission
+from ltl_planner.cli.nodes import loopback_environment
+
+# Before any test starts ROS: DDS stays on this machine, in a domain that robots seldom use.
+_isolated = loopback_environment()
+os.environ.clear()
+os.environ.update(_isolated, ROS_DOMAIN_ID=str(50 + os.getpid() % 50))
+
+
+@pytest.fixture
+def write(tmp_path):
+    """Writes a mission file from text or a mapping, and gives its path."""
+
+    def write(content, name="mission.yaml"):
+        text = content if isinstance(content, str) else json.dumps(content)
+        (tmp_path / name).write_text(text, encoding="utf-8")
+        return tmp_path / name
+
+    return write
+
+
+@pytest.fixture
+def mission_of(write):
+    """Loads a mission from text or a mapping."""
+    return lambda content: load_mission(write(content))

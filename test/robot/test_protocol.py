@@ -1,0 +1,221 @@
+import math
+from dataclasses import replace
+
+import pytest
+
+from ltl_planner import InputError, check, load_mission, solve
+from ltl_planner.learning.learner import ON_A_ROBOT
+from ltl_planner.learning.training import new_learner
+from ltl_planner.mission.learning import Settings
+from ltl_planner.policy.decisions import decisions_from
+from ltl_planner.policy.pilot import Executor
+from ltl_planner.robot.messages import Thing
+from ltl_planner.robot.planner import Limits
+from support.bench import TIMEOUTS, Bench
+from support.cases import case
+
+
+def executing(mission, **options):
+    mission = load_mission(case(mission)) if isinstance(mission, str) else mission
+    return Bench(mission, Executor(mission.shape, *solve(mission).fitted(mission)), **options)
+
+
+def learning(name, learner=None, **options):
+    mission = load_mission(case(name))
+    pilot = new_learner(mission, Settings(learner=learner), ON_A_ROBOT, None)
+    return mission, pilot, Bench(mission, pilot, **options)
+
+
+def changed(**fields):
+    return lambda message: [replace(message, **fields)]
+
+
+def lost(_):
+    return []
+
+
+@pytest.mark.parametrize("name", ["survey_noisy", "pacman", "peers/pmdp_surveillance", "settle"])
+def test_the_planner_reads_the_states_and_letters_that_the_world_drew(name):
+    mission, _, bench = learning(name, limits=Limits(steps=300))
+    steps = bench.planner.steps
+    read, seen = steps._senses.read, []
+
+    def spy(*arguments):
+        state, letter = read(*arguments)
+        truth = mission.shape.letter(bench.robot.letter(bench.pictures[-1]))
+        seen.append((state, letter) == (bench.robot.state, truth))
+        return state, letter
+
+    steps._senses.read = spy
+    bench.run_until(lambda: bench.planner.is_done)
+    assert len(seen) > 300
+    assert all(seen)
+
+
+def test_halt_is_repeated_with_one_id_and_no_timeout_until_the_robot_is_heard():
+    bench = executing("two_ends")
+    bench.is_on = False
+    bench.run_for(3 * TIMEOUTS.move)
+    assert "motion_result" in bench.status.message
+    bench.is_on, bench.tamper["pose"] = True, lost
+    bench.run_for(3 * TIMEOUTS.move)
+    assert "first pose" in bench.status.message
+    assert set(bench.commands) == {(bench.commands[0][0], "HALT")}
+    assert len(bench.commands) == pytest.approx(6 * TIMEOUTS.move, abs=4)
+    assert bench.pictures == []
+    bench.detector_is_on, bench.tamper = False, {}
+    bench.run_for(10)
+    assert (bench.status.message, set(bench.pictures)) == ("waiting for detections", {False})
+    assert len(bench.pictures) > 5
+    bench.detector_is_on = True
+    bench.run_until(lambda: bench.status.rounds == 2)
+
+
+def test_ids_never_repeat_even_across_restarts_and_the_last_command_is_halt():
+    ids = []
+    for _ in range(2):
+        bench = executing("two_ends", limits=Limits(steps=20))
+        bench.run_until(lambda bench=bench: bench.planner.is_done)
+        assert (bench.moves[0], bench.moves[-1], len(bench.moves)) == ("HALT", "HALT", 22)
+        ids += [command_id for command_id, _ in bench.commands]
+    assert len(set(ids)) == len(ids)
+
+
+@pytest.mark.parametrize(
+    ("topic", "tamper", "cause"),
+    [
+        ("result", lost, "timeout: no motion_result"),
+        ("result", changed(command_id="another"), "timeout: no motion_result"),
+        ("result", changed(error="bumper hit"), "bumper hit"),
+        ("pose", changed(position=(math.nan, 0.5)), "not finite"),
+        ("pose", changed(position=(-3, 0.5)), "off the map"),
+        ("pose", changed(position=(0.5, 0.5)), "more than a cell"),
+        ("pose", changed(frame="odom"), '"odom"'),
+        ("pose", lost, "no pose came during the move"),
+        ("detections", lost, "timeout: no detections"),
+        ("detections", changed(stamp=0), "timeout: no detections"),
+        ("detections", changed(flaw="too short"), "too short"),
+        ("detections", changed(things=[Thing(None, {"a": math.nan})]), "NaN"),
+    ],
+)
+def test_a_fault_halts_and_pauses_and_resuming_keeps_the_progress(topic, tamper, cause):
+    bench = executing("two_ends")
+    bench.run_until(lambda: bench.status.rounds >= 2 and bench.status.state == "[4, 0]")
+    bench.tamper[topic] = tamper
+    bench.run_until(lambda: bench.planner.is_paused, seconds=15)
+    paused = bench.status
+    assert cause in paused.message
+    assert bench.moves[-1] == "HALT"
+    sent = len(bench.moves)
+    bench.run_for(20)
+    assert set(bench.moves[sent:]) <= {"HALT"}
+    assert bench.status == paused
+    bench.tamper = {}
+    assert bench.planner.resume()
+    bench.run_until(lambda: bench.status.rounds == paused.rounds + 2, seconds=5)
+    assert bench.status.episode == 1
+
+
+def test_nothing_is_learned_from_a_step_with_a_fault():
+    _, learner, bench = learning("two_ends")
+    bench.run_until(lambda: bench.status.step == 5 and bench.status.phase == "sensing")
+    bench.tamper["result"] = changed(error="stuck")
+    bench.run_until(lambda: bench.planner.is_paused)
+    assert learner.total.steps == bench.status.step == bench.robot.steps - 1
+
+
+def test_a_look_is_read_only_if_a_move_was_commanded_since_the_last_letter(mission_of):
+    text = case("two_ends").read_text().replace("G F a & G F b", "G F !a")  # A round each letter.
+    bench = executing(mission_of(text))
+    bench.run_until(lambda: bench.status.rounds == 3)
+    bench.planner.pause("in the middle of a move")
+    for _ in range(3):  # Looks that are cut short read nothing.
+        bench.planner.resume()
+        bench.planner.pause("again")
+    bench.planner.resume()
+    bench.run_until(lambda: bench.status.phase == "moving")
+    assert (bench.status.rounds, bench.status.step) == (4, 2)
+
+    _, _, bench = learning("no_guessing")
+    bench.run_until(lambda: bench.status.phase == "planning" and bench.status.step > 0)
+    letters_read = bench.planner._pilot.run.steps
+    bench.planner.pause("at rest")
+    bench.planner.resume()
+    bench.run_until(lambda: bench.status.phase == "moving")
+    assert bench.planner._pilot.run.steps == letters_read
+
+
+def test_a_localiser_that_is_silent_at_rest_will_do():
+    bench = executing("survey", limits=Limits(rounds=2, episodes=1))
+    last = {}
+
+    def only_while_moving(pose):
+        has_moved, last["at"] = last.get("at") != pose.position, pose.position
+        return [replace(pose, stamp=pose.stamp - 1)] * has_moved
+
+    bench.tamper["pose"] = only_while_moving
+    bench.run_until(lambda: bench.planner.is_done)
+    assert (bench.status.rounds, bench.status.verdict) == (2, "open")
+
+
+def test_stale_and_doubled_messages_are_passed_over():
+    bench = executing("two_ends", limits=Limits(steps=18))
+    bench.tamper = {
+        "pose": lambda pose: [replace(pose, stamp=0, position=(0.5, 0.5)), pose, pose],
+        "result": lambda result: [replace(result, command_id="old", error="x"), result, result],
+        "detections": lambda seen: [replace(seen, stamp=0, flaw="stale"), seen, seen],
+    }
+    bench.run_until(lambda: bench.planner.is_done)
+    assert (bench.status.rounds, bench.robot.steps) == (2, 18)
+
+
+def test_without_reset_world_the_operator_is_asked():
+    bench = executing("long_way", limits=Limits(episodes=2))
+    bench.serves_reset = False
+    bench.run_until(lambda: bench.planner.is_paused)
+    assert "Put the robot back at the start, [0, 0]" in bench.status.message
+    bench.robot.reset()
+    bench.planner.resume()
+    bench.run_until(lambda: bench.planner.is_done)
+    assert bench.planner.verdicts == {"accomplished": 2}
+
+
+def test_a_mission_from_the_map_waits_for_no_detections(mission_of):
+    bench = executing(mission_of(case("two_ends").read_text() + "robot: {from_map: [a, b]}"))
+    bench.detector_is_on = False
+    bench.run_until(lambda: bench.status.rounds == 2, seconds=1)
+
+
+def test_silence_may_mean_an_empty_scene_while_the_detector_is_there(mission_of):
+    bench = executing(mission_of(case("two_ends").read_text() + "robot: {silence: empty}"))
+    bench.tamper["detections"] = lambda seen: [seen] * bool(seen.things)
+    bench.run_until(lambda: bench.status.rounds == 2)
+    bench.detector_is_on = False
+    bench.run_until(lambda: bench.planner.is_paused)
+    assert "nobody publishes detections" in bench.status.message
+
+
+def test_the_status_owns_up_to_a_cautious_action():
+    mission = load_mission(case("two_ends"))
+    bench = Bench(mission, Executor(mission.shape, mission.automaton, decisions_from()))
+    bench.run_until(lambda: bench.status.phase == "moving")
+    assert (bench.moves[-1], "cautious" in bench.status.message) == ("none", True)
+
+
+@pytest.mark.parametrize("name", ["two_ends", "rare_reward", "gamble"])
+def test_learning_on_a_robot_ends_by_itself(name):
+    mission, learner, bench = learning(name)
+    bench.run_until(lambda: bench.planner.is_done)
+    assert bench.status.message == "learning has settled"
+    assert check(mission, learner.policy()).probability == 1
+
+
+def test_a_save_that_fails_pauses():
+    def save():
+        raise InputError("the disk is full")
+
+    _, _, bench = learning("two_ends", limits=Limits(steps=10**6), save=save)
+    bench.run_until(lambda: bench.status.step == 3)
+    bench.now += 61
+    bench.run_until(lambda: bench.planner.is_paused)
+    assert "the disk is full" in bench.status.message

@@ -1,0 +1,176 @@
+"""The nodes as real processes."""
+
+import signal
+import struct
+
+import pytest
+
+pytest.importorskip("rclpy", reason="rclpy is not installed")
+
+import spot
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
+from geometry_msgs.msg import PoseStamped, PoseWithCovarianceStamped
+from nav_msgs.msg import Odometry
+from rclpy.qos import DurabilityPolicy, QoSProfile, qos_profile_sensor_data
+from sensor_msgs.msg import PointCloud2, PointField
+
+from ltl_planner import check, load_mission, load_policy
+from support.cases import BEST, case
+from support.ros import values_of
+
+LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+
+
+def test_the_errands_best_policy_succeeds_as_often_as_it_should(graph, solved):
+    truth = graph.listen(DiagnosticStatus, "sim/truth")
+    graph.start("sim", mission=case("errand_noisy"), seed=1)
+    graph.wait_until(lambda: graph.node.count_publishers("sim/truth"))
+    planner = graph.start("planner", **solved("errand_noisy"), max_episodes=200)
+    report = graph.report_of(planner, seconds=500)
+
+    def letters():  # A camera command may be repeated, and its letter is then told again.
+        return {(int(v["episode"]), int(v["step"])): v["letter"] for v in map(values_of, truth)}
+
+    graph.wait_until(lambda: len(letters()) == report["steps"] + 200)
+    words = {}
+    for (episode, _), letter in sorted(letters().items()):
+        names = ("obs", "target1", "target2", "user")
+        spelled = " & ".join("!" * (name not in letter.split(",")) + name for name in names)
+        words.setdefault(episode, []).append(spelled)
+    failing = spot.translate("!(!obs U (target2 & (!obs U (target1 & (!obs U user)))))")
+    successes = sum(
+        not failing.intersects(spot.parse_word("; ".join(word) + "; cycle{1}").as_automaton())
+        for word in words.values()
+    )
+    print(f"{successes} of {len(words)} episodes succeeded, in {report['steps']} steps")
+    assert (len(words), successes) == (200, report["accomplished"])
+    assert successes / 200 == pytest.approx(BEST["errand_noisy"], abs=0.08)
+
+
+@pytest.mark.parametrize("limit", [{}, {"max_steps": 300}])
+def test_two_ends_is_learned_from_nothing(graph, tmp_path, limit):
+    graph.start("sim", mission=case("two_ends"))
+    out = tmp_path / "learned.policy"
+    report = graph.report_of(
+        graph.start("planner", mission=case("two_ends"), policy_out=out, **limit)
+    )
+    policy = load_policy(out)
+    assert policy.experience.steps == report["steps"] == limit.get("max_steps", report["steps"])
+    assert check(load_mission(case("two_ends")), policy).probability == 1
+
+
+class Corridor:
+    """A robot for two_ends that shares no code with the product, and whose detector streams."""
+
+    def __init__(self, node, pose_type, qos, is_silent_at_rest):
+        self.node, self.pose_type, self.is_silent_at_rest = node, pose_type, is_silent_at_rest
+        self.x, self.commands, self.visits = 2, [], []
+        self.poses = node.create_publisher(pose_type, "pose", qos)
+        self.results = node.create_publisher(DiagnosticArray, "motion_result", 10)
+        self.clouds = node.create_publisher(PointCloud2, "detections", qos_profile_sensor_data)
+        node.create_subscription(KeyValue, "motion_command", self.obey, 10)
+        node.create_timer(0.02, self.stream)
+        self.publish_pose()
+
+    def stamped(self, message):
+        message.header.stamp, message.header.frame_id = self.node.get_clock().now().to_msg(), "map"
+        return message
+
+    def publish_pose(self):
+        message = self.stamped(self.pose_type())
+        position = getattr(message.pose, "pose", message.pose).position
+        position.x, position.y = self.x + 0.4, 0.6
+        self.poses.publish(message)
+
+    def obey(self, command):
+        self.commands.append(command.value)
+        if shift := {"left": -1, "right": 1}.get(command.value):
+            self.x += shift
+            self.visits.append(self.x)
+            self.publish_pose()
+        status = DiagnosticStatus(name=command.key, level=DiagnosticStatus.OK)
+        self.results.publish(self.stamped(DiagnosticArray(status=[status])))
+
+    def stream(self):
+        if not self.is_silent_at_rest:
+            self.publish_pose()
+        names = ["x", "y", "z", "b", "a"]
+        fields = [
+            PointField(name=n, offset=4 * i, datatype=7, count=1) for i, n in enumerate(names)
+        ]
+        both_ends = struct.pack("<10f", 0.5, 0.5, 0, 0.1, 0.9, 4.5, 0.5, 0, 0.8, 0.2)
+        cloud = PointCloud2(
+            height=1, width=2, fields=fields, point_step=20, row_step=40, data=both_ends
+        )
+        self.clouds.publish(self.stamped(cloud))
+
+
+@pytest.mark.parametrize(
+    ("first", "pose_type", "qos", "is_silent_at_rest"),
+    [
+        ("planner", PoseStamped, 10, False),
+        ("robot", Odometry, qos_profile_sensor_data, False),
+        ("robot", PoseWithCovarianceStamped, LATCHED, True),
+    ],
+    ids=["planner first", "best-effort odometry", "latched and silent at rest"],
+)
+def test_any_robot_that_follows_the_protocol_will_do(
+    graph, solved, first, pose_type, qos, is_silent_at_rest
+):
+    statuses = graph.listen(DiagnosticStatus, "planner/status", LATCHED)
+    parameters = {**solved("two_ends"), "max_rounds": 2, "move_timeout": 20}
+    if first == "planner":
+        planner = graph.start("planner", **parameters)
+        graph.wait_until(lambda: statuses)
+        assert "motion_result" in statuses[-1].message
+    robot = Corridor(graph.node, pose_type, qos, is_silent_at_rest)
+    if first == "robot":
+        planner = graph.start("planner", **parameters)
+    assert graph.report_of(planner)["rounds"] == 2
+    assert (robot.visits.count(0), robot.visits.count(4)) == (2, 2)
+    assert (robot.commands[0], robot.commands[-1]) == ("HALT", "HALT")
+    graph.wait_until(lambda: values_of(statuses[-1])["phase"] == "done")
+    keys = {"phase", "step", "episode", "state", "letter", "automaton_state", "rounds", "verdict"}
+    assert set(values_of(statuses[-1])) == keys
+
+
+@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
+def test_an_operator_pauses_saves_resumes_and_stops(graph, tmp_path, stop):
+    statuses = graph.listen(DiagnosticStatus, "planner/status", LATCHED)
+    commands = graph.listen(KeyValue, "motion_command")
+    out = tmp_path / "it's: 1.policy"
+    graph.start("sim", mission=case("survey"))
+    planner = graph.start("planner", mission=case("survey"), policy_out=out, max_steps=10**9)
+
+    def now(key):
+        return values_of(statuses[-1])[key] if statuses else "0"
+
+    graph.wait_until(lambda: int(now("step")) > 30)
+    assert not graph.call("planner/resume").success
+    assert graph.call("planner/pause").success
+    graph.wait_until(lambda: now("phase") == "paused" and commands[-1].value == "HALT")
+    assert graph.call("planner/save").success
+    saved = load_policy(out).experience.steps
+    assert saved == int(now("step"))
+    assert graph.call("planner/resume").success
+    graph.wait_until(lambda: int(now("step")) > saved + 30)
+    planner.send_signal(stop)
+    report = graph.report_of(planner)
+    assert load_policy(out).experience.steps == report["steps"] > saved
+    graph.wait_until(lambda: commands[-1].value == "HALT", seconds=20)
+
+
+@pytest.mark.parametrize(
+    ("parameters", "message"),
+    [
+        ({}, "the parameter mission is missing"),
+        ({"mission": "absent.yaml"}, "absent.yaml: cannot read"),
+        ({"mission": case("toll"), "mode": "execute"}, "no policy is given"),
+        ({"mission": case("toll"), "move_timeout": -1}, "move_timeout is -1"),
+        ({"mission": case("toll"), "policy_out": "/absent/p"}, "cannot write"),
+    ],
+)
+def test_bad_parameters_get_a_message_and_exit_code_2(graph, parameters, message):
+    planner = graph.start("planner", **parameters)
+    assert planner.wait(100) == 2
+    assert message in planner.stdout.read()

@@ -1,0 +1,32 @@
+"""The missions in config/, and their best probabilities as Storm gave them in its sound mode."""
+
+from pathlib import Path
+
+ROOT = Path(__file__).parents[2]
+
+BEST = {
+    "errand_noisy": 0.729765,
+    "first_label": 0.75,
+    "gamble": 1,
+    "long_way": 1,
+    "never_together": 0.16,
+    "no_guessing": 1,
+    "pacman": 0.909325,
+    "rare_reward": 1,
+    "settle": 0.8,
+    "strong_next": 0.6,
+    "survey": 1,
+    "survey_noisy": 0,
+    "toll": 0.7,
+    "two_ends": 1,
+    "peers/csrl_safe_absorbing": 1,
+    "peers/gym_frozen_lake_4x4": 0.823530,
+    "peers/lcrl_frozen_lake_4": 0.998374,
+    "peers/pmdp_surveillance": 1,
+    "peers/shao_probabilistic_gate": 0.8,
+}
+SMALL = [name for name in BEST if name != "pacman"]
+
+
+def case(name):
+    return ROOT / "config" / f"{name}.yaml"

@@ -1,0 +1,65 @@
+"""The test's own end of a ROS graph."""
+
+import json
+import time
+from contextlib import ExitStack, contextmanager
+
+import pytest
+
+from ltl_planner.cli.nodes import node_process, private_namespace
+
+rclpy = pytest.importorskip("rclpy", reason="rclpy is not installed")
+
+
+class Graph:
+    """A node of the test's, and the product's nodes as processes, in one namespace."""
+
+    def __init__(self, stack):
+        from rclpy.executors import SingleThreadedExecutor
+
+        self._stack, self.namespace = stack, private_namespace()
+        rclpy.init(context=(context := rclpy.Context()))
+        stack.callback(context.shutdown)
+        self.node = rclpy.create_node("tester", namespace=self.namespace, context=context)
+        stack.callback(self.node.destroy_node)
+        self._executor = SingleThreadedExecutor(context=context)
+        self._executor.add_node(self.node)
+
+    def start(self, name, **parameters):
+        return self._stack.enter_context(node_process(name, self.namespace, parameters))
+
+    def listen(self, kind, topic, qos=10_000):
+        """The list to which each message will be added."""
+        heard = []
+        self.node.create_subscription(kind, topic, heard.append, qos)
+        return heard
+
+    def wait_until(self, condition, seconds=200):
+        deadline = time.monotonic() + seconds
+        while not condition():
+            assert time.monotonic() < deadline, "timed out"
+            self._executor.spin_once(0.05)
+
+    def report_of(self, planner, seconds=200):
+        self.wait_until(lambda: planner.poll() is not None, seconds)
+        assert planner.returncode == 0
+        return json.load(planner.stdout)
+
+    def call(self, service):
+        from std_srvs.srv import Trigger
+
+        client = self.node.create_client(Trigger, service)
+        self.wait_until(client.service_is_ready)
+        call = client.call_async(Trigger.Request())
+        self.wait_until(call.done)
+        return call.result()
+
+
+@contextmanager
+def running_graph():
+    with ExitStack() as stack:
+        yield Graph(stack)
+
+
+def values_of(status):
+    return {pair.key: pair.value for pair in status.values}

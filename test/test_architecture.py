@@ -1,0 +1,51 @@
+import ast
+import re
+
+import pytest
+
+import ltl_planner
+from support.cases import ROOT
+
+PACKAGE = ROOT / "ltl_planner"
+PARTS = [
+    "logic",
+    "worlds",
+    "mission",
+    "policy",
+    "solving",
+    "learning",
+    "checking",
+    "robot",
+    "ros",
+    "cli",
+]
+ONLY_IN = {"spot": "logic", "buddy": "logic", "yaml": "mission", "rclpy": "ros"}
+
+
+def imports_of(path):
+    for node in ast.walk(ast.parse(path.read_text())):
+        if isinstance(node, ast.Import):
+            yield from (alias.name.split(".") for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            yield from ([*node.module.split("."), alias.name] for alias in node.names)
+
+
+@pytest.mark.parametrize("part", PARTS)
+def test_imports_point_only_up_the_list(part):
+    for path in (PACKAGE / part).glob("*.py"):
+        for top, *rest in imports_of(path):
+            assert ONLY_IN.get(top, part) == part, path
+            if top == "ltl_planner" and rest[0] in PARTS:
+                assert PARTS.index(rest[0]) <= PARTS.index(part), path
+
+
+def test_no_learner_reads_a_worlds_probabilities():
+    for path in (PACKAGE / "learning").glob("*.py"):
+        names = {getattr(node, "attr", None) for node in ast.walk(ast.parse(path.read_text()))}
+        assert not names & {"dynamics", "_world"}, path
+
+
+@pytest.mark.parametrize("name", ["setup.py", "package.xml"])
+def test_the_version_is_the_same_everywhere(name):
+    version = re.search(r'version(?:="|>)(\d+\.\d+\.\d+)', (ROOT / name).read_text())[1]
+    assert version == ltl_planner.__version__
