@@ -1,6 +1,8 @@
 import json
 import os
 
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # As the command line does.
+
 import pytest
 
 from ltl_planner import load_mission

@@ -2,6 +2,7 @@
 
 import json
 import math
+import os
 import sys
 from collections.abc import Sequence
 
@@ -15,6 +16,8 @@ INTERRUPTED = 130
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command, and give its exit code."""
     options = parse(sys.argv[1:] if arguments is None else arguments)
+    # BLAS threads gain nothing on vectors this short, and on a busy robot they cost much.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
         # Imported late, so that --help need not wait for Numba and SciPy.
         from ltl_planner.cli.commands import COMMANDS

@@ -155,6 +155,7 @@ def _reaching(edges: list[list[tuple[int, int]]], goal: list[bool]) -> list[bool
 
 def serve() -> None:
     """Answer the request on standard input."""
+    signal.signal(signal.SIGINT, signal.SIG_DFL)  # Python's handler would wait for Spot.
     request = json.load(sys.stdin)
     signal.alarm(request["seconds"])  # It ends even if its parent was killed.
     if resource.getrlimit(resource.RLIMIT_AS)[0] == resource.RLIM_INFINITY:

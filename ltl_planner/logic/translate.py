@@ -37,6 +37,8 @@ def translate(
     )
     if child.returncode == 0:
         return limit_deterministic(json.loads(child.stdout))
+    if child.returncode == -signal.SIGINT:
+        raise KeyboardInterrupt
     if child.returncode == -signal.SIGALRM:
         cause = f"it took over {seconds} s"
     else:

@@ -200,7 +200,8 @@ def run(arguments: Sequence[str]) -> dict[str, Any]:
         finally:
             planner.stop("stopped by an error in the planner")  # Sends HALT, if none has gone.
             wired.publish_status()
-            if wired.job.policy_out and planner.step_count:
+            # A run that took no step has nothing that is worth an old file.
+            if (out := wired.job.policy_out) and (planner.step_count or not out.exists()):
                 node.get_logger().info(wired.job.save())
             wired.flush()
     status = planner.status()

@@ -14,8 +14,9 @@ from ltl_planner.worlds.layout import Layout
 
 # The share of a node's value that saving one step is worth: enough to decide a tie, no more.
 WORTH_OF_A_STEP = 1e-11
-# In steps. A picture is taken only where it helps.
+# In steps. So a picture is taken only where it helps, and a robot waits by `none`, not at a wall.
 COST_OF_A_PICTURE = 1e-3
+COST_OF_BOLDNESS = 1e-4
 TIE_IN_TIME = 1e-8
 
 
@@ -65,6 +66,7 @@ def _quickest(product: Product, values: Values, layout: Layout) -> Ints:
     )
     loss[values.chosen[values.chosen != NO_CHOICE]] = 0
     steps = (product.choice >= 0) + COST_OF_A_PICTURE * (product.choice >= layout.most_moves)
+    steps += COST_OF_BOLDNESS * _is_bold(product, layout)
     to_next_round = product._replace(
         target=np.where(product.completes, np.int32(ACCOMPLISHED), product.target)
     )
@@ -81,8 +83,12 @@ def _loss(product: Product, values: Floats, reward: Floats | float) -> Floats:
 
 def _safest(product: Product, layout: Layout) -> Ints:
     """For each node, the action least likely to violate the mission at once; else cautious."""
-    owner = product.owner
     risk = product.expected(product.target == VIOLATED).round(12)
-    is_bold = product.choice != layout.cautious[product.keys[owner, 0] % layout.places]
-    by_node = np.lexsort((is_bold, risk, product.choice < 0, owner))
+    by_node = np.lexsort((_is_bold(product, layout), risk, product.choice < 0, product.owner))
     return by_node[product.first_choice[:-1]]
+
+
+def _is_bold(product: Product, layout: Layout) -> Flags:
+    """For each choice, whether it is an action with another move than the cautious one."""
+    cautious = layout.cautious[product.keys[product.owner, 0] % layout.places]
+    return np.asarray((product.choice >= 0) & (product.choice % layout.most_moves != cautious))

@@ -1,8 +1,10 @@
+import fcntl
 import json
 import os
 import pty
 import resource
 import signal
+import struct
 import subprocess
 import sys
 import termios
@@ -102,7 +104,7 @@ def test_a_full_disk_leaves_the_old_policy_whole(run, tmp_path):
 
 def test_a_terminal_shows_progress_and_ctrl_c_saves(tmp_path):
     ours, theirs = pty.openpty()
-    termios.tcsetwinsize(theirs, (24, 100)) if hasattr(termios, "tcsetwinsize") else None
+    fcntl.ioctl(theirs, termios.TIOCSWINSZ, struct.pack("4H", 24, 100, 0, 0))
     command = [
         *COMMAND,
         "learn",

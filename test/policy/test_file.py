@@ -16,7 +16,7 @@ DATA = ROOT / "test/data"
     [
         ("grid", "solve", 0.816967),
         ("grid", "model", 0.811616),
-        ("grid", "paper", 0.000000),
+        ("grid", "paper", 0.042566),
         ("mdp", "solve", 0.75),
         ("mdp", "model", 0.75),
         ("mdp", "paper", 0.75),

@@ -166,7 +166,7 @@ def test_stale_and_doubled_messages_are_passed_over():
         "detections": lambda seen: [replace(seen, stamp=0, flaw="stale"), seen, seen],
     }
     bench.run_until(lambda: bench.planner.is_done)
-    assert (bench.status.rounds, bench.robot.steps) == (2, 18)
+    assert (bench.status.rounds, bench.robot.steps) == (3, 18)
 
 
 def test_without_reset_world_the_operator_is_asked():
@@ -174,6 +174,7 @@ def test_without_reset_world_the_operator_is_asked():
     bench.serves_reset = False
     bench.run_until(lambda: bench.planner.is_paused)
     assert "Put the robot back at the start, [0, 0]" in bench.status.message
+    bench.run_for(5)
     bench.robot.reset()
     bench.planner.resume()
     bench.run_until(lambda: bench.planner.is_done)
@@ -210,12 +211,12 @@ def test_learning_on_a_robot_ends_by_itself(name):
     assert check(mission, learner.policy()).probability == 1
 
 
-def test_a_save_that_fails_pauses():
+def test_a_save_that_fails_pauses(monkeypatch):
+    monkeypatch.setattr("ltl_planner.robot.planner.SAVE_SECONDS", 0.1)
+
     def save():
         raise InputError("the disk is full")
 
     _, _, bench = learning("two_ends", limits=Limits(steps=10**6), save=save)
-    bench.run_until(lambda: bench.status.step == 3)
-    bench.now += 61
     bench.run_until(lambda: bench.planner.is_paused)
     assert "the disk is full" in bench.status.message
