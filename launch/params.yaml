@@ -10,7 +10,7 @@
     seed: -1                    # -1 takes the mission's, or else 0.
 
     # At a limit the planner halts the robot, saves, reports and exits. 0 is no limit, except
-    # that executing runs one episode. With no limit at all, learning ends once it has settled.
+    # that executing runs one episode. Without the first two, learning ends once it has settled.
     max_steps: 0
     max_episodes: 0
     max_rounds: 0               # Ends an episode, for a patrol that would go on for ever.

@@ -5,10 +5,10 @@ import shlex
 from pathlib import Path
 
 import pytest
-from support.cases import ROOT
 
 from ltl_planner import check
 from ltl_planner.cli.main import main
+from support.cases import ROOT
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 
@@ -41,5 +41,6 @@ def test_the_python_example_works(tmp_path, monkeypatch):
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
     for path, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text()):
-        headings = re.findall(r"^#+ (.*)", (page.parent / path).read_text(), flags=re.MULTILINE)
+        text = (page.parent / path if path else page).read_text()
+        headings = re.findall(r"^#+ (.*)", text, flags=re.MULTILINE)
         assert anchor in {"", *(title.lower().strip("`").replace(" ", "-") for title in headings)}

@@ -15,6 +15,7 @@ _RESERVED = """
     probabilistic pta R rate rewards Rmax Rmaxmax Rmaxmin Rmin Rminmax Rminmin round S smg
     stochastic system true U W X
 """
+_OPERATORS = {"tt": "true", "ff": "false", "Not": "!", "And": "&", "Or": "|", "strong_X": "X"}
 
 
 def identifiers(names: Iterable[str], taken: Iterable[str] = ()) -> dict[str, str]:
@@ -44,11 +45,16 @@ def path_formula(formula: Formula, labels: Mapping[str, str], alive: str) -> str
 
 
 def _written(ltl: Any, labels: Mapping[str, str]) -> str:
-    kind = ltl.kindstr()
-    if kind == "ap":
-        return f'"{labels[ltl.ap_name()]}"'
-    if kind in ("tt", "ff"):
-        return "true" if kind == "tt" else "false"
-    operator = {"Not": "!", "And": "&", "Or": "|", "strong_X": "X"}.get(kind, kind)
-    operands = [_written(operand, labels) for operand in ltl]
-    return f"({operator} {operands[0]})" if len(ltl) == 1 else f"({f' {operator} '.join(operands)})"
+    """Without recursion, since a deadline unfolds to hundreds of levels."""
+    written, pending = [], [ltl]
+    while pending:
+        term = pending.pop()
+        if isinstance(term, str):
+            written.append(term)
+        elif term.kindstr() == "ap":
+            written.append(f'"{labels[term.ap_name()]}"')
+        else:
+            operator = _OPERATORS.get(term.kindstr(), term.kindstr())
+            parts = [part for operand in term for part in (operator, operand)] or [operator]
+            pending += reversed(["(", *(parts[1:] if len(term) > 1 else parts), ")"])
+    return " ".join(written)

@@ -2,15 +2,17 @@
 
 import argparse
 from collections.abc import Sequence
+from typing import NoReturn
 
 from ltl_planner import __version__
+from ltl_planner.errors import InputError
 
 NODES = ("planner", "sim")
 
 
 def parse(arguments: Sequence[str]) -> argparse.Namespace:
     """The options. All from `--ros-args` on is left to ROS, as `ros_arguments`."""
-    arguments = list(arguments)
+    arguments = list(arguments) or ["--help"]
     is_for_ros = arguments[:1] == ["node"] and "--ros-args" in arguments
     cut = arguments.index("--ros-args") if is_for_ros else len(arguments)
     options = _parser().parse_args(arguments[:cut])
@@ -18,8 +20,13 @@ def parse(arguments: Sequence[str]) -> argparse.Namespace:
     return options
 
 
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message}. See `{self.prog} --help`.")
+
+
 def _parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(
+    parser = _Parser(
         prog="ltl-planner",
         description="Learn and execute robot missions written in linear temporal logic.",
         epilog="New here? Start with `ltl-planner demo`.",

@@ -15,10 +15,11 @@ INTERRUPTED = 130
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command, and give its exit code."""
-    options = parse(sys.argv[1:] if arguments is None else arguments)
+    arguments = sys.argv[1:] if arguments is None else arguments
     # BLAS threads gain nothing on vectors this short, and on a busy robot they cost much.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
+        options = parse(arguments)
         # Imported late, so that --help need not wait for Numba and SciPy.
         from ltl_planner.cli.commands import COMMANDS
         from ltl_planner.cli.report import noting_compilation
@@ -27,7 +28,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
             report = COMMANDS[options.command](options)
     except InputError as error:
         print(f"error: {error}", file=sys.stderr)
-        if options.json:
+        if "--json" in arguments:
             print(json.dumps({"error": str(error)}))
         return BAD_INPUT
     except KeyboardInterrupt:

@@ -35,7 +35,8 @@ ON_A_ROBOT = Pace(20, 1.2, 0, 30, 5, 128)
 class Learner(Pilot):
     """A pilot that learns: step by step through `choose` and `observe`, or by `practise`.
 
-    Both ways call the same kernels. Whoever drives it calls `review` when that is due.
+    Both ways call the same kernels. Each learner has a compiled loop of its own, since Numba
+    cannot cache one that is handed its kernels. Whoever drives it calls `review` when that is due.
     """
 
     name: ClassVar[str]
@@ -56,7 +57,7 @@ class Learner(Pilot):
     @property
     def is_stepless(self) -> bool:
         """Whether the first letter has decided every one of very many episodes."""
-        return bool(self.total.steps == 0 and self.total.episodes >= self.pace.steps_per_move * 100)
+        return bool(self.total.steps == 0 and self.total.episodes >= 20 * self.pace.tries)
 
     def review(self) -> None:
         """Take stock: replan, and judge whether learning has settled. This may take seconds."""

@@ -9,6 +9,8 @@ from collections.abc import Collection, Iterator
 
 from ltl_planner.errors import InputError, suggest
 
+MAX_STEPS = 254
+
 _SPELLINGS = {
     "!": ["!", "~", "¬", "not"],
     "&": ["&", "&&", "/\\", "*", "∧", "and"],
@@ -49,6 +51,11 @@ def spell_for_spot(text: str, declared: Collection[str], *, finite: bool) -> str
         position = found.end()
         steps = _STEPS.match(text, position)
         if spelled[-1] in ("X", "F", "G") and steps and (steps[1] or steps[2]):
+            if any(int(bound) > MAX_STEPS for bound in re.findall(r"\d{1,9}", steps[1])):
+                raise InputError(
+                    f"the formula counts [{steps[1]}] steps, and Spot's limit is {MAX_STEPS}. "
+                    "Use a shorter deadline, or rate the policy with --horizon."
+                )
             spelled[-1] += f"[{steps[1]}{'!' if finite else steps[2]}]"
             position = steps.end()
     return " ".join("X[!]" if finite and word == "X" else word for word in spelled)

@@ -20,7 +20,7 @@ LAST_HALT_SECONDS = 2.0
 
 @dataclass(frozen=True)
 class Limits:
-    """When to end. None is no limit; a learner with no limit at all ends once it has settled."""
+    """When to end. None is no limit; without steps or episodes, a learner ends once settled."""
 
     steps: int | None = None
     episodes: int | None = None
@@ -135,8 +135,10 @@ class Planner:
             return f"{_counted(limits.episodes, 'episode')} over"
         if limits.steps is not None and self.step_count >= limits.steps:
             return f"{_counted(limits.steps, 'step')} taken"
-        if limits == Limits() and isinstance(pilot, Learner):
-            if pilot.is_settled or pilot.is_stepless:
+        if isinstance(pilot, Learner) and limits.episodes is None and pilot.is_stepless:
+            return "the first letter decides every episode"
+        if isinstance(pilot, Learner) and limits.steps is None and limits.episodes is None:
+            if pilot.is_settled:
                 return "learning has settled"
             if pilot.gives_up:
                 return "learning stopped before it settled"
@@ -170,14 +172,15 @@ class Planner:
 
     def _reset(self) -> Procedure[None]:
         deadline, is_requested = self._clock() + self._timeouts.move, False
-        self._reset_answer = None
+        shape, self._reset_answer = self._pilot.shape, None
+        if shape.places_in(int(self._pilot.run.state))[0] != shape.start_places[0]:
+            self.steps.forget_pose()
         while self._reset_answer is None and self._clock() < deadline:
             is_requested = is_requested or self._link.request_reset()
             yield "resetting", "waiting for reset_world"
         self._needs_reset = False  # If it failed, to resume says that it was done by hand.
         success, message = self._reset_answer or (False, f"no answer in {self._timeouts.move:g} s")
         if not success:
-            shape = self._pilot.shape
             raise Fault(
                 f"reset_world failed ({message}). Put the robot back at the start, "
                 f"{shape.place_name(shape.start_places[0])}."

@@ -1,6 +1,6 @@
 """The robot's side of the protocol, over the mission's own world."""
 
-from ltl_planner.errors import suggest
+from ltl_planner.errors import InputError, suggest
 from ltl_planner.logic.letters import names_in
 from ltl_planner.mission.mission import Mission
 from ltl_planner.robot.ground import centre_of
@@ -18,6 +18,7 @@ class SimulatedRobot:
         self._shape, self._robot = mission.shape, mission.robot
         self._world = mission.simulator(seed)
         step(mission.simulator(seed), 0)  # Compiled now, the first move is as quick as any.
+        self._class_of = {name: _own_class(mission, name) for name in mission.robot.classes}
         self._last_move_id: str | None = None
         self.episode = 0
         self.reset()
@@ -56,8 +57,21 @@ class SimulatedRobot:
         met = names_in(agents_met(shape.layout, self.state), shape.propositions)
         seen = list(zip(shape.agents, agents, strict=True))
         seen += [(name, here) for name in self.letter(picture) if name in classes.keys() - met]
-        things = [Thing(self._centre(place), {classes[name][0]: 1.0}) for name, place in seen]
+        things = [Thing(self._centre(place), {self._class_of[name]: 1.0}) for name, place in seen]
         return Detections(stamp, self._robot.frame, things)
 
     def _centre(self, place: int) -> Point:
         return centre_of(self._shape, self._robot, place) or (0.0, 0.0)
+
+
+def _own_class(mission: Mission, proposition: str) -> str:
+    """A class that shows this proposition and no other."""
+    classes = mission.robot.classes
+    shared = {name for other in classes if other != proposition for name in classes[other]}
+    for name in classes[proposition]:
+        if name not in shared:
+            return name
+    raise InputError(
+        f'{mission.path}: each class of "{proposition}" shows another proposition too, so the '
+        "simulator cannot report it alone. Add a class of its own under robot: classes."
+    )

@@ -25,6 +25,8 @@ Clock = Callable[[], float]  # steady, in seconds
 REPEAT_SECONDS = 1.0
 # A localiser that is silent at rest sends no pose after the result.
 POSE_GRACE_SECONDS = 0.5
+# A frame from the end of a move may arrive after its result. An older one means a wrong clock.
+MAX_LATENCY_SECONDS = 1.0
 
 
 @dataclass(frozen=True)
@@ -50,8 +52,14 @@ class Steps:
         self._result: Result | None = None
         self._wants_detections = False
         self._detections: Detections | None = None
+        self._lag = 0  # by how much the last detections that were passed over were too old
+
+    def forget_pose(self) -> None:
+        """The robot is not where its last pose says, so only a new one will do."""
+        self._latest_pose = None
 
     def on_pose(self, pose: Pose) -> None:
+        self._first_heard.setdefault("pose", self._clock())
         self._latest_pose = pose
         self._poses.append(pose)
 
@@ -62,8 +70,10 @@ class Steps:
 
     def on_detections(self, detections: Detections) -> None:
         self._first_heard.setdefault("detections", self._clock())
-        if self._wants_detections and self._result and detections.stamp >= self._result.stamp:
-            self._wants_detections, self._detections = False, detections
+        if self._wants_detections and self._result:
+            self._lag = self._result.stamp - detections.stamp
+            if self._lag <= 0:
+                self._wants_detections, self._detections = False, detections
 
     def move(self, origin: int, move: str, picture: bool) -> Procedure[tuple[int, int]]:
         """Make a move from a state, and give the next state and its letter."""
@@ -84,8 +94,9 @@ class Steps:
             yield "waiting", f"waiting for the robot to answer {HALT} on motion_result"
         result = self._successful(self._result, HALT)
         while self._latest_pose is None and self._senses.place_named_by(result) is None:
+            self._require_in_time("pose", began, self._timeouts.move, "of where the robot now is")
             repeat()
-            yield "waiting", "waiting for the robot's first pose"
+            yield "waiting", "waiting for the robot's pose"
         return (yield from self._sense(result, before, HALT, False))
 
     def halt(self, waiting: Waiting) -> Procedure[None]:
@@ -97,7 +108,7 @@ class Steps:
 
     def _command(self, move: str) -> None:
         self._id, self._result, self._detections = next(self._ids), None, None
-        self._wants_detections = False
+        self._wants_detections, self._lag = False, 0
         self._poses.clear()
         self._link.send_motion(self._id, move)
 
@@ -148,15 +159,21 @@ class Steps:
                 if waited >= POSE_GRACE_SECONDS:
                     return self._latest_pose
             elif waited >= max(POSE_GRACE_SECONDS, self._timeouts.sense):
+                self.forget_pose()
                 raise Fault("no pose came during the move. Check that the localiser is running.")
             yield "sensing", "waiting for the pose"
 
     def _detections_since(self, began: float, *, repeats: bool) -> Procedure[Detections | None]:
         repeat = self._repeater(lambda: self._link.send_camera(False))
         while self._detections is None:
+            is_lagging = self._lag > MAX_LATENCY_SECONDS * 1e9
+            if is_lagging and self._is_late("detections", began, self._timeouts.sense):
+                raise Fault(
+                    f"timeout: the last detections are stamped {self._lag / 1e9:.3g} s before the "
+                    "motion result, and no newer came. Check the detector's clock."
+                )
             if not self._senses.takes_silence_as_empty:
-                cause = "stamped at or after the motion result"
-                self._require_in_time("detections", began, self._timeouts.sense, cause)
+                self._require_in_time("detections", began, self._timeouts.sense, "for this step")
             elif not self._link.has_detector():  # Silence means nothing if nobody could speak.
                 if "detections" in self._first_heard:
                     raise Fault("nobody publishes detections any more. Restart the detector.")

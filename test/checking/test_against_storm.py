@@ -60,3 +60,9 @@ def test_an_export_renames_what_prism_forbids_and_keeps_text_as_text(mission_of,
     assert storm.probability_of_export(model) == pytest.approx(0.125)
     assert '"init" is renamed "init_"' in model.read_text()
     assert 'label "k_che" = false' in model.read_text()
+
+
+def test_a_long_deadline_is_exported(mission_of, tmp_path):
+    mission = mission_of(case("toll").read_text().replace("!pit U goal", "X[254] X[254] goal"))
+    _, properties = export(mission, out=tmp_path / "deep.prism")
+    assert properties.read_text().count("X") == 1 + 2 * 254

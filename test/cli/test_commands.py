@@ -64,6 +64,8 @@ def test_people_get_the_formula_and_the_figures_in_words(run):
     ("arguments", "message"),
     [
         (["check", "absent.yaml"], "absent.yaml: cannot read the mission"),
+        (["check", "toll.yaml", "--horizon", "-1"], "no whole number"),
+        (["learn", "toll.yaml"], "required: --out"),
         (["check", "."], "cannot read the mission"),
         (["check", "whole"], "whole:"),
         (["check", "toll.yaml", "cut"], "cut: this is not a whole policy file"),

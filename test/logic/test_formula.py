@@ -33,6 +33,7 @@ def test_a_formula_means_what_was_typed(typed, meant):
         ("{a;b}", '"{", which is no operator'),
         ("F (a & b", "not well formed"),
         ("a b", "not well formed"),
+        ("F[0:300] a", "limit is 254"),
         ("G", "not well formed"),
     ],
 )

@@ -59,7 +59,7 @@ def test_halt_is_repeated_with_one_id_and_no_timeout_until_the_robot_is_heard():
     assert "motion_result" in bench.status.message
     bench.is_on, bench.tamper["pose"] = True, lost
     bench.run_for(3 * TIMEOUTS.move)
-    assert "first pose" in bench.status.message
+    assert "robot's pose" in bench.status.message
     assert set(bench.commands) == {(bench.commands[0][0], "HALT")}
     assert len(bench.commands) == pytest.approx(6 * TIMEOUTS.move, abs=4)
     assert bench.pictures == []
@@ -145,6 +145,48 @@ def test_a_look_is_read_only_if_a_move_was_commanded_since_the_last_letter(missi
     assert bench.planner._pilot.run.steps == letters_read
 
 
+def test_a_pose_from_before_a_reset_is_not_used():
+    bench = executing("long_way", limits=Limits(episodes=2))
+    bench.run_until(lambda: bench.status.phase == "resetting")
+    bench.tamper["pose"] = lost
+    bench.run_until(lambda: bench.planner.is_paused)
+    assert (bench.status.episode, "no pose" in bench.status.message) == (1, True)
+
+
+def test_resuming_with_the_localiser_still_dead_moves_nothing():
+    bench = executing("long_way")
+    bench.run_until(lambda: bench.status.step == 2)
+    bench.tamper["pose"] = lost
+    bench.run_until(lambda: bench.planner.is_paused)
+    steps = bench.robot.steps
+    bench.planner.resume()
+    bench.run_until(lambda: bench.planner.is_paused)
+    assert bench.robot.steps == steps
+
+
+def test_stale_detections_are_not_silence(mission_of):
+    bench = executing(mission_of(case("toll").read_text() + "robot: {silence: empty}"))
+    bench.tamper["detections"] = lambda seen: [replace(seen, stamp=seen.stamp - 30 * 10**9)]
+    bench.run_until(lambda: bench.planner.is_paused)
+    assert "Check the detector's clock" in bench.status.message
+
+
+def test_the_simulator_reports_each_proposition_by_a_class_of_its_own(mission_of):
+    text = case("two_ends").read_text() + "robot: {classes: {a: [door, exit], b: [door, gate]}}"
+    bench = executing(mission_of(text))
+    bench.run_until(lambda: bench.status.letter)
+    assert bench.status.letter in ("a", "b")
+    with pytest.raises(InputError, match='each class of "a"'):
+        executing(mission_of(text.replace(", exit", "")))
+
+
+def test_learning_ends_where_the_first_letter_decides(mission_of):
+    mission = mission_of(case("two_ends").read_text().replace("G F a & G F b", "!a"))
+    bench = Bench(mission, new_learner(mission, Settings(), ON_A_ROBOT, None), Limits(steps=10))
+    bench.run_until(lambda: bench.planner.is_done)
+    assert (bench.status.step, bench.status.verdict) == (0, "accomplished")
+
+
 def test_a_localiser_that_is_silent_at_rest_will_do():
     bench = executing("survey", limits=Limits(rounds=2, episodes=1))
     last = {}
@@ -189,7 +231,9 @@ def test_a_mission_from_the_map_waits_for_no_detections(mission_of):
 
 def test_silence_may_mean_an_empty_scene_while_the_detector_is_there(mission_of):
     bench = executing(mission_of(case("two_ends").read_text() + "robot: {silence: empty}"))
-    bench.tamper["detections"] = lambda seen: [seen] * bool(seen.things)
+    bench.tamper["detections"] = lambda seen: [  # Where nothing is, a late frame of the move.
+        seen if seen.things else replace(seen, stamp=seen.stamp - 10**8, flaw="never read")
+    ]
     bench.run_until(lambda: bench.status.rounds == 2)
     bench.detector_is_on = False
     bench.run_until(lambda: bench.planner.is_paused)
@@ -205,7 +249,7 @@ def test_the_status_owns_up_to_a_cautious_action():
 
 @pytest.mark.parametrize("name", ["two_ends", "rare_reward", "gamble"])
 def test_learning_on_a_robot_ends_by_itself(name):
-    mission, learner, bench = learning(name)
+    mission, learner, bench = learning(name, limits=Limits(rounds=20))
     bench.run_until(lambda: bench.planner.is_done)
     assert bench.status.message == "learning has settled"
     assert check(mission, learner.policy()).probability == 1
