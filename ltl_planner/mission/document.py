@@ -190,10 +190,12 @@ def read_document(path: Path) -> Entry:
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line + 1 if error.problem_mark else 1
         cause = ", ".join(filter(None, [error.context, error.problem]))
-        raise InputError(
-            f"{path}:{line}: this is not valid YAML: {cause}. "
-            f"Check the brackets, and indent with spaces. {_QUOTE_IT}"
-        ) from None
+        cure = f"Check the brackets and the indents. {_QUOTE_IT}"
+        nearby = "".join(text.splitlines()[max(0, line - 2) : line])
+        if unseen := [character for character in nearby if not character.isprintable()]:
+            name = unicodedata.name(unseen[0], "tab or control character").lower()
+            cure = f"A {name} is on this line or the one before. Put plain spaces in its place."
+        raise InputError(f"{path}:{line}: this is not valid YAML: {cause}. {cure}") from None
     except yaml.YAMLError:
         raise InputError(f"{path}: this is not a text file. Give a mission in YAML.") from None
     if node is None:

@@ -37,6 +37,8 @@ world:
         (GRID, '"!pit U goal"', "! F pit", 2, "for a tag"),
         (GRID, '"!pit U goal"', "[] !pit", 2, "in quotes"),
         (GRID, "type: grid", "type: gird", 4, 'Did you mean "grid"?'),
+        (GRID, "  type", "\ttype", 4, "A tab"),
+        (GRID, "version: 1", "version:\u00a01", 2, "A no-break space"),
         (GRID, "map: |", "map:", 5, "needs a `|`"),
         (GRID, ".p.", ".p", 7, "has 2 cells, and the first has 3"),
         (GRID, ".p.", ".q.", 7, '"q", which is not in the legend'),

@@ -231,6 +231,8 @@ def test_a_mission_from_the_map_waits_for_no_detections(mission_of):
 
 def test_silence_may_mean_an_empty_scene_while_the_detector_is_there(mission_of):
     bench = executing(mission_of(case("two_ends").read_text() + "robot: {silence: empty}"))
+    bench.tamper["detections"] = lambda seen: [seen] * bool(seen.things)
+    bench.run_until(lambda: bench.status.rounds == 1)
     bench.tamper["detections"] = lambda seen: [  # Where nothing is, a late frame of the move.
         seen if seen.things else replace(seen, stamp=seen.stamp - 10**8, flaw="never read")
     ]
