@@ -43,8 +43,9 @@ def new_episode(start: int, shortest: int, longest: int) -> Record:
         start_row=0,  # that start's row of the novelty table
         plan=0,  # which of the two it follows
         follow_for=0,  # steps, before it explores
-        followed=0,  # steps in all episodes
-        explored=0,
+        is_for_plan=0,  # It set out to follow a plan to the end.
+        followed=0,  # steps in all such episodes, those lost in a dead end included
+        explored=0,  # steps in all others
         last_lead=0,  # steps for which a plan was last followed
     )
 
@@ -61,7 +62,8 @@ def begin_episode(mind: Mind, state: int, letter: int) -> None:
     episode.length = min(episode.shortest * scale, episode.longest)
     episode.start = state
     episode.plan = below(dice, 2)
-    if episode.followed < episode.explored:
+    episode.is_for_plan = episode.followed < episode.explored
+    if episode.is_for_plan:
         episode.follow_for = episode.length
     elif uniform(dice) < 0.5:
         episode.follow_for = below(dice, min(episode.length, episode.last_lead + 1))
@@ -93,11 +95,11 @@ def observe(mind: Mind, action: int, state: int, letter: int) -> None:
     run, episode = mind.run, mind.episode
     visits = count_step(mind.counts, mind.layout, run.state, action, state, letter)
     mind.total.steps += 1
+    episode.followed += episode.is_for_plan
+    episode.explored += 1 - episode.is_for_plan
     if run.steps < episode.follow_for:
-        episode.followed += 1
         arrive(run, mind.automaton, state, letter)
     else:
-        episode.explored += 1
         row = _row_here(mind)
         arrive(run, mind.automaton, state, letter)
         next_row = _row_here(mind) if is_open(run.memory) else episode.start_row

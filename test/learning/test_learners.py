@@ -129,3 +129,20 @@ def test_the_papers_algorithm_learns_to_jump():
     mission = load_mission(case("settle"))
     policy = learn(mission, learner="paper", steps=500_000).policy
     assert check(mission, policy, horizon=200).horizon_rounds > 50
+
+
+def test_dead_ends_do_not_starve_exploration(mission_of):
+    def arm(p):
+        return {"goal": p, "dead_end": 1 - p}
+
+    states = {
+        "fork": {"actions": {f"arm{n}": arm(0.52 if n == 7 else 0.5) for n in range(10)}},
+        "goal": {"labels": {"goal": 1}, "actions": {"stay": {"goal": 1}}},
+        "dead_end": {"actions": {"stay": {"dead_end": 1}}},
+    }
+    world = {"type": "mdp", "start": "fork", "states": states}
+    mission = mission_of({"version": 1, "formula": "F goal", "world": world})
+    tables = learn(mission, steps=2_000_000).policy.experience.tables
+    table, row, _ = tables["outcomes"].T
+    tries = np.bincount(row[table == 0], tables["counts"][table == 0])[10:20]  # from the fork
+    assert tries.min() > tries.sum() / 40
