@@ -9,7 +9,7 @@ from ltl_planner.logic.automaton import ACCOMPLISHED, VIOLATED, Automaton
 from ltl_planner.solving.graph import NO_CHOICE
 from ltl_planner.solving.iteration import ROUNDING, optimise
 from ltl_planner.solving.product import UNBEGUN, Product, ending_at_wrong_jumps
-from ltl_planner.solving.values import Rating, Values, best_values
+from ltl_planner.solving.values import Rating, Values, best_values, impatience_if_large
 from ltl_planner.worlds.layout import Layout
 
 # The share of a node's value that saving one step is worth: enough to decide a tie, no more.
@@ -35,7 +35,7 @@ def best_plan(
     """A decision for every node of a product. `best_values` explains `impatience`."""
     planned = ending_at_wrong_jumps(product, automaton)
     values = best_values(planned, impatience)
-    chosen = _quickest(planned, values, layout)
+    chosen = _quickest(planned, values, layout, impatience_if_large(product, impatience))
     is_hopeful = chosen != NO_CHOICE
     decides = product.keys[:, 1] != UNBEGUN
     decides[[VIOLATED, ACCOMPLISHED]] = False
@@ -55,7 +55,7 @@ def aimed_at(product: Product, goal: Flags) -> Product:
     )
 
 
-def _quickest(product: Product, values: Values, layout: Layout) -> Ints:
+def _quickest(product: Product, values: Values, layout: Layout, leak: float) -> Ints:
     """Among the best choices, those that take the fewest steps to the next complete round."""
     owner = product.owner
     allowed = values.stays_sure | ~values.is_sure[owner]
@@ -71,7 +71,7 @@ def _quickest(product: Product, values: Values, layout: Layout) -> Ints:
         target=np.where(product.completes, np.int32(ACCOMPLISHED), product.target)
     )
     reward = -(steps + loss / WORTH_OF_A_STEP)
-    return optimise(to_next_round, allowed, reward, values.chosen, TIE_IN_TIME)[1]
+    return optimise(to_next_round, allowed, reward, values.chosen, TIE_IN_TIME, leak)[1]
 
 
 def _loss(product: Product, values: Floats, reward: Floats | float) -> Floats:

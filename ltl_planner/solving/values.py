@@ -51,11 +51,15 @@ def best_values(product: Product, impatience: float = 0.0) -> Values:
     is_sure[ACCOMPLISHED] = True
     probability, for_probability = best_chance(product, links, is_sure, impatience)
     has_chance = is_sure | (for_probability != NO_CHOICE)
-    # A long life is the very aim of a patrol, so it is cut short only where solving needs that.
-    leak = impatience if len(product.keys) > MAX_NODES_FOR_PATIENCE else 0.0
+    leak = impatience_if_large(product, impatience)
     rounds, for_rounds = _most(product, links, ~has_chance, product.expected(product.share), leak)
     chosen = np.maximum.reduce([chosen, for_probability, for_rounds])  # Each node has at most one.
     return Values(probability, rounds, has_chance, is_sure, stays_sure, chosen)
+
+
+def impatience_if_large(product: Product, impatience: float) -> float:
+    """Sums over a long run, of rounds or of steps, are cut short only where solving needs that."""
+    return impatience if len(product.keys) > MAX_NODES_FOR_PATIENCE else 0.0
 
 
 def best_chance(
