@@ -5,9 +5,12 @@ second opinion.
 """
 
 import json
+from collections import deque
 from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
+
+import numpy as np
 
 from ltl_planner.checking.prism import identifiers, path_formula
 from ltl_planner.errors import InputError
@@ -19,8 +22,12 @@ from ltl_planner.policy.decisions import decide
 from ltl_planner.policy.policy import Policy
 from ltl_planner.worlds.dynamics import LOOK, list_outcomes, room_for_outcomes
 from ltl_planner.worlds.layout import action_count
+from ltl_planner.worlds.shape import Shape
 
 MAX_TRANSITIONS = 10_000_000
+MAX_STATES_UNINDEXED = 2000
+BLOCK = 500  # states
+_OUR_NAMES = ("s", "blocks", "world")
 
 
 class _Situation(NamedTuple):
@@ -30,7 +37,7 @@ class _Situation(NamedTuple):
 
 
 _BEFORE, _ENDED = _Situation(-1, 0, 0), _Situation(-2, 0, 0)
-_Command = tuple[str | None, dict[_Situation, float]]  # an action's name, and its outcomes
+_Command = tuple[str, dict[_Situation, float]]  # an action's name, and its outcomes
 
 
 def export(mission: Mission, policy: Policy | None = None, *, out: StrPath) -> tuple[Path, Path]:
@@ -53,9 +60,9 @@ def export(mission: Mission, policy: Policy | None = None, *, out: StrPath) -> t
 
 
 def _model(mission: Mission, policy: Policy | None, labels: dict[str, str]) -> Iterator[str]:
-    shape = mission.shape
-    commands, number = _explore(_Walker(mission, policy), mission)
-    actions = identifiers((name for of in commands for name, _ in of if name), ["s", "world"])
+    commands = _explore(_Walker(mission, policy), mission)
+    # In order of letter, so that a label is a few ranges.
+    situations = sorted(commands, key=lambda at: (at.state >= 0, at.letter))
     yield f"// Formula: {json.dumps(str(mission.formula))}"
     yield "// State 0 only draws the start's letter. Every later transition is one step."
     for name, label in labels.items():
@@ -63,48 +70,60 @@ def _model(mission: Mission, policy: Policy | None, labels: dict[str, str]) -> I
             yield f'// The trace is finite: it may end, and "{label}" holds until it has.'
         elif name != label:
             yield f'// The proposition {json.dumps(name)} is renamed "{label}".'
-    yield f"\n{'dtmc' if policy else 'mdp'}\n\nmodule world"
-    yield f"  s : [0..{len(number) - 1}] init 0;"
-    for situation, offered in zip(number, commands, strict=True):
-        place = shape.state_name(situation.state) if situation.state >= 0 else None
-        for action, outcomes in offered:
-            updates = " + ".join(f"{p!r}:(s'={number[after]})" for after, p in outcomes.items())
-            comment = "" if place is None else f" // {json.dumps(place)}"
-            guard = f"[{actions[action] if action else ''}] s={number[situation]}"
-            yield f"  {guard} -> {updates};{comment}"
-    yield "endmodule\n"
+    yield f"\n{'dtmc' if policy else 'mdp'}\n"
+    yield from _modules(mission.shape, {at: commands[at] for at in situations})
     for name, label in labels.items():
-        bit = 0 if name == ALIVE else shape.letter([name])
-        holds = [s for at, s in number.items() if at.state >= 0 and at.letter & bit == bit]
-        yield f'label "{label}" = {_any_of(holds)};'
+        bit = 0 if name == ALIVE else mission.shape.letter([name])
+        holds = [at.state >= 0 and at.letter & bit == bit for at in situations]
+        edges = np.flatnonzero(np.diff([False, *holds, False])).reshape(-1, 2).tolist()
+        yield f'label "{label}" = {_any_of([f"s>={low} & s<{high}" for low, high in edges])};'
 
 
-def _explore(
-    walker: "_Walker", mission: Mission
-) -> tuple[list[list[_Command]], dict[_Situation, int]]:
-    number, situations, transitions = {_BEFORE: 0}, [_BEFORE], 0
-    commands = []
-    for situation in situations:
-        commands.append(walker.commands(situation))
-        for _, outcomes in commands[-1]:
+def _modules(shape: Shape, commands: dict[_Situation, list[_Command]]) -> Iterator[str]:
+    number = {at: s for s, at in enumerate(commands)}
+    actions = identifiers((name for of in commands.values() for name, _ in of), _OUR_NAMES)
+    is_large = len(commands) > MAX_STATES_UNINDEXED
+    blocks: dict[str, int] = {}
+    lines = []
+    for s, (at, offered) in enumerate(commands.items()):
+        comment = f" // {json.dumps(shape.state_name(at.state))}" if at.state >= 0 else ""
+        for name, outcomes in offered:
+            action = f"{actions[name]}_{s // BLOCK}" if is_large else actions[name]
+            blocks[action] = s - s % BLOCK
+            updates = " + ".join(f"{p!r}:(s'={number[after]})" for after, p in outcomes.items())
+            lines.append(f"  [{action}] s={s} -> {updates};{comment}")
+    if is_large:
+        yield "// This module changes nothing. It spares trying every command in every state."
+        yield "module blocks"
+        for action, first in blocks.items():
+            yield f"  [{action}] s>={first} & s<{first + BLOCK} -> true;"
+        yield "endmodule\n"
+    yield from ["module world", f"  s : [0..{len(number) - 1}] init 0;", *lines, "endmodule\n"]
+
+
+def _explore(walker: "_Walker", mission: Mission) -> dict[_Situation, list[_Command]]:
+    commands: dict[_Situation, list[_Command]] = {}
+    pending, transitions = deque([_BEFORE]), 0
+    while pending:
+        if (situation := pending.popleft()) in commands:
+            continue
+        commands[situation] = walker.commands(situation)
+        for _, outcomes in commands[situation]:
             transitions += len(outcomes)
-            for after in outcomes:
-                if after not in number:
-                    number[after] = len(situations)
-                    situations.append(after)
+            pending += outcomes
         if transitions > MAX_TRANSITIONS:
             raise InputError(
                 f"{mission.path}: the export has over {MAX_TRANSITIONS:,} transitions, the limit. "
                 "Export a policy's chain, which is smaller, or use fewer agents or cells."
             )
-    return commands, number
+    return commands
 
 
-def _any_of(states: list[int]) -> str:
+def _any_of(terms: list[str]) -> str:
     """Halved, not chained, since the tools' parsers recurse along a chain."""
-    if len(states) < 2:
-        return f"s={states[0]}" if states else "false"
-    return f"({_any_of(states[: len(states) // 2])}|{_any_of(states[len(states) // 2 :])})"
+    if len(terms) < 2:
+        return f"({terms[0]})" if terms else "false"
+    return f"({_any_of(terms[: len(terms) // 2])} | {_any_of(terms[len(terms) // 2 :])})"
 
 
 class _Walker:
@@ -117,12 +136,12 @@ class _Walker:
 
     def commands(self, at: _Situation) -> list[_Command]:
         shape, finite = self._mission.shape, self._mission.formula.finite
-        end: list[_Command] = [(None, {_ENDED: 1.0})]
+        end: list[_Command] = [("end", {_ENDED: 1.0})]
         if at == _ENDED:
             return end
         if at == _BEFORE:
             memory = entering(self._policy[0], self._policy[0].start) if self._policy else 0
-            return [(None, self._outcomes(shape.start, memory, LOOK))]
+            return [("begin", self._outcomes(shape.start, memory, LOOK))]
         if self._policy is None:
             actions = range(action_count(shape.layout, at.state))
             return [self._command(at.state, 0, action) for action in actions] + end * finite

@@ -66,3 +66,14 @@ def test_a_long_deadline_is_exported(mission_of, tmp_path):
     mission = mission_of(case("toll").read_text().replace("!pit U goal", "X[254] X[254] goal"))
     _, properties = export(mission, out=tmp_path / "deep.prism")
     assert properties.read_text().count("X") == 1 + 2 * 254
+
+
+@pytest.mark.parametrize("name", ["errand_noisy", "strong_next"])
+def test_indexing_a_large_export_changes_no_figure(name, tmp_path, monkeypatch):
+    monkeypatch.setattr("ltl_planner.checking.export.MAX_STATES_UNINDEXED", 0)
+    monkeypatch.setattr("ltl_planner.checking.export.BLOCK", 3)
+    mission = load_mission(case(name))
+    for policy in (None, solve(mission)):
+        model, _ = export(mission, policy, out=tmp_path / "indexed.prism")
+        assert "module blocks" in model.read_text()
+        assert storm.probability_of_export(model) == pytest.approx(BEST[name], abs=CLOSE)
