@@ -83,15 +83,15 @@ class Senses:
         shape = self._shape
         state = shape.state_of([place, *self._agents_in(seen, place, before)])
         position = position or centre_of(shape, self._robot, place)
+        within = {
+            reach: [thing for thing in seen.things if self._is_near(thing, place, position, reach)]
+            for reach in {None, self._robot.range}
+        }
         holding = []
         for name in self._robot.classes:
             # An agent's label is for meeting it, however far the detector sees.
             reach = None if name in shape.agents else self._robot.range
-            scores = [
-                self._score(thing, name)
-                for thing in seen.things
-                if self._is_near(thing, place, position, reach)
-            ]
+            scores = [self._score(thing, name) for thing in within[reach]]
             if self._holds(name, max(scores, default=0.0)):
                 holding.append(name)
         letter = shape.letter(holding) | self._robot.map_letters[place]

@@ -28,9 +28,11 @@ def optimise(
     product = product._replace(probability=product.probability * (1 - leak))
     matrix = transitions(product)
     values = np.zeros(len(chosen))
-    for _ in range(MAX_ITERATIONS if len(region) else 0):
+    if len(region) == 0:
+        return values, chosen
+    inner, leaving = _chain(matrix, region, chosen)
+    for _ in range(MAX_ITERATIONS):
         before = values[region]
-        inner, leaving = _chain(matrix, region, chosen)
         values[region] = total_reward(inner, leaving + leak, reward[chosen[region]], before)
         better = chosen.copy()
         has_stalled = np.allclose(values[region], before, rtol=tie, atol=max(ROUNDING, leak))
@@ -38,7 +40,9 @@ def optimise(
             break
         inner, leaving = _chain(matrix, region, better)
         trapped = region[~reaching(inner, leaving > 0)]  # Rounding can close a loop.
-        better[trapped] = chosen[trapped]
+        if len(trapped):
+            better[trapped] = chosen[trapped]
+            inner, leaving = _chain(matrix, region, better)
         chosen = better
     return values, chosen
 

@@ -77,7 +77,7 @@ class Shape(ABC):
         """How many states there are."""
         return int(self.places ** (1 + len(self.agents)))
 
-    @property
+    @cached_property
     def most_actions(self) -> int:
         """The most actions that any state offers."""
         return int(self.action_counts(np.arange(self.places)).max())
