@@ -25,6 +25,15 @@ from ltl_planner.worlds.table import Table, table_from_weights
 MOVES, LABELS, AGENTS = 0, 1, 2
 # Marks a letter seen beside an agent, whose label hides whether the place has that label too.
 OBSCURED = 1 << MAX_PROPOSITIONS
+# The most outcomes that one step adds: its move, its letter, and one for each agent.
+ROOM_FOR_A_STEP = 128
+
+
+class Tallies(NamedTuple):
+    """Counts as plain arrays. Where a key is given twice, its counts add up."""
+
+    keys: Ints  # [outcome, 3]: table, row and value
+    times: Floats  # [outcome]
 
 
 class Counts(NamedTuple):
@@ -36,27 +45,41 @@ class Counts(NamedTuple):
     visits: Floats  # [row of any table]: the sum of its counts
 
 
-def new_counts(layout: Layout, keys: Ints | None = None, count: Floats | None = None) -> Counts:
-    """No counts, or these."""
-    seen = index_of(keys)
-    count = padded(np.zeros(0) if count is None else count, len(seen.keys))
+def new_counts(layout: Layout, old: Tallies | None = None) -> Counts:
+    """No counts, or these, whose keys must be distinct."""
+    seen = index_of(old.keys if old else None)
+    count = padded(old.times if old else np.zeros(0), len(seen.keys))
     first_row = np.cumsum([0, *table_rows(layout)])
-    rows = first_row[seen.keys[:, 0]] + seen.keys[:, 1]
-    return Counts(
-        seen, count, first_row, np.bincount(rows, count, int(first_row[-1])).astype(float)
-    )
+    visits = np.bincount(rows_of(layout, seen.keys), count, int(first_row[-1]))
+    return Counts(seen, count, first_row, visits.astype(float))
 
 
-def counts_with_room(counts: Counts, extra: int) -> Counts:
-    """The same counts, with room for `extra` new outcomes."""
-    seen = with_room(counts.seen, extra)
+def rows_of(layout: Layout, keys: Ints) -> Ints:
+    """Each key's row, with the three tables' rows numbered in one run."""
+    return np.asarray(np.cumsum([0, *table_rows(layout)])[keys[:, 0]] + keys[:, 1])
+
+
+def counts_with_room(counts: Counts) -> Counts:
+    """The same counts, with room for one more step."""
+    seen = with_room(counts.seen, ROOM_FOR_A_STEP)
     return counts._replace(seen=seen, times=padded(counts.times, len(seen.keys)))
 
 
-def tallies(counts: Counts) -> tuple[Ints, Floats]:
+def tallies(counts: Counts) -> Tallies:
     """Each (table, row, value) that was seen, and how often."""
     keys = keys_in(counts.seen)
-    return keys, counts.times[: len(keys)]
+    return Tallies(keys, counts.times[: len(keys)])
+
+
+def joined(one: Tallies, other: Tallies) -> Tallies:
+    """Both, one after the other."""
+    return Tallies(np.concatenate([one.keys, other.keys]), np.concatenate([one.times, other.times]))
+
+
+def merged(seen: Tallies) -> Tallies:
+    """The same counts, with each key once."""
+    keys, key = np.unique(seen.keys, axis=0, return_inverse=True)
+    return Tallies(keys, np.bincount(key.ravel(), seen.times).astype(np.float64))
 
 
 @kernel
@@ -102,14 +125,14 @@ def least_tries(counts: Counts, layout: Layout) -> Floats:
     return np.minimum(least, labels[1::2]) if layout.picture else least
 
 
-def places_seen(counts: Counts) -> Ints:
-    """The places where the robot has been."""
-    keys = keys_in(counts.seen)
-    return np.unique(keys[keys[:, 0] == LABELS, 1] // 2)
+def places_seen(world: Dynamics) -> Ints:
+    """The places whose letters an estimate knows: those where the robot has been."""
+    return np.unique(world.labels.row // 2)
 
 
-def estimate(layout: Layout, keys: Ints, count: Floats) -> Dynamics:
+def estimate(layout: Layout, seen: Tallies) -> Dynamics:
     """The world whose probabilities are the frequencies seen."""
+    keys, count = seen
     moves, labels, agents = (
         (keys[is_in, 1], keys[is_in, 2], count[is_in])
         for is_in in (keys[:, 0] == table for table in (MOVES, LABELS, AGENTS))

@@ -4,7 +4,7 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from ltl_planner.learning.learner import IN_SIMULATION
+from ltl_planner.learning.learner import pace_within
 from ltl_planner.learning.training import new_learner, seed_after, train
 from ltl_planner.mission.mission import Mission
 from ltl_planner.policy.policy import Policy
@@ -29,6 +29,7 @@ def learn(
     seed: int | None = None,
     steps: int | None = None,
     resume: Policy | None = None,
+    prior_weight: float | None = None,
     progress: Callable[[int, int], bool | None] | None = None,
 ) -> Learned:
     """Learn for `steps` steps, or else until more would not help.
@@ -36,14 +37,15 @@ def learn(
     Arguments override the mission's `learning`. `progress` is called often with the steps so
     far and the steps at the next review; when it returns False, learning ends there.
     """
-    settings = mission.settings.overridden(learner=learner, seed=seed, steps=steps)
-    pupil = new_learner(mission, settings, IN_SIMULATION, resume)
-    total = pupil.total
-    old_steps, old_episodes = int(total.steps), int(total.episodes)
+    settings = mission.settings.overridden(
+        learner=learner, seed=seed, steps=steps, prior_weight=prior_weight
+    )
+    pupil = new_learner(mission, settings, pace_within(settings.steps), resume)
+    old_steps = int(pupil.total.steps)
 
     def goes_on() -> bool:
-        done, due = int(total.steps) - old_steps, pupil.next_review - old_steps
-        return progress is None or progress(done, due) is not False
+        due = pupil.next_review - old_steps
+        return progress is None or progress(pupil.new_steps, due) is not False
 
     began = time.perf_counter()
     if settings.steps != 0:  # Replanning needs no world, and a robot's mission may have none.
@@ -54,8 +56,8 @@ def learn(
     return Learned(
         policy=pupil.policy(),
         learner=pupil.name,
-        steps=int(total.steps) - old_steps,
-        episodes=int(total.episodes) - old_episodes,
+        steps=pupil.new_steps,
+        episodes=pupil.new_episodes,
         seconds=time.perf_counter() - began,
         settled=pupil.is_settled or pupil.is_stepless,
     )

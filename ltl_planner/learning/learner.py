@@ -2,7 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, ClassVar
 
 from numpy.typing import NDArray
@@ -30,6 +30,17 @@ class Pace:
 
 IN_SIMULATION = Pace(50_000, 1.6, 2_000_000, 1000, 100, 32)
 ON_A_ROBOT = Pace(20, 1.2, 0, 30, 5, 128)
+# A budget of so many steps is spent as on a robot.
+FEW_STEPS = 20_000
+
+
+def pace_within(steps: int | None) -> Pace:
+    """The pace in a simulator, for a budget of steps or for none."""
+    if steps is None:
+        return IN_SIMULATION
+    if steps <= FEW_STEPS:
+        return ON_A_ROBOT
+    return replace(IN_SIMULATION, first_review=min(IN_SIMULATION.first_review, steps // 20))
 
 
 class Learner(Pilot):
@@ -47,8 +58,23 @@ class Learner(Pilot):
         self.formula = formula
         self.pace = pace
         self.total = record(steps=0, episodes=0)  # those of a resumed policy included
+        self._old_steps = self._old_episodes = self._doubted_steps = 0
         self.next_review = 0
         self.is_settled = False  # More steps are unlikely to change the policy's worth.
+
+    @property
+    def new_steps(self) -> int:
+        """The steps without those of a resumed policy."""
+        return int(self.total.steps) - self._old_steps
+
+    @property
+    def new_episodes(self) -> int:
+        return int(self.total.episodes) - self._old_episodes
+
+    @property
+    def trusted_steps(self) -> int:
+        """The steps without those of a policy that is being fine-tuned."""
+        return int(self.total.steps) - self._doubted_steps
 
     @property
     def review_is_due(self) -> bool:
@@ -62,13 +88,18 @@ class Learner(Pilot):
     def review(self) -> None:
         """Take stock: replan, and judge whether learning has settled. This may take seconds."""
         self.is_settled = self._take_stock()
-        steps = int(self.total.steps)
-        self.next_review = max(steps + self.pace.first_review, int(steps * self.pace.growth))
+        wait = max(self.pace.first_review, int(self.trusted_steps * (self.pace.growth - 1)))
+        self.next_review = int(self.total.steps) + wait
 
-    def resume(self, policy: Policy, experience: Experience) -> None:
-        """Go on from a policy of this learner, for a world of this shape."""
-        self._restore(policy, experience.tables)
-        self.total.steps, self.total.episodes = experience.steps, experience.episodes
+    def resume(self, policy: Policy, experience: Experience, weight: float | None) -> None:
+        """Go on from a policy of this learner, for a world of this shape.
+
+        With a `weight`, what it saw of each thing is worth at most so many observations.
+        """
+        self._restore(policy, experience.tables, weight)
+        self.total.steps = self._old_steps = experience.steps
+        self.total.episodes = self._old_episodes = experience.episodes
+        self._doubted_steps = 0 if weight is None else experience.steps
 
     def policy(self) -> Policy:
         """The best policy so far, with what is needed to go on."""
@@ -90,7 +121,7 @@ class Learner(Pilot):
 
     @abstractmethod
     def practise(self, world: Simulator, until: int) -> None:
-        """Learn in the compiled loop, until the total is at most so many steps."""
+        """Learn in a simulator, until the total is at most so many steps."""
 
     @abstractmethod
     def _take_stock(self) -> bool: ...
@@ -102,4 +133,6 @@ class Learner(Pilot):
     def _tables(self) -> Mapping[str, NDArray[Any]]: ...
 
     @abstractmethod
-    def _restore(self, policy: Policy, tables: Mapping[str, NDArray[Any]]) -> None: ...
+    def _restore(
+        self, policy: Policy, tables: Mapping[str, NDArray[Any]], weight: float | None
+    ) -> None: ...

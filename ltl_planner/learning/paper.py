@@ -53,7 +53,6 @@ class PaperLearner(Learner):
             c=np.zeros((0, choices)),
         )
         self._reviewed_q: Floats = self._mind.q
-        self._last_episode = MAX_EPISODES
 
     def begin(self, state: int, letter: int) -> None:
         algorithm_1.begin_episode(self._with_room(), state, letter)
@@ -70,7 +69,7 @@ class PaperLearner(Learner):
 
     @property
     def gives_up(self) -> bool:
-        return bool(self.total.episodes >= self._last_episode)
+        return self.new_episodes >= MAX_EPISODES
 
     def practise(self, world: Simulator, until: int) -> None:
         algorithm_1.practise(self._with_room(), world, until)
@@ -86,7 +85,7 @@ class PaperLearner(Learner):
         q = self._mind.q.copy()
         change = np.abs(q - padded(self._reviewed_q, len(q))).max(initial=0)
         self._reviewed_q = q
-        is_early = self.total.steps < self.pace.least_steps
+        is_early = self.trusted_steps < self.pace.least_steps
         return bool(not is_early and change < CONVERGED * q.max(initial=0))
 
     def _decisions(self) -> Ints:
@@ -104,14 +103,16 @@ class PaperLearner(Learner):
         q, c = (table[: len(keys)].copy() for table in (self._mind.q, self._mind.c))
         return {"states": keys.copy(), "q": q, "c": c}
 
-    def _restore(self, policy: Policy, tables: Mapping[str, NDArray[Any]]) -> None:
+    def _restore(
+        self, policy: Policy, tables: Mapping[str, NDArray[Any]], weight: float | None
+    ) -> None:
         keys, q, c = (tables.get(name, np.zeros(0)) for name in ("states", "q", "c"))
         if not self._are_tables(keys, q, c):
             raise damaged(policy.source, "its Q table is malformed")
         keys = keys.copy()
         keys[:, 2] = respelled(keys[:, 2], policy.propositions, self.shape.propositions)
-        self._mind = self._mind._replace(states=index_of(keys), q=q.copy(), c=c.copy())
-        self._last_episode += policy.experience.episodes if policy.experience else 0
+        c = c.copy() if weight is None else np.minimum(c, weight)
+        self._mind = self._mind._replace(states=index_of(keys), q=q.copy(), c=c)
 
     def _are_tables(self, keys: NDArray[Any], q: NDArray[Any], c: NDArray[Any]) -> bool:
         width = self._mind.q.shape[1]

@@ -4,27 +4,32 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from ltl_planner.errors import InputError
-from ltl_planner.learning.learner import Learner, Pace
+from ltl_planner.learning.frugal import FrugalLearner
+from ltl_planner.learning.lavish import LavishLearner
+from ltl_planner.learning.learner import ON_A_ROBOT, Learner, Pace
 from ltl_planner.learning.model import ModelLearner
 from ltl_planner.learning.paper import PaperLearner
-from ltl_planner.mission.learning import Settings
+from ltl_planner.mission.learning import LEARNERS, Settings
 from ltl_planner.mission.mission import Mission
 from ltl_planner.policy.policy import Policy, damaged
 from ltl_planner.worlds.simulator import Simulator
 
 # Steps between looks at whether to stop: some hundredths of a second.
 BURST = 250_000
-
-_LEARNERS: dict[str, type[ModelLearner] | type[PaperLearner]] = {
-    learner.name: learner for learner in (ModelLearner, PaperLearner)
-}
+# States × automaton states × actions. Past this, weighing each step takes longer than a move.
+MAX_FRUGAL_CHOICES = 100_000
 
 
 def new_learner(mission: Mission, settings: Settings, pace: Pace, old: Policy | None) -> Learner:
     """A learner that knows the mission's shape and formula, and what an old policy learned."""
     shape, formula = mission.shape, mission.formula
     if old is None:
-        kind = _LEARNERS[settings.learner or ModelLearner.name]
+        if settings.prior_weight is not None:
+            raise InputError(
+                "a prior weight is given, and no policy whose counts it would weigh. Give the "
+                "policy to fine-tune, or leave the weight out."
+            )
+        kind = _kind(settings.learner or ModelLearner.name, mission, pace)
         return kind(shape, formula, mission.automaton, settings, pace)
     if (experience := old.experience) is None:
         raise InputError(
@@ -36,16 +41,25 @@ def new_learner(mission: Mission, settings: Settings, pace: Pace, old: Policy | 
             f'{old.source}: the learner "{experience.learner}" made this policy, and '
             f'"{settings.learner}" cannot go on from it. Use that learner, or learn from nothing.'
         )
-    if experience.learner not in _LEARNERS:
+    if experience.learner not in LEARNERS:
         raise damaged(old.source, f'this release has no learner "{experience.learner}"')
     old.require_shape(mission)
-    kind = _LEARNERS[experience.learner]
+    kind = _kind(experience.learner, mission, pace)
     # A Q table is tied to its automaton, and counts are not.
     automaton = old.fitted(mission)[0] if kind is PaperLearner else mission.automaton
     settings = replace(settings, seed=seed_after(settings.seed, experience.steps))
     learner = kind(shape, formula, automaton, settings, pace)
-    learner.resume(old, experience)
+    learner.resume(old, experience, settings.prior_weight)
     return learner
+
+
+def _kind(
+    name: str, mission: Mission, pace: Pace
+) -> type[PaperLearner | FrugalLearner | LavishLearner]:
+    if name == PaperLearner.name:
+        return PaperLearner
+    choices = mission.shape.states * len(mission.automaton.sets) * mission.shape.most_actions
+    return FrugalLearner if pace is ON_A_ROBOT and choices <= MAX_FRUGAL_CHOICES else LavishLearner
 
 
 def seed_after(seed: int, steps: int) -> int:

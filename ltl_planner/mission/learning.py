@@ -1,5 +1,6 @@
 """Reads a mission's `learning`: the learner and its settings."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
@@ -19,6 +20,7 @@ class Settings:
     steps: int | None = None  # the most steps of the world
     episode_steps: int | None = None  # the most steps of one episode
     discount: float | None = None  # for `paper`
+    prior_weight: float | None = None  # the most observations that a resumed policy's are worth
 
     def overridden(self, **given: Any) -> "Settings":
         """These settings, but for the flags or parameters that are not None."""
@@ -28,6 +30,8 @@ class Settings:
             raise InputError(f'there is no learner "{name}". {suggest(name, LEARNERS)}')
         require_count("seed", settings.seed)
         require_count("steps", settings.steps)
+        if settings.prior_weight is not None and not 0 < settings.prior_weight < math.inf:
+            raise InputError(f"prior_weight is {settings.prior_weight!r}. Give a number above 0.")
         return settings
 
 

@@ -3,10 +3,11 @@
 from typing import Any
 
 import numpy as np
-from scipy.sparse import csr_matrix
+from scipy.sparse import csr_matrix, identity
 from scipy.sparse.csgraph import connected_components
+from scipy.sparse.linalg import spsolve
 
-from ltl_planner.compiled import Flags
+from ltl_planner.compiled import Flags, Floats
 from ltl_planner.logic.automaton import ACCOMPLISHED, VIOLATED, Automaton
 from ltl_planner.solving.graph import backlinks, reaching
 from ltl_planner.solving.product import START, Product, ending_at_wrong_jumps
@@ -29,6 +30,14 @@ def within_horizon(chain: Product, automaton: Automaton, horizon: int) -> tuple[
     violation = _summed(chain, chain.target == VIOLATED, horizon)
     rounds = _summed(ending_at_wrong_jumps(chain, automaton), chain.share, horizon)
     return max(0.0, 1 - violation), rounds
+
+
+def visits_within(chain: Product, horizon: float = 1000) -> Floats:
+    """How often each choice is expected to be made, in a run of about so many steps."""
+    start = np.zeros(len(chain.keys))
+    start[START] = 1
+    stays = identity(len(start)) - (1 - 1 / horizon) * _steps(chain).T
+    return np.asarray(spsolve(stays.tocsc(), start)[chain.owner])
 
 
 def _summed(chain: Product, of_outcome: Any, horizon: int) -> float:

@@ -30,12 +30,20 @@ class Plan:
 
 
 def best_plan(
-    product: Product, automaton: Automaton, layout: Layout, impatience: float = 0.0
+    product: Product,
+    automaton: Automaton,
+    layout: Layout,
+    impatience: float = 0.0,
+    reluctance: Floats | float = 0.0,
 ) -> Plan:
-    """A decision for every node of a product. `best_values` explains `impatience`."""
+    """A decision for every node of a product. `best_values` explains `impatience`.
+
+    Among equally good plans, each choice counts as so many more steps as its `reluctance` says.
+    """
     planned = ending_at_wrong_jumps(product, automaton)
     values = best_values(planned, impatience)
-    chosen = _quickest(planned, values, layout, impatience_if_large(product, impatience))
+    steps = _steps(product, layout) + reluctance
+    chosen = _quickest(planned, values, steps, impatience_if_large(product, impatience))
     is_hopeful = chosen != NO_CHOICE
     decides = product.keys[:, 1] != UNBEGUN
     decides[[VIOLATED, ACCOMPLISHED]] = False
@@ -55,7 +63,13 @@ def aimed_at(product: Product, goal: Flags) -> Product:
     )
 
 
-def _quickest(product: Product, values: Values, layout: Layout, leak: float) -> Ints:
+def _steps(product: Product, layout: Layout) -> Floats:
+    """What each choice costs."""
+    steps = (product.choice >= 0) + COST_OF_A_PICTURE * (product.choice >= layout.most_moves)
+    return np.asarray(steps + COST_OF_BOLDNESS * _is_bold(product, layout))
+
+
+def _quickest(product: Product, values: Values, steps: Floats, leak: float) -> Ints:
     """Among the best choices, those that take the fewest steps to the next complete round."""
     owner = product.owner
     allowed = values.stays_sure | ~values.is_sure[owner]
@@ -65,8 +79,6 @@ def _quickest(product: Product, values: Values, layout: Layout, leak: float) -> 
         _loss(product, values.rounds, product.expected(product.share)),
     )
     loss[values.chosen[values.chosen != NO_CHOICE]] = 0
-    steps = (product.choice >= 0) + COST_OF_A_PICTURE * (product.choice >= layout.most_moves)
-    steps += COST_OF_BOLDNESS * _is_bold(product, layout)
     to_next_round = product._replace(
         target=np.where(product.completes, np.int32(ACCOMPLISHED), product.target)
     )

@@ -84,14 +84,19 @@ def build_product(
     automaton: Automaton,
     starts: Sequence[int],
     policy: Decisions | None = None,
+    also_from: Sequence[tuple[int, int]] = (),
 ) -> Product:
-    """The product from these states, the first of which is START; with a policy, its chain."""
+    """The product from these states, the first of which is START; with a policy, its chain.
+
+    `also_from` has states with their memories, in episodes that are under way.
+    """
     decisions = decisions_from() if policy is None else policy
     dynamics = narrowed(dynamics, tested_propositions(automaton) | decisions.letter_mask)
     choices = 2 * dynamics.layout.most_moves + int(np.diff(automaton.first_jump).max())
-    outcomes = choices * most_outcomes(dynamics)  # The most that one node can need.
+    outcomes = choices * (most_outcomes(dynamics) + 1)  # The most that one node can need.
     _require_size(outcomes, 1)
     keys = [(-1, 0, 0), (-1, 1, 0), *((state, UNBEGUN, 0) for state in dict.fromkeys(starts))]
+    keys += [(state, memory, 0) for state, memory in also_from]
     builder = _Builder(
         dynamics=dynamics,
         automaton=automaton,
@@ -171,7 +176,9 @@ def _expand(builder: _Builder, state: int, memory: int, letter: int) -> None:
 def _add_action(builder: _Builder, state: int, memory: int, action: Any) -> None:
     automaton, outcomes = builder.automaton, builder.outcomes
     count = list_outcomes(builder.dynamics, state, action, outcomes)
+    unknown = 1.0
     for outcome in range(count):
+        unknown -= outcomes.probability[outcome]
         edge = edge_for(automaton, state_in(memory), outcomes.letter[outcome])
         after, share, completes = advance(automaton, memory, edge)
         node = state_in(after)
@@ -179,8 +186,8 @@ def _add_action(builder: _Builder, state: int, memory: int, action: Any) -> None
             letter = outcomes.letter[outcome] & builder.decisions.letter_mask
             node = add(builder.nodes, outcomes.state[outcome], after, letter)
         _add_outcome(builder, node, outcomes.probability[outcome], edge, (share, completes))
-    if count == 0:  # A learner has never tried it: count on nothing.
-        _add_outcome(builder, 0, 1.0, NO_EDGE, (0.0, False))
+    if unknown > 1e-9:  # A learner has never tried the move, or seen its end: count on nothing.
+        _add_outcome(builder, 0, unknown, NO_EDGE, (0.0, False))
     _close_choice(builder, action)
 
 

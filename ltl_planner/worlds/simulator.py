@@ -41,14 +41,21 @@ def reset(world: Simulator) -> tuple[int, int]:
 @kernel
 def step(world: Simulator, action: int) -> tuple[int, int]:
     """Take an action: the next state, and its letter."""
-    layout, before = world.dynamics.layout, world.now.state
-    row = move_row(layout, place_of(layout, before), move_of(layout, action))
-    state = place = draw(world.dynamics.moves, row, world.dice)
+    layout = world.dynamics.layout
+    row = move_row(layout, place_of(layout, world.now.state), move_of(layout, action))
+    place = draw(world.dynamics.moves, row, world.dice)
+    return end_step(world, place, takes_picture(layout, action))
+
+
+@kernel
+def end_step(world: Simulator, place: int, picture: bool) -> tuple[int, int]:
+    """The rest of a step whose move has ended at a place: the agents' steps, and the letter."""
+    layout, before, state = world.dynamics.layout, world.now.state, place
     for agent in range(len(layout.agent_labels)):
         row = agent_row(layout, agent, place, agent_place(layout, before, agent))
         state += draw(world.dynamics.agents, row, world.dice) * agent_digit(layout, agent)
     world.now.state = state
-    return state, _draw_letter(world, takes_picture(layout, action))
+    return state, _draw_letter(world, picture)
 
 
 @kernel

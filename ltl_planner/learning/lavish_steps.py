@@ -1,4 +1,4 @@
-"""The `model` learner's steps: it explores, follows its plan, or follows a rival plan.
+"""The lavish learner's steps: it explores, follows its plan, or follows a rival plan.
 
 Following the plan is what finds the rare risk that the plan leans on.
 """
@@ -7,16 +7,13 @@ from typing import NamedTuple
 
 from ltl_planner.compiled import Record, kernel, record
 from ltl_planner.dice import Dice, below, uniform
-from ltl_planner.learning.counts import Counts, count_letter, count_step
+from ltl_planner.learning.counts import ROOM_FOR_A_STEP, Counts, count_letter, count_step
 from ltl_planner.learning.novelty import Novelty, most_novel, novelty_row, update_novelty
 from ltl_planner.logic.automaton import Automaton, is_open
 from ltl_planner.policy.decisions import Decisions, decide
 from ltl_planner.policy.run import arrive, begin
 from ltl_planner.worlds.layout import Layout
 from ltl_planner.worlds.simulator import Simulator, reset, step
-
-# The most rows that one step, or one start, adds to any table.
-ROOM_FOR_A_STEP = 128
 
 
 class Mind(NamedTuple):

@@ -1,0 +1,169 @@
+"""`model` where steps are costly: it replans often, and weighs every single step."""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ltl_planner.compiled import Floats
+from ltl_planner.learning.counts import (
+    LABELS,
+    MOVES,
+    Tallies,
+    count_letter,
+    count_step,
+    counts_with_room,
+    estimate,
+    joined,
+    new_counts,
+)
+from ltl_planner.learning.curiosity import Curiosity, rows_informed
+from ltl_planner.learning.learner import Pace
+from ltl_planner.learning.model import ModelLearner
+from ltl_planner.logic.automaton import Automaton, is_open
+from ltl_planner.logic.formula import Formula
+from ltl_planner.mission.learning import Settings
+from ltl_planner.solving.chain import visits_within
+from ltl_planner.solving.plan import Plan
+from ltl_planner.worlds.dynamics import Dynamics, table_rows
+from ltl_planner.worlds.grid import Grid
+from ltl_planner.worlds.shape import Shape
+from ltl_planner.worlds.simulator import Simulator, reset, step
+
+# Its plan steers where it looks, so it plans more often than others, and needs fewer tries.
+HASTE: dict[str, Any] = {"first_review": 25, "growth": 1.05, "steps_per_move": 10}
+# What the plan leans on gets so many more looks, for each that all else gets.
+LEANING = 4
+# In steps: how far a plan goes round a place seen once. It fades with the square of the looks.
+DETOUR = 250
+# It asks for a reset where the start's prospect is so many times better than its own.
+RESET_ODDS = 10
+LEAST_DARING = 0.01
+# Steps before `practise` returns, so that a signal or a progress bar need not wait.
+BURST = 50
+
+
+class FrugalLearner(ModelLearner):
+    """Goes to whatever it has seen least, and most of all to what its plan leans on."""
+
+    def __init__(
+        self, shape: Shape, formula: Formula, automaton: Automaton, settings: Settings, pace: Pace
+    ) -> None:
+        super().__init__(shape, formula, automaton, settings, replace(pace, **HASTE))
+        self._longest = settings.episode_steps or math.inf
+        self._began_at = shape.start
+        rows = table_rows(shape.layout)
+        self._letters = slice(rows[MOVES], rows[MOVES] + rows[LABELS])
+        self._usual_need = np.ones(sum(rows))  # [row]: its share of looks
+        if isinstance(shape, Grid):  # Any move from a cell tells of its floor.
+            self._usual_need[: rows[MOVES]] /= shape.layout.most_moves
+        self._need = self._usual_need
+        self._inherited_looks = np.zeros(sum(rows))
+        self._curiosity: Curiosity | None = None
+        self._advice: tuple[int, float] | None = None
+
+    def begin(self, state: int, letter: int) -> None:
+        super().begin(state, letter)
+        self._counts = counts_with_room(self._counts)
+        count_letter(self._counts, self.shape.layout, state, False, letter)
+        self.total.episodes += 1
+        self._began_at, self._advice = state, None
+
+    def choose(self) -> int:
+        return self._advised()[0]
+
+    def observe(self, action: int, state: int, letter: int) -> None:
+        before = int(self.run.state)
+        super().observe(action, state, letter)
+        self._counts = counts_with_room(self._counts)
+        count_step(self._counts, self.shape.layout, before, action, state, letter)
+        self.total.steps += 1
+        self._advice = None
+        if self._curiosity and not self._curiosity.foresaw(before, action, state, letter):
+            self._curiosity = None
+
+    def relocate(self, state: int, letter: int | None) -> None:
+        super().relocate(state, letter)
+        self._advice = None
+
+    @property
+    def episode_is_over(self) -> bool:
+        if not is_open(self.run.memory) or self.run.steps >= self._longest:
+            return True
+        return bool(self.run.steps > 0 and self._advised()[1] < 1 / RESET_ODDS)
+
+    def practise(self, world: Simulator, until: int) -> None:
+        until = min(until, int(self.total.steps) + BURST)
+        while self.total.steps < until and not self.is_stepless:
+            if self.new_episodes == 0 or self.episode_is_over:
+                self.begin(*reset(world))
+            else:
+                action = self.choose()
+                self.observe(action, *step(world, action))
+
+    @property
+    def _start(self) -> int:
+        return self._began_at
+
+    def _looks(self) -> Floats:
+        """For each row, how often it was seen. A picture shows all that is seen without one."""
+        looks: Floats = self._counts.visits + self._inherited_looks
+        letters = looks[self._letters]
+        letters[0::2] += letters[1::2]
+        return looks
+
+    def _advised(self) -> tuple[int, float]:
+        if self._advice is None:
+            worth = (self._need / (1 + self._looks())) ** 2
+            state, memory = int(self.run.state), int(self.run.memory)
+            if self._curiosity:
+                self._advice = self._curiosity.advice(state, memory, worth)
+            if self._advice is None:
+                self._curiosity = self._new_curiosity()
+                self._advice = self._curiosity.advice(state, memory, worth)
+        assert self._advice is not None
+        return self._advice
+
+    def _new_curiosity(self) -> Curiosity:
+        """A place that was never seen is taken to show nothing, so that ways lead through it."""
+        layout = self.shape.layout
+        unseen = np.flatnonzero(self._looks()[self._letters][0::2] == 0)
+        keys = np.column_stack([np.full_like(unseen, LABELS), 2 * unseen, np.zeros_like(unseen)])
+        world = estimate(layout, joined(self._beliefs(), Tallies(keys, np.ones(len(keys)))))
+        # The better the plan, the less a look at a hazard can gain.
+        shortfall = 1 - self._plan.rating.probability if self._plan else 1
+        here = int(self.run.state), int(self.run.memory)
+        return Curiosity(world, self.automaton, self._start, here, max(LEAST_DARING, shortfall / 2))
+
+    def _final_plan(self, world: Dynamics) -> Plan:
+        """Of the plans that look equally safe, the one whose safety is best known."""
+        product = self._whole_product(world)
+        doubt = DETOUR * (2 * self._usual_need / (1 + self._looks())) ** 2
+        doubt[self._letters][1::2] = 0  # Or it would shun the camera.
+        return self._best_plan(product, rows_informed(world, product) @ doubt)
+
+    def _take_stock(self) -> bool:
+        layout, beliefs = self.shape.layout, self._beliefs()
+        if self._inherited:
+            kept = new_counts(layout, self._experience()).visits
+            self._inherited_looks = kept - self._counts.visits
+        world = estimate(layout, beliefs)
+        tested, plan = self._plan, self._final_plan(world)
+        self._plan, self._planned_at = plan, int(self.total.steps)
+        leaned_on = self._leaned_on(world, plan)
+        self._need = self._usual_need + LEANING * leaned_on
+        self._curiosity = self._advice = None
+        return (
+            self._has_seen_enough()
+            and self._holds_up(tested, world, plan)
+            and self._scout(self._whole_product(world)) is None
+            and self._rival(beliefs, plan) is None
+        )
+
+    def _leaned_on(self, world: Dynamics, plan: Plan) -> Floats:
+        """For each row, how much a plan depends on it, from 0 to 1."""
+        if plan.rating.rounds == 0:
+            return np.zeros_like(self._need)
+        chain = self._chain(world, plan)
+        return np.asarray((visits_within(chain) @ rows_informed(world, chain)).clip(0, 1))

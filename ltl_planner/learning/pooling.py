@@ -1,0 +1,83 @@
+"""On a grid, what all cells say of how moves turn out, as a prior for each cell.
+
+A cell whose own counts refute the others' is on a patch of its own. It leaves the pool, and gets
+no prior. Were it only outweighed, one slippery patch would put some risk beside every hazard,
+and no patrol anywhere would look safe.
+"""
+
+import numpy as np
+
+from ltl_planner.compiled import Flags, Floats, Ints
+from ltl_planner.learning.counts import MOVES, Tallies, joined
+from ltl_planner.learning.evidence import refuted
+from ltl_planner.worlds.grid import MOVE_NAMES, Grid
+
+# The most tries of its own that the pool is worth to a cell.
+POOL_WEIGHT = 500
+FITTING_ROUNDS = 15
+_WAYS = len(MOVE_NAMES)
+_NONE = MOVE_NAMES.index("none")
+
+
+def with_pooled_moves(grid: Grid, seen: Tallies) -> Tallies:
+    """These counts, and for each move from each cell those that it borrows."""
+    is_move = seen.keys[:, 0] == MOVES
+    steps = _Steps(grid, seen.keys[is_move, 1], seen.keys[is_move, 2], seen.times[is_move])
+    is_apart = np.zeros(grid.places, np.bool_)
+    while True:
+        pool, made = steps.pool(~is_apart[steps.place])
+        differs = steps.differing(pool, made) & ~is_apart
+        if not differs.any():
+            break
+        is_apart |= differs
+    total = pool.sum(axis=1, keepdims=True)
+    borrowed = np.tile(pool * np.minimum(1, POOL_WEIGHT / total), (grid.places, 1))  # [row, way]
+    # On a patch, the pool is still the best guess at a move that was never tried there.
+    borrowed[steps.row[is_apart[steps.place]]] = 0
+    row, way = np.nonzero(borrowed)
+    keys = np.column_stack([np.full_like(row, MOVES), row, grid.leads_to[row // _WAYS, way]])
+    return joined(seen, Tallies(keys, borrowed[row, way]))
+
+
+class _Steps:
+    """The moves that were seen. A *way* is the move that was really made, which a wall can hide."""
+
+    def __init__(self, grid: Grid, row: Ints, end: Ints, count: Floats) -> None:
+        self.row, self._end, self._count, self._places = row, end, count, grid.places
+        self.place, self._move = np.divmod(row, _WAYS)
+        self._ends = grid.leads_to[self.place]  # [step, way]
+        self._fits = self._ends == end[:, None]
+        self._is_as_meant = self._fits[np.arange(len(row)), self._move]
+
+    def pool(self, is_in: Flags) -> tuple[Floats, Floats]:
+        """How often these steps went each way: [move, way], and [step, way].
+
+        A step that went nowhere is shared among the ways that fit it, by their frequency.
+        """
+        has_stayed = self._end == self.place
+        # A way counts as possible only if some step needs it: a rounding error would be a risk.
+        needs = np.where(has_stayed[:, None], np.arange(_WAYS) == _NONE, self._fits)
+        count = self._count * is_in
+        meant = np.eye(_WAYS)  # One made-up step of each move, which went as it was meant to.
+        pool = meant + _summed(self._move, needs * (count * ~self._is_as_meant)[:, None], _WAYS)
+        for _ in range(FITTING_ROUNDS):
+            likely = pool[self._move] * self._fits
+            made = likely * (count / likely.sum(axis=1).clip(1e-300, None))[:, None]
+            pool = meant + _summed(self._move, made, _WAYS)
+        return pool, made
+
+    def differing(self, pool: Floats, made: Floats) -> Flags:
+        """The cells whose steps refute the others': in how often they slip, or in one move."""
+        rows, steps = self._places * _WAYS, np.arange(len(self.row))
+        others = (pool[self._move] - _summed(self.row, made, rows)[self.row]).clip(0, None)
+        others /= others.sum(axis=1, keepdims=True)
+        by_move = refuted(self.row, self._end, self._count, (others * self._fits).sum(axis=1), rows)
+        ends_as_meant = self._ends == self._ends[steps, self._move, None]
+        chance = (others * (ends_as_meant == self._is_as_meant[:, None])).sum(axis=1)
+        kind = self._is_as_meant.astype(np.int64)
+        by_slip = refuted(self.place, kind, self._count, chance, self._places)
+        return np.asarray(by_slip | by_move.reshape(-1, _WAYS).any(axis=1))
+
+
+def _summed(group: Ints, by_way: Floats, groups: int) -> Floats:
+    return np.column_stack([np.bincount(group, column, groups) for column in by_way.T])
