@@ -37,6 +37,8 @@ setup(
             "ltl-planner = ltl_planner.cli.main:main",
             "planner = ltl_planner.cli.main:planner",
             "sim = ltl_planner.cli.main:sim",
+            "driver = ltl_planner.cli.main:driver",
+            "gazebo_bridge = ltl_planner.cli.main:gazebo_bridge",
         ]
     },
 )

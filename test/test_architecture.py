@@ -16,10 +16,11 @@ PARTS = [
     "learning",
     "checking",
     "robot",
+    "gazebo",
     "ros",
     "cli",
 ]
-ONLY_IN = {"spot": "logic", "buddy": "logic", "yaml": "mission", "rclpy": "ros"}
+ONLY_IN = {"spot": "logic", "buddy": "logic", "yaml": "mission", "gz": "gazebo", "rclpy": "ros"}
 
 
 def imports_of(path):

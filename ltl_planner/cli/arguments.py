@@ -1,13 +1,14 @@
 """The commands and their flags."""
 
 import argparse
+import math
 from collections.abc import Sequence
 from typing import NoReturn
 
 from ltl_planner import __version__
 from ltl_planner.errors import InputError
 
-NODES = ("planner", "sim")
+NODES = ("planner", "sim", "driver", "gazebo_bridge")
 
 
 def parse(arguments: Sequence[str]) -> argparse.Namespace:
@@ -45,6 +46,10 @@ def _parser() -> argparse.ArgumentParser:
     def number(sub: argparse.ArgumentParser, flag: str, meaning: str) -> None:
         sub.add_argument(flag, type=_whole_number, metavar="N", help=meaning)
 
+    def prior_weight(sub: argparse.ArgumentParser) -> None:
+        meaning = "fine-tune: what the old policy saw of each thing is worth at most W observations"
+        sub.add_argument("--prior-weight", type=_positive_number, metavar="W", help=meaning)
+
     command("demo", "Learn the survey mission, rate it, and run it over ROS 2.", mission=False)
 
     learn = command("learn", "Learn a policy in the mission's own world.")
@@ -53,6 +58,7 @@ def _parser() -> argparse.ArgumentParser:
     number(learn, "--seed", "the same seed gives the same policy (default 0)")
     number(learn, "--steps", "take so many steps; without it, learning stops by itself")
     learn.add_argument("--resume", metavar="POLICY", help="go on from what this policy learned")
+    prior_weight(learn)
 
     check = command("check", "Give the exact best figures, and a policy's.")
     check.add_argument("policy", nargs="?", metavar="POLICY", help="a policy to rate")
@@ -71,18 +77,37 @@ def _parser() -> argparse.ArgumentParser:
     export.add_argument("policy", nargs="?", metavar="POLICY", help="a policy to follow")
     export.add_argument("--out", required=True, metavar="FILE.prism", help="the file to write")
 
+    gazebo = command("gazebo", "Learn the mission in Gazebo, or execute a policy there.")
+    gazebo.add_argument("--out", metavar="POLICY", help="learn, and write this file")
+    gazebo.add_argument("--policy", metavar="POLICY", help="execute it; with --out, go on from it")
+    number(gazebo, "--steps", "take so many steps; without it, learning stops by itself")
+    number(gazebo, "--rounds", "execute so many rounds (default 5)")
+    number(gazebo, "--seed", "seeds the world and the learner (default 0)")
+    prior_weight(gazebo)
+    gazebo.add_argument("--gui", action="store_true", help="show Gazebo's window, in real time")
+
     node = command("node", "Start one ROS 2 node.", mission=False)
     node.usage = "%(prog)s NAME [--json] --ros-args -p mission:=FILE ..."
-    node.add_argument("name", choices=NODES, metavar="NAME", help=" or ".join(NODES))
+    node.add_argument("name", choices=NODES, metavar="NAME", help=", ".join(NODES))
     return parser
+
+
+def _number(text: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        return math.nan
+
+
+def _positive_number(text: str) -> float:
+    if not 0 < (value := _number(text)) < math.inf:
+        raise argparse.ArgumentTypeError(f'"{text}" is no number above 0')
+    return value
 
 
 def _whole_number(text: str) -> int:
     """Also takes `1e6`."""
-    try:
-        value = float(text)
-    except ValueError:
-        value = -1.0
+    value = _number(text)
     if value < 0 or not value.is_integer():
         raise argparse.ArgumentTypeError(f'"{text}" is no whole number of 0 or more')
     return int(value)

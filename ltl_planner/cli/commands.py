@@ -10,6 +10,7 @@ from ltl_planner.checking import exact
 from ltl_planner.checking.export import export
 from ltl_planner.checking.trial import trial
 from ltl_planner.cli.demo import demo
+from ltl_planner.cli.gazebo import gazebo
 from ltl_planner.cli.learning import learn_with_progress, learned_in_words
 from ltl_planner.cli.nodes import node_module, run_in_words
 from ltl_planner.cli.report import Report, note, rating_in_words
@@ -23,7 +24,7 @@ def _learn(options: Namespace) -> Report:
     mission = load_mission(options.mission)
     require_writable(Path(options.out), keep=mission.path)
     old = load_policy(options.resume) if options.resume else None
-    given = _given(options, "learner", "seed", "steps")
+    given = _given(options, "learner", "seed", "steps", "prior_weight")
     with stop_requests() as stops:
         learned = learn_with_progress(mission, lambda: not stops, resume=old, **given)
         if stops and learned.steps == 0:  # Nothing was learned, so nothing is overwritten.
@@ -85,6 +86,12 @@ def _export(options: Namespace) -> Report:
     return _about(mission, data, [f"Wrote {model} and {props}"])
 
 
+def _gazebo(options: Namespace) -> Report:
+    mission = load_mission(options.mission)
+    report = gazebo(mission, options)
+    return _about(mission, report.data, report.lines, report.exit_code)
+
+
 def _node(options: Namespace) -> Report:
     data = node_module(options.name).run(options.ros_arguments)
     return Report(data, [run_in_words(data)] if data else [])
@@ -107,5 +114,6 @@ COMMANDS: dict[str, Callable[[Namespace], Report]] = {
     "solve": _solve,
     "trial": _trial,
     "export": _export,
+    "gazebo": _gazebo,
     "node": _node,
 }

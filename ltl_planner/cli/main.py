@@ -51,3 +51,13 @@ def planner() -> int:
 def sim() -> int:
     """`ros2 run ltl_planner sim`."""
     return main(["node", "sim", *sys.argv[1:]])
+
+
+def driver() -> int:
+    """`ros2 run ltl_planner driver`."""
+    return main(["node", "driver", *sys.argv[1:]])
+
+
+def gazebo_bridge() -> int:
+    """`ros2 run ltl_planner gazebo_bridge`."""
+    return main(["node", "gazebo_bridge", *sys.argv[1:]])

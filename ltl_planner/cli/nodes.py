@@ -2,18 +2,16 @@
 
 import os
 import secrets
-import signal
 import subprocess
 import sys
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
+from contextlib import AbstractContextManager
 from importlib import import_module
 from types import ModuleType
 from typing import Any
 
 from ltl_planner.errors import InputError
-
-STOP_SECONDS = 10
+from ltl_planner.processes import child_process
 
 
 def node_module(name: str) -> ModuleType:
@@ -42,28 +40,31 @@ def private_namespace() -> str:
     return f"/ltl_planner_{secrets.token_hex(4)}"
 
 
-@contextmanager
-def node_process(
-    name: str, namespace: str, parameters: Mapping[str, object]
-) -> Iterator["subprocess.Popen[str]"]:
-    """A node on loopback that does not outlive the block. Its standard output is its report."""
-    command = [sys.executable, "-m", "ltl_planner", "node", name, "--json"]
-    command += ["--ros-args", "-r", f"__ns:={namespace}"]
+def ros_arguments(
+    namespace: str, parameters: Mapping[str, object], remapped: Mapping[str, str] | None = None
+) -> list[str]:
+    """A node's command line. A parameter that is None keeps its default."""
+    arguments = ["--ros-args"]
+    for name, other in {"__ns": namespace, **(remapped or {})}.items():
+        arguments += ["-r", f"{name}:={other}"]
     for key, value in parameters.items():
         # A value is read as YAML, so a path goes in quotes.
-        quoted = value if isinstance(value, int) else "'" + str(value).replace("'", "''") + "'"
-        command += ["-p", f"{key}:={quoted}"]
-    with subprocess.Popen(
-        command, env=loopback_environment(), stdout=subprocess.PIPE, text=True
-    ) as process:
-        try:
-            yield process
-        finally:
-            process.send_signal(signal.SIGTERM)
-            try:
-                process.wait(STOP_SECONDS)
-            except subprocess.TimeoutExpired:
-                process.kill()
+        is_plain = isinstance(value, int | float)
+        text = str(value) if is_plain else "'" + str(value).replace("'", "''") + "'"
+        arguments += [] if value is None else ["-p", f"{key}:={text}"]
+    return arguments
+
+
+def node_process(
+    name: str,
+    namespace: str,
+    parameters: Mapping[str, object],
+    remapped: Mapping[str, str] | None = None,
+) -> AbstractContextManager["subprocess.Popen[str]"]:
+    """A node on loopback that does not outlive the block. Its standard output is its report."""
+    command = [sys.executable, "-m", "ltl_planner", "node", name, "--json"]
+    command += ros_arguments(namespace, parameters, remapped)
+    return child_process(command, loopback_environment())
 
 
 def run_in_words(report: Mapping[str, Any]) -> str:

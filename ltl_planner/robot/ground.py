@@ -3,6 +3,7 @@
 import math
 
 from ltl_planner.mission.robot import Robot
+from ltl_planner.robot.messages import Fault, Pose
 from ltl_planner.worlds.grid import Grid
 from ltl_planner.worlds.mdp import Mdp, Point
 from ltl_planner.worlds.shape import Shape
@@ -27,3 +28,26 @@ def place_at(shape: Shape, robot: Robot, point: Point) -> int | None:
     assert isinstance(shape, Grid)
     x, y = ((point[axis] - robot.origin[axis]) / robot.cell_size for axis in (0, 1))
     return shape.place_at.get((math.floor(x), math.floor(y))) if math.isfinite(x + y) else None
+
+
+def place_of_pose(shape: Shape, robot: Robot, pose: Pose) -> int:
+    """The place of a pose. One that has none is a `Fault`."""
+    require_frame(robot, "pose", pose.frame)
+    if not all(map(math.isfinite, pose.position)):
+        raise Fault(f"the pose {pose.position} is not finite. Check the localiser.")
+    place = place_at(shape, robot, pose.position)
+    if place is None and isinstance(shape, Mdp):
+        raise Fault("motion_result names no state, and the mission gives no state a pose.")
+    if place is None:
+        x, y = pose.position
+        raise Fault(f"the pose ({x:g}, {y:g}) is off the map, or in a wall. Relocalise.")
+    return place
+
+
+def require_frame(robot: Robot, topic: str, frame: str) -> None:
+    """A message that names a frame must name the mission's."""
+    if frame and frame.lstrip("/") != robot.frame.lstrip("/"):
+        raise Fault(
+            f'the frame of the {topic} is "{frame}", and the mission\'s is '
+            f'"{robot.frame}". Publish in that frame, or set robot: frame.'
+        )

@@ -22,6 +22,7 @@ class Job:
     seed: int
     limits: Limits
     policy_out: Path | None  # None while executing
+    learner: str | None  # who learns, or who learned the policy; None if it was solved
 
     def save(self) -> str:
         """Save what has been learned, and say so."""
@@ -38,22 +39,26 @@ def prepare_job(
     mode: str | None,
     learner: str | None,
     seed: int | None,
+    prior_weight: float | None,
     limits: Limits,
 ) -> Job:
     """The job that the planner's parameters describe. None leaves one to its default."""
     mission = load_mission(mission_path)
     policy = load_policy(policy_path) if policy_path else None
-    settings = mission.settings.overridden(learner=learner, seed=seed, steps=limits.steps)
+    settings = mission.settings.overridden(
+        learner=learner, seed=seed, steps=limits.steps, prior_weight=prior_weight
+    )
     if (mode or ("execute" if policy else "learn")) == "execute":
         if policy is None:
             raise InputError("mode is execute, and no policy is given. Set the parameter policy.")
         executor = Executor(mission.shape, *policy.fitted(mission))
         limits = Limits(limits.steps, limits.episodes or 1, limits.rounds)
-        return Job(mission, executor, settings.seed, limits, None)
+        author = policy.experience.learner if policy.experience else None
+        return Job(mission, executor, settings.seed, limits, None, author)
     out = Path(policy_out) if policy_out else None
     if out:
         require_writable(out, keep=mission.path)
     pupil = new_learner(mission, settings, ON_A_ROBOT, policy)
     pupil.policy()  # Compiles the solver now, and not when an operator is waiting for a save.
     limits = Limits(settings.steps, limits.episodes, limits.rounds)
-    return Job(mission, pupil, settings.seed, limits, out)
+    return Job(mission, pupil, settings.seed, limits, out, pupil.name)

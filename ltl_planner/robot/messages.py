@@ -18,6 +18,7 @@ class Pose:
     stamp: int
     frame: str
     position: Point
+    heading: float = 0.0  # radians from the x axis
 
 
 @dataclass(frozen=True)

@@ -51,12 +51,17 @@ class Planner:
         self._has_unread_move = False  # A move was commanded since the last letter.
         self._reset_answer: tuple[bool, str] | None = None
         self._is_ending = False
+        self._pause_reason = ""
         self._waiting: Waiting = ("waiting", "starting")
         self._script = self._conduct()
 
     @property
     def is_paused(self) -> bool:
         return self._waiting[0] == "paused"
+
+    @property
+    def reason_for_pause(self) -> str | None:
+        return self._pause_reason if self.is_paused else None
 
     @property
     def is_done(self) -> bool:
@@ -187,7 +192,8 @@ class Planner:
             )
 
     def _stay_paused(self, reason: str) -> Procedure[None]:
-        waiting = "paused", f"{reason.rstrip('.')}. Call ~/resume to go on."
+        self._pause_reason = reason.rstrip(".")
+        waiting = "paused", f"{self._pause_reason}. Call ~/resume to go on."
         yield from self.steps.halt(waiting)
         while True:
             yield waiting

@@ -8,7 +8,7 @@ from scipy.optimize import linear_sum_assignment
 
 from ltl_planner.errors import InputError, suggest
 from ltl_planner.mission.mission import Mission
-from ltl_planner.robot.ground import centre_of, place_at
+from ltl_planner.robot.ground import centre_of, place_at, place_of_pose, require_frame
 from ltl_planner.robot.messages import Detections, Fault, Pose, Result, Thing
 from ltl_planner.worlds.grid import MOVE_NAMES, Grid
 from ltl_planner.worlds.layout import agents_met, as_seen
@@ -46,16 +46,7 @@ class Senses:
 
     def place_of(self, pose: Pose, origin: int | None) -> int:
         """The place of a pose, which a move from the state `origin` led to, if given."""
-        self._require_frame("pose", pose.frame)
-        if not all(map(math.isfinite, pose.position)):
-            raise Fault(f"the pose {pose.position} is not finite. Check the localiser.")
-        shape = self._shape
-        place = place_at(shape, self._robot, pose.position)
-        if place is None and isinstance(shape, Mdp):
-            raise Fault("motion_result names no state, and the mission gives no state a pose.")
-        if place is None:
-            x, y = pose.position
-            raise Fault(f"the pose ({x:g}, {y:g}) is off the map, or in a wall. Relocalise.")
+        shape, place = self._shape, place_of_pose(self._shape, self._robot, pose)
         if origin is not None and isinstance(shape, Grid):
             began = shape.places_in(origin)[0]
             if shape.distance(began, place) > 1:
@@ -79,7 +70,7 @@ class Senses:
         if seen.flaw:
             raise Fault(f"the detections are malformed: {seen.flaw}. Check the detector.")
         if any(thing.position for thing in seen.things):
-            self._require_frame("detections", seen.frame)
+            require_frame(self._robot, "detections", seen.frame)
         shape = self._shape
         state = shape.state_of([place, *self._agents_in(seen, place, before)])
         position = position or centre_of(shape, self._robot, place)
@@ -96,13 +87,6 @@ class Senses:
                 holding.append(name)
         letter = shape.letter(holding) | self._robot.map_letters[place]
         return state, as_seen(shape.layout, letter | agents_met(shape.layout, state), picture)
-
-    def _require_frame(self, topic: str, frame: str) -> None:
-        if frame and frame.lstrip("/") != self._robot.frame.lstrip("/"):
-            raise Fault(
-                f'the frame of the {topic} is "{frame}", and the mission\'s is '
-                f'"{self._robot.frame}". Publish in that frame, or set robot: frame.'
-            )
 
     def _score(self, thing: Thing, proposition: str) -> float:
         scores = [thing.scores.get(name, 0.0) for name in self._robot.classes[proposition]]

@@ -18,7 +18,7 @@ class SimulatedRobot:
         self._shape, self._robot = mission.shape, mission.robot
         self._world = mission.simulator(seed)
         step(mission.simulator(seed), 0)  # Compiled now, the first move is as quick as any.
-        self._class_of = {name: _own_class(mission, name) for name in mission.robot.classes}
+        self._class_of = own_classes(mission)
         self._last_move_id: str | None = None
         self.episode = 0
         self.reset()
@@ -64,8 +64,12 @@ class SimulatedRobot:
         return centre_of(self._shape, self._robot, place) or (0.0, 0.0)
 
 
+def own_classes(mission: Mission) -> dict[str, str]:
+    """For each proposition that a detector reports, a class that shows it and no other."""
+    return {name: _own_class(mission, name) for name in mission.robot.classes}
+
+
 def _own_class(mission: Mission, proposition: str) -> str:
-    """A class that shows this proposition and no other."""
     classes = mission.robot.classes
     shared = {name for other in classes if other != proposition for name in classes[other]}
     for name in classes[proposition]:

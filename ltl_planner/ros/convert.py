@@ -1,5 +1,6 @@
 """Between ROS messages and the plain ones of `ltl_planner.robot`, in pairs."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from typing import Any
@@ -7,11 +8,12 @@ from typing import Any
 import numpy as np
 from builtin_interfaces.msg import Time
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
-from geometry_msgs.msg import PoseStamped
+from geometry_msgs.msg import PoseStamped, Twist
 from sensor_msgs.msg import PointCloud2, PointField
 from std_msgs.msg import Header
 
 from ltl_planner.robot.messages import Detections, Pose, Result, Status, Thing
+from ltl_planner.robot.steering import Velocity
 
 _BILLION = 10**9
 # NumPy's name for each of PointField's data types.
@@ -29,13 +31,23 @@ def stamp_of(message: Any) -> int:
 def pose_message(pose: Pose) -> Any:
     message = PoseStamped(header=header_message(pose.stamp, pose.frame))
     message.pose.position.x, message.pose.position.y = pose.position
+    message.pose.orientation.z = math.sin(pose.heading / 2)
+    message.pose.orientation.w = math.cos(pose.heading / 2)
     return message
 
 
 def pose_from(message: Any) -> Pose:
     """From a PoseStamped, a PoseWithCovarianceStamped or an Odometry."""
-    position = getattr(message.pose, "pose", message.pose).position
-    return Pose(stamp_of(message), message.header.frame_id, (position.x, position.y))
+    pose = getattr(message.pose, "pose", message.pose)
+    at, q = pose.position, pose.orientation
+    heading = math.atan2(2 * (q.w * q.z + q.x * q.y), q.w * q.w + q.x * q.x - q.y * q.y - q.z * q.z)
+    return Pose(stamp_of(message), message.header.frame_id, (at.x, at.y), heading)
+
+
+def twist_message(velocity: Velocity) -> Any:
+    message = Twist()
+    message.linear.x, message.angular.z = velocity
+    return message
 
 
 def result_message(result: Result) -> Any:

@@ -1,7 +1,7 @@
 """A node's parameters, read once and checked."""
 
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from typing import Any
 
 from rcl_interfaces.msg import ParameterDescriptor
@@ -42,11 +42,32 @@ class Parameters:
         require_count(f"the parameter {name}", value)
         return int(value)
 
+    def amount(self, name: str, default: float, unit: str, help_text: str) -> float:
+        """A number above 0."""
+        return _positive(name, self._value(name, default, help_text), f"{unit}, above 0")
+
     def seconds(self, name: str, default: float, help_text: str) -> float:
-        value = self._value(name, default, help_text)
-        if type(value) not in (int, float) or not 0 < value < math.inf:
-            raise InputError(f"the parameter {name} is {value!r}. Give seconds, above 0.")
-        return float(value)
+        return self.amount(name, default, "seconds", help_text)
+
+    def optional_amount(self, name: str, help_text: str) -> float | None:
+        """A number above 0, or None where it is 0."""
+        value = self._value(name, 0.0, help_text)
+        return None if value == 0 else _positive(name, value, "a number, or 0 for none")
+
+    def flag(self, name: str, help_text: str) -> bool:
+        """True or false, which is the default."""
+        if not isinstance(value := self._value(name, False, help_text), bool):
+            raise InputError(f"the parameter {name} is {value!r}. Give true or false.")
+        return value
+
+    def message_types(self, name: str, types: Mapping[str, Any]) -> Mapping[str, Any]:
+        """The one of these types that is named, or else all."""
+        given = self.text(name, "A message type, or auto for the other end's.") or "auto"
+        kind = given.rpartition("/")[2]
+        if kind != "auto" and kind not in types:
+            hint = suggest(kind, ["auto", *types])
+            raise InputError(f'the parameter {name} cannot be "{given}". {hint}')
+        return types if kind == "auto" else {kind: types[kind]}
 
     def warn_of_unknown(self) -> None:
         """A parameter file may serve several nodes, so a name that this one lacks is no error."""
@@ -59,3 +80,9 @@ class Parameters:
         self._known.append(name)
         descriptor = ParameterDescriptor(description=help_text, read_only=True, dynamic_typing=True)
         return self._node.declare_parameter(name, default, descriptor).value
+
+
+def _positive(name: str, value: Any, wanted: str) -> float:
+    if type(value) not in (int, float) or not 0 < value < math.inf:
+        raise InputError(f"the parameter {name} is {value!r}. Give {wanted}.")
+    return float(value)

@@ -1,19 +1,18 @@
 """The `planner` node: joins a `Planner` to its parameters, topics and services."""
 
+import signal
 import time
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
-from geometry_msgs.msg import PoseStamped, PoseWithCovarianceStamped
-from nav_msgs.msg import Odometry
 from rclpy.duration import Duration
 from sensor_msgs.msg import PointCloud2
 from std_msgs.msg import Bool
 from std_srvs.srv import Trigger
 
-from ltl_planner.errors import InputError, suggest
+from ltl_planner.errors import InputError
 from ltl_planner.learning.learner import Learner
 from ltl_planner.mission.learning import LEARNERS
 from ltl_planner.robot.job import Job, prepare_job
@@ -24,12 +23,16 @@ from ltl_planner.robot.steps import Timeouts
 from ltl_planner.ros import convert
 from ltl_planner.ros.parameters import Parameters
 from ltl_planner.ros.process import TICK_SECONDS, running_node
-from ltl_planner.ros.topics import LATCHED, RELIABLE, MatchingSubscription
+from ltl_planner.ros.topics import (
+    DISCOVERY_SECONDS,
+    LATCHED,
+    POSE_TYPES,
+    RELIABLE,
+    MatchingSubscription,
+)
 from ltl_planner.signals import stop_requests
 
-POSE_TYPES = {kind.__name__: kind for kind in (PoseStamped, PoseWithCovarianceStamped, Odometry)}
 DETECTION_TYPES = {"PointCloud2": PointCloud2}
-DISCOVERY_SECONDS = 0.2
 DIAGNOSTICS_SECONDS = 1.0
 # A wait is logged once it has lasted this long; the status has all of them.
 LONG_WAIT_SECONDS = 3.0
@@ -44,8 +47,8 @@ class PlannerNode:
             parameters.seconds("move_timeout", Timeouts.move, "Seconds for a move or a reset."),
             parameters.seconds("sense_timeout", Timeouts.sense, "Seconds for detections."),
         )
-        pose_types = _types(parameters, "pose_type", POSE_TYPES)
-        detection_types = _types(parameters, "detections_type", DETECTION_TYPES)
+        pose_types = parameters.message_types("pose_type", POSE_TYPES)
+        detection_types = parameters.message_types("detections_type", DETECTION_TYPES)
         self.job = job = _read_job(parameters, node.get_logger())
         senses, classes = Senses(job.mission, job.seed), detector_classes(job.mission)
         save = job.save if job.policy_out else None
@@ -152,15 +155,6 @@ def _trigger(action: Callable[[], str]) -> Callable[[Any, Any], Any]:
     return serve
 
 
-def _types(parameters: Parameters, name: str, types: Mapping[str, Any]) -> Mapping[str, Any]:
-    given = parameters.text(name, "A message type, or auto for the publisher's.") or "auto"
-    kind = given.rpartition("/")[2]
-    if kind != "auto" and kind not in types:
-        hint = suggest(kind, ["auto", *types])
-        raise InputError(f'the parameter {name} cannot be "{given}". {hint}')
-    return types if kind == "auto" else {kind: types[kind]}
-
-
 def _read_job(parameters: Parameters, log: Any) -> Job:
     out = parameters.text("policy_out", "Where learning is saved.")
     job = prepare_job(
@@ -170,6 +164,7 @@ def _read_job(parameters: Parameters, log: Any) -> Job:
         mode=parameters.choice("mode", ["learn", "execute"], "Default: execute with a policy."),
         learner=parameters.choice("learner", LEARNERS, "Default: the mission's, or model."),
         seed=parameters.count("seed", -1, "Seeds the learner; -1 takes the mission's."),
+        prior_weight=parameters.optional_amount("prior_weight", "What the policy's counts weigh."),
         limits=Limits(
             parameters.count("max_steps", 0, "End after so many steps; 0 is no limit."),
             parameters.count("max_episodes", 0, "End after so many episodes; 0 is the default."),
@@ -188,6 +183,13 @@ def _read_job(parameters: Parameters, log: Any) -> Job:
 
 def run(arguments: Sequence[str]) -> dict[str, Any]:
     """Conduct the mission until a limit or a signal, and give the report."""
+    return conduct(arguments, lambda _: None)[0]
+
+
+def conduct(
+    arguments: Sequence[str], watch: Callable[[Planner], None]
+) -> tuple[dict[str, Any], Job, signal.Signals | None]:
+    """The report, the job, and the signal that ended it, if any. `watch` is called on each tick."""
     with stop_requests() as stops, running_node("planner", arguments) as (node, executor):
         wired = PlannerNode(node)
         planner = wired.planner
@@ -196,6 +198,7 @@ def run(arguments: Sequence[str]) -> dict[str, Any]:
                 if stops:
                     planner.stop(f"stopped by {stops[0].name}")
                 wired.tick()
+                watch(planner)
                 executor.spin_once(TICK_SECONDS)
         finally:
             planner.stop("stopped by an error in the planner")  # Sends HALT, if none has gone.
@@ -205,7 +208,7 @@ def run(arguments: Sequence[str]) -> dict[str, Any]:
                 node.get_logger().info(wired.job.save())
             wired.flush()
     status = planner.status()
-    return {
+    report = {
         "steps": status.step,
         "episodes": status.episode,
         "accomplished": planner.verdicts["accomplished"],
@@ -213,3 +216,4 @@ def run(arguments: Sequence[str]) -> dict[str, Any]:
         "rounds": status.rounds,
         "verdict": status.verdict,
     }
+    return report, wired.job, stops[0] if stops else None

@@ -1,12 +1,18 @@
-"""Qualities of service, and a subscription that adapts to its publisher."""
+"""Qualities of service, and ends of a topic that adapt to the other end."""
 
 from collections.abc import Callable, Mapping
 from typing import Any
 
+from geometry_msgs.msg import PoseStamped, PoseWithCovarianceStamped
+from nav_msgs.msg import Odometry
+from rclpy.duration import Duration
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
 RELIABLE = QoSProfile(depth=100)
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+POSE_TYPES = {kind.__name__: kind for kind in (PoseStamped, PoseWithCovarianceStamped, Odometry)}
+# How often a node calls `refresh`.
+DISCOVERY_SECONDS = 0.2
 
 
 class MatchingSubscription:
@@ -17,8 +23,14 @@ class MatchingSubscription:
     """
 
     def __init__(
-        self, node: Any, topic: str, types: Mapping[str, Any], callback: Callable[[Any], None]
+        self,
+        node: Any,
+        topic: str,
+        types: Mapping[str, Any],
+        callback: Callable[[Any], None],
+        depth: int = 10,
     ) -> None:
+        self._depth = depth
         self._node, self._topic, self._types, self._callback = node, topic, types, callback
         self._subscription: Any = None
         self._matched: tuple[str, bool, bool] | None = None
@@ -44,7 +56,7 @@ class MatchingSubscription:
         if self._subscription is not None:
             self._node.destroy_subscription(self._subscription)
         qos = QoSProfile(
-            depth=10,
+            depth=self._depth,
             reliability=ReliabilityPolicy.RELIABLE
             if is_reliable
             else ReliabilityPolicy.BEST_EFFORT,
@@ -56,6 +68,46 @@ class MatchingSubscription:
         self._subscription = self._node.create_subscription(
             self._types[kind], self._topic, self._callback, qos
         )
+
+
+class MatchingPublisher:
+    """Takes its type from the topic's subscribers, to whom any other type would be silence."""
+
+    def __init__(self, node: Any, topic: str, types: Mapping[str, Any]) -> None:
+        self._node, self._topic, self._types = node, topic, types
+        self._publisher: Any = None
+        self.kind: Any = None
+        if len(types) == 1:
+            self._advertise(*types)
+
+    @property
+    def is_heard(self) -> bool:
+        return self._publisher is not None and self._publisher.get_subscription_count() > 0
+
+    def refresh(self) -> None:
+        """While nobody hears it, look for subscribers, and take the type that most of them have."""
+        if self.is_heard:
+            return
+        topic = self._node.resolve_topic_name(self._topic)
+        found = [_short(it.topic_type) for it in self._node.get_subscriptions_info_by_topic(topic)]
+        name = max(self._types, key=found.count)
+        if name in found and self._types[name] is not self.kind:
+            self._advertise(name)
+
+    def publish(self, message: Any) -> None:
+        if self._publisher is not None:
+            self._publisher.publish(message)
+
+    def flush(self) -> None:
+        """Give what was published time to arrive."""
+        if self._publisher is not None:
+            self._publisher.wait_for_all_acked(Duration(seconds=0.5))
+
+    def _advertise(self, name: str) -> None:
+        if self._publisher is not None:
+            self._node.destroy_publisher(self._publisher)
+        self.kind = self._types[name]
+        self._publisher = self._node.create_publisher(self.kind, self._topic, 10)
 
 
 def _short(type_name: str) -> str:

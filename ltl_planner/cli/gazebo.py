@@ -1,0 +1,121 @@
+"""`gazebo`: the bridge and the driver as processes, and the planner in this one."""
+
+import os
+import time
+from argparse import Namespace
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any
+
+from tqdm import tqdm
+
+from ltl_planner.cli.nodes import (
+    loopback_environment,
+    node_module,
+    node_process,
+    private_namespace,
+    ros_arguments,
+    run_in_words,
+)
+from ltl_planner.cli.report import Report, note
+from ltl_planner.errors import InputError
+from ltl_planner.files import require_writable
+from ltl_planner.gazebo.session import require_gazebo
+from ltl_planner.gazebo.tuning import DRIVER_PARAMETERS, SLIPPED_COMMAND
+from ltl_planner.mission.mission import Mission
+from ltl_planner.policy.file import load_policy
+from ltl_planner.robot.driver import grid_of
+from ltl_planner.robot.planner import Planner
+from ltl_planner.signals import stop_requests
+
+ROUNDS = 5
+# A policy that never completes a round must not keep the command running for ever.
+MAX_EXECUTED_STEPS = 5000
+START_SECONDS = 300
+
+
+def gazebo(mission: Mission, options: Namespace) -> Report:
+    """Learn the mission in Gazebo, or execute a policy there."""
+    job = _job(mission, options)
+    grid_of(mission, "Gazebo")
+    require_gazebo(has_gui=options.gui)
+    planner_node = node_module("planner")
+    environment = loopback_environment()
+    os.environ.clear()
+    os.environ.update(environment)
+    namespace = private_namespace()
+    world = {"mission": mission.path, "gui": options.gui, "seed": options.seed}
+    driving = {"mission": mission.path, **DRIVER_PARAMETERS}
+    with stop_requests(), ExitStack() as stack:
+        nodes = {
+            name: stack.enter_context(node_process(name, namespace, parameters, remapped))
+            for name, parameters, remapped in [
+                ("gazebo_bridge", world, {"/clock": "clock"}),
+                ("driver", driving, {"motion_command": SLIPPED_COMMAND}),
+            ]
+        }
+        bar = tqdm(total=options.steps, desc="In Gazebo", unit=" steps", disable=None, leave=False)
+        watch = _Watch(nodes, stack.enter_context(bar))
+        data, job_done, signal = planner_node.conduct(ros_arguments(namespace, job), watch)
+    if watch.failure:
+        kept = f" What was learned is in {options.out}" if options.out and data["steps"] else ""
+        raise InputError(f"the run in Gazebo stopped: {watch.failure}.{kept}")
+    seconds = watch.ended - watch.began if watch.began else 0.0
+    lines = [run_in_words(data), f"That took {seconds:.1f} s."]
+    if options.out and (data["steps"] or not signal):
+        lines.append(f"Wrote {options.out}")
+    if signal:
+        note(f"Stopped by {signal.name}.")
+    return Report(
+        {"learner": job_done.learner, **data, "seconds": seconds},
+        lines,
+        128 + signal if signal else 0,
+    )
+
+
+def _job(mission: Mission, options: Namespace) -> dict[str, Any]:
+    """The planner's parameters."""
+    if not (options.out or options.policy):
+        raise InputError("give --out POLICY to learn the mission, or --policy POLICY to execute.")
+    if options.steps == 0:
+        raise InputError("--steps is 0. To plan without a step, use `learn --resume --steps 0`.")
+    if options.prior_weight is not None and not (options.out and options.policy):
+        raise InputError("--prior-weight is for fine-tuning. Give both --policy and --out.")
+    job = {"mission": mission.path, "policy": options.policy, "seed": options.seed}
+    if options.out:
+        require_writable(Path(options.out), keep=mission.path)
+        learning = {"max_steps": options.steps, "prior_weight": options.prior_weight}
+        return {**job, "mode": "learn", "policy_out": options.out, **learning}
+    load_policy(options.policy).fitted(mission)
+    steps = options.steps or MAX_EXECUTED_STEPS
+    return {**job, "max_steps": steps, "max_rounds": options.rounds or ROUNDS}
+
+
+class _Watch:
+    """Shows progress, and ends the run where a planner on a robot would wait for an operator."""
+
+    def __init__(self, nodes: dict[str, Any], bar: Any) -> None:
+        self._nodes, self._bar = nodes, bar
+        self._created = time.monotonic()
+        self.began = self.ended = 0.0
+        self.failure: str | None = None
+
+    def __call__(self, planner: Planner) -> None:
+        self.ended = time.monotonic()
+        if planner.episode_count and not self.began:
+            self.began = self.ended
+        self._bar.update(planner.step_count - self._bar.n)
+        if self.failure is None:
+            self.failure = self._failure(planner)
+            if self.failure:
+                planner.stop(self.failure)
+
+    def _failure(self, planner: Planner) -> str | None:
+        for name, process in self._nodes.items():
+            if process.poll() is not None:
+                return f"the node {name} has ended, and its messages above say why"
+        if not self.began and self.ended >= self._created + START_SECONDS:
+            return (
+                f"the nodes did not find each other in {START_SECONDS} s. Check that loopback is up"
+            )
+        return planner.reason_for_pause

@@ -1,0 +1,18 @@
+"""How fast the Gazebo world and its robot go. The launch file reads this too."""
+
+PHYSICS_STEP = 0.025
+# Simulated seconds that pass for each velocity command.
+CONTROL_PERIOD = 0.1
+
+# What the driver may ask of this robot. In lock-step it reacts within one period.
+DRIVER_PARAMETERS = {
+    "max_speed": 2.0,
+    "max_acceleration": 5.0,
+    "max_turn_speed": 6.0,
+    "max_turn_acceleration": 25.0,
+    "reaction_time": CONTROL_PERIOD,
+    "may_reverse": True,
+    "pose_timeout": 10.0,  # Simulated time waits for a busy machine, and so can the driver.
+}
+# The bridge passes each motion command on under this name, once it has drawn the slip.
+SLIPPED_COMMAND = "slipped_command"

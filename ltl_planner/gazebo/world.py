@@ -1,0 +1,118 @@
+"""A mission's world in Gazebo: its dice say what is there, and the physics where the robot is."""
+
+import random
+
+from ltl_planner.gazebo.physics import Physics
+from ltl_planner.gazebo.rover import ROVER
+from ltl_planner.gazebo.scenery import Scenery
+from ltl_planner.mission.mission import Mission
+from ltl_planner.robot.ground import place_at
+from ltl_planner.robot.messages import Detections, Pose, Thing
+from ltl_planner.robot.simulated import own_classes
+from ltl_planner.robot.steering import STILL, Velocity
+from ltl_planner.worlds.dynamics import label_row, move_row
+from ltl_planner.worlds.grid import MOVE_NAMES
+from ltl_planner.worlds.layout import agents_met
+from ltl_planner.worlds.simulator import end_step, reset
+from ltl_planner.worlds.table import draw
+
+
+class GazeboWorld:
+    """Drives the robot, moves the models, and reads the camera."""
+
+    def __init__(
+        self, mission: Mission, scenery: Scenery, physics: Physics, seed: int, noise: float
+    ) -> None:
+        self._grid, self._robot = scenery.grid, mission.robot
+        self._scenery, self._physics = scenery, physics
+        self._chance = mission.simulator(seed)
+        self._random, self._noise = random.Random(seed), noise
+        self._class_of = own_classes(mission)
+        self._spare = {name: list(models) for name, models in scenery.things.items()}
+        self._standing: dict[str, dict[int, str]] = {name: {} for name in scenery.things}
+        self._step_is_due = False
+        self.episode = self.steps = 0
+        end_step(mission.simulator(seed), 0, True)  # Compiled now, the first move is as quick.
+        for place in reversed(range(self._grid.places)):
+            self._show(place, self._letter_drawn_at(place))
+        self.reset()
+
+    @property
+    def state(self) -> int:
+        return int(self._chance.now.state)
+
+    def pose(self) -> Pose:
+        return Pose(self._physics.stamp, self._robot.frame, *self._physics.rover_pose())
+
+    def drive(self, velocity: Velocity) -> None:
+        """Keep a velocity for one control period."""
+        self._physics.wheel_speeds = self._scenery.rover.wheel_speeds(velocity)
+        self._physics.advance()
+
+    def reset(self) -> None:
+        """Put the robot and the agents back at the start."""
+        self.drive(STILL)  # A teleport would keep its speed.
+        start = self._grid.start_places[0]
+        self._physics.put(ROVER, (*self._scenery.centre(start), 0.0))
+        reset(self._chance)
+        self._stage(self._letter_drawn_at(start))
+        self.episode, self.steps, self._step_is_due = self.episode + 1, 0, False
+        self.drive(STILL)
+
+    def begin_move(self, move: str) -> str:
+        """The move that the robot is to make in place of a commanded one: another, if it slips."""
+        place = self._place()
+        if place is None or move not in MOVE_NAMES:
+            return move
+        self._step_is_due = True
+        dynamics, ends = self._chance.dynamics, self._grid.leads_to[place].tolist()
+        meant = MOVE_NAMES.index(move)
+        end = draw(dynamics.moves, move_row(dynamics.layout, place, meant), self._chance.dice)
+        return move if end == ends[meant] else MOVE_NAMES[ends.index(end)]
+
+    def perceive(self, picture: bool) -> Detections:
+        """What the camera shows of the robot's cell, and of the agents. It is drawn once a move."""
+        grid, place = self._grid, self._place()
+        if place is not None and (self._step_is_due or place != grid.places_in(self.state)[0]):
+            self._stage(end_step(self._chance, place, grid.camera is not None)[1])
+            self.steps, self._step_is_due = self.steps + 1, False
+        seen = self._physics.look()
+        agents = zip(grid.agents, self._scenery.agents, strict=True)
+        things = [self._thing(label, seen[model], 1.0) for label, model in agents if model in seen]
+        for name, models in self._scenery.things.items():
+            if picture or name not in (grid.camera or ()):
+                spots = [seen[model] for model in models if model in seen]
+                here = [spot for spot in spots if place_at(grid, self._robot, spot) == place]
+                things += [self._thing(name, spot, 1.0) for spot in here]
+                if self._noise and not here and name not in grid.agents:
+                    things.append(self._thing(name, self.pose().position, 0.0))
+        return Detections(self._physics.stamp, self._robot.frame, things)
+
+    def _thing(self, name: str, position: tuple[float, float], truth: float) -> Thing:
+        score = min(max(self._random.gauss(truth, self._noise), 0.0), 1.0)
+        return Thing(position, {self._class_of[name]: score})
+
+    def _place(self) -> int | None:
+        return place_at(self._grid, self._robot, self._physics.rover_pose()[0])
+
+    def _letter_drawn_at(self, place: int) -> int:
+        return draw(self._chance.dynamics.labels, label_row(place, False), self._chance.dice)
+
+    def _stage(self, letter: int) -> None:
+        """Make the models match the state, and a letter for the robot's cell."""
+        place, *agents = self._grid.places_in(self.state)
+        for model, at in zip(self._scenery.agents, agents, strict=True):
+            self._physics.put(model, (*self._scenery.centre(at), 0.0))
+        self._show(place, letter & ~agents_met(self._grid.layout, self.state))
+
+    def _show(self, place: int, letter: int) -> None:
+        present = self._scenery.things_in(letter)
+        for name, standing in self._standing.items():
+            spare = self._spare[name]
+            if name in present and place not in standing:
+                # With none to spare, the one that has stood longest moves.
+                standing[place] = spare.pop() if spare else standing.pop(next(iter(standing)))
+                self._physics.put(standing[place], self._scenery.spot(name, place))
+            elif name not in present and place in standing:
+                spare.append(standing.pop(place))
+                self._physics.put(spare[-1], self._scenery.offstage)
