@@ -74,7 +74,7 @@ class Driver:
         self._grid, self._robot = grid_of(mission, "the driver"), mission.robot
         self._handling, self._patience, self._base, self._clock = handling, patience, base, clock
         self._pose: Pose | None = None
-        self._heard_at, self._period = -math.inf, USUAL_PERIOD
+        self._heard_at, self._gaps = -math.inf, deque([USUAL_PERIOD], maxlen=2)
         self._velocity = STILL
         self._task: Task | None = None
         self._id = ""
@@ -87,7 +87,7 @@ class Driver:
                 if period < 0:  # The clock jumped back: go on from here, but it is no news yet.
                     self._pose = pose
                 return
-            self._period = min(period or self._clock() - self._heard_at, self._patience.pose)
+            self._gaps.append(min(period or self._clock() - self._heard_at, self._patience.pose))
         self._pose, self._heard_at = pose, self._clock()
 
     def on_command(self, command_id: str, move: str) -> None:
@@ -112,6 +112,11 @@ class Driver:
         if self._task is not None:
             self._task = None
             self._answer("the driver was shut down")
+
+    @property
+    def _period(self) -> float:
+        """Seconds between poses. One long gap is no leave for a jump in speed."""
+        return min(self._gaps)
 
     def _obey(self, move: str, is_rolling: bool) -> Task:
         deadline, error = self._clock() + self._patience.deadline, None
@@ -145,9 +150,10 @@ class Driver:
                         "deadline. Check that the way is clear and that the wheels turn"
                     )
                 assert self._pose is not None
-                self._send(steer(self._handling, self._pose, goal, self._velocity, self._period))
-                if self._velocity == STILL and goal is None:
+                velocity = steer(self._handling, self._pose, goal, self._velocity, self._period)
+                if velocity == STILL and goal is None:
                     return
+                self._send(velocity)
                 if not (yield from self._next_pose()):
                     raise self._stale()
 
@@ -174,7 +180,8 @@ class Driver:
         assert self._pose is not None
         if goal is None:
             return self._velocity == STILL
-        return math.dist(self._pose.position, goal) <= ARRIVED * self._robot.cell_size
+        braking = self._velocity.forward**2 / (2 * self._handling.max_acceleration)
+        return max(math.dist(self._pose.position, goal), braking) <= ARRIVED * self._robot.cell_size
 
     def _come_to_rest(self, *, needs_pose: bool) -> Task:
         """Only new poses count: the last one may be from before the robot was put elsewhere."""
@@ -187,7 +194,7 @@ class Driver:
                     raise self._stale()
                 return
             assert self._pose is not None
-            seconds += self._period
+            seconds += self._gaps[-1]
             if since is not None and seconds >= STANDING_SECONDS:
                 if _stands(since, self._pose, seconds):
                     return
