@@ -21,7 +21,7 @@ setup(
         ("share/ament_index/resource_index/packages", ["resource/ltl_planner"]),
         (SHARE, ["package.xml"]),
         (f"{SHARE}/launch", glob("launch/*.launch.py") + glob("launch/*.yaml")),
-        (f"{SHARE}/config", glob("config/*.yaml")),
+        (f"{SHARE}/config", glob("config/*.y*ml")),
         (f"{SHARE}/config/peers", glob("config/peers/*.yaml")),
     ],
     install_requires=["numba", "numpy", "pyyaml", "scipy", "tqdm"],

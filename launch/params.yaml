@@ -8,6 +8,7 @@
     # mode: learn               # learn or execute. Default: execute if there is a policy.
     # learner: model            # model or paper. Default: the mission's, or else model.
     seed: -1                    # -1 takes the mission's, or else 0.
+    prior_weight: 0.0           # To fine-tune: the most that the policy's counts are worth.
 
     # At a limit the planner halts the robot, saves, reports and exits. 0 is no limit, except
     # that executing runs one episode. Without the first two, learning ends once it has settled.
@@ -25,3 +26,24 @@
 /**/sim:
   ros__parameters:
     seed: -1                    # -1 takes the mission's, or else 0.
+
+/**/gazebo_bridge:
+  ros__parameters:
+    seed: -1
+    gui: false                  # Show Gazebo's window, and run in real time.
+    score_noise: 0.0            # The standard deviation of the detections' scores.
+
+/**/driver:
+  ros__parameters:
+    # gazebo.launch.py has values of its own for these seven, unless you give them.
+    # max_speed: 0.25             # m/s
+    # max_acceleration: 0.5       # m/s²
+    # max_turn_speed: 1.0         # rad/s
+    # max_turn_acceleration: 2.0  # rad/s²
+    # reaction_time: 0.3          # Seconds from a pose being measured until the wheels follow.
+    # may_reverse: false
+    # pose_timeout: 0.5           # Seconds without a pose, after which a move fails.
+    deadline: 25.0              # Seconds for a move. Keep it below the planner's move_timeout.
+    pose_type: auto
+    cmd_vel_type: auto          # Or Twist, TwistStamped.
+    base_frame: base_link       # For TwistStamped.

@@ -15,6 +15,14 @@ os.environ.update(_isolated, ROS_DOMAIN_ID=str(50 + os.getpid() % 50))
 
 
 @pytest.fixture
+def graph():
+    from support.ros import running_graph
+
+    with running_graph() as graph:
+        yield graph
+
+
+@pytest.fixture
 def write(tmp_path):
     """Writes a mission file from text or a mapping, and gives its path."""
 

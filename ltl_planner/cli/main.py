@@ -36,11 +36,18 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return INTERRUPTED
     if options.json:
         data = {key: None if value == math.inf else value for key, value in report.data.items()}
-        print(json.dumps(data))
+        _say(json.dumps(data))
     elif report.lines:
-        encoding = sys.stdout.encoding or "utf-8"
-        print("\n".join(report.lines).encode(encoding, "backslashreplace").decode(encoding))
+        _say("\n".join(report.lines))
     return report.exit_code
+
+
+def _say(text: str) -> None:
+    encoding = sys.stdout.encoding or "utf-8"
+    try:
+        print(text.encode(encoding, "backslashreplace").decode(encoding), flush=True)
+    except BrokenPipeError:  # The reader has gone. Python would flush again as it exits.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 def planner() -> int:

@@ -22,6 +22,7 @@ Position = tuple[float, float, float]
 # Every model slows every step, so in a large world a proposition's models follow the robot.
 MOST_MODELS = 64
 MOST_TILES = 2000
+OFFSTAGE_DEPTH = 1e5
 # Okabe and Ito's colours, which people with colour blindness can tell apart.
 PALETTE: list[Colour] = [
     (0.84, 0.37, 0.0),
@@ -75,8 +76,8 @@ class Scenery:
 
     @property
     def offstage(self) -> Position:
-        """Under the floor, beyond the camera's sight."""
-        return *self._middle, -self.rover.sight - self._cell
+        """So far under the floor that neither the camera nor a window shows it."""
+        return *self._middle, -OFFSTAGE_DEPTH
 
     def centre(self, place: int) -> Point:
         centre = centre_of(self.grid, self._robot, place)
@@ -112,6 +113,7 @@ class Scenery:
         sun = add(world, "light", "sun", diffuse=(0.7, 0.7, 0.7, 1), direction=(0.3, 0.5, -1))
         sun.set("type", "directional")
         add(sun, "cast_shadows").text = "true"
+        add(sun, "visualize").text = "false"
         floor = self._static(world, "floor", (0, 0, 0))
         size = (self._size[0] + 2 * self._cell, self._size[1] + 2 * self._cell)
         add_solid(

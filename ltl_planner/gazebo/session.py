@@ -28,8 +28,9 @@ def require_gazebo(*, has_gui: bool) -> None:
     if not has_gazebo():
         raise InputError(
             "Gazebo 10 is not available to this Python. With micromamba, mamba or conda on the "
-            "path, `./run gazebo …` in a checkout installs it. Or add these from conda-forge "
-            "to your own environment: gz-sim=10 gz-math-python gz-msgs-python gz-transport-python"
+            "path, `./run gazebo …` in a checkout installs it, and so does gazebo.launch.py "
+            "with runner:=CHECKOUT/run. Or add these from conda-forge to your own environment: "
+            "gz-sim=10 gz-math-python gz-msgs-python gz-transport-python"
         )
     if has_gui and not (os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY")):
         raise InputError("there is no screen for Gazebo's window. Set DISPLAY, or go without gui.")

@@ -5,14 +5,6 @@ from support.cases import case
 
 
 @pytest.fixture
-def graph():
-    from support.ros import running_graph
-
-    with running_graph() as graph:
-        yield graph
-
-
-@pytest.fixture
 def solved(tmp_path):
     """The parameters with which a planner executes a case's best policy."""
 

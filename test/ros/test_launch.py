@@ -43,13 +43,25 @@ def test_the_launch_file_learns_then_executes_and_ends_with_the_planner(ros2, tm
     assert "Rounds in the last episode: 4" in executing.stdout
 
 
+@pytest.mark.skipif(not (ROOT / ".envs/gazebo").exists(), reason="./run has not installed Gazebo")
+def test_the_gazebo_launch_file_learns_then_executes(ros2, tmp_path):
+    policy = tmp_path / "learned.policy"
+    launch = ["launch", "ltl_planner", "gazebo.launch.py", f"mission:={case('two_ends')}"]
+    launch += [f"runner:={ROOT / 'run'}", "namespace:=one"]
+    learning = ros2(*launch, f"policy_out:={policy}", "max_steps:=100")
+    assert learning.returncode == 0, learning.stdout
+    executing = ros2(*launch, f"policy:={policy}", "max_rounds:=2")
+    assert executing.returncode == 0, executing.stdout
+    assert "Rounds in the last episode: 2" in executing.stdout
+
+
 def test_a_node_that_fails_fails_the_launch(ros2):
     failed = ros2("launch", "ltl_planner", "sim.launch.py", "mission:=absent.yaml")
     assert failed.returncode != 0
     assert "absent.yaml: cannot read the mission" in failed.stdout
 
 
-@pytest.mark.parametrize("node", ["planner", "sim"])
+@pytest.mark.parametrize("node", ["planner", "sim", "driver", "gazebo_bridge"])
 def test_each_node_is_an_executable(ros2, node):
     started = ros2("run", "ltl_planner", node)
     assert started.returncode == 2

@@ -25,8 +25,8 @@ class Graph:
         self._executor = SingleThreadedExecutor(context=context)
         self._executor.add_node(self.node)
 
-    def start(self, name, **parameters):
-        return self._stack.enter_context(node_process(name, self.namespace, parameters))
+    def start(self, name, remapped=None, /, **parameters):
+        return self._stack.enter_context(node_process(name, self.namespace, parameters, remapped))
 
     def listen(self, kind, topic, qos=10_000):
         """The list to which each message will be added."""

@@ -1,0 +1,100 @@
+"""What the launch files share: the planner's arguments, and ending when any node does."""
+
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from launch import LaunchDescription
+from launch.actions import DeclareLaunchArgument, OpaqueFunction, Shutdown
+from launch.substitutions import LaunchConfiguration
+from launch_ros.actions import Node
+from launch_ros.parameter_descriptions import ParameterValue
+
+
+class Argument(NamedTuple):
+    """A launch argument. One that is left empty leaves the parameter file's value."""
+
+    kind: type
+    meaning: str
+    default: str = ""
+
+
+PLANNER_ARGUMENTS = {
+    "mission": Argument(str, "The mission file."),
+    "policy": Argument(str, "A policy to execute, or with mode:=learn, to go on from."),
+    "policy_out": Argument(str, "Where learning is saved."),
+    "mode": Argument(str, "learn or execute. Default: execute if there is a policy."),
+    "prior_weight": Argument(float, "To fine-tune: the most that the policy's counts are worth."),
+    "max_steps": Argument(int, "End after so many steps."),
+    "max_episodes": Argument(int, "End after so many episodes."),
+    "max_rounds": Argument(int, "End an episode after so many rounds."),
+    "use_sim_time": Argument(bool, "Take the time from /clock."),
+}
+
+
+class Launch:
+    """Makes nodes from the arguments that were given."""
+
+    def __init__(self, arguments: Mapping[str, Argument], values: Mapping[str, str]) -> None:
+        self._arguments, self.values = arguments, values
+        self._file = values["params_file"]
+        if self._file and not Path(self._file).is_file():  # ROS would only warn, and go on.
+            raise RuntimeError(f"{self._file}: there is no such params_file. Check the path.")
+
+    def node(
+        self,
+        name: str,
+        wanted: Sequence[str] = (),
+        defaults: Mapping[str, object] | None = None,
+        remapped: Mapping[str, str] | None = None,
+        runner: str | None = None,
+    ) -> Any:
+        """A node. Arguments override the parameter file, and that overrides `defaults`."""
+        given = {
+            key: ParameterValue(LaunchConfiguration(key), value_type=self._arguments[key].kind)
+            for key in ("mission", "use_sim_time", *wanted)
+            if self.values[key]
+        }
+        return Node(
+            package=None if runner else "ltl_planner",
+            executable=runner or name,
+            arguments=["node", name] if runner else [],
+            name=name,
+            exec_name=name,
+            namespace=self.values["namespace"],
+            parameters=[source for source in (defaults, self._file, given) if source],
+            remappings=list((remapped or {}).items()),
+            output="screen",
+            on_exit=_end_with,
+        )
+
+
+def launch_description(
+    robot: Callable[[Launch], list[Any]], further: Mapping[str, Argument] | None = None
+) -> Any:
+    """The planner, and the nodes that `robot` gives."""
+    arguments = {
+        **PLANNER_ARGUMENTS,
+        "namespace": Argument(str, "For all nodes."),
+        "params_file": Argument(str, "Further parameters. Start from launch/params.yaml."),
+        **(further or {}),
+    }
+
+    def nodes(context: Any) -> list[Any]:
+        launch = Launch(arguments, context.launch_configurations)
+        return [*robot(launch), launch.node("planner", list(PLANNER_ARGUMENTS))]
+
+    declared = [
+        DeclareLaunchArgument(name, default_value=argument.default, description=argument.meaning)
+        for name, argument in arguments.items()
+    ]
+    return LaunchDescription([*declared, OpaqueFunction(function=nodes)])
+
+
+def _end_with(event: Any, context: Any) -> list[Any]:
+    """Any node's end is the launch's, and its failure too: `ros2 launch` would exit with 0."""
+    if context.is_shutdown:
+        return []
+    if event.returncode != 0:
+        raise RuntimeError(f"{event.process_name} failed. Its message above says why.")
+    return [Shutdown(reason=f"{event.process_name} has ended")]

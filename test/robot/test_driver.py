@@ -1,0 +1,128 @@
+import itertools
+import math
+import random
+
+import pytest
+
+from ltl_planner import InputError, load_mission
+from ltl_planner.robot.steering import STILL, Handling
+from support.cases import case
+from support.wheels import Wheels
+
+ROOM = """
+version: 1
+formula: F a
+world:
+  type: grid
+  map: |
+    ...a
+    .#.#
+    ....
+  legend: {a: {a: 1}}
+  start: [0, 0]
+"""
+FREE = {(x, y) for x in range(4) for y in range(3)} - {(1, 1), (3, 1)}
+SHIFTS = {"up": (0, 1), "right": (1, 0), "down": (0, -1), "left": (-1, 0), "none": (0, 0)}
+
+
+@pytest.fixture
+def wheels(mission_of):
+    return Wheels(mission_of(ROOM), (0.5, 0.5, 0.0))
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_moves_end_near_the_centre_within_the_limits_and_clear_of_walls(seed, mission_of):
+    draw = random.Random(seed)
+    cell, period, lag = draw.choice([0.4, 1, 2]), draw.choice([0.02, 0.1]), draw.randint(0, 2)
+    handling = Handling(max_speed=draw.uniform(0.2, 1), may_reverse=seed % 2 == 0)
+    mission = mission_of(f"{ROOM}robot: {{cell_size: {cell}}}")
+    start = (draw.uniform(0.25, 0.75) * cell, draw.uniform(0.25, 0.75) * cell, draw.uniform(-3, 3))
+    wheels, here = Wheels(mission, start, handling, period, lag), (0, 0)
+    for move in ["right", *draw.choices(list(SHIFTS), k=25)]:
+        assert wheels.make(move).error is None
+        there = here[0] + SHIFTS[move][0], here[1] + SHIFTS[move][1]
+        here = there if there in FREE else here
+        assert math.dist(wheels.at[:2], [(n + 0.5) * cell for n in here]) < 0.1 * cell
+        assert wheels.velocity == STILL
+    for (x, y), dx, dy in itertools.product(wheels.track, (-0.2, 0.2), (-0.2, 0.2)):
+        assert (math.floor(x / cell + dx), math.floor(y / cell + dy)) in FREE
+    for before, now in itertools.pairwise(wheels.sent):
+        assert -handling.max_speed * handling.may_reverse <= now.forward <= handling.max_speed
+        assert abs(now.turning) <= handling.max_turn_speed
+        assert abs(now.forward - before.forward) <= handling.max_acceleration * period + 1e-6
+        assert abs(now.turning - before.turning) <= handling.max_turn_acceleration * period + 1e-6
+
+
+@pytest.mark.parametrize("move", ["left", "down", "none"])
+def test_a_move_into_a_wall_or_off_the_map_is_over_without_a_turn_of_the_wheels(wheels, move):
+    assert wheels.make(move).error is None
+    assert set(wheels.sent) == {STILL}
+
+
+def test_a_stale_pose_stops_it(wheels):
+    wheels.begin("right")
+    wheels.has_localiser, lost_at = False, wheels.now
+    wheels.run_until(lambda: wheels.velocity == STILL)
+    assert wheels.now - lost_at <= 0.6
+    assert "stale" in wheels.outcome().error
+
+
+def test_its_deadline_stops_it(wheels):
+    wheels.begin("right")
+    wheels.is_stuck = True
+    assert "deadline" in wheels.outcome().error
+    assert (wheels.velocity, round(wheels.now)) == (STILL, 25)
+
+
+def test_halt_is_answered_once_the_robot_stands(mission_of):
+    wheels = Wheels(mission_of(ROOM), (0.5, 0.5, 0.0), lag=10)
+    wheels.begin("right")
+    wheels.run_until(lambda: wheels.at[0] > 0.7)
+    assert wheels.make("HALT").error is None
+    stood_at = wheels.at
+    wheels.run_until(lambda: wheels.now > 10)
+    assert wheels.at == stood_at
+    assert len(wheels.results) == 1
+
+
+def test_it_stops_when_it_quits(wheels):
+    wheels.begin("right")
+    wheels.driver.quit()
+    assert wheels.velocity == STILL
+    assert "shut down" in wheels.outcome().error
+
+
+def test_a_move_that_comes_twice_is_made_once(wheels):
+    wheels.begin("right")
+    wheels.driver.on_command("begun", "right")
+    wheels.outcome()
+    wheels.driver.on_command("begun", "right")
+    wheels.run_until(lambda: wheels.now > 30)
+    assert (round(wheels.at[0], 1), len(wheels.results)) == (1.5, 1)
+
+
+def test_a_move_during_another_stops_both(wheels):
+    wheels.begin("right")
+    assert "still under way" in wheels.make("up").error
+    assert wheels.velocity == STILL
+
+
+@pytest.mark.parametrize(
+    ("change", "move", "message"),
+    [
+        ({}, "rigth", 'Did you mean "right"'),
+        ({"is_heard": False}, "right", "nobody subscribes to cmd_vel"),
+        ({"has_localiser": False}, "right", "stale"),
+        ({"at": (math.nan, 0.5, 0.0)}, "right", "not finite"),
+        ({"at": (1.5, 1.5, 0.0)}, "right", "in a wall"),
+    ],
+)
+def test_a_move_that_cannot_be_made_is_an_error(wheels, change, move, message):
+    vars(wheels).update(change)
+    assert message in wheels.make(move).error
+    assert set(wheels.sent) == {STILL}
+
+
+def test_it_needs_a_grid():
+    with pytest.raises(InputError, match="type: grid"):
+        Wheels(load_mission(case("no_guessing")), (0, 0, 0))

@@ -1,0 +1,64 @@
+"""A driver and a differential drive joined without ROS, on a clock that the test turns."""
+
+import math
+from collections import deque
+
+from ltl_planner.robot.driver import Driver, Patience
+from ltl_planner.robot.messages import Pose
+from ltl_planner.robot.steering import STILL, Handling
+
+
+def rolled(x, y, heading, forward, turning, seconds):
+    midway = heading + turning * seconds / 2
+    x, y = x + forward * seconds * math.cos(midway), y + forward * seconds * math.sin(midway)
+    return x, y, heading + turning * seconds
+
+
+class Wheels:
+    """Like Gazebo's DiffDrive, it keeps its last velocity. That takes effect `lag` periods late."""
+
+    def __init__(self, mission, at, handling=None, period=0.05, lag=0):
+        self.now, self.at, self.period = 0.0, at, period
+        self.sent, self.results, self.track = [], [], []
+        self.is_stuck, self.has_localiser, self.is_heard = False, True, True
+        self._pending = deque([STILL] * lag)
+        self.driver = Driver(mission, handling or Handling(), Patience(), self, lambda: self.now)
+
+    @property
+    def velocity(self):
+        return self.sent[-1] if self.sent else STILL
+
+    def send_velocity(self, velocity):
+        self.sent.append(velocity)
+
+    def send_result(self, result):
+        self.results.append(result)
+
+    def is_listening(self):
+        return self.is_heard
+
+    def run_until(self, condition, seconds=100):
+        deadline = self.now + seconds
+        while not condition():
+            assert self.now < deadline
+            self.now += self.period
+            self._pending.append(self.velocity)
+            velocity = self._pending.popleft()
+            self.at = self.at if self.is_stuck else rolled(*self.at, *velocity, self.period)
+            self.track.append(self.at[:2])
+            if self.has_localiser:
+                self.driver.on_pose(Pose(round(self.now * 1e9), "map", self.at[:2], self.at[2]))
+            self.driver.tick()
+
+    def begin(self, move):
+        """Command a move, and run until the robot is well under way."""
+        self.driver.on_command("begun", move)
+        self.run_until(lambda: self.velocity.forward > 0.2)
+
+    def outcome(self, command_id="begun"):
+        self.run_until(lambda: self.results and self.results[-1].command_id == command_id)
+        return self.results[-1]
+
+    def make(self, move):
+        self.driver.on_command(command_id := str(len(self.results)), move)
+        return self.outcome(command_id)
