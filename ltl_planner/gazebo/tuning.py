@@ -6,10 +6,10 @@ CONTROL_PERIOD = 0.1
 
 # What the driver may ask of this robot. In lock-step it reacts within one period.
 DRIVER_PARAMETERS = {
-    "max_speed": 2.0,
-    "max_acceleration": 5.0,
-    "max_turn_speed": 6.0,
-    "max_turn_acceleration": 25.0,
+    "max_speed": 3.0,
+    "max_acceleration": 10.0,
+    "max_turn_speed": 8.0,
+    "max_turn_acceleration": 50.0,
     "reaction_time": CONTROL_PERIOD,
     "may_reverse": True,
     "pose_timeout": 10.0,  # Simulated time waits for a busy machine, and so can the driver.

@@ -47,9 +47,8 @@ class DriverNode:
         self._pose = MatchingSubscription(
             node, "pose", pose_types, lambda pose: driver.on_pose(convert.pose_from(pose)), depth=1
         )
-        node.create_subscription(
-            KeyValue, "motion_command", lambda it: driver.on_command(it.key, it.value), RELIABLE
-        )
+        node.create_subscription(KeyValue, "motion_command", self._on_command, RELIABLE)
+        self.has_new_command = False
         self._refreshed_at = -DISCOVERY_SECONDS
 
     def send_velocity(self, velocity: Velocity) -> None:
@@ -68,6 +67,7 @@ class DriverNode:
         return self._velocity.is_heard
 
     def tick(self) -> None:
+        self.has_new_command = False
         if time.monotonic() >= self._refreshed_at + DISCOVERY_SECONDS:
             self._refreshed_at = time.monotonic()
             self._pose.refresh()
@@ -79,6 +79,10 @@ class DriverNode:
         self.driver.quit()
         self._velocity.flush()
         self._result.wait_for_all_acked(Duration(seconds=0.5))
+
+    def _on_command(self, command: Any) -> None:
+        self.has_new_command = True
+        self.driver.on_command(command.key, command.value)
 
 
 def _read_handling(parameters: Parameters) -> Handling:
@@ -110,6 +114,8 @@ def run(arguments: Sequence[str]) -> dict[str, Any]:
             while not stops:
                 wired.tick()
                 executor.spin_once(TICK_SECONDS)
+                if wired.has_new_command:  # Begin from a pose that came with it, if there is one.
+                    executor.spin_once(0)
         finally:
             wired.quit()
     return {}

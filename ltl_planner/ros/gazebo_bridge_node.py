@@ -30,7 +30,7 @@ from ltl_planner.signals import stop_requests
 if TYPE_CHECKING:
     from ltl_planner.gazebo.world import GazeboWorld
 
-# A rolling robot's time stands still for so long, awaiting the next velocity. Then it stops.
+# During a move, time stands still for so long, awaiting the next velocity. Then the robot stops.
 COMMAND_SECONDS = 2.0
 
 
@@ -39,7 +39,7 @@ class BridgeNode:
 
     def __init__(self, node: Any, world: "GazeboWorld", classes: Sequence[str]) -> None:
         self._node, self._world, self._classes = node, world, classes
-        self._velocity, self._advanced_at = STILL, time.monotonic()
+        self._idle_at = 0.0
         self._last_command = KeyValue()
         self._pose = node.create_publisher(PoseStamped, "pose", RELIABLE)
         self._clock = node.create_publisher(Clock, "/clock", 10)
@@ -52,8 +52,7 @@ class BridgeNode:
 
     def tick(self) -> None:
         """Left alone, the robot stands, and the world runs in real time."""
-        wait = CONTROL_PERIOD if self._velocity == STILL else COMMAND_SECONDS
-        if time.monotonic() >= self._advanced_at + wait:
+        if time.monotonic() >= self._idle_at:
             self._drive(STILL)
 
     def _on_velocity(self, twist: Any) -> None:
@@ -61,18 +60,21 @@ class BridgeNode:
         self._drive(velocity if math.isfinite(sum(velocity)) else STILL)
 
     def _drive(self, velocity: Velocity) -> None:
-        self._velocity = velocity
         self._world.drive(velocity)
         self._publish_pose()
+        wait = CONTROL_PERIOD if velocity == STILL else COMMAND_SECONDS
+        self._idle_at = time.monotonic() + wait
 
     def _publish_pose(self) -> None:
-        pose, self._advanced_at = convert.pose_message(self._world.pose()), time.monotonic()
+        pose = convert.pose_message(self._world.pose())
         self._pose.publish(pose)
         if self._clock.get_subscription_count():
             self._clock.publish(Clock(clock=pose.header.stamp))
 
     def _on_motion(self, command: Any) -> None:
         if command.key != self._last_command.key:
+            # A pose of the bridge's own accord would put a second velocity in flight.
+            self._idle_at = time.monotonic() + COMMAND_SECONDS
             move = self._world.begin_move(command.value)
             self._last_command = KeyValue(key=command.key, value=move)
             if move != command.value and not self._slipped.get_subscription_count():
@@ -88,7 +90,6 @@ class BridgeNode:
         self._detections.publish(convert.cloud_message(seen, self._classes))
 
     def _on_reset(self, _: Any, response: Any) -> Any:
-        self._velocity = STILL
         self._world.reset()
         self._publish_pose()
         response.success = True
