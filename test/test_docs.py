@@ -25,7 +25,7 @@ def test_each_mission_can_be_satisfied(text, mission_of):
 def test_the_readmes_commands_work(write, tmp_path, monkeypatch, capsys):
     write(blocks(PAGES[0], "yaml")[0], "patrol.yaml")
     monkeypatch.chdir(tmp_path)
-    for line in blocks(PAGES[0], "sh")[1].splitlines():
+    for line in blocks(PAGES[0], "sh")[2].splitlines():
         assert main(shlex.split(line, comments=True)[1:]) == 0
     assert "1,000 of 1,000 episodes succeeded" in capsys.readouterr().out
 
@@ -41,6 +41,6 @@ def test_the_python_example_works(tmp_path, monkeypatch):
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
     for path, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text()):
-        text = (page.parent / path if path else page).read_text()
+        text = (page.parent / path if path else page).read_text(errors="replace")
         headings = re.findall(r"^#+ (.*)", text, flags=re.MULTILINE)
         assert anchor in {"", *(title.lower().strip("`").replace(" ", "-") for title in headings)}

@@ -1,4 +1,4 @@
-"""The few pieces of SDF that a world is made of. ElementTree keeps users' names as text."""
+"""The few pieces of SDF that a world is made of."""
 
 from xml.etree.ElementTree import Element, SubElement
 

@@ -61,13 +61,14 @@ class Scenery:
             chance = np.bincount(labels.row // 2, labels.probability * holds, grid.places)
             if chance.any():
                 self._chance[name] = chance
-        # The models for each proposition that a detector reports, and each agent's.
+        # The models for each proposition that a detector reports, and each agent's. Their names
+        # are numbers, since Gazebo gives a meaning to signs that a proposition may hold.
         self.things = {
-            name: [f"thing_{name}_{n}" for n in range(min(MOST_MODELS, int((chance > 0).sum())))]
-            for name, chance in self._chance.items()
+            name: [f"thing_{index}_{n}" for n in range(min(MOST_MODELS, int((chance > 0).sum())))]
+            for index, (name, chance) in enumerate(self._chance.items())
             if name in self._robot.classes
         }
-        self.agents = [f"agent_{number}_{label}" for number, label in enumerate(grid.agents)]
+        self.agents = [f"agent_{number}" for number in range(len(grid.agents))]
 
     @property
     def view(self) -> View:

@@ -16,6 +16,8 @@ if TYPE_CHECKING:
     from ltl_planner.gazebo.world import GazeboWorld
 
 _BINDINGS = ("gz", "gz.math", "gz.msgs", "gz.sim", "gz.transport")
+# `gz` passes no signal on to the window that it starts, so a shell ends its own group.
+_WINDOW = ["sh", "-c", "trap 'trap - TERM; kill -TERM -$$' TERM; gz sim -g & wait"]
 
 
 def has_gazebo() -> bool:
@@ -53,5 +55,5 @@ def gazebo_world(
         physics = Physics(scenery.sdf(topic, is_watched=has_gui), topic)
         stack.callback(physics.close)
         if has_gui:
-            stack.enter_context(child_process(["gz", "sim", "-g"]))
+            stack.enter_context(child_process(_WINDOW))
         yield GazeboWorld(mission, scenery, physics, seed, noise)
