@@ -1,6 +1,7 @@
 """The planner, the driver, and the mission's world in Gazebo. It ends when the planner does."""
 
 from launch import Action, LaunchDescription
+
 from ltl_planner.gazebo.tuning import DRIVER_PARAMETERS, SLIPPED_COMMAND
 from ltl_planner.ros.launching import PLANNER_ARGUMENTS, Argument, Launch, launch_description
 

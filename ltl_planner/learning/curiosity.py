@@ -61,7 +61,7 @@ class Curiosity:
         daring: float,
     ) -> None:
         """`here` is a state and a memory. `daring` is the risk that halves a look's worth."""
-        self._world, self._outcomes = world, room_for_outcomes(world)
+        self._estimate, self._outcomes = world, room_for_outcomes(world)
         # Where one may go depends on the automaton's state, but not on rounds or jumps.
         self._automaton = automaton._replace(
             marks=np.zeros_like(automaton.marks), first_jump=np.zeros_like(automaton.first_jump)
@@ -77,7 +77,7 @@ class Curiosity:
     def foresaw(self, before: int, action: int, state: int, letter: int) -> bool:
         """Whether this estimate gave a step any chance."""
         outcomes = self._outcomes
-        count = list_outcomes(self._world, before, action, outcomes)
+        count = list_outcomes(self._estimate, before, action, outcomes)
         return bool(np.any((outcomes.state[:count] == state) & (outcomes.letter[:count] == letter)))
 
     def advice(self, state: int, memory: int, worth: Floats) -> tuple[int, float] | None:

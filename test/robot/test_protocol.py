@@ -136,7 +136,7 @@ def test_a_look_is_read_only_if_a_move_was_commanded_since_the_last_letter(missi
     bench.run_until(lambda: bench.status.phase == "moving")
     assert (bench.status.rounds, bench.status.step) == (4, 2)
 
-    _, _, bench = learning("no_guessing")
+    _, _, bench = learning("no_guessing", limits=Limits(steps=1000))
     bench.run_until(lambda: bench.status.phase == "planning" and bench.status.step > 0)
     letters_read = bench.planner._pilot.run.steps
     bench.planner.pause("at rest")
