@@ -13,7 +13,7 @@ from ltl_planner.gazebo.tuning import PHYSICS_STEP
 from ltl_planner.logic.letters import names_in
 from ltl_planner.mission.mission import Mission
 from ltl_planner.robot.driver import grid_of
-from ltl_planner.robot.ground import centre_of
+from ltl_planner.robot.ground import cell_centre
 from ltl_planner.worlds.grid import WALL
 from ltl_planner.worlds.mdp import Point
 
@@ -81,9 +81,7 @@ class Scenery:
         return *self._middle, -OFFSTAGE_DEPTH
 
     def centre(self, place: int) -> Point:
-        centre = centre_of(self.grid, self._robot, place)
-        assert centre is not None
-        return centre
+        return cell_centre(self.grid, self._robot, place)
 
     def spot(self, proposition: str, place: int) -> Position:
         """Where a thing stands in a cell: off the centre, so the robot does not hide it."""

@@ -31,7 +31,6 @@ class GazeboWorld:
         self._spare = {name: list(models) for name, models in scenery.things.items()}
         self._standing: dict[str, dict[int, str]] = {name: {} for name in scenery.things}
         self._step_is_due = False
-        self.episode = self.steps = 0
         end_step(mission.simulator(seed), 0, True)  # Compiled now, the first move is as quick.
         for place in reversed(range(self._grid.places)):
             self._show(place, self._letter_drawn_at(place))
@@ -56,7 +55,7 @@ class GazeboWorld:
         self._physics.put(ROVER, (*self._scenery.centre(start), 0.0))
         reset(self._chance)
         self._stage(self._letter_drawn_at(start))
-        self.episode, self.steps, self._step_is_due = self.episode + 1, 0, False
+        self._step_is_due = False
         self.drive(STILL)
 
     def begin_move(self, move: str) -> str:
@@ -75,7 +74,7 @@ class GazeboWorld:
         grid, place = self._grid, self._place()
         if place is not None and (self._step_is_due or place != grid.places_in(self.state)[0]):
             self._stage(end_step(self._chance, place, grid.camera is not None)[1])
-            self.steps, self._step_is_due = self.steps + 1, False
+            self._step_is_due = False
         seen = self._physics.look()
         agents = zip(grid.agents, self._scenery.agents, strict=True)
         things = [self._thing(label, seen[model], 1.0) for label, model in agents if model in seen]

@@ -12,7 +12,7 @@ from typing import Protocol
 
 from ltl_planner.errors import InputError, suggest
 from ltl_planner.mission.mission import Mission
-from ltl_planner.robot.ground import centre_of, place_of_pose
+from ltl_planner.robot.ground import cell_centre, place_of_pose
 from ltl_planner.robot.messages import Fault, Pose, Result
 from ltl_planner.robot.steering import STILL, Handling, Velocity, angle_between, steer
 from ltl_planner.robot.steps import Clock
@@ -169,9 +169,7 @@ class Driver:
     def _way_to(self, origin: int, target: int) -> list[Point]:
         """From far off its cell's centre, a straight line might clip a wall's corner."""
         assert self._pose is not None
-        here, there = (centre_of(self._grid, self._robot, place) for place in (origin, target))
-        assert here is not None
-        assert there is not None
+        here, there = (cell_centre(self._grid, self._robot, place) for place in (origin, target))
         across = 0 if here[0] == there[0] else 1
         aside = abs(self._pose.position[across] - here[across]) / self._robot.cell_size
         return [there] if aside <= IN_LANE else [here, there]

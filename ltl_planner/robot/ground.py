@@ -14,7 +14,12 @@ def centre_of(shape: Shape, robot: Robot, place: int) -> Point | None:
     if isinstance(shape, Mdp):
         return shape.poses[place]
     assert isinstance(shape, Grid)
-    (x, y), (left, bottom) = shape.cells[place], robot.origin
+    return cell_centre(shape, robot, place)
+
+
+def cell_centre(grid: Grid, robot: Robot, place: int) -> Point:
+    """Where a grid's place is."""
+    (x, y), (left, bottom) = grid.cells[place], robot.origin
     return left + (x + 0.5) * robot.cell_size, bottom + (y + 0.5) * robot.cell_size
 
 

@@ -6,7 +6,6 @@ from typing import Any
 
 from diagnostic_msgs.msg import DiagnosticArray, KeyValue
 from geometry_msgs.msg import Twist, TwistStamped
-from rclpy.duration import Duration
 
 from ltl_planner.mission.mission import load_mission
 from ltl_planner.robot.driver import Driver, Patience
@@ -21,6 +20,7 @@ from ltl_planner.ros.topics import (
     RELIABLE,
     MatchingPublisher,
     MatchingSubscription,
+    flush,
 )
 from ltl_planner.signals import stop_requests
 
@@ -78,7 +78,7 @@ class DriverNode:
         """Stop the wheels, and give that message time to arrive."""
         self.driver.quit()
         self._velocity.flush()
-        self._result.wait_for_all_acked(Duration(seconds=0.5))
+        flush(self._result)
 
     def _on_command(self, command: Any) -> None:
         self.has_new_command = True

@@ -7,7 +7,6 @@ from dataclasses import replace
 from typing import Any
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
-from rclpy.duration import Duration
 from sensor_msgs.msg import PointCloud2
 from std_msgs.msg import Bool
 from std_srvs.srv import Trigger
@@ -29,6 +28,7 @@ from ltl_planner.ros.topics import (
     POSE_TYPES,
     RELIABLE,
     MatchingSubscription,
+    flush,
 )
 from ltl_planner.signals import stop_requests
 
@@ -123,8 +123,8 @@ class PlannerNode:
 
     def flush(self) -> None:
         """Give the last HALT and the last status time to arrive."""
-        for publisher in (self._motion, self._status):
-            publisher.wait_for_all_acked(Duration(seconds=0.5))
+        flush(self._motion)
+        flush(self._status)
 
     def _on_result(self, message: Any) -> None:
         for result in convert.results_from(message):

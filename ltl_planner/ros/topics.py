@@ -99,15 +99,19 @@ class MatchingPublisher:
             self._publisher.publish(message)
 
     def flush(self) -> None:
-        """Give what was published time to arrive."""
         if self._publisher is not None:
-            self._publisher.wait_for_all_acked(Duration(seconds=0.5))
+            flush(self._publisher)
 
     def _advertise(self, name: str) -> None:
         if self._publisher is not None:
             self._node.destroy_publisher(self._publisher)
         self.kind = self._types[name]
         self._publisher = self._node.create_publisher(self.kind, self._topic, 10)
+
+
+def flush(publisher: Any) -> None:
+    """Give what was published time to arrive."""
+    publisher.wait_for_all_acked(Duration(seconds=0.5))
 
 
 def _short(type_name: str) -> str:
