@@ -84,9 +84,17 @@ def test_a_policy_from_the_simulator_does_five_rounds_of_the_survey(graph, tmp_p
     poses = graph.listen(PoseStamped, "pose")
     commands = graph.listen(KeyValue, "motion_command")
     results = graph.listen(DiagnosticArray, "motion_result")
+    planner = graph.start("planner", mission=survey, policy=policy, max_rounds=5)
+    # Discovery may be slower than the run, so it waits until the test hears all three topics.
+    graph.wait_until(lambda: commands)
+    graph.call("planner/pause")
     start_robot(graph, survey)
-    graph.wait_until(lambda: poses and graph.node.count_publishers("motion_result"))
-    report = graph.report_of(graph.start("planner", mission=survey, policy=policy, max_rounds=5))
+    halts = graph.node.create_publisher(KeyValue, "motion_command", 10)
+    timer = graph.node.create_timer(0.5, lambda: halts.publish(KeyValue(key="test", value="HALT")))
+    graph.wait_until(lambda: poses and results)
+    timer.cancel()
+    graph.call("planner/resume")
+    report = graph.report_of(planner)
     assert (report["rounds"], report["violated"]) == (5, 0)
 
     def moves():
