@@ -24,7 +24,7 @@ setup(
         (f"{SHARE}/config", glob("config/*.y*ml")),
         (f"{SHARE}/config/peers", glob("config/peers/*.yaml")),
     ],
-    install_requires=["numba", "numpy", "pyyaml", "scipy", "tqdm"],
+    install_requires=["numba", "numpy", "pillow", "pyyaml", "scipy", "tqdm"],
     extras_require={
         "spot": SPOT,
         "ros": ROS,

@@ -9,6 +9,7 @@ from ltl_planner.policy.policy import Policy
 from ltl_planner.solving.chain import rate_chain, within_horizon
 from ltl_planner.solving.plan import best_plan
 from ltl_planner.solving.product import build_product, ending_at_wrong_jumps
+from ltl_planner.solving.surprises import after_surprises
 from ltl_planner.solving.values import Rating, best_values
 
 MAX_HORIZON = 10_000_000
@@ -52,6 +53,8 @@ def solve_and_rate(mission: Mission) -> tuple[Policy, Rating]:
     """The exact best policy, and its figures."""
     shape, automaton = mission.shape, mission.automaton
     starts = [shape.start, *shape.starts_at(range(shape.places))]
-    plan = best_plan(build_product(mission.dynamics, automaton, starts), automaton, shape.layout)
+    surprises = after_surprises(shape, mission.dynamics, automaton, starts)
+    product = build_product(mission.dynamics, automaton, starts, also_from=surprises)
+    plan = best_plan(product, automaton, shape.layout)
     policy = Policy(mission.formula, shape.propositions, shape.describe(), automaton, plan.table)
     return policy, plan.rating

@@ -21,7 +21,7 @@ from ltl_planner.signals import stop_requests
 
 
 def _learn(options: Namespace) -> Report:
-    mission = load_mission(options.mission)
+    mission = _mission(options)
     require_writable(Path(options.out), keep=mission.path)
     old = load_policy(options.resume) if options.resume else None
     given = _given(options, "learner", "seed", "steps", "prior_weight")
@@ -39,7 +39,7 @@ def _learn(options: Namespace) -> Report:
 
 
 def _check(options: Namespace) -> Report:
-    mission = load_mission(options.mission)
+    mission = _mission(options)
     policy = load_policy(options.policy) if options.policy else None
     found = exact.check(mission, policy, horizon=options.horizon)
     lines = [f"Best possible: {rating_in_words(found.best_probability, found.best_rounds)}"]
@@ -56,7 +56,7 @@ def _check(options: Namespace) -> Report:
 
 
 def _solve(options: Namespace) -> Report:
-    mission = load_mission(options.mission)
+    mission = _mission(options)
     require_writable(Path(options.out), keep=mission.path)
     policy, best = exact.solve_and_rate(mission)
     save_policy(policy, options.out)
@@ -66,7 +66,7 @@ def _solve(options: Namespace) -> Report:
 
 
 def _trial(options: Namespace) -> Report:
-    mission = load_mission(options.mission)
+    mission = _mission(options)
     given = _given(options, "episodes", "horizon", "seed")
     found = trial(mission, load_policy(options.policy), **given)
     lines = [
@@ -79,7 +79,7 @@ def _trial(options: Namespace) -> Report:
 
 
 def _export(options: Namespace) -> Report:
-    mission = load_mission(options.mission)
+    mission = _mission(options)
     policy = load_policy(options.policy) if options.policy else None
     model, props = export(mission, policy, out=options.out)
     data = {"model": str(model), "properties": str(props)}
@@ -87,7 +87,7 @@ def _export(options: Namespace) -> Report:
 
 
 def _gazebo(options: Namespace) -> Report:
-    mission = load_mission(options.mission)
+    mission = _mission(options)
     report = gazebo(mission, options)
     return _about(mission, report.data, report.lines, report.exit_code)
 
@@ -95,6 +95,13 @@ def _gazebo(options: Namespace) -> Report:
 def _node(options: Namespace) -> Report:
     data = node_module(options.name).run(options.ros_arguments)
     return Report(data, [run_in_words(data)] if data else [])
+
+
+def _mission(options: Namespace) -> Mission:
+    mission = load_mission(options.mission)
+    for warning in mission.warnings:
+        note(f"warning: {warning}")
+    return mission
 
 
 def _given(options: Namespace, *flags: str) -> dict[str, Any]:

@@ -14,7 +14,7 @@ from ltl_planner.logic.letters import names_in
 from ltl_planner.mission.mission import Mission
 from ltl_planner.robot.driver import grid_of
 from ltl_planner.robot.ground import cell_centre
-from ltl_planner.worlds.grid import WALL
+from ltl_planner.worlds.grid import MOVES, WALL
 from ltl_planner.worlds.mdp import Point
 
 Position = tuple[float, float, float]
@@ -141,7 +141,7 @@ class Scenery:
         return PALETTE[shown.index(proposition) % len(PALETTE)]
 
     def _add_walls(self, link: Element) -> None:
-        """One box for each run of wall cells in a row, and a fence round the map."""
+        """One box for each run of wall cells in a row and each thin wall, and a fence round the map."""
         cell, (left, bottom), height = self._cell, self._robot.origin, 0.4 * self._cell
         blocks = []
         for y, row in enumerate(reversed(self.grid.walls)):
@@ -151,6 +151,10 @@ class Scenery:
                     middle = left + (xs[0] + len(xs) / 2) * cell, bottom + (y + 0.5) * cell
                     blocks.append((middle, (len(xs) * cell, cell)))
         (east, north), (width, depth), thick = self._middle, self._size, 0.1 * cell
+        for x, y, facing in self.grid.thin_walls:
+            dx, dy = MOVES[facing]
+            middle = left + (x + (1 + dx) / 2) * cell, bottom + (y + (1 + dy) / 2) * cell
+            blocks.append((middle, (thick, cell) if dx else (cell, thick)))
         for side in (-1, 1):
             blocks.append(((east + side * (width + thick) / 2, north), (thick, depth + 2 * thick)))
             blocks.append(((east, north + side * (depth + thick) / 2), (width, thick)))

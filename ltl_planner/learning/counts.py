@@ -20,6 +20,7 @@ from ltl_planner.worlds.layout import (
     place_of,
     takes_picture,
 )
+from ltl_planner.worlds.shape import Shape
 from ltl_planner.worlds.table import Table, table_from_weights
 
 MOVES, LABELS, AGENTS = 0, 1, 2
@@ -117,12 +118,21 @@ def tries_of(counts: Counts, layout: Layout, state: int, action: int) -> float:
     return float(counts.visits[move_row(layout, place_of(layout, state), move_of(layout, action))])
 
 
-def least_tries(counts: Counts, layout: Layout) -> Floats:
-    """For each place, how often its least tried move was tried, or its picture taken."""
+def tries_by_action(counts: Counts, layout: Layout) -> Floats:
+    """[place, action]: how often its move was tried; for a picture at rest, how often taken."""
     moves, labels, _ = np.split(counts.visits, counts.first_row[1:3])
-    is_offered = np.arange(layout.most_moves) < layout.moves[:, None]
-    least: Floats = np.where(is_offered, moves.reshape(layout.places, -1), np.inf).min(axis=1)
-    return np.minimum(least, labels[1::2]) if layout.picture else least
+    tries = np.tile(moves.reshape(layout.places, -1), 2 if layout.picture else 1)
+    if layout.picture:
+        tries[np.arange(layout.places), layout.most_moves + layout.cautious] = labels[1::2]
+    return tries
+
+
+def with_map_letters(shape: Shape, seen: Tallies) -> Tallies:
+    """These counts, and for each place that was never seen, one of what the map shows there."""
+    unseen = np.setdiff1d(np.arange(shape.places), seen.keys[seen.keys[:, 0] == LABELS, 1] // 2)
+    letters = np.array(shape.map_letters)[unseen] if shape.from_map else np.zeros_like(unseen)
+    keys = np.column_stack([np.full_like(unseen, LABELS), 2 * unseen, letters])
+    return joined(seen, Tallies(keys, np.ones(len(keys))))
 
 
 def places_seen(world: Dynamics) -> Ints:

@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 from scipy.sparse import csr_matrix, diags, hstack
 
-from ltl_planner.compiled import Floats, Ints, kernel
+from ltl_planner.compiled import Flags, Floats, Ints, kernel
 from ltl_planner.index import ABSENT, find, index_of
 from ltl_planner.logic.automaton import VIOLATED, Automaton, entering, state_in
+from ltl_planner.policy.guard import Guard, are_forbidden
 from ltl_planner.solving.product import NO_EDGE, START, Product, build_product
 from ltl_planner.worlds.dynamics import Dynamics, list_outcomes, room_for_outcomes, table_rows
 
@@ -56,6 +57,7 @@ class Curiosity:
         self,
         world: Dynamics,
         automaton: Automaton,
+        guard: Guard,
         start: int,
         here: tuple[int, int],
         daring: float,
@@ -70,6 +72,7 @@ class Curiosity:
             world, self._automaton, [start], also_from=[self._key(*here)]
         )
         self._nodes = index_of(product.keys)
+        self._allowed = ~are_forbidden(guard, product.keys[product.owner], product.choice)
         risk = product.expected((product.target == VIOLATED) & (product.edge != NO_EDGE))
         self._informs = diags(daring / (daring + risk)) @ rows_informed(world, product)
         self._prospect = np.zeros(len(product.keys))
@@ -85,7 +88,9 @@ class Curiosity:
         node = find(self._nodes, *self._key(state, memory), 0)
         if node == ABSENT:
             return None
-        choice = _best_choice(self._product, self._informs @ worth, self._prospect, node)
+        choice = _best_choice(
+            self._product, self._allowed, self._informs @ worth, self._prospect, node
+        )
         at_start = max(self._prospect[START], 1e-300)
         return int(self._product.choice[choice]), float(self._prospect[node] / at_start)
 
@@ -94,7 +99,9 @@ class Curiosity:
 
 
 @kernel
-def _best_choice(product: Product, gain: Floats, prospect: Floats, here: int) -> int:
+def _best_choice(
+    product: Product, allowed: Flags, gain: Floats, prospect: Floats, here: int
+) -> int:
     """Fill `prospect` with each node's best gain at any one later step, and choose at a node."""
     nodes = len(prospect)
     for node in range(nodes):
@@ -105,16 +112,17 @@ def _best_choice(product: Product, gain: Floats, prospect: Floats, here: int) ->
             node = position if sweep % 2 else nodes - 1 + START - position
             best = 0.0
             for choice in range(product.first_choice[node], product.first_choice[node + 1]):
-                best = max(best, gain[choice], _later(product, prospect, choice))
+                if allowed[choice]:
+                    best = max(best, gain[choice], _later(product, prospect, choice))
             is_still &= best <= prospect[node] * (1 + PRECISION)
             prospect[node] = best
         if is_still:
             break
-    chosen, most = product.first_choice[here], 0.0
+    chosen, most = product.first_choice[here], -1.0
     for choice in range(product.first_choice[here], product.first_choice[here + 1]):
         now, later = gain[choice], _later(product, prospect, choice)
         worth = max(now, later) + ON_THE_WAY * min(now, later)
-        if worth > most:
+        if allowed[choice] and worth > most:
             chosen, most = choice, worth
     return int(chosen)
 

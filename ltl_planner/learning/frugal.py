@@ -10,13 +10,12 @@ from ltl_planner.compiled import Floats
 from ltl_planner.learning.counts import (
     LABELS,
     MOVES,
-    Tallies,
     count_letter,
     count_step,
     counts_with_room,
     estimate,
-    joined,
     new_counts,
+    with_map_letters,
 )
 from ltl_planner.learning.curiosity import Curiosity, rows_informed
 from ltl_planner.learning.learner import Pace
@@ -26,6 +25,7 @@ from ltl_planner.logic.formula import Formula
 from ltl_planner.mission.learning import Settings
 from ltl_planner.solving.chain import visits_within
 from ltl_planner.solving.plan import Plan
+from ltl_planner.solving.product import Product
 from ltl_planner.worlds.dynamics import Dynamics, table_rows
 from ltl_planner.worlds.grid import Grid
 from ltl_planner.worlds.shape import Shape
@@ -126,19 +126,16 @@ class FrugalLearner(ModelLearner):
         return self._advice
 
     def _new_curiosity(self) -> Curiosity:
-        """A place that was never seen is taken to show nothing, so that ways lead through it."""
-        layout = self.shape.layout
-        unseen = np.flatnonzero(self._looks()[self._letters][0::2] == 0)
-        keys = np.column_stack([np.full_like(unseen, LABELS), 2 * unseen, np.zeros_like(unseen)])
-        world = estimate(layout, joined(self._beliefs(), Tallies(keys, np.ones(len(keys)))))
+        """A place that was never seen is taken to show what the map does, so ways lead there."""
+        world = estimate(self.shape.layout, with_map_letters(self.shape, self._beliefs()))
         # The better the plan, the less a look at a hazard can gain.
         shortfall = 1 - self._plan.rating.probability if self._plan else 1
         here = int(self.run.state), int(self.run.memory)
-        return Curiosity(world, self.automaton, self._start, here, max(LEAST_DARING, shortfall / 2))
+        daring = max(LEAST_DARING, shortfall / 2)
+        return Curiosity(world, self.automaton, self._guard, self._start, here, daring)
 
-    def _final_plan(self, world: Dynamics) -> Plan:
+    def _final_plan(self, world: Dynamics, product: Product) -> Plan:
         """Of the plans that look equally safe, the one whose safety is best known."""
-        product = self._whole_product(world)
         doubt = DETOUR * (2 * self._usual_need / (1 + self._looks())) ** 2
         doubt[self._letters][1::2] = 0  # Or it would shun the camera.
         return self._best_plan(product, rows_informed(world, product) @ doubt)
@@ -149,7 +146,8 @@ class FrugalLearner(ModelLearner):
             kept = new_counts(layout, self._experience()).visits
             self._inherited_looks = kept - self._counts.visits
         world = estimate(layout, beliefs)
-        tested, plan = self._plan, self._final_plan(world)
+        product = self._whole_product(world)
+        tested, plan = self._plan, self._final_plan(world, product)
         self._plan, self._planned_at = plan, int(self.total.steps)
         leaned_on = self._leaned_on(world, plan)
         self._need = self._usual_need + LEANING * leaned_on
@@ -157,7 +155,7 @@ class FrugalLearner(ModelLearner):
         return (
             self._has_seen_enough()
             and self._holds_up(tested, world, plan)
-            and self._scout(self._whole_product(world)) is None
+            and self._scout(product) is None
             and self._rival(beliefs, plan) is None
         )
 

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from ltl_planner.errors import InputError, listed
 from ltl_planner.learning.counts import LABELS, OBSCURED, Tallies, joined, merged, rows_of
 from ltl_planner.learning.evidence import refuted
-from ltl_planner.logic.letters import respelled
+from ltl_planner.logic.letters import names_in, respelled
 from ltl_planner.policy.integrity import are_distinct, within
 from ltl_planner.policy.policy import Policy, damaged
 from ltl_planner.worlds.dynamics import table_rows
@@ -18,8 +18,9 @@ from ltl_planner.worlds.shape import Shape
 
 
 def counts_in(policy: Policy, tables: Mapping[str, NDArray[Any]], shape: Shape) -> Tallies:
-    """A policy's counts, in the letters of this shape."""
-    if unseen := sorted(set(shape.propositions) - set(policy.propositions)):
+    """A policy's counts, in the letters of this shape. What its map shows, the map decides."""
+    detected = names_in(~shape.from_map, shape.propositions)
+    if unseen := sorted(set(detected) - set(policy.propositions)):
         raise InputError(
             f"{policy.source}: this policy's experience says nothing of {listed(unseen)}. "
             "Learn this mission from nothing."
@@ -29,9 +30,10 @@ def counts_in(policy: Policy, tables: Mapping[str, NDArray[Any]], shape: Shape) 
         raise damaged(policy.source, "its counts are malformed")
     keys, is_letter = keys.copy(), keys[:, 0] == LABELS
     letters = keys[is_letter, 2]
-    keys[is_letter, 2] = letters & OBSCURED | respelled(
-        letters, policy.propositions, shape.propositions
-    )
+    letters = letters & OBSCURED | respelled(letters, policy.propositions, shape.propositions)
+    if shape.from_map:
+        letters = letters & ~shape.from_map | np.array(shape.map_letters)[keys[is_letter, 1] // 2]
+    keys[is_letter, 2] = letters
     return merged(Tallies(keys, count))
 
 

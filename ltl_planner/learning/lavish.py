@@ -26,6 +26,7 @@ class LavishLearner(ModelLearner):
         self._mind = steps.Mind(
             layout=shape.layout,
             automaton=automaton,
+            guard=self._guard,
             run=self.run,
             total=self.total,
             episode=steps.new_episode(shape.start, pace.shortest_episode, longest),

@@ -11,6 +11,7 @@ from ltl_planner.learning.counts import ROOM_FOR_A_STEP, Counts, count_letter, c
 from ltl_planner.learning.novelty import Novelty, most_novel, novelty_row, update_novelty
 from ltl_planner.logic.automaton import Automaton, is_open
 from ltl_planner.policy.decisions import Decisions, decide
+from ltl_planner.policy.guard import Guard, is_forbidden
 from ltl_planner.policy.run import arrive, begin
 from ltl_planner.worlds.layout import Layout
 from ltl_planner.worlds.simulator import Simulator, reset, step
@@ -21,6 +22,7 @@ class Mind(NamedTuple):
 
     layout: Layout
     automaton: Automaton
+    guard: Guard
     run: Record
     total: Record
     episode: Record
@@ -79,7 +81,7 @@ def choose(mind: Mind) -> int:
         memory, action, is_known = decide(
             plan, mind.layout, mind.automaton, run.state, run.memory, run.letter
         )
-        if is_known:
+        if is_known and not is_forbidden(mind.guard, mind.layout, run.state, memory, action):
             run.memory, episode.last_lead = memory, run.steps + 1
             return action
         episode.follow_for = 0
@@ -128,4 +130,5 @@ def practise(mind: Mind, world: Simulator, until: int) -> None:
 
 @kernel
 def _row_here(mind: Mind) -> int:
-    return novelty_row(mind.novelty, mind.counts, mind.layout, mind.run.state, mind.run.memory)
+    run = mind.run
+    return novelty_row(mind.novelty, mind.counts, mind.layout, mind.guard, run.state, run.memory)

@@ -4,7 +4,7 @@ How it spends its steps depends on what they cost: see `lavish` and `frugal`.
 """
 
 from abc import abstractmethod
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -16,22 +16,25 @@ from ltl_planner.learning.counts import (
     MOVES,
     Tallies,
     estimate,
-    least_tries,
     new_counts,
     places_seen,
     tallies,
+    tries_by_action,
+    with_map_letters,
 )
 from ltl_planner.learning.inherited import counts_in, with_inherited
 from ltl_planner.learning.learner import Learner, Pace
 from ltl_planner.learning.pooling import with_pooled_moves
-from ltl_planner.logic.automaton import Automaton
+from ltl_planner.logic.automaton import Automaton, tested_propositions
 from ltl_planner.logic.formula import Formula
 from ltl_planner.mission.learning import Settings
-from ltl_planner.policy.decisions import decisions_from
+from ltl_planner.policy.decisions import Decisions, decisions_from
+from ltl_planner.policy.guard import are_forbidden, guard_for
 from ltl_planner.policy.policy import Policy
 from ltl_planner.solving.chain import rate_chain
 from ltl_planner.solving.plan import Plan, aimed_at, best_plan
-from ltl_planner.solving.product import START, UNBEGUN, Product, build_product
+from ltl_planner.solving.product import Product, build_product
+from ltl_planner.solving.surprises import after_surprises
 from ltl_planner.solving.values import Rating
 from ltl_planner.worlds.dynamics import Dynamics, table_rows
 from ltl_planner.worlds.grid import Grid
@@ -57,6 +60,7 @@ class ModelLearner(Learner):
         self, shape: Shape, formula: Formula, automaton: Automaton, settings: Settings, pace: Pace
     ) -> None:
         super().__init__(shape, formula, automaton, pace)
+        self._guard = guard_for(shape, automaton)
         self._counts = new_counts(shape.layout)
         self._inherited: tuple[Tallies, float] | None = None  # counts in doubt, and their weight
         self._random = np.random.default_rng(settings.seed)
@@ -66,6 +70,10 @@ class ModelLearner(Learner):
     @property
     def gives_up(self) -> bool:
         return self.new_steps >= MAX_STEPS
+
+    @property
+    def decisions(self) -> Decisions:
+        return decisions_from(self._plan.table if self._plan else None)
 
     @property
     @abstractmethod
@@ -79,8 +87,10 @@ class ModelLearner(Learner):
 
     def _beliefs(self) -> Tallies:
         """The counts that plans are made from."""
-        seen = self._experience()
-        return with_pooled_moves(self.shape, seen) if isinstance(self.shape, Grid) else seen
+        seen, shape = self._experience(), self.shape
+        if shape.from_map and tested_propositions(self.automaton) & ~shape.from_map == 0:
+            seen = with_map_letters(shape, seen)  # A visit would show no more than the map does.
+        return with_pooled_moves(shape, seen) if isinstance(shape, Grid) else seen
 
     def _has_seen_enough(self) -> bool:
         moves = int((self._counts.visits[: table_rows(self.shape.layout)[MOVES]] > 0).sum())
@@ -88,16 +98,18 @@ class ModelLearner(Learner):
 
     def _scout(self, product: Product) -> Plan | None:
         """A plan that heads for places with barely tried moves, if it may well get there."""
-        layout = self.shape.layout
-        is_unknown = least_tries(self._counts, layout) < self.pace.tries
-        goal = is_unknown[product.keys[:, 0] % layout.places] & (product.keys[:, 1] != UNBEGUN)
-        goal[:START] = False
+        layout, owner = self.shape.layout, product.owner
+        keys = product.keys[owner]
+        tries = tries_by_action(self._counts, layout)
+        is_unknown = tries[keys[:, 0] % layout.places, product.choice.clip(0)] < self.pace.tries
+        is_unknown &= (product.choice >= 0) & ~are_forbidden(self._guard, keys, product.choice)
+        goal = np.bincount(owner, is_unknown, len(product.keys)) > 0
         if not goal.any():
             return None
         plan = self._best_plan(aimed_at(product, goal))
         if plan.rating.probability <= PROBABILITY_TOLERANCE:
             return None
-        has_arrived = is_unknown[plan.table[:, 0] % layout.places]  # Exploration takes over there.
+        has_arrived = goal[product.decides]  # Exploration takes over there.
         return replace(plan, is_hopeful=plan.is_hopeful & ~has_arrived)
 
     def _rival(self, beliefs: Tallies, defender: Plan | None) -> Plan | None:
@@ -118,23 +130,30 @@ class ModelLearner(Learner):
     def _chain(self, world: Dynamics, plan: Plan) -> Product:
         return build_product(world, self.automaton, [self._start], decisions_from(plan.table))
 
-    def _whole_product(self, world: Dynamics) -> Product:
-        """The product from the start, and from wherever else the robot has been."""
-        starts = [self._start, *self.shape.starts_at(places_seen(world).tolist())]
-        return build_product(world, self.automaton, starts)
+    def _starts(self, world: Dynamics) -> list[int]:
+        """The start, and wherever else the robot has been."""
+        return [self._start, *self.shape.starts_at(places_seen(world).tolist())]
+
+    def _whole_product(self, world: Dynamics, also_from: Sequence[tuple[int, int]] = ()) -> Product:
+        return build_product(world, self.automaton, self._starts(world), also_from=also_from)
 
     def _best_plan(self, product: Product, reluctance: Floats | float = 0.0) -> Plan:
         # No plan waits for luck that is rarer than all its experience could show.
         impatience = min(MAX_IMPATIENCE, 1 / (1 + self.trusted_steps))
         return best_plan(product, self.automaton, self.shape.layout, impatience, reluctance)
 
-    def _final_plan(self, world: Dynamics) -> Plan:
-        return self._best_plan(self._whole_product(world))
+    def _final_plan(self, world: Dynamics, product: Product) -> Plan:
+        return self._best_plan(product)
 
     def _decisions(self) -> Ints:
-        if self._plan is not None and self._planned_at == self.total.steps:
-            return self._plan.table
-        return self._final_plan(estimate(self.shape.layout, self._beliefs())).table
+        plan, world = self._plan, estimate(self.shape.layout, self._beliefs())
+        surprises = after_surprises(self.shape, world, self.automaton, self._starts(world))
+        if plan is None or self._planned_at != self.total.steps or surprises:
+            plan = self._final_plan(world, self._whole_product(world, surprises))
+        # Where the plan knows no better, the cautious action heeds the map.
+        return plan.table[
+            plan.is_hopeful | ~are_forbidden(self._guard, plan.table, plan.table[:, 3])
+        ]
 
     def _tables(self) -> Mapping[str, NDArray[Any]]:
         keys, count = self._experience()

@@ -9,11 +9,14 @@ from ltl_planner.dice import Dice, below, best_of, highest, uniform
 from ltl_planner.index import Index, add, index_of, padded, with_room
 from ltl_planner.learning.counts import Counts, tries_of
 from ltl_planner.logic.automaton import state_in
+from ltl_planner.policy.guard import Guard, is_forbidden
 from ltl_planner.worlds.layout import Layout, action_count
 
 AT_RANDOM = 0.05
 DISCOUNT = 0.97
 STEP_SIZE = 0.5
+# The value of an action that the guard forbids.
+FORBIDDEN = -1.0
 
 
 class Novelty(NamedTuple):
@@ -35,13 +38,17 @@ def novelty_with_room(novelty: Novelty, extra: int) -> Novelty:
 
 
 @kernel
-def novelty_row(novelty: Novelty, counts: Counts, layout: Layout, state: int, memory: int) -> int:
+def novelty_row(
+    novelty: Novelty, counts: Counts, layout: Layout, guard: Guard, state: int, memory: int
+) -> int:
     """A situation's row. A new one starts as novel as its moves are untried."""
     next_row = novelty.met.size[0]
     row = add(novelty.met, state, state_in(memory), 0)
     if row == next_row:
         for action in range(action_count(layout, state)):
             novelty.value[row, action] = 1 / (1 + tries_of(counts, layout, state, action))
+            if is_forbidden(guard, layout, state, memory, action):
+                novelty.value[row, action] = FORBIDDEN
     return row
 
 
@@ -51,10 +58,13 @@ def most_novel(novelty: Novelty, counts: Counts, layout: Layout, row: int, dice:
     state = novelty.met.keys[row, 0]
     actions = action_count(layout, state)
     if uniform(dice) < AT_RANDOM:
-        return below(dice, actions)
+        action = below(dice, actions)
+        if novelty.value[row, action] != FORBIDDEN:
+            return action
     for action in range(actions):  # Bad luck may have sunk a value below its own sure reward.
-        reward = (1 - DISCOUNT) / (1 + tries_of(counts, layout, state, action))
-        novelty.value[row, action] = max(novelty.value[row, action], reward)
+        if novelty.value[row, action] != FORBIDDEN:
+            reward = (1 - DISCOUNT) / (1 + tries_of(counts, layout, state, action))
+            novelty.value[row, action] = max(novelty.value[row, action], reward)
     return best_of(dice, novelty.value[row, :actions])
 
 

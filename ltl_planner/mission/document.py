@@ -24,6 +24,7 @@ SUM_TOLERANCE = 1e-6
 
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _QUOTE_IT = 'Put text that begins with a sign in quotes, as in formula: "!obs U goal".'
+_SAVE_IT = "Save it again."
 _FLAGS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 
 
@@ -38,7 +39,11 @@ class Entry:
 
     def error(self, message: str) -> InputError:
         """An error at this entry's line."""
-        return InputError(f"{self.path}:{self.line}: {message}")
+        return InputError(self.located(message))
+
+    def located(self, message: str) -> str:
+        """A message with this entry's file and line."""
+        return f"{self.path}:{self.line}: {message}"
 
     def at(self, line: int) -> "Entry":
         """This entry, with errors pointing at another of its lines."""
@@ -123,6 +128,13 @@ class Entry:
         x, y = self.items()
         return x, y
 
+    def numbers(self, *names: str) -> list[float]:
+        """The numbers of a list that has one for each name."""
+        if not self.is_list or len(self.node.value) != len(names):
+            form = ", ".join(names)
+            raise self.error(f"{self.key} must be {len(names)} numbers. Write it as [{form}].")
+        return [item.number() for item in self.items()]
+
     def text(self) -> str:
         """The text as typed, with accents in one form."""
         if not isinstance(self.node, yaml.ScalarNode):
@@ -181,9 +193,9 @@ class Entry:
         return Entry(self.path, key, node.start_mark.line + 1, node)
 
 
-def read_document(path: Path) -> Entry:
-    """The top entry of a mission file."""
-    text = _decode(path, read_bytes(path, "mission", MAX_BYTES))
+def read_document(path: Path, kind: str = "mission") -> Entry:
+    """The top entry of a mission's or a map's file."""
+    text = _decode(path, read_bytes(path, kind, MAX_BYTES))
     try:
         _screen(path, text)
         node = yaml.compose(text, _LOADER)
@@ -197,10 +209,11 @@ def read_document(path: Path) -> Entry:
             cure = f"A {name} is on this line or the one before. Put plain spaces in its place."
         raise InputError(f"{path}:{line}: this is not valid YAML: {cause}. {cure}") from None
     except yaml.YAMLError:
-        raise InputError(f"{path}: this is not a text file. Give a mission in YAML.") from None
+        raise InputError(f"{path}: this is not a text file. Give a {kind} in YAML.") from None
     if node is None:
-        raise InputError(f"{path}: the file is empty. A mission needs version, formula and world.")
-    return Entry(path, "the mission", node.start_mark.line + 1, node)
+        cure = "A mission needs version, formula and world."
+        raise InputError(f"{path}: the file is empty. {cure if kind == 'mission' else _SAVE_IT}")
+    return Entry(path, f"the {kind}", node.start_mark.line + 1, node)
 
 
 def _decode(path: Path, content: bytes) -> str:

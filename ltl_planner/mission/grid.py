@@ -1,32 +1,44 @@
 """Reads a world of `type: grid`."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable, Mapping
 
+import numpy as np
+
+from ltl_planner.errors import suggest
 from ltl_planner.mission.document import Entry
+from ltl_planner.mission.floor import Floor, cut_floor, drawn_floor
 from ltl_planner.mission.labels import (
     UNLABELLED,
     NamedLabels,
     all_propositions,
     checked_name,
+    comes_and_goes,
     declared_name,
     numbered,
     read_labels,
+    together,
 )
-from ltl_planner.mission.world import World
+from ltl_planner.mission.regions import Region, read_regions
+from ltl_planner.mission.world import Geometry, World
 from ltl_planner.worlds.grid import FREE, WALL, Cell, Grid, free_cells, grid_dynamics
 from ltl_planner.worlds.shape import PICTURE
 
-MAX_CELLS = 1_000_000
 MAX_AGENT_PAIRS = 4_000_000  # agents × free cells²
 MAX_STATES = 2**62
 
 
-def read_grid(entry: Entry, also_declared: Collection[str]) -> World:
+def read_grid(entry: Entry, also_declared: Collection[str], geometry: Geometry) -> World:
     """The grid that an entry describes."""
-    given = entry.fields(["type", "map", "start"], ["legend", "slip", "camera", "agents"])
+    given = entry.fields(
+        ["type", "start"], ["map", "map_file", "legend", "regions", "slip", "camera", "agents"]
+    )
     legend = _read_legend(given["legend"]) if "legend" in given else {}
-    rows = _read_map(given["map"], legend)
-    cells = free_cells(rows)
+    floor = _read_floor(entry, given, legend, geometry)
+    rows, cells = floor.rows, free_cells(floor.rows)
+    regions = {}
+    if "regions" in given and cells:
+        centres = (np.array(cells) + 0.5) * geometry.cell_size + (floor.origin or geometry.origin)
+        regions = read_regions(given["regions"], centres)
     agents = [
         agent.fields(["label", "start"], ["chase"])
         for agent in (given["agents"].items() if "agents" in given else [])
@@ -39,23 +51,36 @@ def read_grid(entry: Entry, also_declared: Collection[str]) -> World:
             "Use fewer agents or fewer cells."
         )
     agent_labels = [checked_name(agent["label"].text(), agent["label"]) for agent in agents]
-    others = [*also_declared, *agent_labels]
-    declared = all_propositions(legend.values(), others, entry)
+    labelled = [*legend.values(), *(region.labels for region in regions.values())]
+    declared = all_propositions(labelled, [*also_declared, *agent_labels], entry)
     camera = _read_camera(given["camera"], declared) if "camera" in given else None
     propositions = all_propositions([], [*declared, *([] if camera is None else [PICTURE])], entry)
     starts = [given["start"], *(agent["start"] for agent in agents)]
     grid = Grid(
         propositions=propositions,
-        start_places=tuple(cells.index(_read_cell(start, rows)) for start in starts),
+        start_places=tuple(_read_start(start, rows, cells, regions) for start in starts),
         camera=camera,
         agents=tuple(agent_labels),
         walls=tuple("".join(WALL if mark == WALL else FREE for mark in row) for row in rows),
+        thin_walls=floor.thin_walls,
     )
     named = [legend.get(rows[-1 - y][x], UNLABELLED) for x, y in cells]
-    labels = numbered(named, propositions, entry)
+    labels = numbered(_with_regions(named, regions.values(), entry), propositions, entry)
+    for name in regions:
+        if comes_and_goes(name, grid, labels):
+            raise given["regions"].error(
+                f'"{name}" names both a region and a label that comes and goes. Rename one of them.'
+            )
     slip = given["slip"].probability() if "slip" in given else 0.0
     chases = [agent["chase"].probability() if "chase" in agent else 0.0 for agent in agents]
-    return World(grid, labels, lambda: grid_dynamics(grid, labels, slip, chases))
+    return World(
+        grid,
+        labels,
+        lambda: grid_dynamics(grid, labels, slip, chases),
+        map_origin=floor.origin,
+        regions=tuple(regions),
+        warnings=floor.warnings,
+    )
 
 
 def _read_legend(entry: Entry) -> dict[str, NamedLabels]:
@@ -68,48 +93,50 @@ def _read_legend(entry: Entry) -> dict[str, NamedLabels]:
     return {mark: read_labels(labels) for mark, labels in legend.items()}
 
 
-def _read_map(entry: Entry, legend: Collection[str]) -> list[str]:
-    if entry.is_list:
-        raise entry.error("the map is a list. Write `map: |`, then one row on each line.")
-    if not entry.is_block and not entry.is_quoted:
-        raise entry.error(
-            f"the map needs a `|`, or YAML joins its rows and drops those that begin with {WALL}. "
-            "Write `map: |`, then one row on each line."
+def _read_floor(
+    world: Entry, given: Mapping[str, Entry], legend: Collection[str], geometry: Geometry
+) -> Floor:
+    if ("map" in given) == ("map_file" in given):
+        raise world.error(
+            'a grid needs either "map", rows of characters, or "map_file", a Nav2 map. Give one.'
         )
-    lines = [
-        (entry.line + (1 + offset if entry.is_block else 0), line.strip())
-        for offset, line in enumerate(entry.text().splitlines())
-        if line.strip()
-    ]
-    width = len(lines[0][1])
-    if width * len(lines) > MAX_CELLS:
-        raise entry.error(
-            f"the map has {width * len(lines):,} cells, and the limit is {MAX_CELLS:,}. "
-            "Use larger cells."
+    if "map" in given:
+        return drawn_floor(given["map"], legend)
+    if legend:
+        raise given["legend"].error(
+            "a map_file has no characters for a legend. Give these labels to regions instead."
         )
-    for line, row in lines:
-        if unknown := set(row) - {WALL, FREE, *legend}:
-            raise entry.at(line).error(
-                f'the map has "{min(unknown, key=row.index)}", which is not in the legend. '
-                f"Add it there, or write {FREE} for a free cell and {WALL} for a wall."
-            )
-        if len(row) != width:
-            raise entry.at(line).error(
-                f"this row of the map has {len(row)} cells, and the first has {width}. "
-                "Make all rows equally long."
-            )
-    return [row for _, row in lines]
+    return cut_floor(given["map_file"], geometry)
 
 
-def _read_cell(entry: Entry, rows: list[str]) -> Cell:
+def _with_regions(
+    named: list[NamedLabels], regions: Iterable[Region], world: Entry
+) -> list[NamedLabels]:
+    """Places that had the same labels share the new ones too, which are worked out once."""
+    for region in regions:
+        old = {id(named[place]): named[place] for place in region.places}
+        new = {key: together(labels, region.labels, world) for key, labels in old.items()}
+        for place in region.places:
+            named[place] = new[id(named[place])]
+    return named
+
+
+def _read_start(
+    entry: Entry, rows: list[str], cells: list[Cell], regions: Mapping[str, Region]
+) -> int:
+    if regions and not entry.is_list:
+        if (name := entry.text()) not in regions:
+            raise entry.error(f'there is no region "{name}". {suggest(name, regions)}')
+        return regions[name].middle
     x, y = (coordinate.whole() for coordinate in entry.pair())
     width, height = len(rows[0]), len(rows)
     if x >= width or y >= height or rows[-1 - y][x] == WALL:
         what = "a wall" if x < width and y < height else f"off the {width} × {height} map"
         raise entry.error(
-            f"{entry.key}, [{x}, {y}], is {what}. Choose a free cell; [0, 0] is at the bottom left."
+            f"{entry.key}, [{x}, {y}], is {what}. Choose a free cell, or name a region; [0, 0] "
+            "is at the bottom left."
         )
-    return x, y
+    return cells.index((x, y))
 
 
 def _read_camera(entry: Entry, declared: Collection[str]) -> tuple[str, ...]:

@@ -1,5 +1,6 @@
 """Labels as a mission file gives them: independent propositions, or a joint distribution."""
 
+import itertools
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Sequence
 
@@ -7,6 +8,7 @@ from ltl_planner.errors import suggest
 from ltl_planner.logic.letters import MAX_PROPOSITIONS, letter_of
 from ltl_planner.mission.document import Entry
 from ltl_planner.worlds.dynamics import Labels
+from ltl_planner.worlds.shape import Shape
 
 MAX_UNCERTAIN = 16  # independent propositions in one place
 MAX_LETTERS = 5_000_000  # over all places
@@ -50,6 +52,25 @@ def _read_independent(entry: Entry) -> NamedLabels:
         without = {names: weight * (1 - p) for names, weight in labels.items()}
         labels = without | {names | {name}: weight * p for names, weight in labels.items()}
     return {frozenset(chances): 0.0} | labels
+
+
+def together(one: NamedLabels, other: NamedLabels, entry: Entry) -> NamedLabels:
+    """The labels of a place at which both are drawn, independently."""
+    if len(one) * len(other) > 4 << MAX_UNCERTAIN:
+        raise entry.error("overlapping regions have too many uncertain labels. Give them fewer.")
+    labels: NamedLabels = defaultdict(float)
+    for (names, p), (more, q) in itertools.product(one.items(), other.items()):
+        labels[names | more] += p * q
+    return labels
+
+
+def comes_and_goes(name: str, shape: Shape, labels: Sequence[Labels]) -> bool:
+    """Whether a proposition depends on more than the robot's place."""
+    bit = shape.letter([name])
+    if name in shape.agents or bit & shape.layout.picture:
+        return True
+    distinct = {id(of_place): of_place for of_place in labels}.values()
+    return any(len({held & bit for held in of_place}) > 1 for of_place in distinct)
 
 
 def checked_name(name: str, entry: Entry) -> str:

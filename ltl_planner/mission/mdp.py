@@ -43,8 +43,8 @@ def read_mdp(entry: Entry, also_declared: Collection[str]) -> World:
 
 def read_point(entry: Entry) -> Point:
     """An `[x, y]` in metres."""
-    x, y = entry.pair()
-    return x.number(), y.number()
+    x, y = entry.numbers("x", "y")
+    return x, y
 
 
 def _read_actions(entry: Entry, places: Mapping[str, int]) -> dict[str, dict[int, float]]:

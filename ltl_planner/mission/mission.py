@@ -12,14 +12,20 @@ from ltl_planner.mission.document import Entry, read_document
 from ltl_planner.mission.grid import read_grid
 from ltl_planner.mission.learning import Settings, read_settings
 from ltl_planner.mission.mdp import read_mdp
-from ltl_planner.mission.robot import ROBOT_KEYS, Robot, read_classes, read_robot
+from ltl_planner.mission.robot import (
+    ROBOT_KEYS,
+    Robot,
+    read_classes,
+    read_geometry,
+    read_robot,
+    with_map_letters,
+)
 from ltl_planner.mission.world import World
 from ltl_planner.worlds.dynamics import Dynamics
 from ltl_planner.worlds.shape import Shape
 from ltl_planner.worlds.simulator import Simulator, new_simulator
 
 VERSION = 1
-_WORLD_READERS = {"grid": read_grid, "mdp": read_mdp}
 
 
 @dataclass(frozen=True)
@@ -37,6 +43,11 @@ class Mission:
     def shape(self) -> Shape:
         """What a learner may know of the world."""
         return self._world.shape
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """What was accepted, and may not be what its author meant."""
+        return self._world.warnings
 
     @cached_property
     def dynamics(self) -> Dynamics:
@@ -60,7 +71,7 @@ def load_mission(path: StrPath) -> Mission:
     _require_version(document)
     given = document.fields(["version", "formula", "world"], ["finite", "robot", "learning"])
     robot = given["robot"].fields(optional=ROBOT_KEYS) if "robot" in given else {}
-    world = _read_world(given["world"], list(read_classes(robot)))
+    world = with_map_letters(robot, _read_world(given["world"], robot))
     finite = "finite" in given and given["finite"].flag()
     text = given["formula"].text()
     import_spot()  # Its absence is no fault of the file's.
@@ -79,8 +90,10 @@ def _require_version(document: Entry) -> None:
         )
 
 
-def _read_world(entry: Entry, also_declared: list[str]) -> World:
+def _read_world(entry: Entry, robot: dict[str, Entry]) -> World:
     kind = entry.mapping().get("type")
     if kind is None:
         raise entry.error('"world" lacks "type". Add `type: grid` or `type: mdp`.')
-    return _WORLD_READERS[kind.choice(_WORLD_READERS)](entry, also_declared)
+    if kind.choice(["grid", "mdp"]) == "mdp":
+        return read_mdp(entry, read_classes(robot))
+    return read_grid(entry, read_classes(robot), read_geometry(robot))

@@ -1,14 +1,13 @@
 """Reads a mission's `robot`, which ties the world to metres and to a detector."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ltl_planner.logic.letters import names_in
 from ltl_planner.mission.document import Entry
-from ltl_planner.mission.labels import checked_name, declared_name
+from ltl_planner.mission.labels import checked_name, comes_and_goes, declared_name
 from ltl_planner.mission.mdp import read_point
-from ltl_planner.mission.world import World
-from ltl_planner.worlds.mdp import Point
+from ltl_planner.mission.world import Geometry, World
 from ltl_planner.worlds.shape import PICTURE
 
 ROBOT_KEYS = (
@@ -27,14 +26,10 @@ DEFAULT_THRESHOLD = 0.5
 
 
 @dataclass(frozen=True)
-class Robot:
+class Robot(Geometry):
     """The `robot` section, with its defaults filled in. Lengths are in metres."""
 
     frame: str
-    cell_size: float
-    origin: Point
-    radius: float
-    map_letters: tuple[int, ...]  # [place]: what holds there by the map alone
     classes: Mapping[str, tuple[str, ...]]  # for each proposition that a detector reports
     thresholds: Mapping[str, float]  # likewise
     range: float | None  # None: the robot's own place
@@ -53,27 +48,49 @@ def read_classes(given: Mapping[str, Entry]) -> dict[str, tuple[str, ...]]:
     return classes
 
 
+def read_geometry(given: Mapping[str, Entry]) -> Geometry:
+    """The lengths. They come first too, as a map file is cut by them."""
+    return Geometry(
+        cell_size=given["cell_size"].positive() if "cell_size" in given else 1.0,
+        origin=read_point(given["origin"]) if "origin" in given else (0.0, 0.0),
+        radius=given["radius"].positive() if "radius" in given else 0.2,
+    )
+
+
+def with_map_letters(given: Mapping[str, Entry], world: World) -> World:
+    """The world whose shape knows what holds by the map alone: regions, and `from_map`."""
+    shape = world.shape
+    items = given["from_map"].items() if "from_map" in given else []
+    names = [*world.regions, *(_from_map(item, world) for item in items)]
+    if not names:
+        return world
+    from_map = shape.letter(names)
+    letters = tuple(next(iter(labels)) & from_map for labels in world.labels)
+    return replace(world, shape=replace(shape, from_map=from_map, map_letters=letters))
+
+
 def read_robot(given: Mapping[str, Entry], world: World) -> Robot:
     """The section with these entries."""
-    shape = world.shape
-    from_map = _read_from_map(given["from_map"], world) if "from_map" in given else 0
-    detected = names_in(~from_map, shape.propositions)
+    shape, geometry = world.shape, read_geometry(given)
+    if "origin" in given and world.map_origin not in (None, geometry.origin):
+        raise given["origin"].error("a map_file's cells begin at its own origin. Remove this one.")
+    detected = names_in(~shape.from_map, shape.propositions)
     if shape.camera is not None:
         detected.remove(PICTURE)
     classes = read_classes(given)
     if stray := [name for name in classes if name not in detected]:
         raise given["classes"].error(
-            f'"{stray[0]}" does not come from the detector. Take it out of classes or of from_map.'
+            f'"{stray[0]}" does not come from the detector, as no region and nothing in '
+            "from_map does. Take it out of classes, or rename it."
         )
     thresholds = dict.fromkeys(detected, DEFAULT_THRESHOLD)
     if "threshold" in given:
         thresholds |= _read_thresholds(given["threshold"], detected)
     return Robot(
         frame=given["frame"].text() if "frame" in given else "map",
-        cell_size=given["cell_size"].positive() if "cell_size" in given else 1.0,
-        origin=read_point(given["origin"]) if "origin" in given else (0.0, 0.0),
-        radius=given["radius"].positive() if "radius" in given else 0.2,
-        map_letters=tuple(next(iter(labels)) & from_map for labels in world.labels),
+        cell_size=geometry.cell_size,
+        origin=world.map_origin or geometry.origin,
+        radius=geometry.radius,
         classes={name: classes.get(name, (name,)) for name in detected},
         thresholds=thresholds,
         range=given["range"].positive() if "range" in given else None,
@@ -87,21 +104,14 @@ def _word(given: Mapping[str, Entry], key: str, options: tuple[str, ...]) -> str
     return given[key].choice(options) if key in given else options[0]
 
 
-def _read_from_map(entry: Entry, world: World) -> int:
-    shape = world.shape
-    not_of_a_place = [*shape.agents, *([] if shape.camera is None else [PICTURE])]
-    letter = 0
-    for item in entry.items():
-        name = declared_name(item.text(), shape.propositions, item)
-        bit = shape.letter([name])
-        varies = any(len({held & bit for held in labels}) > 1 for labels in world.labels)
-        if varies or name in not_of_a_place:
-            raise item.error(
-                f'the map cannot tell whether "{name}" holds, as it comes and goes. '
-                "Give it probability 1 wherever it holds, or take it out of from_map."
-            )
-        letter |= bit
-    return letter
+def _from_map(item: Entry, world: World) -> str:
+    name = declared_name(item.text(), world.shape.propositions, item)
+    if comes_and_goes(name, world.shape, world.labels):
+        raise item.error(
+            f'the map cannot tell whether "{name}" holds, as it comes and goes. '
+            "Give it probability 1 wherever it holds, or take it out of from_map."
+        )
+    return name
 
 
 def _read_thresholds(entry: Entry, detected: list[str]) -> dict[str, float]:

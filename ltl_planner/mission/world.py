@@ -1,10 +1,20 @@
-"""What reading a mission's `world` gives."""
+"""What reading a mission's `world` needs, and what it gives."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from ltl_planner.worlds.dynamics import Dynamics, Labels
+from ltl_planner.worlds.mdp import Point
 from ltl_planner.worlds.shape import Shape
+
+
+@dataclass(frozen=True)
+class Geometry:
+    """How cells lie on the floor, in metres."""
+
+    cell_size: float
+    origin: Point  # the lower left corner of cell [0, 0]
+    radius: float  # the robot's
 
 
 @dataclass(frozen=True)
@@ -14,3 +24,6 @@ class World:
     shape: Shape
     labels: Sequence[Labels]  # [place]
     dynamics: Callable[[], Dynamics]  # Built on demand: a robot's mission may not have them.
+    map_origin: Point | None = None  # A map file has an origin of its own.
+    regions: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()

@@ -7,7 +7,8 @@ import numpy as np
 from ltl_planner.compiled import Ints, kernel
 from ltl_planner.index import ABSENT, Index, find, index_of, keys_in
 from ltl_planner.logic.automaton import Automaton, entering, state_in
-from ltl_planner.worlds.layout import Layout, place_of
+from ltl_planner.policy.guard import Guard, is_forbidden, no_guard
+from ltl_planner.worlds.layout import Layout, action_count, place_of
 
 
 class Decisions(NamedTuple):
@@ -20,14 +21,20 @@ class Decisions(NamedTuple):
     choice: Ints  # [row]: an action; below 0, ~(the automaton state to jump to)
     by_letter: bool
     letter_mask: int  # the propositions of the last letter that matter
+    guard: Guard  # for the cautious action
 
 
 def decisions_from(
-    table: Ints | None = None, *, by_letter: bool = False, letter_mask: int = 0
+    table: Ints | None = None,
+    *,
+    by_letter: bool = False,
+    letter_mask: int = 0,
+    guard: Guard | None = None,
 ) -> Decisions:
     """Decisions from rows of a key's three numbers and the choice."""
     table = np.empty((0, 4), np.int64) if table is None else table
-    return Decisions(index_of(table[:, :3]), table[:, 3].copy(), by_letter, letter_mask)
+    guard = no_guard() if guard is None else guard
+    return Decisions(index_of(table[:, :3]), table[:, 3].copy(), by_letter, letter_mask, guard)
 
 
 def as_table(decisions: Decisions) -> Ints:
@@ -45,8 +52,18 @@ def decide(
         memory = entering(automaton, ~decisions.choice[row])
         row = _row(decisions, state, memory, letter)
     if row == ABSENT:
-        return memory, int(layout.cautious[place_of(layout, state)]), False
+        return memory, _cautious(decisions.guard, layout, state, memory), False
     return memory, int(decisions.choice[row]), True
+
+
+@kernel
+def _cautious(guard: Guard, layout: Layout, state: int, memory: int) -> int:
+    usual = int(layout.cautious[place_of(layout, state)])
+    if is_forbidden(guard, layout, state, memory, usual):
+        for action in range(action_count(layout, state)):
+            if not is_forbidden(guard, layout, state, memory, action):
+                return action
+    return usual
 
 
 @kernel

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 
 from ltl_planner.logic.automaton import Automaton, is_open
-from ltl_planner.policy.decisions import Decisions, decide
+from ltl_planner.policy.decisions import Decisions, decide, decisions_from
 from ltl_planner.policy.run import arrive, begin, new_run
 from ltl_planner.worlds.shape import Shape
 
@@ -37,6 +37,11 @@ class Pilot(ABC):
             arrive(self.run, self.automaton, state, letter)
 
     @property
+    def decisions(self) -> Decisions:
+        """The policy as it stands, without any planning. A learner may have none to show."""
+        return decisions_from()
+
+    @property
     def episode_is_over(self) -> bool:
         """Whether the next step needs a reset."""
         return not is_open(self.run.memory)
@@ -48,6 +53,10 @@ class Executor(Pilot):
     def __init__(self, shape: Shape, automaton: Automaton, decisions: Decisions) -> None:
         super().__init__(shape, automaton)
         self._decisions = decisions
+
+    @property
+    def decisions(self) -> Decisions:
+        return self._decisions
 
     def choose(self) -> int:
         run = self.run

@@ -14,6 +14,7 @@ from ltl_planner.logic.formula import Formula
 from ltl_planner.logic.letters import respelled
 from ltl_planner.mission.mission import Mission
 from ltl_planner.policy.decisions import Decisions, decisions_from
+from ltl_planner.policy.guard import guard_for
 from ltl_planner.worlds.shape import Shape
 
 
@@ -49,7 +50,7 @@ class Policy:
                 if theirs == ours
                 else f"its type is {theirs}, and the mission's is {ours}"
             )
-        except (KeyError, IndexError, TypeError):
+        except (KeyError, IndexError, TypeError, ValueError):
             raise damaged(self.source, "its world is malformed") from None
         if difference:
             raise InputError(
@@ -73,8 +74,10 @@ class Policy:
         tests[:, 0] = [shape.propositions.index(self.propositions[bit]) for bit in tests[:, 0]]
         table[:, 2] = respelled(table[:, 2], self.propositions, shape.propositions)
         mask = shape.letter(self.formula.propositions) if self.by_letter else 0
-        decisions = decisions_from(table, by_letter=self.by_letter, letter_mask=mask)
-        return self.automaton._replace(tests=tests), decisions
+        automaton = self.automaton._replace(tests=tests)
+        return automaton, decisions_from(
+            table, by_letter=self.by_letter, letter_mask=mask, guard=guard_for(shape, automaton)
+        )
 
 
 def damaged(source: object, cause: str) -> InputError:

@@ -85,7 +85,7 @@ class Senses:
             scores = [self._score(thing, name) for thing in within[reach]]
             if self._holds(name, max(scores, default=0.0)):
                 holding.append(name)
-        letter = shape.letter(holding) | self._robot.map_letters[place]
+        letter = shape.letter(holding) | shape.map_letter(place)
         return state, as_seen(shape.layout, letter | agents_met(shape.layout, state), picture)
 
     def _score(self, thing: Thing, proposition: str) -> float:

@@ -8,7 +8,7 @@ from ltl_planner.compiled import Flags, Floats, Ints
 from ltl_planner.logic.automaton import ACCOMPLISHED, VIOLATED, Automaton
 from ltl_planner.solving.graph import NO_CHOICE
 from ltl_planner.solving.iteration import ROUNDING, optimise
-from ltl_planner.solving.product import UNBEGUN, Product, ending_at_wrong_jumps
+from ltl_planner.solving.product import Product, ending_at_wrong_jumps
 from ltl_planner.solving.values import Rating, Values, best_values, impatience_if_large
 from ltl_planner.worlds.layout import Layout
 
@@ -45,8 +45,7 @@ def best_plan(
     steps = _steps(product, layout) + reluctance
     chosen = _quickest(planned, values, steps, impatience_if_large(product, impatience))
     is_hopeful = chosen != NO_CHOICE
-    decides = product.keys[:, 1] != UNBEGUN
-    decides[[VIOLATED, ACCOMPLISHED]] = False
+    decides = product.decides
     chosen[~is_hopeful] = _safest(product, layout)[~is_hopeful]
     table = np.column_stack([product.keys[decides], product.choice[chosen[decides]]])
     return Plan(table, is_hopeful[decides], values.at_start)

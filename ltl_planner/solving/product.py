@@ -63,6 +63,11 @@ class Product(NamedTuple):
         """Each choice's node."""
         return np.repeat(np.arange(len(self.keys)), np.diff(self.first_choice))
 
+    @property
+    def decides(self) -> Flags:
+        """For each node, whether a policy has a decision there."""
+        return np.asarray((self.keys[:, 1] != UNBEGUN) & (np.arange(len(self.keys)) >= START))
+
     def expected(self, of_outcome: NDArray[Any]) -> Floats:
         """For each choice, the expectation of a number that each outcome has."""
         return np.add.reduceat(self.probability * of_outcome, self.first_outcome[:-1])

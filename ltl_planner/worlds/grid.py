@@ -15,6 +15,8 @@ from ltl_planner.worlds.shape import Shape
 from ltl_planner.worlds.table import Table, table_from_rows, table_from_weights
 
 Cell = tuple[int, int]
+# A wall between two free cells: one's x and y, and its side, which is `right` or `up`.
+ThinWall = tuple[int, int, str]
 
 MOVES = {"up": (0, 1), "right": (1, 0), "down": (0, -1), "left": (-1, 0), "none": (0, 0)}
 MOVE_NAMES = tuple(MOVES)
@@ -33,6 +35,7 @@ class Grid(Shape):
     """A grid's shape. Its places are its free cells."""
 
     walls: tuple[str, ...]  # rows of WALL and FREE, top down
+    thin_walls: tuple[ThinWall, ...] = ()
 
     @cached_property
     def cells(self) -> list[Cell]:
@@ -51,6 +54,11 @@ class Grid(Shape):
             [self.place_at.get((x + dx, y + dy), place) for dx, dy in MOVES.values()]
             for place, (x, y) in enumerate(self.cells)
         ]
+        for x, y, side in self.thin_walls:
+            place = self.place_at[x, y]
+            beyond = ends[place][MOVE_NAMES.index(side)]
+            for one, other in ((place, beyond), (beyond, place)):
+                ends[one][ends[one].index(other)] = one
         return np.array(ends, np.int64)
 
     @property
@@ -77,6 +85,7 @@ class Grid(Shape):
             "walls": list(self.walls),
             "camera": self.camera is not None,
             "agents": list(self.agents),
+            **({"thin_walls": list(map(list, self.thin_walls))} if self.thin_walls else {}),
         }
 
     def difference(self, other: dict[str, Any]) -> str | None:
@@ -87,6 +96,10 @@ class Grid(Shape):
             cell = min(changed)
             kinds = ("a wall", "free") if cell in self.place_at else ("free", "a wall")
             return f"cell {list(cell)} is {kinds[0]} for it, and {kinds[1]} in the mission"
+        if moved := set(map(tuple, other.get("thin_walls", []))) ^ set(self.thin_walls):
+            x, y, side = wall = min(moved)
+            owner = "the mission" if wall in self.thin_walls else "the policy"
+            return f'only {owner} has a wall that blocks "{side}" from cell [{x}, {y}]'
         if other["camera"] != (self.camera is not None):
             return f"only {'the policy' if other['camera'] else 'the mission'} has a camera"
         if other["agents"] != list(self.agents):

@@ -25,6 +25,8 @@ class Shape(ABC):
     start_places: tuple[int, ...]  # the robot's, then each agent's
     camera: tuple[str, ...] | None = None  # what only a picture shows; None without a camera
     agents: tuple[str, ...] = ()  # each one's label
+    from_map: int = 0  # the letter of all that holds by the robot's place alone
+    map_letters: tuple[int, ...] = ()  # [place]: which of those hold; empty if there are none
 
     @property
     @abstractmethod
@@ -89,6 +91,10 @@ class Shape(ABC):
     def letter(self, names: Sequence[str]) -> int:
         """The letter in which just these propositions hold."""
         return letter_of(names, self.propositions)
+
+    def map_letter(self, place: int) -> int:
+        """What holds at a place by the map alone."""
+        return self.map_letters[place] if self.from_map else 0
 
     def state_of(self, places: Sequence[int]) -> int:
         """The state with the robot, then each agent, at these places."""

@@ -1,0 +1,116 @@
+"""Reads a Nav2 map: a YAML file, and the image that it names."""
+
+import io
+import os
+import warnings
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+from PIL import Image
+
+from ltl_planner.compiled import Flags
+from ltl_planner.errors import listed
+from ltl_planner.files import read_bytes
+from ltl_planner.mission.document import Entry, read_document
+from ltl_planner.worlds.mdp import Point
+
+MAX_IMAGE_BYTES = 256 << 20
+MAX_PIXELS = 64_000_000
+# The shade in which map savers write what was never seen.
+UNKNOWN_GREY = 205
+
+_REQUIRED = ("image", "resolution", "origin", "occupied_thresh", "free_thresh")
+_FORMATS = ("PPM", "PNG", "BMP")  # Pillow's name for PGM is PPM.
+Shades = NDArray[np.uint8]
+
+
+@dataclass(frozen=True)
+class Occupancy:
+    """Where a robot may not be."""
+
+    is_blocked: Flags  # [y, x], from the bottom left: occupied or unknown
+    resolution: float  # metres for each pixel
+    origin: Point
+    warnings: tuple[str, ...]
+
+
+def read_occupancy(entry: Entry) -> Occupancy:
+    """The map whose file an entry names. Like Nav2, it passes over keys that it does not know."""
+    path = _path_in(entry)
+    if path.suffix.lower() in (".pgm", ".png", ".bmp"):
+        raise entry.error(f"{entry.key} names an image. Name the YAML file that was saved with it.")
+    with entry.blamed():
+        document = read_document(path, "map")
+    given = document.mapping()
+    if missing := [f'"{key}"' for key in _REQUIRED if key not in given]:
+        raise document.error(f"the map lacks {listed(missing)}. Give the file that Nav2 saved.")
+    resolution, origin = given["resolution"].positive(), _read_origin(given["origin"])
+    blocks = _blocking_shades(given)
+    shades, is_transparent = _read_image(given["image"])
+    notes = []
+    if blocks[0] and not blocks[UNKNOWN_GREY] and np.any(shades == UNKNOWN_GREY):
+        notes.append(
+            given["free_thresh"].located(
+                f'the "unknown" grey, {UNKNOWN_GREY}, loads as free here, as it does in Nav2. To '
+                "keep the robot out of it, set free_thresh to 0.196 and mode to trinary."
+            )
+        )
+    return Occupancy((blocks[shades] | is_transparent)[::-1], resolution, origin, tuple(notes))
+
+
+def _path_in(entry: Entry) -> Path:
+    if "\0" in (text := entry.text()):
+        raise entry.error(f"{entry.key} holds a null character. Give the path of a file.")
+    return entry.path.parent / os.path.expanduser(text)
+
+
+def _read_origin(entry: Entry) -> Point:
+    x, y, yaw = entry.numbers("x", "y", "yaw")
+    if yaw != 0:
+        raise entry.error(
+            f"the origin's yaw is {yaw:g}, and cells must lie along the frame's axes. Much of "
+            "Nav2 ignores the yaw too: set it to 0, and rotate the image if need be."
+        )
+    return x, y
+
+
+def _blocking_shades(given: Mapping[str, Entry]) -> Flags:
+    """For each of the 256 shades, whether Nav2 takes it as occupied or unknown."""
+    free, occupied = given["free_thresh"].probability(), given["occupied_thresh"].probability()
+    if free > occupied:
+        raise given["free_thresh"].error("free_thresh is above occupied_thresh. Swap the two.")
+    mode = given["mode"].choice(["trinary", "scale", "raw"]) if "mode" in given else "trinary"
+    shade = np.arange(256)
+    if mode == "raw":  # A shade is a percentage, and any above 100 is unknown.
+        return shade >= 100 * occupied
+    negate = given.get("negate")
+    is_negated = negate and (negate.whole() > 0 if negate.text().isdigit() else negate.flag())
+    occupancy = (shade if is_negated else 255 - shade) / 255
+    return occupancy > free if mode == "trinary" else occupancy >= occupied
+
+
+def _read_image(entry: Entry) -> tuple[Shades, Flags | bool]:
+    """The shades, top down, and where the image is not opaque."""
+    path = _path_in(entry)
+    with entry.blamed():
+        content = read_bytes(path, "map image", MAX_IMAGE_BYTES)
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # Of a large size, which is refused below.
+            image = Image.open(io.BytesIO(content), formats=_FORMATS)
+        if image.width * image.height > MAX_PIXELS:
+            raise Image.DecompressionBombError
+        if image.mode.startswith("I"):  # 16 bits, which `convert` would clip.
+            return (np.asarray(image) >> 8).astype(np.uint8), False
+        if "A" in image.getbands() or "transparency" in image.info:
+            both = np.asarray(image.convert("RGBA").convert("LA"))
+            return both[..., 0], both[..., 1] < 255
+        return np.asarray(image.convert("L")), False
+    except Image.DecompressionBombError:
+        cause = f"has over {MAX_PIXELS:,} pixels. Crop it, or save it at a coarser resolution."
+    except (OSError, SyntaxError, ValueError):
+        cause = "is no whole PGM, PNG or BMP image. Save the map again."
+    raise entry.error(f"{path} {cause}")

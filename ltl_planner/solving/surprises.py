@@ -1,0 +1,41 @@
+"""Situations that a world never leads to, and that its robot may meet all the same.
+
+In `G (intruder -> F lobby)`, no intruder need ever appear in the simulated world or while the
+robot learns. The policy must still know the way to the lobby.
+"""
+
+import itertools
+from collections.abc import Sequence
+
+import numpy as np
+
+from ltl_planner.logic.automaton import Automaton, tested_propositions
+from ltl_planner.logic.letters import names_in
+from ltl_planner.solving.product import START, UNBEGUN, build_product
+from ltl_planner.worlds.dynamics import Dynamics
+from ltl_planner.worlds.shape import Shape
+from ltl_planner.worlds.table import table_from_weights
+
+# Up to so many unforeseen propositions may hold together; more hold one at a time.
+MOST_TOGETHER = 4
+
+
+def after_surprises(
+    shape: Shape, dynamics: Dynamics, automaton: Automaton, starts: Sequence[int]
+) -> list[tuple[int, int]]:
+    """The states and memories if what holds nowhere could be detected anywhere; else none."""
+    labels = dynamics.labels
+    foreseen = int(np.bitwise_or.reduce(labels.value)) | shape.from_map | shape.layout.picture
+    unforeseen = tested_propositions(automaton) & ~foreseen & ~shape.letter(shape.agents)
+    if not (names := names_in(unforeseen, shape.propositions)):
+        return []
+    sizes = range(1 + (len(names) if len(names) <= MOST_TOGETHER else 1))
+    extras = [shape.letter(some) for size in sizes for some in itertools.combinations(names, size)]
+    widened = table_from_weights(
+        len(labels.first) - 1,
+        labels.row.repeat(len(extras)),
+        np.bitwise_or.outer(labels.value, extras).ravel(),
+        labels.probability.repeat(len(extras)),
+    )
+    keys = build_product(dynamics._replace(labels=widened), automaton, starts).keys[START:]
+    return [(state, memory) for state, memory, _ in keys.tolist() if memory != UNBEGUN]
