@@ -20,8 +20,12 @@ setup(
     data_files=[
         ("share/ament_index/resource_index/packages", ["resource/ltl_planner"]),
         (SHARE, ["package.xml"]),
-        (f"{SHARE}/launch", glob("launch/*.launch.py") + glob("launch/*.yaml")),
+        (
+            f"{SHARE}/launch",
+            glob("launch/*.launch.py") + glob("launch/*.yaml") + glob("launch/*.rviz"),
+        ),
         (f"{SHARE}/config", glob("config/*.y*ml")),
+        (f"{SHARE}/config/office", glob("config/office/*.yaml") + glob("config/office/*.pgm")),
         (f"{SHARE}/config/peers", glob("config/peers/*.yaml")),
     ],
     install_requires=["numba", "numpy", "pillow", "pyyaml", "scipy", "tqdm"],

@@ -2,7 +2,7 @@
 
 from xml.etree.ElementTree import Element, SubElement
 
-Colour = tuple[float, float, float]
+from ltl_planner.colours import Colour
 
 
 def add(parent: Element, tag: str, name: str | None = None, /, **children: object) -> Element:

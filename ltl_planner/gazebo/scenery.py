@@ -7,7 +7,8 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from ltl_planner.gazebo.elements import Colour, add, add_plugin, add_solid, box, cylinder, sphere
+from ltl_planner.colours import PALETTE, Colour
+from ltl_planner.gazebo.elements import add, add_plugin, add_solid, box, cylinder, sphere
 from ltl_planner.gazebo.rover import GRIP, Rover, add_rover
 from ltl_planner.gazebo.tuning import PHYSICS_STEP
 from ltl_planner.logic.letters import names_in
@@ -23,16 +24,6 @@ Position = tuple[float, float, float]
 MOST_MODELS = 64
 MOST_TILES = 2000
 OFFSTAGE_DEPTH = 1e5
-# Okabe and Ito's colours, which people with colour blindness can tell apart.
-PALETTE: list[Colour] = [
-    (0.84, 0.37, 0.0),
-    (0.0, 0.45, 0.7),
-    (0.0, 0.62, 0.45),
-    (0.94, 0.89, 0.26),
-    (0.8, 0.47, 0.65),
-    (0.34, 0.71, 0.91),
-    (0.9, 0.62, 0.0),
-]
 FLOOR: Colour = (0.82, 0.82, 0.8)
 STONE: Colour = (0.35, 0.36, 0.4)
 
@@ -141,7 +132,7 @@ class Scenery:
         return PALETTE[shown.index(proposition) % len(PALETTE)]
 
     def _add_walls(self, link: Element) -> None:
-        """One box for each run of wall cells in a row and each thin wall, and a fence round the map."""
+        """One box for each run of wall cells in a row, the thin walls, and a fence."""
         cell, (left, bottom), height = self._cell, self._robot.origin, 0.4 * self._cell
         blocks = []
         for y, row in enumerate(reversed(self.grid.walls)):

@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from ltl_planner.mission.robot import Robot
 from ltl_planner.robot.messages import Fault, Pose
 from ltl_planner.worlds.grid import Grid
@@ -36,23 +38,36 @@ def place_at(shape: Shape, robot: Robot, point: Point) -> int | None:
 
 
 def place_of_pose(shape: Shape, robot: Robot, pose: Pose) -> int:
-    """The place of a pose. One that has none is a `Fault`."""
-    require_frame(robot, "pose", pose.frame)
-    if not all(map(math.isfinite, pose.position)):
-        raise Fault(f"the pose {pose.position} is not finite. Check the localiser.")
+    """The place of a pose in the mission's frame. One that has none is a `Fault`."""
+    _require_finite(pose)
     place = place_at(shape, robot, pose.position)
     if place is None and isinstance(shape, Mdp):
         raise Fault("motion_result names no state, and the mission gives no state a pose.")
     if place is None:
-        x, y = pose.position
-        raise Fault(f"the pose ({x:g}, {y:g}) is off the map, or in a wall. Relocalise.")
+        raise Fault(
+            f"the pose {_in_words(pose)} is off the map, or in a wall, or in a cell too near to "
+            "one. Relocalise, or drive the robot into the open."
+        )
     return place
 
 
-def require_frame(robot: Robot, topic: str, frame: str) -> None:
-    """A message that names a frame must name the mission's."""
-    if frame and frame.lstrip("/") != robot.frame.lstrip("/"):
+def require_near_origin(grid: Grid, robot: Robot, pose: Pose, origin: int) -> None:
+    """During a move, the robot stays among the cells around the one where it began."""
+    _require_finite(pose)
+    offsets = np.subtract(pose.position, cell_centre(grid, robot, origin))
+    if np.abs(offsets).max() > 1.5 * robot.cell_size:
+        place_of_pose(grid, robot, pose)
         raise Fault(
-            f'the frame of the {topic} is "{frame}", and the mission\'s is '
-            f'"{robot.frame}". Publish in that frame, or set robot: frame.'
+            f"the pose {_in_words(pose)} is more than a cell from {grid.place_name(origin)}, where "
+            "the move began: the robot jumped, was carried, or took a detour. Check the localiser, "
+            "and that the way is clear."
         )
+
+
+def _require_finite(pose: Pose) -> None:
+    if not all(map(math.isfinite, pose.position)):
+        raise Fault(f"the pose {_in_words(pose)} is not finite. Check the localiser.")
+
+
+def _in_words(pose: Pose) -> str:
+    return "({:.4g}, {:.4g})".format(*pose.position).replace("nan", "NaN")

@@ -1,16 +1,28 @@
 """What a planner is to do: learn a mission or execute a policy, and until when."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from ltl_planner.errors import InputError
 from ltl_planner.files import require_writable
 from ltl_planner.learning.learner import ON_A_ROBOT, Learner
 from ltl_planner.learning.training import new_learner
+from ltl_planner.mission.learning import Settings
 from ltl_planner.mission.mission import Mission, load_mission
 from ltl_planner.policy.file import load_policy, save_policy
 from ltl_planner.policy.pilot import Executor, Pilot
-from ltl_planner.robot.planner import Limits
+from ltl_planner.policy.policy import Policy
+from ltl_planner.robot.checkpoint import Checkpoint, Progress
+
+
+@dataclass(frozen=True)
+class Limits:
+    """When to end. None is no limit; without steps or episodes, a learner ends once settled."""
+
+    steps: int | None = None
+    episodes: int | None = None
+    rounds: int | None = None  # in one episode
+    violations: int | None = None  # Learning pauses after so many.
 
 
 @dataclass(frozen=True)
@@ -19,10 +31,23 @@ class Job:
 
     mission: Mission
     pilot: Pilot
-    seed: int
+    settings: Settings
     limits: Limits
-    policy_out: Path | None  # None while executing
-    learner: str | None  # who learns, or who learned the policy; None if it was solved
+    policy: Policy | None = None  # the one that is executed
+    policy_out: Path | None = None  # None while executing
+    checkpoint: Checkpoint | None = None
+    progress: Progress | None = None  # what the checkpoint held at the start
+
+    @property
+    def seed(self) -> int:
+        return self.settings.seed
+
+    @property
+    def learner(self) -> str | None:
+        """Who learns, or who learned the policy; None if it was solved."""
+        if isinstance(self.pilot, Learner):
+            return self.pilot.name
+        return self.policy.experience.learner if self.policy and self.policy.experience else None
 
     def save(self) -> str:
         """Save what has been learned, and say so."""
@@ -30,6 +55,33 @@ class Job:
             raise InputError("there is nothing to save: that needs mode learn and a policy_out.")
         save_policy(self.pilot.policy(), self.policy_out)
         return f"saved {self.policy_out}"
+
+    def for_mission(self, path: str) -> "Job":
+        """This job with another formula over the same world, planned from the counts."""
+        mission, pilot = load_mission(path), self.pilot
+        _require_same_floor(mission, self.mission)
+        if self.policy_out:
+            require_writable(self.policy_out, keep=mission.path)
+        old = pilot.policy() if isinstance(pilot, Learner) else self.policy
+        settings = replace(self.settings, learner=None, prior_weight=None)
+        pilot = new_learner(mission, settings, ON_A_ROBOT, old)
+        policy = pilot.policy()  # Also shows now, and not on resuming, that it can be planned.
+        return replace(
+            self,
+            mission=mission,
+            pilot=Executor(mission.shape, *policy.fitted(mission)) if self.policy else pilot,
+            policy=self.policy and policy,
+            checkpoint=self.checkpoint
+            and Checkpoint(self.checkpoint.path, mission.formula, pilot.automaton),
+            progress=None,
+        )
+
+    def with_checkpoint(self, path: Path) -> "Job":
+        """This job, going on from the progress that a file holds, and keeping it there."""
+        if self.policy_out:
+            require_writable(path, keep=self.policy_out)
+        checkpoint = Checkpoint(path, self.mission.formula, self.pilot.automaton)
+        return replace(self, checkpoint=checkpoint, progress=checkpoint.read())
 
 
 def prepare_job(
@@ -51,14 +103,33 @@ def prepare_job(
     if (mode or ("execute" if policy else "learn")) == "execute":
         if policy is None:
             raise InputError("mode is execute, and no policy is given. Set the parameter policy.")
-        executor = Executor(mission.shape, *policy.fitted(mission))
-        limits = Limits(limits.steps, limits.episodes or 1, limits.rounds)
-        author = policy.experience.learner if policy.experience else None
-        return Job(mission, executor, settings.seed, limits, None, author)
+        automaton, decisions = policy.fitted(mission)
+        _rehearse(Executor(mission.shape, automaton, decisions))
+        limits = replace(limits, episodes=limits.episodes or 1, violations=None)
+        return Job(mission, Executor(mission.shape, automaton, decisions), settings, limits, policy)
     out = Path(policy_out) if policy_out else None
     if out:
         require_writable(out, keep=mission.path)
     pupil = new_learner(mission, settings, ON_A_ROBOT, policy)
-    pupil.policy()  # Compiles the solver now, and not when an operator is waiting for a save.
-    limits = Limits(settings.steps, limits.episodes, limits.rounds)
-    return Job(mission, pupil, settings.seed, limits, out, pupil.name)
+    _rehearse(new_learner(mission, Settings(learner=pupil.name), ON_A_ROBOT, None))
+    return Job(mission, pupil, settings, replace(limits, steps=settings.steps), policy_out=out)
+
+
+def _rehearse(spare: Pilot) -> None:
+    """Compile a pilot's kernels now, and not while a robot or an operator is waiting."""
+    start = spare.shape.start
+    spare.begin(start, 0)
+    spare.observe(0 if spare.episode_is_over else spare.choose(), start, 0)
+    spare.relocate(start, 0)
+    if isinstance(spare, Learner):
+        spare.policy()
+
+
+def _require_same_floor(new: Mission, old: Mission) -> None:
+    """The driver goes on with the old mission's cells."""
+    for key in ("frame", "cell_size", "origin"):
+        if getattr(new.robot, key) != getattr(old.robot, key):
+            raise InputError(
+                f"{new.path}: its {key} differs from that of {old.path}. Give a mission over the "
+                "same world, or restart the nodes."
+            )

@@ -6,6 +6,9 @@ from typing import Protocol
 
 from ltl_planner.worlds.mdp import Point
 
+# A frame from the end of a move may arrive after its result. An older one means a wrong clock.
+MAX_LATENCY = 1_000_000_000
+
 
 class Fault(Exception):  # noqa: N818
     """Something that stops the robot until an operator resumes. The message says why."""
@@ -37,6 +40,7 @@ class Thing:
 
     position: Point | None
     scores: Mapping[str, float]  # by class
+    height: float = 0.0  # its z, which matters in a camera's frame
 
 
 @dataclass(frozen=True)
@@ -64,8 +68,22 @@ class Status:
     verdict: str
 
 
+class RosClock(Protocol):
+    """The clock by which a node's messages are stamped."""
+
+    def now(self) -> int | None:
+        """None if it is not the robot's: a simulator's has not come, or is not followed."""
+
+    def is_simulated(self) -> bool:
+        """Whether the robot's time is a simulator's, and so may stand still."""
+
+
 class Link(Protocol):
     """The planner's way to the robot."""
+
+    @property
+    def ros_clock(self) -> RosClock:
+        """The planner's own."""
 
     def send_motion(self, command_id: str, move: str) -> None:
         """Publish a motion command."""

@@ -2,29 +2,23 @@
 
 from collections import Counter
 from collections.abc import Callable
-from dataclasses import dataclass
 
 from ltl_planner.errors import InputError
 from ltl_planner.learning.learner import Learner
 from ltl_planner.logic.automaton import state_in, verdict_of
 from ltl_planner.logic.letters import names_in
-from ltl_planner.policy.pilot import Pilot
+from ltl_planner.robot.checkpoint import Progress
+from ltl_planner.robot.frames import Tf
+from ltl_planner.robot.job import Job
 from ltl_planner.robot.messages import Fault, Link, Status
 from ltl_planner.robot.senses import Senses
-from ltl_planner.robot.steps import Clock, Procedure, Steps, Timeouts, Waiting
+from ltl_planner.robot.steps import Clock, Outcome, Procedure, Steps, Timeouts, Waiting
+from ltl_planner.robot.worker import Worker
 
 SAVE_SECONDS = 60.0
-# How long the last HALT waits for its answer. A launch file kills what takes over 5 s to end.
+# How long the last HALT waits for its answer.
 LAST_HALT_SECONDS = 2.0
-
-
-@dataclass(frozen=True)
-class Limits:
-    """When to end. None is no limit; without steps or episodes, a learner ends once settled."""
-
-    steps: int | None = None
-    episodes: int | None = None
-    rounds: int | None = None  # in one episode
+PLANNING = "planning", "planning on what has been learned"
 
 
 class Planner:
@@ -32,23 +26,24 @@ class Planner:
 
     def __init__(
         self,
-        pilot: Pilot,
-        senses: Senses,
+        job: Job,
         link: Link,
         clock: Clock,
         timeouts: Timeouts,
-        limits: Limits,
-        save: Callable[[], object] | None = None,
+        worker: Worker,
+        tf: Tf | None = None,
     ) -> None:
-        self.steps = Steps(link, senses, timeouts, clock)
+        self.job, self.steps = job, Steps(link, Senses(job.mission, job.seed, tf), timeouts, clock)
         self.step_count = self.episode_count = 0
         self.verdicts: Counter[str] = Counter()  # of the episodes that are over
-        self._pilot, self._link, self._clock = pilot, link, clock
-        self._timeouts, self._limits = timeouts, limits
-        self._save, self._saved_at = save, clock()
+        self._link, self._clock, self._timeouts = link, clock, timeouts
+        self._worker, self._tf, self._saved_at = worker, tf, clock()
+        self._restored = job.progress  # from a checkpoint, until the first look
         self._in_episode = self._needs_reset = False
         self._is_lost = False  # It must look where it is before it moves.
         self._has_unread_move = False  # A move was commanded since the last letter.
+        self._is_judged = True  # It is known whether the last letter ended the episode.
+        self._excused = 0  # violations that an operator has resumed after
         self._reset_answer: tuple[bool, str] | None = None
         self._is_ending = False
         self._pause_reason = ""
@@ -87,6 +82,15 @@ class Planner:
             self._switch_to(self._conduct())
         return was_paused
 
+    def take_on(self, job: Job) -> None:
+        """While paused, change to a job in the same world. It begins where the robot stands."""
+        senses = Senses(job.mission, job.seed, self._tf)
+        if job.checkpoint:
+            job.checkpoint.clear()
+        self.job, self.steps.senses, self._restored = job, senses, None
+        self._in_episode, self._needs_reset, self._is_judged = False, False, True
+        self._switch_to(self._stay_paused(f"the mission is now {job.mission.formula}"))
+
     def stop(self, reason: str) -> None:
         """Halt the robot, and be done."""
         if not self._is_ending:
@@ -96,9 +100,10 @@ class Planner:
         self._reset_answer = success, message
 
     def status(self) -> Status:
-        run, shape = self._pilot.run, self._pilot.shape
+        pilot = self.job.pilot
+        run, shape = pilot.run, pilot.shape
         phase, message = self._waiting
-        if phase in ("moving", "sensing") and self._pilot.is_cautious:
+        if phase in ("moving", "sensing") and pilot.is_cautious:
             message += "; the policy never met this state, so this is its cautious action"
         return Status(
             message=message,
@@ -117,25 +122,38 @@ class Planner:
         self.tick()
 
     def _conduct(self) -> Procedure[None]:
-        while (reason := self._reason_to_end()) is None:
+        pilot = self.job.pilot
+        while True:
+            yield from self._worker.until_idle(PLANNING)
+            if not self._is_judged:
+                yield from self._judge_episode()
+            if reason := self._reason_to_end():
+                break
+            self._require_few_violations()
             if self._needs_reset:
                 yield from self._reset()
             elif not self._in_episode:
                 yield from self._begin_episode()
             elif self._is_lost:
                 yield from self._find_itself()
-            elif isinstance(self._pilot, Learner) and self._pilot.review_is_due:
-                yield "planning", "planning on what has been learned"
-                self._pilot.review()
-            elif self._save and self._clock() >= self._saved_at + SAVE_SECONDS:
-                self._save()
+            elif isinstance(pilot, Learner) and pilot.review_is_due:
+                yield PLANNING
+                yield from self._think(pilot.review)
+            elif self.job.policy_out and self._clock() >= self._saved_at + SAVE_SECONDS:
+                yield from self._think(self.job.save)
                 self._saved_at = self._clock()
             else:
                 yield from self._step()
         yield from self._end(reason)
 
+    def _think(self, task: Callable[[], Outcome]) -> Procedure[Outcome]:
+        """Whatever may make a learner plan. It must do no harm if a pause drops its result."""
+        if isinstance(self.job.pilot, Learner):
+            return (yield from self._worker.carry_out(task, PLANNING))
+        return task()
+
     def _reason_to_end(self) -> str | None:
-        limits, pilot = self._limits, self._pilot
+        limits, pilot = self.job.limits, self.job.pilot
         if limits.episodes is not None and self.verdicts.total() >= limits.episodes:
             return f"{_counted(limits.episodes, 'episode')} over"
         if limits.steps is not None and self.step_count >= limits.steps:
@@ -149,37 +167,74 @@ class Planner:
                 return "learning stopped before it settled"
         return None
 
+    def _require_few_violations(self) -> None:
+        most, violations = self.job.limits.violations, self.verdicts["violated"]
+        if most is not None and violations >= self._excused + most:
+            self._excused = violations
+            raise Fault(
+                f"learning has had {_counted(violations, 'violation')} of the mission, and "
+                f"max_violations is {most}. To resume allows as many more."
+            )
+
     def _begin_episode(self) -> Procedure[None]:
-        self._pilot.begin(*(yield from self.steps.look(self._pilot.shape.start)))
+        pilot = self.job.pilot
+        state, letter = yield from self.steps.look(pilot.shape.start)
+        yield from self._worker.until_idle(PLANNING)
+        pilot.begin(state, letter)
+        if kept := self._restored:
+            pilot.run.memory, pilot.run.rounds, self._restored = kept.memory, kept.rounds, None
+            pilot.relocate(state, letter if kept.has_unread_move else None)
         self._in_episode = True
         self.episode_count += 1
         self._after_letter()
 
     def _find_itself(self) -> Procedure[None]:
-        state, letter = yield from self.steps.look(int(self._pilot.run.state))
-        self._pilot.relocate(state, letter if self._has_unread_move else None)
+        pilot = self.job.pilot
+        state, letter = yield from self.steps.look(int(pilot.run.state))
+        yield from self._worker.until_idle(PLANNING)
+        pilot.relocate(state, letter if self._has_unread_move else None)
         self._after_letter()
 
     def _step(self) -> Procedure[None]:
-        origin, action = int(self._pilot.run.state), self._pilot.choose()
+        pilot = self.job.pilot
+        origin, action = int(pilot.run.state), (yield from self._think(pilot.choose))
+        before = self._keep_progress(has_unread_move=True)
+        self.steps.require_steady_clock()
         self._has_unread_move = True
-        outcome = yield from self.steps.move(origin, *self._pilot.shape.command(origin, action))
-        self._pilot.observe(action, *outcome)
+        outcome = yield from self.steps.move(origin, *pilot.shape.command(origin, action))
+        yield from self._worker.until_idle(PLANNING)
+        pilot.observe(action, *outcome)
         self.step_count += 1
-        self._after_letter()
+        self._after_letter(before)
 
-    def _after_letter(self) -> None:
-        self._is_lost = self._has_unread_move = False
-        run, rounds = self._pilot.run, self._limits.rounds
-        if self._pilot.episode_is_over or (rounds is not None and run.rounds >= rounds):
-            self.verdicts[verdict_of(run.memory)] += 1
+    def _after_letter(self, before: Progress | None = None) -> None:
+        self._is_lost = self._has_unread_move = self._is_judged = False
+        run = self.job.pilot.run
+        # After a restart, a letter that changed nothing may as well be drawn again.
+        if before is None or (before.memory, before.rounds) != (run.memory, run.rounds):
+            self._keep_progress(has_unread_move=False)
+
+    def _keep_progress(self, *, has_unread_move: bool) -> Progress:
+        run = self.job.pilot.run
+        progress = Progress(int(run.memory), int(run.rounds), has_unread_move)
+        if self.job.checkpoint:
+            self.job.checkpoint.write(progress)
+        return progress
+
+    def _judge_episode(self) -> Procedure[None]:
+        pilot, rounds = self.job.pilot, self.job.limits.rounds
+        is_over = yield from self._think(lambda: pilot.episode_is_over)
+        if is_over or (rounds is not None and pilot.run.rounds >= rounds):
+            self.verdicts[verdict_of(pilot.run.memory)] += 1
             self._in_episode, self._needs_reset = False, True
+        self._is_judged = True
 
     def _reset(self) -> Procedure[None]:
         deadline, is_requested = self._clock() + self._timeouts.move, False
-        shape, self._reset_answer = self._pilot.shape, None
-        if shape.places_in(int(self._pilot.run.state))[0] != shape.start_places[0]:
-            self.steps.forget_pose()
+        pilot, self._reset_answer = self.job.pilot, None
+        shape = pilot.shape
+        if shape.places_in(int(pilot.run.state))[0] != shape.start_places[0]:
+            self.steps.poses.void()
         while self._reset_answer is None and self._clock() < deadline:
             is_requested = is_requested or self._link.request_reset()
             yield "resetting", "waiting for reset_world"

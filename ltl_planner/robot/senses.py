@@ -8,7 +8,8 @@ from scipy.optimize import linear_sum_assignment
 
 from ltl_planner.errors import InputError, suggest
 from ltl_planner.mission.mission import Mission
-from ltl_planner.robot.ground import centre_of, place_at, place_of_pose, require_frame
+from ltl_planner.robot.frames import Frames, Tf
+from ltl_planner.robot.ground import centre_of, place_at, place_of_pose, require_near_origin
 from ltl_planner.robot.messages import Detections, Fault, Pose, Result, Thing
 from ltl_planner.worlds.grid import MOVE_NAMES, Grid
 from ltl_planner.worlds.layout import agents_met, as_seen
@@ -29,10 +30,12 @@ def detector_classes(mission: Mission) -> list[str]:
 class Senses:
     """Reads a robot's messages in the terms of a mission. What makes no sense is a `Fault`."""
 
-    def __init__(self, mission: Mission, seed: int) -> None:
+    def __init__(self, mission: Mission, seed: int, tf: Tf | None = None) -> None:
         self._shape, self._robot = mission.shape, mission.robot
         self._random = random.Random(seed)
-        self.needs_detections = bool(detector_classes(mission))
+        self.frames = Frames(mission.robot.frame, tf)
+        self.classes = detector_classes(mission)
+        self.needs_detections = bool(self.classes)
         self.takes_silence_as_empty = mission.robot.silence == "empty"
 
     def place_named_by(self, result: Result) -> int | None:
@@ -54,7 +57,18 @@ class Senses:
                     f"the pose jumped more than a cell in one move, from "
                     f"{shape.place_name(began)} to {shape.place_name(place)}. Check the localiser."
                 )
+            if place not in shape.leads_to[began]:
+                raise Fault(
+                    f"the pose went through the wall between {shape.place_name(began)} and "
+                    f"{shape.place_name(place)}. Check the localiser, and the map."
+                )
         return place
+
+    def require_on_the_way(self, pose: Pose, origin: int) -> None:
+        """A pose during a move from the state `origin` must be one that the move can explain."""
+        if isinstance(shape := self._shape, Grid):
+            began = shape.places_in(origin)[0]
+            require_near_origin(shape, self._robot, self.frames.pose(pose), began)
 
     def should_move(self, origin: int, move: str) -> bool:
         """Whether a move heads for an open cell."""
@@ -69,13 +83,11 @@ class Senses:
         """The state and the letter. `before` is the last state, which tells agents apart."""
         if seen.flaw:
             raise Fault(f"the detections are malformed: {seen.flaw}. Check the detector.")
-        if any(thing.position for thing in seen.things):
-            require_frame(self._robot, "detections", seen.frame)
-        shape = self._shape
-        state = shape.state_of([place, *self._agents_in(seen, place, before)])
+        shape, things = self._shape, self.frames.things(seen)
+        state = shape.state_of([place, *self._agents_in(things, place, before)])
         position = position or centre_of(shape, self._robot, place)
         within = {
-            reach: [thing for thing in seen.things if self._is_near(thing, place, position, reach)]
+            reach: [thing for thing in things if self._is_near(thing, place, position, reach)]
             for reach in {None, self._robot.range}
         }
         holding = []
@@ -115,7 +127,7 @@ class Senses:
             there is not None and centre_of(self._shape, self._robot, there) == here
         )
 
-    def _agents_in(self, seen: Detections, place: int, before: int) -> list[int]:
+    def _agents_in(self, things: list[Thing], place: int, before: int) -> list[int]:
         """Each agent's place. One that is not seen is where it last was."""
         shape = self._shape
         agents = shape.places_in(before)[1:]
@@ -124,7 +136,7 @@ class Senses:
             alike = [agent for agent, its in enumerate(shape.agents) if its == label]
             sighted = [
                 place_at(shape, self._robot, thing.position)
-                for thing in seen.things
+                for thing in things
                 if thing.position and self._passes(label, self._score(thing, label))
             ]
             found = [at for at in sighted if at is not None]

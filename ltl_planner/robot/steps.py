@@ -7,13 +7,16 @@ with them after each message, and now and then. So nothing blocks, and they read
 import itertools
 import math
 import secrets
-from collections import deque
 from collections.abc import Callable, Generator
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import TypeVar
 
-from ltl_planner.robot.messages import Detections, Fault, Link, Pose, Result
+from ltl_planner.robot.frames import NoTransform
+from ltl_planner.robot.messages import MAX_LATENCY, Detections, Fault, Link, Pose, Result
+from ltl_planner.robot.poses import Heard, Poses
 from ltl_planner.robot.senses import Senses
+from ltl_planner.robot.stamps import Stamps
 from ltl_planner.worlds.shape import HALT
 
 Outcome = TypeVar("Outcome")
@@ -25,65 +28,66 @@ Clock = Callable[[], float]  # steady, in seconds
 REPEAT_SECONDS = 1.0
 # A localiser that is silent at rest sends no pose after the result.
 POSE_GRACE_SECONDS = 0.5
-# A frame from the end of a move may arrive after its result. An older one means a wrong clock.
-MAX_LATENCY_SECONDS = 1.0
 
 
 @dataclass(frozen=True)
 class Timeouts:
-    """Seconds on the steady clock."""
+    """Seconds. The first two are on the steady clock."""
 
     move: float = 30.0
     sense: float = 5.0
+    skew: float = 5.0  # how far a stamp may be off the planner's own clock
 
 
 class Steps:
     """Carries out one command at a time."""
 
     def __init__(self, link: Link, senses: Senses, timeouts: Timeouts, clock: Clock) -> None:
-        self._link, self._senses, self._timeouts, self._clock = link, senses, timeouts, clock
+        self.senses, self.poses = senses, Poses()
+        self._link, self._timeouts, self._clock = link, timeouts, clock
+        self._stamps = Stamps(link.ros_clock, timeouts.skew)
         # The random part keeps ids apart across restarts, whatever the clock says.
         run = secrets.token_hex(8)
         self._ids = (f"{run}-{number}" for number in itertools.count(1))
         self._id = ""
         self._first_heard: dict[str, float] = {}  # by topic
-        self._latest_pose: Pose | None = None
-        self._poses: deque[Pose] = deque(maxlen=1000)  # since the command
         self._result: Result | None = None
+        self._result_lead = 0.0
         self._wants_detections = False
         self._detections: Detections | None = None
         self._lag = 0  # by how much the last detections that were passed over were too old
 
-    def forget_pose(self) -> None:
-        """The robot is not where its last pose says, so only a new one will do."""
-        self._latest_pose = None
-
     def on_pose(self, pose: Pose) -> None:
         self._first_heard.setdefault("pose", self._clock())
-        self._latest_pose = pose
-        self._poses.append(pose)
+        self.poses.hear(Heard(pose, self._stamps.lead_of(pose.stamp)))
 
     def on_result(self, result: Result) -> None:
         self._first_heard.setdefault("motion_result", self._clock())
         if result.command_id == self._id and self._result is None:
-            self._result = result
+            self._result, self._result_lead = result, self._stamps.lead_of(result.stamp)
 
     def on_detections(self, detections: Detections) -> None:
         self._first_heard.setdefault("detections", self._clock())
         if self._wants_detections and self._result:
             self._lag = self._result.stamp - detections.stamp
-            if self._lag <= 0:
+            if self._lag <= 0 and self._stamps.is_new_frame(detections.stamp):
                 self._wants_detections, self._detections = False, detections
 
     def move(self, origin: int, move: str, picture: bool) -> Procedure[tuple[int, int]]:
         """Make a move from a state, and give the next state and its letter."""
-        self._command(move)  # Once: a move is relative, so to repeat it would move twice.
-        began = self._clock()
-        while self._result is None:
-            self._require_in_time("motion_result", began, self._timeouts.move, f'to "{move}"')
-            yield "moving", f'making the move "{move}"'
-        result = self._successful(self._result, move)
-        return (yield from self._sense(result, origin, move, picture))
+        procedure = self._move(origin, move, picture)
+        while True:
+            try:
+                waiting = next(procedure)
+            except StopIteration as end:
+                state, letter = end.value
+                return state, letter
+            yield waiting
+            self.require_steady_clock()
+
+    def require_steady_clock(self) -> None:
+        """The clock must not have jumped back since the last look."""
+        self._stamps.require_forwards()
 
     def look(self, before: int) -> Procedure[tuple[int, int]]:
         """Halt, and give the state and the letter. `before` is the state last known."""
@@ -93,7 +97,12 @@ class Steps:
             repeat()
             yield "waiting", f"waiting for the robot to answer {HALT} on motion_result"
         result = self._successful(self._result, HALT)
-        while self._latest_pose is None and self._senses.place_named_by(result) is None:
+        went_back, newest = self._stamps.begin_anew(result.stamp), self.poses.newest
+        if went_back or (newest and self._stamps.is_far_off(max(0, newest.lead))):
+            self.poses.trust_the_last()
+        while not (self.poses.newest or self.poses.first_since(result.stamp)):
+            if self.senses.place_named_by(result) is not None:
+                break
             self._require_in_time("pose", began, self._timeouts.move, "of where the robot now is")
             repeat()
             yield "waiting", "waiting for the robot's pose"
@@ -106,10 +115,23 @@ class Steps:
             repeat()
             yield waiting
 
+    def _move(self, origin: int, move: str, picture: bool) -> Procedure[tuple[int, int]]:
+        self._command(move)  # Once: a move is relative, so to repeat it would move twice.
+        began = self._clock()
+        while self._result is None:
+            self._require_in_time("motion_result", began, self._timeouts.move, f'to "{move}"')
+            for pose in self.poses.take_unchecked():
+                with suppress(NoTransform):  # The pose at the end waits for TF.
+                    self.senses.require_on_the_way(pose, origin)
+            yield "moving", f'making the move "{move}"'
+        result = self._successful(self._result, move)
+        self._stamps.take_result(result.stamp)
+        return (yield from self._sense(result, origin, move, picture))
+
     def _command(self, move: str) -> None:
         self._id, self._result, self._detections = next(self._ids), None, None
         self._wants_detections, self._lag = False, 0
-        self._poses.clear()
+        self.poses.begin_command()
         self._link.send_motion(self._id, move)
 
     def _halting(self) -> Callable[[], None]:
@@ -136,43 +158,67 @@ class Steps:
     def _sense(
         self, result: Result, before: int, move: str, picture: bool
     ) -> Procedure[tuple[int, int]]:
+        senses = self.senses
         self._link.send_camera(picture)
         self._wants_detections, began = True, self._clock()
-        place, position = self._senses.place_named_by(result), None
+        place, position = senses.place_named_by(result), None
         if place is None:
-            must_move = move != HALT and self._senses.should_move(before, move)
-            pose = yield from self._pose_after(result, must_move)
-            place = self._senses.place_of(pose, None if move == HALT else before)
+            must_move = move != HALT and senses.should_move(before, move)
+            heard = yield from self._pose_after(result, must_move, is_look=move == HALT)
+            pose = yield from self._once_tf_knows(lambda: senses.frames.pose(heard))
+            place = senses.place_of(pose, None if move == HALT else before)
             position = pose.position
+        # Not sooner: only once a simulator has been heard is it known to have a clock of its own.
+        self._stamps.require_near("motion_result", self._result_lead)
         seen = Detections(result.stamp)
-        if self._senses.needs_detections:
+        if senses.needs_detections:
             seen = (yield from self._detections_since(began, repeats=move == HALT)) or seen
-        return self._senses.read(seen, place, position, picture, before)
+        return (
+            yield from self._once_tf_knows(
+                lambda: senses.read(seen, place, position, picture, before)
+            )
+        )
 
-    def _pose_after(self, result: Result, must_move: bool) -> Procedure[Pose]:
-        began = self._clock()
-        while True:
-            if fresh := next((pose for pose in self._poses if pose.stamp >= result.stamp), None):
-                return fresh
+    def _pose_after(self, result: Result, must_move: bool, *, is_look: bool) -> Procedure[Pose]:
+        began, poses = self._clock(), self.poses
+        while (fresh := poses.first_since(result.stamp)) is None:
             waited = self._clock() - began
-            if self._latest_pose and (self._poses or not must_move):
+            if poses.newest and (poses.has_news or not must_move):
                 if waited >= POSE_GRACE_SECONDS:
-                    return self._latest_pose
+                    if poses.has_news and not is_look:  # A latched pose may well be old.
+                        self._stamps.require_near("pose", poses.newest.lead)
+                    by_tf = self.senses.frames.robot()
+                    is_recent = by_tf and abs(by_tf.stamp - result.stamp) <= MAX_LATENCY
+                    return by_tf if by_tf and is_recent else poses.newest.pose
             elif waited >= max(POSE_GRACE_SECONDS, self._timeouts.sense):
-                self.forget_pose()
+                poses.void()
+                if poses.last and poses.has_any_since_command:
+                    self._stamps.require_near("pose", poses.last.lead)
                 raise Fault("no pose came during the move. Check that the localiser is running.")
             yield "sensing", "waiting for the pose"
+        self._stamps.require_near("pose", max(0, fresh.lead))
+        return fresh.pose
+
+    def _once_tf_knows(self, work_out: Callable[[], Outcome]) -> Procedure[Outcome]:
+        deadline = self._clock() + self._timeouts.sense
+        while True:
+            try:
+                return work_out()
+            except NoTransform:
+                if self._clock() >= deadline:
+                    raise
+            yield "sensing", "waiting for TF"
 
     def _detections_since(self, began: float, *, repeats: bool) -> Procedure[Detections | None]:
         repeat = self._repeater(lambda: self._link.send_camera(False))
         while self._detections is None:
-            is_lagging = self._lag > MAX_LATENCY_SECONDS * 1e9
+            is_lagging = self._lag > MAX_LATENCY
             if is_lagging and self._is_late("detections", began, self._timeouts.sense):
                 raise Fault(
-                    f"timeout: the last detections are stamped {self._lag / 1e9:.3g} s before the "
+                    f"timeout: the last detections are stamped {self._lag / 1e9:,.1f} s before the "
                     "motion result, and no newer came. Check the detector's clock."
                 )
-            if not self._senses.takes_silence_as_empty:
+            if not self.senses.takes_silence_as_empty:
                 self._require_in_time("detections", began, self._timeouts.sense, "for this step")
             elif not self._link.has_detector():  # Silence means nothing if nobody could speak.
                 if "detections" in self._first_heard:
@@ -184,6 +230,9 @@ class Steps:
             if repeats:
                 repeat()
             yield "sensing", "waiting for detections"
+        stamp = self._detections.stamp
+        self._stamps.require_near("detections", max(0, self._stamps.lead_of(stamp)))
+        self._stamps.take_frame(stamp)
         return self._detections
 
     def _is_late(self, topic: str, began: float, timeout: float) -> bool:

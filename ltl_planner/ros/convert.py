@@ -1,23 +1,19 @@
 """Between ROS messages and the plain ones of `ltl_planner.robot`, in pairs."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import asdict
 from typing import Any
 
-import numpy as np
 from builtin_interfaces.msg import Time
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from geometry_msgs.msg import PoseStamped, Twist
-from sensor_msgs.msg import PointCloud2, PointField
 from std_msgs.msg import Header
 
-from ltl_planner.robot.messages import Detections, Pose, Result, Status, Thing
+from ltl_planner.robot.messages import Pose, Result, Status
 from ltl_planner.robot.steering import Velocity
 
 _BILLION = 10**9
-# NumPy's name for each of PointField's data types.
-_FIELD_TYPES = dict(enumerate(["i1", "u1", "i2", "u2", "i4", "u4", "f4", "f8"], start=1))
 
 
 def header_message(stamp: int, frame: str = "") -> Any:
@@ -70,63 +66,6 @@ def results_from(message: Any) -> list[Result]:
         )
         for status in message.status
     ]
-
-
-def cloud_message(detections: Detections, classes: Sequence[str]) -> Any:
-    names = ["x", "y", "z", *classes]
-    points = [
-        [*(thing.position or (np.nan, np.nan)), 0, *(thing.scores.get(name, 0) for name in classes)]
-        for thing in detections.things
-    ]
-    return PointCloud2(
-        header=header_message(detections.stamp, detections.frame),
-        height=1,
-        width=len(points),
-        fields=[
-            PointField(name=name, offset=4 * column, datatype=PointField.FLOAT32, count=1)
-            for column, name in enumerate(names)
-        ],
-        point_step=4 * len(names),
-        row_step=4 * len(names) * len(points),
-        data=np.array(points, "<f4").tobytes(),
-    )
-
-
-def detections_from(cloud: Any, classes: Sequence[str]) -> Detections:
-    """From a PointCloud2. A class that has no field scores 0."""
-    stamp, frame = stamp_of(cloud), cloud.header.frame_id
-    try:
-        columns = _columns(cloud, {"x", "y", *classes})
-    except ValueError as flaw:
-        return Detections(stamp, frame, flaw=str(flaw))
-    things = []
-    for values in zip(*columns.values(), strict=True):
-        scores = dict(zip(columns, values, strict=True))
-        x, y = scores.pop("x", np.nan), scores.pop("y", np.nan)
-        things.append(Thing((x, y) if np.isfinite(x + y) else None, scores))
-    return Detections(stamp, frame, things)
-
-
-def _columns(cloud: Any, wanted: set[str]) -> dict[str, list[float]]:
-    if cloud.width * cloud.height == 0:
-        return {}
-    row_step = cloud.width * cloud.point_step if cloud.height == 1 else cloud.row_step
-    if not 0 < cloud.width * cloud.point_step <= row_step <= len(cloud.data) // cloud.height:
-        raise ValueError(f"{len(cloud.data)} bytes do not fit its width, height and steps")
-    columns = {}
-    for field in (field for field in cloud.fields if field.name in wanted):
-        kind = _FIELD_TYPES.get(field.datatype)
-        if kind is None or field.offset + int(kind[1]) > cloud.point_step:
-            raise ValueError(f'the field "{field.name}" has no valid type and offset')
-        column: Any = np.ndarray(
-            (cloud.height, cloud.width),
-            (">" if cloud.is_bigendian else "<") + kind,
-            cloud.data,
-            field.offset,
-            (row_step, cloud.point_step),
-        )
-        columns[field.name] = column.astype(float).ravel().tolist()
-    return columns
 
 
 def status_message(name: str, status: Status) -> Any:

@@ -1,4 +1,4 @@
-"""The `driver` node: carries out a grid's motion commands through `cmd_vel`."""
+"""The `driver` node: carries out a grid's motion commands through `cmd_vel` or Nav2."""
 
 import time
 from collections.abc import Mapping, Sequence
@@ -6,14 +6,20 @@ from typing import Any
 
 from diagnostic_msgs.msg import DiagnosticArray, KeyValue
 from geometry_msgs.msg import Twist, TwistStamped
+from nav_msgs.msg import Odometry
 
 from ltl_planner.mission.mission import load_mission
 from ltl_planner.robot.driver import Driver, Patience
 from ltl_planner.robot.messages import Result
+from ltl_planner.robot.nav2_driver import POSE_SECONDS, Nav2Driver
 from ltl_planner.robot.steering import Handling, Velocity
+from ltl_planner.robot.wheel_driver import WheelDriver
 from ltl_planner.ros import convert
+from ltl_planner.ros.clock import NodeClock
+from ltl_planner.ros.nav2 import Nav2
 from ltl_planner.ros.parameters import Parameters
 from ltl_planner.ros.process import TICK_SECONDS, running_node
+from ltl_planner.ros.tf import listen_to_tf
 from ltl_planner.ros.topics import (
     DISCOVERY_SECONDS,
     POSE_TYPES,
@@ -25,60 +31,90 @@ from ltl_planner.ros.topics import (
 from ltl_planner.signals import stop_requests
 
 VELOCITY_TYPES: Mapping[str, Any] = {"Twist": Twist, "TwistStamped": TwistStamped}
+# How long it stays, as it exits, to see a goal cancelled.
+LAST_CANCEL_SECONDS = 3.0
+
+
+class CmdVel:
+    """The driver's `Base`."""
+
+    def __init__(self, node: Any, types: Mapping[str, Any], frame: str) -> None:
+        self.publisher = MatchingPublisher(node, "cmd_vel", types)
+        self._node, self._frame = node, frame
+
+    def send_velocity(self, velocity: Velocity) -> None:
+        message = convert.twist_message(velocity)
+        if self.publisher.kind is TwistStamped:
+            header = convert.header_message(self._node.get_clock().now().nanoseconds, self._frame)
+            message = TwistStamped(header=header, twist=message)
+        self.publisher.publish(message)
+
+    def is_listening(self) -> bool:
+        return self.publisher.is_heard
 
 
 class DriverNode:
-    """The driver's `Base`, and the way in for its messages."""
+    """The driver's `Caller`, and the way in for its messages."""
 
     def __init__(self, node: Any) -> None:
         parameters = Parameters(node)
         path = parameters.path("mission", "The mission file, whose grid it drives on.")
-        parameters.choice("backend", ["cmd_vel"], "How the robot is moved.")
-        handling, patience = _read_handling(parameters), _read_patience(parameters)
+        is_nav2 = parameters.choice("backend", ["cmd_vel", "nav2"], "What moves it.") == "nav2"
+        handling, patience = _read_handling(parameters), _read_patience(parameters, is_nav2)
         pose_types = parameters.message_types("pose_type", POSE_TYPES)
         velocity_types = parameters.message_types("cmd_vel_type", VELOCITY_TYPES)
-        self._frame = parameters.text("base_frame", "For TwistStamped.") or "base_link"
+        frame = parameters.base_frame()
         parameters.warn_of_unknown()
-        self.driver = driver = Driver(load_mission(path), handling, patience, self, time.monotonic)
+        given, tf = (load_mission(path), patience, self, time.monotonic), listen_to_tf(node, frame)
 
-        self._node = node
-        self._velocity = MatchingPublisher(node, "cmd_vel", velocity_types)
+        self._node, self.ros_clock = node, NodeClock(node)
+        self._nav2: Nav2 | None = None
+        self._wheels: CmdVel | None = None
+        self.driver: Driver
+        if is_nav2:
+            self._nav2 = Nav2(node)
+            self.driver = Nav2Driver(*given, self._nav2, tf)
+        else:
+            self._wheels = CmdVel(node, velocity_types, frame)
+            self.driver = WheelDriver(*given, self._wheels, handling, tf)
         self._result = node.create_publisher(DiagnosticArray, "motion_result", RELIABLE)
-        self._pose = MatchingSubscription(
-            node, "pose", pose_types, lambda pose: driver.on_pose(convert.pose_from(pose)), depth=1
-        )
+        self._adaptive: list[MatchingSubscription | MatchingPublisher] = [
+            MatchingSubscription(node, "pose", pose_types, self._on_pose, depth=1),
+            MatchingSubscription(node, "odom", {"Odometry": Odometry}, self._on_odometry, depth=1),
+            *([self._wheels.publisher] if self._wheels else []),
+        ]
         node.create_subscription(KeyValue, "motion_command", self._on_command, RELIABLE)
         self.has_new_command = False
         self._refreshed_at = -DISCOVERY_SECONDS
-
-    def send_velocity(self, velocity: Velocity) -> None:
-        message = convert.twist_message(velocity)
-        if self._velocity.kind is TwistStamped:
-            header = convert.header_message(self._node.get_clock().now().nanoseconds, self._frame)
-            message = TwistStamped(header=header, twist=message)
-        self._velocity.publish(message)
 
     def send_result(self, result: Result) -> None:
         if result.error:
             self._node.get_logger().error(result.error)
         self._result.publish(convert.result_message(result))
 
-    def is_listening(self) -> bool:
-        return self._velocity.is_heard
-
     def tick(self) -> None:
         self.has_new_command = False
         if time.monotonic() >= self._refreshed_at + DISCOVERY_SECONDS:
             self._refreshed_at = time.monotonic()
-            self._pose.refresh()
-            self._velocity.refresh()
+            for end in self._adaptive:
+                end.refresh()
         self.driver.tick()
 
-    def quit(self) -> None:
-        """Stop the wheels, and give that message time to arrive."""
+    def quit(self, executor: Any) -> None:
+        """Stop the robot, and give that message time to arrive."""
         self.driver.quit()
-        self._velocity.flush()
+        deadline = time.monotonic() + LAST_CANCEL_SECONDS
+        while self._nav2 and self._nav2.has_goal and time.monotonic() < deadline:
+            executor.spin_once(TICK_SECONDS)
+        if self._wheels:
+            self._wheels.publisher.flush()
         flush(self._result)
+
+    def _on_pose(self, message: Any) -> None:
+        self.driver.tracker.on_pose(convert.pose_from(message))
+
+    def _on_odometry(self, message: Any) -> None:
+        self.driver.tracker.on_odometry(convert.pose_from(message))
 
     def _on_command(self, command: Any) -> None:
         self.has_new_command = True
@@ -99,10 +135,12 @@ def _read_handling(parameters: Parameters) -> Handling:
     )
 
 
-def _read_patience(parameters: Parameters) -> Patience:
+def _read_patience(parameters: Parameters, is_nav2: bool) -> Patience:
+    stale, blind = POSE_SECONDS if is_nav2 else Patience.pose, Patience.blind_metres
     return Patience(
         parameters.seconds("deadline", Patience.deadline, "Seconds for a move."),
-        parameters.seconds("pose_timeout", Patience.pose, "Seconds until a pose is stale."),
+        parameters.seconds("pose_timeout", stale, "Seconds until a pose is stale."),
+        parameters.amount("max_blind_distance", blind, "metres", "Driven without the localiser."),
     )
 
 
@@ -117,5 +155,5 @@ def run(arguments: Sequence[str]) -> dict[str, Any]:
                 if wired.has_new_command:  # Begin from a pose that came with it, if there is one.
                     executor.spin_once(0)
         finally:
-            wired.quit()
+            wired.quit(executor)
     return {}

@@ -22,6 +22,7 @@ from ltl_planner.mission.mission import load_mission
 from ltl_planner.robot.senses import detector_classes
 from ltl_planner.robot.steering import STILL, Velocity
 from ltl_planner.ros import convert
+from ltl_planner.ros.detections import cloud_message
 from ltl_planner.ros.parameters import Parameters
 from ltl_planner.ros.process import TICK_SECONDS, running_node
 from ltl_planner.ros.topics import RELIABLE
@@ -87,7 +88,7 @@ class BridgeNode:
 
     def _on_camera(self, command: Any) -> None:
         seen = self._world.perceive(command.data)
-        self._detections.publish(convert.cloud_message(seen, self._classes))
+        self._detections.publish(cloud_message(seen, self._classes))
 
     def _on_reset(self, _: Any, response: Any) -> Any:
         self._world.reset()

@@ -28,14 +28,25 @@ PLANNER_ARGUMENTS = {
     "max_steps": Argument(int, "End after so many steps."),
     "max_episodes": Argument(int, "End after so many episodes."),
     "max_rounds": Argument(int, "End an episode after so many rounds."),
+    "max_violations": Argument(int, "Learning pauses after so many."),
+    "checkpoint": Argument(str, "Where the mission's progress is kept, to go on after a restart."),
     "use_sim_time": Argument(bool, "Take the time from /clock."),
 }
+
+
+# A planner that is stopped may still be planning, and then saves. The default is 5 s.
+SAVING_SECONDS = "120"
 
 
 class Launch:
     """Makes nodes from the arguments that were given."""
 
-    def __init__(self, arguments: Mapping[str, Argument], values: Mapping[str, str]) -> None:
+    def __init__(
+        self, arguments: Mapping[str, Argument], values: Mapping[str, str], topics: Sequence[str]
+    ) -> None:
+        # As in Nav2, a robot in a namespace has its TF there too.
+        self._remapped = {"/tf": "tf", "/tf_static": "tf_static"}
+        self._remapped |= {topic: values[topic] for topic in topics}
         self._arguments, self.values = arguments, values
         self._file = values["params_file"]
         if self._file and not Path(self._file).is_file():  # ROS would only warn, and go on.
@@ -63,16 +74,19 @@ class Launch:
             exec_name=name,
             namespace=self.values["namespace"],
             parameters=[source for source in (defaults, self._file, given) if source],
-            remappings=list((remapped or {}).items()),
+            remappings=list({**self._remapped, **(remapped or {})}.items()),
+            sigterm_timeout=SAVING_SECONDS if name == "planner" else "5",
             output="screen",
             on_exit=_end_with,
         )
 
 
 def launch_description(
-    robot: Callable[[Launch], list[Any]], further: Mapping[str, Argument] | None = None
+    robot: Callable[[Launch], list[Any]],
+    further: Mapping[str, Argument] | None = None,
+    topics: Sequence[str] = (),
 ) -> Any:
-    """The planner, and the nodes that `robot` gives."""
+    """The planner, and the nodes that `robot` gives. `topics` are the arguments that remap."""
     arguments = {
         **PLANNER_ARGUMENTS,
         "namespace": Argument(str, "For all nodes."),
@@ -81,7 +95,7 @@ def launch_description(
     }
 
     def nodes(context: Any) -> list[Any]:
-        launch = Launch(arguments, context.launch_configurations)
+        launch = Launch(arguments, context.launch_configurations, topics)
         return [*robot(launch), launch.node("planner", list(PLANNER_ARGUMENTS))]
 
     declared = [

@@ -1,10 +1,10 @@
-"""A node's parameters, read once and checked."""
+"""A node's parameters, read and checked as it starts."""
 
 import math
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 from typing import Any
 
-from rcl_interfaces.msg import ParameterDescriptor
+from rcl_interfaces.msg import ParameterDescriptor, SetParametersResult
 
 from ltl_planner.errors import InputError, require_count, suggest
 
@@ -20,11 +20,16 @@ class Parameters:
         """Text, or None where it is empty."""
         return str(self._value(name, "", help_text)) or None
 
-    def path(self, name: str, help_text: str) -> str:
+    def path(self, name: str, help_text: str, *, may_change: bool = False) -> str:
         """A path that must be given."""
-        if (path := self.text(name, help_text)) is None:
+        if not (path := str(self._value(name, "", help_text, may_change=may_change))):
             raise InputError(f"the parameter {name} is missing. Add: --ros-args -p {name}:=FILE")
         return path
+
+    def base_frame(self) -> str:
+        return (
+            self.text("base_frame", "The robot's own frame; base_link by default.") or "base_link"
+        )
 
     def choice(self, name: str, options: Collection[str], help_text: str) -> str | None:
         """One of some words, or None where it is empty."""
@@ -60,14 +65,35 @@ class Parameters:
             raise InputError(f"the parameter {name} is {value!r}. Give true or false.")
         return value
 
-    def message_types(self, name: str, types: Mapping[str, Any]) -> Mapping[str, Any]:
-        """The one of these types that is named, or else all."""
+    def message_types(
+        self, name: str, types: Mapping[str, Any], optional: Collection[str] = ()
+    ) -> Mapping[str, Any]:
+        """The one of these types that is named, or else all. The optional may not be installed."""
         given = self.text(name, "A message type, or auto for the other end's.") or "auto"
         kind = given.rpartition("/")[2]
+        if kind in optional and kind not in types:
+            raise InputError(
+                f'the parameter {name} is "{given}", whose package this Python cannot import. '
+                "Install and source vision_msgs."
+            )
         if kind != "auto" and kind not in types:
             hint = suggest(kind, ["auto", *types])
             raise InputError(f'the parameter {name} cannot be "{given}". {hint}')
         return types if kind == "auto" else {kind: types[kind]}
+
+    def allow_change(self, name: str, change: Callable[[str], None]) -> None:
+        """Have a function act on each new value. Its `InputError` refuses one, with the reason."""
+
+        def on_set(parameters: list[Any]) -> Any:
+            try:
+                for parameter in parameters:
+                    if parameter.name == name:
+                        change(str(parameter.value))
+            except InputError as error:
+                return SetParametersResult(successful=False, reason=str(error))
+            return SetParametersResult(successful=True)
+
+        self._node.add_on_set_parameters_callback(on_set)
 
     def warn_of_unknown(self) -> None:
         """A parameter file may serve several nodes, so a name that this one lacks is no error."""
@@ -76,9 +102,13 @@ class Parameters:
                 hint = suggest(name, self._known)
                 self._node.get_logger().warning(f'ignoring the parameter "{name}". {hint}')
 
-    def _value(self, name: str, default: object, help_text: str) -> Any:
+    def _value(
+        self, name: str, default: object, help_text: str, *, may_change: bool = False
+    ) -> Any:
         self._known.append(name)
-        descriptor = ParameterDescriptor(description=help_text, read_only=True, dynamic_typing=True)
+        descriptor = ParameterDescriptor(
+            description=help_text, read_only=not may_change, dynamic_typing=True
+        )
         return self._node.declare_parameter(name, default, descriptor).value
 
 

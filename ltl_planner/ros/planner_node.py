@@ -1,30 +1,37 @@
 """The `planner` node: joins a `Planner` to its parameters, topics and services."""
 
 import signal
+import sys
 import time
 from collections.abc import Callable, Sequence
+from concurrent.futures import wait
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
-from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
-from sensor_msgs.msg import PointCloud2
+from diagnostic_msgs.msg import DiagnosticArray, KeyValue
+from rclpy.callback_groups import ReentrantCallbackGroup
+from rclpy.task import Future
 from std_msgs.msg import Bool
 from std_srvs.srv import Trigger
 
 from ltl_planner.errors import InputError
 from ltl_planner.learning.learner import Learner
 from ltl_planner.mission.learning import LEARNERS
-from ltl_planner.robot.job import Job, prepare_job
-from ltl_planner.robot.messages import Status
-from ltl_planner.robot.planner import Limits, Planner
-from ltl_planner.robot.senses import Senses, detector_classes
+from ltl_planner.robot.job import Job, Limits, prepare_job
+from ltl_planner.robot.planner import Planner
 from ltl_planner.robot.steps import Timeouts
+from ltl_planner.robot.worker import Worker
 from ltl_planner.ros import convert
+from ltl_planner.ros.clock import NodeClock
+from ltl_planner.ros.detections import DETECTION_TYPES, VISION_TYPES, detections_from
+from ltl_planner.ros.markers import Markers
 from ltl_planner.ros.parameters import Parameters
 from ltl_planner.ros.process import TICK_SECONDS, running_node
+from ltl_planner.ros.reporting import Reporter
+from ltl_planner.ros.tf import listen_to_tf
 from ltl_planner.ros.topics import (
     DISCOVERY_SECONDS,
-    LATCHED,
     POSE_TYPES,
     RELIABLE,
     MatchingSubscription,
@@ -32,51 +39,50 @@ from ltl_planner.ros.topics import (
 )
 from ltl_planner.signals import stop_requests
 
-DETECTION_TYPES = {"PointCloud2": PointCloud2}
-DIAGNOSTICS_SECONDS = 1.0
-# A wait is logged once it has lasted this long; the status has all of them.
-LONG_WAIT_SECONDS = 3.0
+# Each call into ROS hands Python's lock to the worker for so long. The default is ten times this.
+SWITCH_SECONDS = 0.0005
 
 
 class PlannerNode:
     """The planner's `Link`, and the way in for its messages."""
 
-    def __init__(self, node: Any) -> None:
+    def __init__(self, node: Any, stops: Sequence[signal.Signals]) -> None:
         parameters = Parameters(node)
         timeouts = Timeouts(
             parameters.seconds("move_timeout", Timeouts.move, "Seconds for a move or a reset."),
             parameters.seconds("sense_timeout", Timeouts.sense, "Seconds for detections."),
+            parameters.seconds("max_clock_skew", Timeouts.skew, "Seconds that a stamp may be off."),
         )
         pose_types = parameters.message_types("pose_type", POSE_TYPES)
-        detection_types = parameters.message_types("detections_type", DETECTION_TYPES)
-        self.job = job = _read_job(parameters, node.get_logger())
-        senses, classes = Senses(job.mission, job.seed), detector_classes(job.mission)
-        save = job.save if job.policy_out else None
-        self.planner = Planner(job.pilot, senses, self, time.monotonic, timeouts, job.limits, save)
-        steps = self.planner.steps
+        detection_types = parameters.message_types("detections_type", DETECTION_TYPES, VISION_TYPES)
+        frame = parameters.base_frame()
+        job = _read_job(parameters, node.get_logger())
+        parameters.allow_change("mission", self._change_mission)
 
-        self._node = node
+        self._node, self._stops, self.ros_clock, self.worker = (
+            node,
+            stops,
+            NodeClock(node),
+            Worker(),
+        )
+        tf = listen_to_tf(node, frame)
+        self.planner = Planner(job, self, time.monotonic, timeouts, self.worker, tf)
         self._motion = node.create_publisher(KeyValue, "motion_command", RELIABLE)
         self._camera = node.create_publisher(Bool, "camera_command", RELIABLE)
-        self._status = node.create_publisher(DiagnosticStatus, "~/status", LATCHED)
-        self._diagnostics = node.create_publisher(DiagnosticArray, "/diagnostics", 10)
+        self._reporter, self._markers = Reporter(node), Markers(node)
         self._reset = node.create_client(Trigger, "reset_world")
         self._reset_call: Any = None
-        self._pose = MatchingSubscription(
-            node, "pose", pose_types, lambda pose: steps.on_pose(convert.pose_from(pose))
-        )
+        self._pose = MatchingSubscription(node, "pose", pose_types, self._on_pose)
         self._detections = MatchingSubscription(
-            node,
-            "detections",
-            detection_types,
-            lambda cloud: steps.on_detections(convert.detections_from(cloud, classes)),
+            node, "detections", detection_types, self._on_detections
         )
         node.create_subscription(DiagnosticArray, "motion_result", self._on_result, RELIABLE)
-        for name, action in (("pause", self._pause), ("resume", self._resume), ("save", job.save)):
-            node.create_service(Trigger, f"~/{name}", _trigger(action))
-        self._published: Status | None = None
-        self._is_logged = False
-        self._refreshed_at = self._diagnosed_at = self._changed_at = -DIAGNOSTICS_SECONDS
+        node.create_service(Trigger, "~/pause", self._pause)
+        node.create_service(Trigger, "~/resume", self._resume)
+        # A group of its own, or all else would wait for its answer.
+        node.create_service(Trigger, "~/save", self._save, callback_group=ReentrantCallbackGroup())
+        self._saves: list[tuple[Any, Any]] = []  # the worker's future, and ROS's
+        self._refreshed_at = -DISCOVERY_SECONDS
 
     def send_motion(self, command_id: str, move: str) -> None:
         self._motion.publish(KeyValue(key=command_id, value=move))
@@ -96,35 +102,37 @@ class PlannerNode:
 
     def tick(self) -> None:
         """Let the planner go on, and say what it is doing."""
+        if self._stops:
+            self.planner.stop(f"stopped by {self._stops[0].name}")
+        self.planner.tick()
+        self.report()
+        while self._saves and self._saves[0][0].done():
+            self._saves.pop(0)[1].set_result(None)
         if time.monotonic() >= self._refreshed_at + DISCOVERY_SECONDS:
             self._refreshed_at = time.monotonic()
             self._pose.refresh()
-            self._detections.refresh()
-        self.planner.tick()
-        self.publish_status()
+            if self.planner.steps.senses.needs_detections:
+                self._detections.refresh()
 
-    def publish_status(self) -> None:
-        status, now = self.planner.status(), time.monotonic()
+    def report(self) -> None:
+        status = self.planner.status()
         if obstacle := self._pose.obstacle or self._detections.obstacle:
             status = replace(status, message=f"{status.message} ({obstacle})")
-        name = self._node.get_fully_qualified_name()
-        if status != self._published:
-            self._published, self._changed_at, self._is_logged = status, now, False
-            self._status.publish(convert.status_message(name, status))
-        is_news = status.phase in ("paused", "done") or now >= self._changed_at + LONG_WAIT_SECONDS
-        if is_news and not self._is_logged:
-            self._is_logged, self._diagnosed_at = True, -DIAGNOSTICS_SECONDS
-            self._node.get_logger().info(f"{status.phase}: {status.message}")
-        if now >= self._diagnosed_at + DIAGNOSTICS_SECONDS:
-            self._diagnosed_at = now
-            array = DiagnosticArray(status=[convert.status_message(name, status)])
-            array.header.stamp = self._node.get_clock().now().to_msg()
-            self._diagnostics.publish(array)
+        self._reporter.report(status)
+        self._markers.update(self.planner.job, status)
 
-    def flush(self) -> None:
+    def close(self) -> None:
         """Give the last HALT and the last status time to arrive."""
+        self._markers.close()
         flush(self._motion)
-        flush(self._status)
+        self._reporter.flush()
+
+    def _on_pose(self, message: Any) -> None:
+        self.planner.steps.on_pose(convert.pose_from(message))
+
+    def _on_detections(self, message: Any) -> None:
+        steps = self.planner.steps
+        steps.on_detections(detections_from(message, steps.senses.classes))
 
     def _on_result(self, message: Any) -> None:
         for result in convert.results_from(message):
@@ -134,31 +142,45 @@ class PlannerNode:
         if call is self._reset_call:  # An answer to an earlier call says nothing of this one.
             self.planner.on_reset(call.result().success, call.result().message)
 
-    def _pause(self) -> str:
+    def _pause(self, *_: Any) -> Any:
         self.planner.pause("paused by an operator")
-        return "paused"
+        return Trigger.Response(success=True, message="paused")
 
-    def _resume(self) -> str:
-        if not self.planner.resume():
-            raise InputError("the planner is not paused.")
-        return "resumed"
+    def _resume(self, *_: Any) -> Any:
+        if self.planner.resume():
+            return Trigger.Response(success=True, message="resumed")
+        return Trigger.Response(success=False, message="the planner is not paused.")
 
-
-def _trigger(action: Callable[[], str]) -> Callable[[Any, Any], Any]:
-    def serve(_: Any, response: Any) -> Any:
+    async def _save(self, *_: Any) -> Any:
+        saving, answered = (
+            self.worker.submit(self.planner.job.save),
+            Future(executor=self._node.executor),
+        )
+        self._saves.append((saving, answered))
+        await answered
         try:
-            response.success, response.message = True, action()
+            return Trigger.Response(success=True, message=saving.result())
         except InputError as error:
-            response.success, response.message = False, str(error)
-        return response
+            return Trigger.Response(success=False, message=str(error))
 
-    return serve
+    def _change_mission(self, path: str) -> None:
+        """ROS wants the answer now, so this waits for the new plan. HALT still goes out."""
+        if not self.planner.is_paused:
+            raise InputError("the mission can be changed only while paused. Call ~/pause first.")
+        planning = self.worker.submit(lambda: self.planner.job.for_mission(path))
+        while not wait([planning], TICK_SECONDS).done:
+            self.tick()
+        job = planning.result()
+        if not self.planner.is_paused:
+            raise InputError("the planner has been stopped.")
+        self.planner.take_on(job)
+        _log_job(job, self._node.get_logger())
 
 
 def _read_job(parameters: Parameters, log: Any) -> Job:
     out = parameters.text("policy_out", "Where learning is saved.")
     job = prepare_job(
-        mission_path=parameters.path("mission", "The mission file."),
+        mission_path=parameters.path("mission", "The mission file.", may_change=True),
         policy_path=parameters.text("policy", "A policy to execute, or to go on learning from."),
         policy_out=out,
         mode=parameters.choice("mode", ["learn", "execute"], "Default: execute with a policy."),
@@ -169,16 +191,29 @@ def _read_job(parameters: Parameters, log: Any) -> Job:
             parameters.count("max_steps", 0, "End after so many steps; 0 is no limit."),
             parameters.count("max_episodes", 0, "End after so many episodes; 0 is the default."),
             parameters.count("max_rounds", 0, "End an episode after so many; 0 is no limit."),
+            parameters.count("max_violations", 0, "Learning pauses after so many; 0 is no limit."),
         ),
     )
+    if checkpoint := parameters.text("checkpoint", "Where the mission's progress is kept."):
+        job = job.with_checkpoint(Path(checkpoint))
     parameters.warn_of_unknown()
+    _log_job(job, log)
+    if job.progress:
+        log.info(f"going on from {checkpoint}. Delete that file to begin the mission anew.")
     is_learning = isinstance(job.pilot, Learner)
-    log.info(f"{'learning' if is_learning else 'executing'} {job.mission.formula}")
     if is_learning and not out:
         log.warning("what is learned will not be saved. Set policy_out to keep it.")
     if out and not is_learning:
         log.warning("executing saves nothing to policy_out. Set mode to learn to go on learning.")
     return job
+
+
+def _log_job(job: Job, log: Any) -> None:
+    for warning in job.mission.warnings:
+        log.warning(warning)
+    log.info(
+        f"{'learning' if isinstance(job.pilot, Learner) else 'executing'} {job.mission.formula}"
+    )
 
 
 def run(arguments: Sequence[str]) -> dict[str, Any]:
@@ -190,23 +225,22 @@ def conduct(
     arguments: Sequence[str], watch: Callable[[Planner], None]
 ) -> tuple[dict[str, Any], Job, signal.Signals | None]:
     """The report, the job, and the signal that ended it, if any. `watch` is called on each tick."""
+    sys.setswitchinterval(SWITCH_SECONDS)
     with stop_requests() as stops, running_node("planner", arguments) as (node, executor):
-        wired = PlannerNode(node)
+        wired = PlannerNode(node, stops)
         planner = wired.planner
         try:
             while not planner.is_done:
-                if stops:
-                    planner.stop(f"stopped by {stops[0].name}")
                 wired.tick()
                 watch(planner)
                 executor.spin_once(TICK_SECONDS)
         finally:
             planner.stop("stopped by an error in the planner")  # Sends HALT, if none has gone.
-            wired.publish_status()
+            wired.report()
+            wired.close()
             # A run that took no step has nothing that is worth an old file.
-            if (out := wired.job.policy_out) and (planner.step_count or not out.exists()):
-                node.get_logger().info(wired.job.save())
-            wired.flush()
+            if (out := planner.job.policy_out) and (planner.step_count or not out.exists()):
+                node.get_logger().info(wired.worker.submit(planner.job.save).result())
     status = planner.status()
     report = {
         "steps": status.step,
@@ -216,4 +250,4 @@ def conduct(
         "rounds": status.rounds,
         "verdict": status.verdict,
     }
-    return report, wired.job, stops[0] if stops else None
+    return report, planner.job, stops[0] if stops else None

@@ -13,6 +13,7 @@ from ltl_planner.mission.mission import Mission, load_mission
 from ltl_planner.robot.senses import detector_classes
 from ltl_planner.robot.simulated import SimulatedRobot
 from ltl_planner.ros import convert
+from ltl_planner.ros.detections import cloud_message
 from ltl_planner.ros.parameters import Parameters
 from ltl_planner.ros.process import TICK_SECONDS, running_node
 from ltl_planner.ros.topics import RELIABLE
@@ -50,7 +51,7 @@ class SimNode:
             }
             self._truth.publish(convert.report_message(self._node.get_name(), truth))
         seen = robot.perceive(command.data, self._now())
-        self._detections.publish(convert.cloud_message(seen, self._classes))
+        self._detections.publish(cloud_message(seen, self._classes))
 
     def _on_reset(self, _: Any, response: Any) -> Any:
         self._robot.reset()

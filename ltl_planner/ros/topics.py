@@ -46,6 +46,8 @@ class MatchingSubscription:
             if found:
                 types = " or ".join(self._types)
                 self.obstacle = f"{self._topic} has the type {found[0].topic_type}, not {types}"
+                if found[0].topic_type.startswith("vision_msgs/") and len(self._types) == 1:
+                    self.obstacle += "; if vision_msgs is not installed here, install it"
             return
         kind = min(_short(info.topic_type) for info in usable)
         offers = [info.qos_profile for info in usable if _short(info.topic_type) == kind]

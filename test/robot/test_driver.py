@@ -67,6 +67,27 @@ def test_a_stale_pose_stops_it(wheels):
     assert "stale" in wheels.outcome().error
 
 
+def test_it_steers_by_odometry_between_the_poses_of_a_slow_localiser(wheels):
+    wheels.is_slow = wheels.has_odometry = True
+    for move, centre in [("right", 1.5), ("none", 1.5), ("right", 2.5), ("left", 1.5)]:
+        assert wheels.make(move).error is None
+        assert math.dist(wheels.at[:2], (centre, 0.5)) < 0.1
+
+
+def test_odometry_does_not_hide_a_dead_localiser(wheels):
+    wheels.is_slow = wheels.has_odometry = True
+    wheels.make("HALT")
+    wheels.has_localiser = False
+    assert "none came for 0.8 m" in wheels.make("right").error
+    assert (wheels.velocity, wheels.at[0] < 1.4) == (STILL, True)
+
+
+def test_a_halt_with_a_silent_localiser_is_stamped_now(wheels):
+    wheels.is_slow = True
+    wheels.run_until(lambda: wheels.now > 60)
+    assert wheels.make("HALT").stamp == wheels.ros_clock.now()
+
+
 def test_its_deadline_stops_it(wheels):
     wheels.begin("right")
     wheels.is_stuck = True

@@ -1,33 +1,27 @@
-import math
 from dataclasses import replace
 
 import pytest
 
-from ltl_planner import InputError, check, load_mission, solve
+from ltl_planner import InputError, check, load_mission
 from ltl_planner.learning.learner import ON_A_ROBOT
 from ltl_planner.learning.training import new_learner
 from ltl_planner.mission.learning import Settings
 from ltl_planner.policy.decisions import decisions_from
 from ltl_planner.policy.pilot import Executor
-from ltl_planner.robot.messages import Thing
-from ltl_planner.robot.planner import Limits
+from ltl_planner.robot.job import Limits
+from support import bench as benches
 from support.bench import TIMEOUTS, Bench
 from support.cases import case
 
 
 def executing(mission, **options):
     mission = load_mission(case(mission)) if isinstance(mission, str) else mission
-    return Bench(mission, Executor(mission.shape, *solve(mission).fitted(mission)), **options)
+    return benches.executing(mission, **options)
 
 
-def learning(name, learner=None, **options):
-    mission = load_mission(case(name))
-    pilot = new_learner(mission, Settings(learner=learner), ON_A_ROBOT, None)
-    return mission, pilot, Bench(mission, pilot, **options)
-
-
-def changed(**fields):
-    return lambda message: [replace(message, **fields)]
+def learning(name, **options):
+    bench = benches.learning(mission := load_mission(case(name)), **options)
+    return mission, bench.pilot, bench
 
 
 def lost(_):
@@ -38,7 +32,7 @@ def lost(_):
 def test_the_planner_reads_the_states_and_letters_that_the_world_drew(name):
     mission, _, bench = learning(name, limits=Limits(steps=300))
     steps = bench.planner.steps
-    read, seen = steps._senses.read, []
+    read, seen = steps.senses.read, []
 
     def spy(*arguments):
         state, letter = read(*arguments)
@@ -46,7 +40,7 @@ def test_the_planner_reads_the_states_and_letters_that_the_world_drew(name):
         seen.append((state, letter) == (bench.robot.state, truth))
         return state, letter
 
-    steps._senses.read = spy
+    steps.senses.read = spy
     bench.run_until(lambda: bench.planner.is_done)
     assert len(seen) > 300
     assert all(seen)
@@ -81,49 +75,6 @@ def test_ids_never_repeat_even_across_restarts_and_the_last_command_is_halt():
     assert len(set(ids)) == len(ids)
 
 
-@pytest.mark.parametrize(
-    ("topic", "tamper", "cause"),
-    [
-        ("result", lost, "timeout: no motion_result"),
-        ("result", changed(command_id="another"), "timeout: no motion_result"),
-        ("result", changed(error="bumper hit"), "bumper hit"),
-        ("pose", changed(position=(math.nan, 0.5)), "not finite"),
-        ("pose", changed(position=(-3, 0.5)), "off the map"),
-        ("pose", changed(position=(0.5, 0.5)), "more than a cell"),
-        ("pose", changed(frame="odom"), '"odom"'),
-        ("pose", lost, "no pose came during the move"),
-        ("detections", lost, "timeout: no detections"),
-        ("detections", changed(stamp=0), "timeout: no detections"),
-        ("detections", changed(flaw="too short"), "too short"),
-        ("detections", changed(things=[Thing(None, {"a": math.nan})]), "NaN"),
-    ],
-)
-def test_a_fault_halts_and_pauses_and_resuming_keeps_the_progress(topic, tamper, cause):
-    bench = executing("two_ends")
-    bench.run_until(lambda: bench.status.rounds >= 2 and bench.status.state == "[4, 0]")
-    bench.tamper[topic] = tamper
-    bench.run_until(lambda: bench.planner.is_paused, seconds=15)
-    paused = bench.status
-    assert cause in paused.message
-    assert bench.moves[-1] == "HALT"
-    sent = len(bench.moves)
-    bench.run_for(20)
-    assert set(bench.moves[sent:]) <= {"HALT"}
-    assert bench.status == paused
-    bench.tamper = {}
-    assert bench.planner.resume()
-    bench.run_until(lambda: bench.status.rounds == paused.rounds + 2, seconds=5)
-    assert bench.status.episode == 1
-
-
-def test_nothing_is_learned_from_a_step_with_a_fault():
-    _, learner, bench = learning("two_ends")
-    bench.run_until(lambda: bench.status.step == 5 and bench.status.phase == "sensing")
-    bench.tamper["result"] = changed(error="stuck")
-    bench.run_until(lambda: bench.planner.is_paused)
-    assert learner.total.steps == bench.status.step == bench.robot.steps - 1
-
-
 def test_a_look_is_read_only_if_a_move_was_commanded_since_the_last_letter(mission_of):
     text = case("two_ends").read_text().replace("G F a & G F b", "G F !a")  # A round each letter.
     bench = executing(mission_of(text))
@@ -138,11 +89,11 @@ def test_a_look_is_read_only_if_a_move_was_commanded_since_the_last_letter(missi
 
     _, _, bench = learning("no_guessing", limits=Limits(steps=1000))
     bench.run_until(lambda: bench.status.phase == "planning" and bench.status.step > 0)
-    letters_read = bench.planner._pilot.run.steps
+    letters_read = bench.pilot.run.steps
     bench.planner.pause("at rest")
     bench.planner.resume()
     bench.run_until(lambda: bench.status.phase == "moving")
-    assert bench.planner._pilot.run.steps == letters_read
+    assert bench.pilot.run.steps == letters_read
 
 
 def test_a_pose_from_before_a_reset_is_not_used():
@@ -257,12 +208,8 @@ def test_learning_on_a_robot_ends_by_itself(name):
     assert check(mission, learner.policy()).probability == 1
 
 
-def test_a_save_that_fails_pauses(monkeypatch):
+def test_a_save_that_fails_pauses(monkeypatch, tmp_path):
     monkeypatch.setattr("ltl_planner.robot.planner.SAVE_SECONDS", 0.1)
-
-    def save():
-        raise InputError("the disk is full")
-
-    _, _, bench = learning("two_ends", limits=Limits(steps=10**6), save=save)
+    _, _, bench = learning("two_ends", limits=Limits(steps=10**6), policy_out=tmp_path / "gone/p")
     bench.run_until(lambda: bench.planner.is_paused)
-    assert "the disk is full" in bench.status.message
+    assert "cannot write" in bench.status.message

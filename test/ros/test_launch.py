@@ -2,11 +2,12 @@
 
 import shutil
 import subprocess
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from ltl_planner import check, load_mission, load_policy
-from support.cases import ROOT, case
+from ltl_planner import check, load_mission, load_policy, save_policy, solve
+from support.cases import OFFICE, ROOT, case
 
 pytestmark = pytest.mark.skipif(
     not (shutil.which("colcon") and shutil.which("ros2")),
@@ -53,6 +54,26 @@ def test_the_gazebo_launch_file_learns_then_executes(ros2, tmp_path):
     executing = ros2(*launch, f"policy:={policy}", "max_rounds:=2")
     assert executing.returncode == 0, executing.stdout
     assert "Rounds in the last episode: 2" in executing.stdout
+
+
+def test_the_robot_launch_file_patrols_the_installed_office_through_nav2(ros2, graph, tmp_path):
+    from support.office import nav2_robot
+
+    robot, policy = nav2_robot(graph.node, "amcl_pose"), tmp_path / "patrol.policy"
+    save_policy(solve(load_mission(OFFICE)), policy)
+    mission = "install/ltl_planner/share/ltl_planner/config/office/patrol.yaml"
+    launch = [
+        "launch",
+        "ltl_planner",
+        "robot.launch.py",
+        f"mission:={mission}",
+        f"policy:={policy}",
+    ]
+    with ThreadPoolExecutor() as thread:
+        running = thread.submit(ros2, *launch, f"namespace:={graph.namespace}", "max_rounds:=1")
+        graph.wait_until(running.done, seconds=400)
+    assert running.result().returncode == 0, running.result().stdout
+    assert robot.rooms == ["lobby", "kitchen", "lab"]
 
 
 def test_a_node_that_fails_fails_the_launch(ros2):

@@ -8,10 +8,12 @@ import pytest
 pytest.importorskip("rclpy", reason="rclpy is not installed")
 
 import spot
+from builtin_interfaces.msg import Time
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from geometry_msgs.msg import PoseStamped, PoseWithCovarianceStamped
 from nav_msgs.msg import Odometry
 from rclpy.qos import DurabilityPolicy, QoSProfile, qos_profile_sensor_data
+from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import PointCloud2, PointField
 
 from ltl_planner import check, load_mission, load_policy
@@ -135,6 +137,37 @@ def test_any_robot_that_follows_the_protocol_will_do(
     assert set(values_of(statuses[-1])) == keys
 
 
+def test_simulated_time_that_jumps_back_and_a_malformed_cloud_each_pause_it(graph, solved):
+    statuses = graph.listen(DiagnosticStatus, "planner/status", LATCHED)
+    robot = Corridor(graph.node, PoseStamped, 10, False)
+    clock, time = graph.node.create_publisher(Clock, "/clock", 10), Time(sec=100)
+
+    def tick():
+        time.sec, time.nanosec = divmod(time.sec * 10**9 + time.nanosec + 10**7, 10**9)
+        clock.publish(Clock(clock=time))
+
+    def stamped(message):
+        message.header.stamp = time
+        if isinstance(message, PointCloud2) and is_malformed:
+            message.width = 7
+        return message
+
+    def now(key):
+        return values_of(statuses[-1])[key] if statuses else "0"
+
+    robot.stamped, is_malformed = stamped, False
+    graph.node.create_timer(0.01, tick)
+    graph.start("planner", **solved("two_ends"), use_sim_time=True)
+    for cause in ("clock jumped back", "malformed"):
+        rounds = int(now("rounds"))
+        graph.wait_until(lambda rounds=rounds: int(now("rounds")) > rounds + 1)
+        time.sec, is_malformed = (0, False) if cause != "malformed" else (time.sec, True)
+        graph.wait_until(lambda: now("phase") == "paused" and robot.commands[-1] == "HALT")
+        assert cause in statuses[-1].message
+        is_malformed = False
+        assert graph.call("planner/resume").success
+
+
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
 def test_an_operator_pauses_saves_resumes_and_stops(graph, tmp_path, stop):
     statuses = graph.listen(DiagnosticStatus, "planner/status", LATCHED)
@@ -169,6 +202,7 @@ def test_an_operator_pauses_saves_resumes_and_stops(graph, tmp_path, stop):
         ({"mission": case("toll"), "mode": "execute"}, "no policy is given"),
         ({"mission": case("toll"), "move_timeout": -1}, "move_timeout is -1"),
         ({"mission": case("toll"), "policy_out": "/absent/p"}, "cannot write"),
+        ({"mission": case("toll"), "checkpoint": case("toll")}, "not a whole checkpoint"),
     ],
 )
 def test_bad_parameters_get_a_message_and_exit_code_2(graph, parameters, message):

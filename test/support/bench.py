@@ -1,28 +1,79 @@
 """A planner and a simulated robot joined without ROS, on a clock that the test turns."""
 
 from collections import deque
+from concurrent.futures import Future
 
-from ltl_planner.robot.planner import Limits, Planner
-from ltl_planner.robot.senses import Senses
+from ltl_planner import solve
+from ltl_planner.learning.learner import ON_A_ROBOT
+from ltl_planner.learning.training import new_learner
+from ltl_planner.mission.learning import Settings
+from ltl_planner.policy.pilot import Executor
+from ltl_planner.robot.job import Job, Limits
+from ltl_planner.robot.planner import Planner
 from ltl_planner.robot.simulated import SimulatedRobot
 from ltl_planner.robot.steps import Timeouts
+from ltl_planner.robot.worker import Worker
 
 TIMEOUTS = Timeouts(move=10, sense=2)
+
+
+class Errands:
+    """In place of the worker's thread. While it is held, its tasks wait."""
+
+    def __init__(self):
+        self.is_held, self.waiting = False, deque()
+
+    def submit(self, task):
+        self.waiting.append((future := Future(), task))
+        self.catch_up()
+        return future
+
+    def catch_up(self):
+        while self.waiting and not self.is_held:
+            future, task = self.waiting.popleft()
+            try:
+                future.set_result(task())
+            except Exception as error:
+                future.set_exception(error)
+
+
+class TurnedClock:
+    """ROS time that follows a bench's steady clock, at an offset in seconds."""
+
+    def __init__(self, bench):
+        self.bench, self.offset = bench, 1000.0
+
+    def now(self):
+        return round((self.bench.now + self.offset) * 1e9)
+
+    def is_simulated(self):
+        return False
+
+
+def executing(mission, policy=None, **options):
+    policy = policy or solve(mission)
+    return Bench(
+        mission, Executor(mission.shape, *policy.fitted(mission)), policy=policy, **options
+    )
+
+
+def learning(mission, **options):
+    return Bench(mission, new_learner(mission, Settings(), ON_A_ROBOT, None), **options)
 
 
 class Bench:
     """`tamper[topic]` turns each message of the robot's into those that arrive."""
 
-    def __init__(self, mission, pilot, limits=None, seed=0, save=None):
+    def __init__(self, mission, pilot, limits=None, seed=0, checkpoint=None, tf=None, **job):
         self.now = 0.0
         self.robot = SimulatedRobot(mission, seed)
         self.commands, self.pictures, self.tamper = [], [], {}
         self.is_on = self.serves_reset = self.detector_is_on = True
         self._inbox = deque()
-        senses = Senses(mission, seed)
-        self.planner = Planner(
-            pilot, senses, self, lambda: self.now, TIMEOUTS, limits or Limits(), save
-        )
+        self.pilot, self.errands, self.ros_clock = pilot, Errands(), TurnedClock(self)
+        job = Job(mission, pilot, Settings(seed=seed), limits or Limits(), **job)
+        job = job.with_checkpoint(checkpoint) if checkpoint else job
+        self.planner = Planner(job, self, lambda: self.now, TIMEOUTS, Worker(self.errands), tf)
 
     @property
     def status(self):
@@ -60,6 +111,7 @@ class Bench:
             self.now += 0.001 if self._inbox else 0.05
             if self._inbox:
                 self._inbox.popleft()()
+            self.errands.catch_up()
             self.planner.tick()
 
     def run_for(self, seconds):
@@ -67,9 +119,15 @@ class Bench:
         self.run_until(lambda: self.now >= end, seconds + 1)
 
     def _stamp(self):
-        return round(self.now * 1e9)
+        return self.ros_clock.now()
 
     def _post(self, topic, message):
         deliver = getattr(self.planner.steps, f"on_{topic}")
-        for arriving in self.tamper.get(topic, lambda same: [same])(message):
-            self._inbox.append(lambda arriving=arriving: deliver(arriving))
+
+        def arrive():
+            for number, arriving in enumerate(self.tamper.get(topic, lambda it: [it])(message)):
+                if number:
+                    self.planner.tick()
+                deliver(arriving)
+
+        self._inbox.append(arrive)

@@ -3,6 +3,7 @@
 from pathlib import Path
 
 ROOT = Path(__file__).parents[2]
+OFFICE = ROOT / "config/office/patrol.yaml"
 
 BEST = {
     "errand_noisy": 0.729765,

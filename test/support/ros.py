@@ -45,12 +45,12 @@ class Graph:
         assert planner.returncode == 0
         return json.load(planner.stdout)
 
-    def call(self, service):
+    def call(self, service, kind=None, request=None):
         from std_srvs.srv import Trigger
 
-        client = self.node.create_client(Trigger, service)
+        client = self.node.create_client(kind or Trigger, service)
         self.wait_until(client.service_is_ready)
-        call = client.call_async(Trigger.Request())
+        call = client.call_async(request or Trigger.Request())
         self.wait_until(call.done)
         return call.result()
 
@@ -63,3 +63,12 @@ def running_graph():
 
 def values_of(status):
     return {pair.key: pair.value for pair in status.values}
+
+
+def change_mission(graph, path):
+    """The planner's answer to a new value of its parameter."""
+    from rcl_interfaces.srv import SetParameters
+
+    parameter = rclpy.Parameter("mission", value=str(path)).to_parameter_msg()
+    request = SetParameters.Request(parameters=[parameter])
+    return graph.call("planner/set_parameters", SetParameters, request).results[0]

@@ -3,15 +3,22 @@
 import math
 from collections import deque
 
-from ltl_planner.robot.driver import Driver, Patience
+from ltl_planner.robot.driver import Patience
 from ltl_planner.robot.messages import Pose
 from ltl_planner.robot.steering import STILL, Handling
+from ltl_planner.robot.wheel_driver import WheelDriver
+from support.bench import TurnedClock
 
 
 def rolled(x, y, heading, forward, turning, seconds):
     midway = heading + turning * seconds / 2
     x, y = x + forward * seconds * math.cos(midway), y + forward * seconds * math.sin(midway)
     return x, y, heading + turning * seconds
+
+
+def has_news(said, at):
+    """Whether AMCL would speak again."""
+    return said is None or math.dist(said[:2], at[:2]) > 0.25 or abs(said[2] - at[2]) > 0.2
 
 
 class Wheels:
@@ -22,7 +29,16 @@ class Wheels:
         self.sent, self.results, self.track = [], [], []
         self.is_stuck, self.has_localiser, self.is_heard = False, True, True
         self._pending = deque([STILL] * lag)
-        self.driver = Driver(mission, handling or Handling(), Patience(), self, lambda: self.now)
+        self.ros_clock, self.is_slow, self.has_odometry, self._said = (
+            TurnedClock(self),
+            False,
+            False,
+            None,
+        )
+        self.driver = self._new_driver(mission, handling or Handling())
+
+    def _new_driver(self, mission, handling):
+        return WheelDriver(mission, Patience(), self, lambda: self.now, self, handling)
 
     @property
     def velocity(self):
@@ -46,9 +62,18 @@ class Wheels:
             velocity = self._pending.popleft()
             self.at = self.at if self.is_stuck else rolled(*self.at, *velocity, self.period)
             self.track.append(self.at[:2])
-            if self.has_localiser:
-                self.driver.on_pose(Pose(round(self.now * 1e9), "map", self.at[:2], self.at[2]))
+            self._publish()
             self.driver.tick()
+
+    def _publish(self):
+        """A slow localiser has AMCL's habits. The odometry's frame is turned, and it drifts."""
+        stamp, (x, y, heading) = self.ros_clock.now(), self.at
+        if self.has_odometry:
+            odometry = Pose(stamp, "odom", (7 - 1.03 * y, 1.03 * x), heading + math.pi / 2)
+            self.driver.tracker.on_odometry(odometry)
+        if self.has_localiser and (not self.is_slow or has_news(self._said, self.at)):
+            self._said = self.at
+            self.driver.tracker.on_pose(Pose(stamp, "map", (x, y), heading))
 
     def begin(self, move):
         """Command a move, and run until the robot is well under way."""

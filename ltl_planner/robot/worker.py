@@ -1,0 +1,34 @@
+"""A second thread for planning and saving, so that the first is always free to halt the robot."""
+
+from collections.abc import Callable
+from concurrent.futures import Executor, Future, ThreadPoolExecutor, wait
+from typing import Any
+
+from ltl_planner.robot.steps import Outcome, Procedure, Waiting
+
+# Most work is over sooner than a node's next tick would come.
+BRIEF_SECONDS = 0.01
+
+
+class Worker:
+    """Does one task at a time. Whoever hands it a learner leaves that alone until it is idle."""
+
+    def __init__(self, executor: Executor | None = None) -> None:
+        self._executor = executor or ThreadPoolExecutor(1, "planning")
+        self._last: Future[Any] | None = None
+
+    def submit(self, task: Callable[[], Outcome]) -> "Future[Outcome]":
+        self._last = future = self._executor.submit(task)
+        return future
+
+    def until_idle(self, waiting: Waiting) -> Procedure[None]:
+        if self._last and not self._last.done():
+            wait([self._last], BRIEF_SECONDS)
+        while self._last and not self._last.done():
+            yield waiting
+
+    def carry_out(self, task: Callable[[], Outcome], waiting: Waiting) -> Procedure[Outcome]:
+        """A task's result. If this procedure is dropped, the task still runs to its end."""
+        future = self.submit(task)
+        yield from self.until_idle(waiting)
+        return future.result()

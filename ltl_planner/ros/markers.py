@@ -1,0 +1,150 @@
+"""`~/markers`: the cells, the regions, the policy's arrows and the robot's state, for RViz."""
+
+import math
+import time
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import Any
+
+import numpy as np
+from geometry_msgs.msg import Point, Vector3
+from std_msgs.msg import ColorRGBA
+from visualization_msgs.msg import Marker, MarkerArray
+
+from ltl_planner.colours import PALETTE, Colour
+from ltl_planner.logic.letters import names_in
+from ltl_planner.policy.decisions import decide
+from ltl_planner.robot.ground import centre_of
+from ltl_planner.robot.job import Job
+from ltl_planner.robot.messages import Status
+from ltl_planner.ros.topics import LATCHED
+from ltl_planner.worlds.grid import MOVES, Grid
+
+REDRAW_SECONDS = 0.25
+# Of a larger world, the places nearest to the robot are drawn.
+MOST_PLACES = 2000
+GREY, INK = (0.5, 0.5, 0.5), (0.1, 0.1, 0.1)
+ROBOT_COLOURS = {"paused": PALETTE[6], "violated": PALETTE[0]}
+# An arrow's three lines, as points along and across its move, in cells.
+_ARROW = [(-0.3, 0), (0.3, 0), (0.3, 0), (0.15, 0.12), (0.3, 0), (0.15, -0.12)]
+_CROSS = [(-0.08, 0), (0.08, 0), (0, -0.08), (0, 0.08)]
+
+
+class Markers:
+    """Draws only while somebody looks, and in a thread of its own, so that no step waits."""
+
+    def __init__(self, node: Any) -> None:
+        self._publisher = node.create_publisher(MarkerArray, "~/markers", LATCHED)
+        self._thread = ThreadPoolExecutor(1, "drawing")
+        self._drawing: Future[None] | None = None
+        self._drawn: object = None
+        self._looked_at = -math.inf
+
+    def update(self, job: Job, status: Status) -> None:
+        if time.monotonic() < self._looked_at + REDRAW_SECONDS:
+            return
+        self._looked_at, run = time.monotonic(), job.pilot.run
+        if self._drawing is not None:
+            if not self._drawing.done():
+                return
+            self._drawing.result()
+        if self._drawn != (id(job), status) and self._publisher.get_subscription_count():
+            self._drawn = id(job), status
+            situation = int(run.state), int(run.memory), int(run.letter)
+            self._drawing = self._thread.submit(
+                lambda: self._publisher.publish(markers_message(job, status, *situation))
+            )
+
+    def close(self) -> None:
+        self._thread.shutdown()
+
+
+def markers_message(job: Job, status: Status, state: int, memory: int, letter: int) -> Any:
+    """All markers. The arrows are for this memory, with the agents where they are."""
+    sketch = _Sketch(job, state)
+    sketch.add_cells()
+    sketch.add_regions()
+    if isinstance(job.mission.shape, Grid):
+        sketch.add_arrows(memory, letter)
+    sketch.add_robot(status)
+    return MarkerArray(markers=sketch.markers)
+
+
+class _Sketch:
+    def __init__(self, job: Job, state: int) -> None:
+        self._pilot, self._shape, self._robot = job.pilot, job.mission.shape, job.mission.robot
+        self._here, *self._agents = self._shape.places_in(state)
+        self._cell = self._robot.cell_size
+        everywhere = (centre_of(self._shape, self._robot, at) for at in range(self._shape.places))
+        self._centres = {place: centre for place, centre in enumerate(everywhere) if centre}
+        middle = self._centres.get(self._here, (0.0, 0.0))
+        nearest = sorted(self._centres, key=lambda place: math.dist(self._centres[place], middle))
+        self._places = sorted(nearest[:MOST_PLACES])
+        self.markers = [Marker(action=Marker.DELETEALL)]  # The mission may have changed.
+        self.markers[0].header.frame_id = self._robot.frame
+
+    def add_cells(self) -> None:
+        self._add_tiles("cells", self._places, GREY, opacity=0.25, height=0.0)
+
+    def add_regions(self) -> None:
+        shape = self._shape
+        for number, name in enumerate(names_in(shape.from_map, shape.propositions)):
+            bit = shape.letter([name])
+            if places := [place for place in self._places if shape.map_letter(place) & bit]:
+                colour = PALETTE[number % len(PALETTE)]
+                self._add_tiles("regions", places, colour, 0.5, height=0.01 + number / 1000)
+                x, y = np.mean([self._centres[place] for place in places], axis=0).tolist()
+                self._add_text("regions", name, (x, y), height=0.3)
+
+    def add_arrows(self, memory: int, letter: int) -> None:
+        shape, decisions, points = self._shape, self._pilot.decisions, []
+        for place in self._places:
+            state = shape.state_of([place, *self._agents])
+            _, action, is_known = decide(
+                decisions, shape.layout, self._pilot.automaton, state, memory, letter
+            )
+            if is_known:
+                (x, y), move = self._centres[place], MOVES[shape.command(state, action)[0]]
+                dx, dy = (self._cell * part for part in (move if any(move) else (1, 0)))
+                points += [
+                    Point(x=x + along * dx - across * dy, y=y + along * dy + across * dx, z=0.1)
+                    for along, across in (_ARROW if any(move) else _CROSS)
+                ]
+        if points:
+            self._add("policy", Marker.LINE_LIST, (0.04, 0, 0), INK).points = points
+
+    def add_robot(self, status: Status) -> None:
+        if status.episode == 0 or self._here not in self._centres:
+            return
+        mood = status.phase if status.phase in ROBOT_COLOURS else status.verdict
+        ball = self._add(
+            "robot", Marker.SPHERE, (0.4, 0.4, 0.4), ROBOT_COLOURS.get(mood, PALETTE[1])
+        )
+        ball.pose.position.x, ball.pose.position.y = centre = self._centres[self._here]
+        words = f"{status.phase}\nstate {status.automaton_state}, round {status.rounds + 1}"
+        self._add_text("robot", words, centre, height=0.9)
+        for label, place in zip(self._shape.agents, self._agents, strict=True):
+            self._add_text("robot", label, self._centres[place], height=0.5)
+
+    def _add_tiles(
+        self, space: str, places: list[int], colour: Colour, opacity: float, height: float
+    ) -> None:
+        if places:
+            tiles = self._add(space, Marker.CUBE_LIST, (0.94, 0.94, 0.001), colour, opacity)
+            tiles.points = [
+                Point(x=x, y=y, z=height) for x, y in map(self._centres.__getitem__, places)
+            ]
+
+    def _add_text(self, space: str, text: str, at: tuple[float, float], height: float) -> None:
+        label = self._add(space, Marker.TEXT_VIEW_FACING, (0, 0, 0.3), INK)
+        label.text, label.pose.position = text, Point(x=at[0], y=at[1], z=height)
+
+    def _add(
+        self, space: str, kind: int, size: tuple[float, ...], colour: Colour, opacity: float = 1.0
+    ) -> Any:
+        """A new marker, whose size is in cells. With no stamp, RViz takes the latest transform."""
+        x, y, z = (float(side * self._cell) for side in size)
+        marker = Marker(ns=space, id=len(self.markers), type=kind, scale=Vector3(x=x, y=y, z=z))
+        marker.header.frame_id = self._robot.frame
+        marker.color = ColorRGBA(r=colour[0], g=colour[1], b=colour[2], a=opacity)
+        self.markers.append(marker)
+        return marker
