@@ -7,6 +7,7 @@
     # policy_out: new.policy    # Saved each minute, on ~/save, at the end, and on a signal.
     # mode: learn               # learn or execute. Default: execute if there is a policy.
     # learner: model            # model or paper. Default: the mission's, or else model.
+    # checkpoint: progress      # Keeps the mission's progress, to go on after a restart.
     seed: -1                    # -1 takes the mission's, or else 0.
     prior_weight: 0.0           # To fine-tune: the most that the policy's counts are worth.
 
@@ -15,13 +16,16 @@
     max_steps: 0
     max_episodes: 0
     max_rounds: 0               # Ends an episode, for a patrol that would go on for ever.
+    max_violations: 0           # Learning pauses after so many.
 
     # Seconds on the steady clock. After either, the planner halts the robot and pauses.
     move_timeout: 30.0          # For a move's result, and for reset_world.
     sense_timeout: 5.0          # For detections, and for a pose that is overdue.
+    max_clock_skew: 5.0         # Seconds by which a stamp may be off the planner's clock.
 
     pose_type: auto             # Or PoseStamped, PoseWithCovarianceStamped, Odometry.
-    detections_type: auto       # Or PointCloud2.
+    detections_type: auto       # Or PointCloud2, Detection2DArray, Detection3DArray, Classification.
+    base_frame: base_link       # The robot's own, in TF.
 
 /**/sim:
   ros__parameters:
@@ -35,6 +39,7 @@
 
 /**/driver:
   ros__parameters:
+    # backend: cmd_vel            # Or nav2, which is robot.launch.py's default.
     # gazebo.launch.py has values of its own for these seven, unless you give them.
     # max_speed: 0.25             # m/s
     # max_acceleration: 0.5       # m/s²
@@ -42,8 +47,9 @@
     # max_turn_acceleration: 2.0  # rad/s²
     # reaction_time: 0.3          # Seconds from a pose being measured until the wheels follow.
     # may_reverse: false
-    # pose_timeout: 0.5           # Seconds without a pose, after which a move fails.
+    # pose_timeout: 0.5           # Seconds without a pose, after which a move fails. 5 for nav2.
+    max_blind_distance: 0.8     # Metres without the localiser, likewise.
     deadline: 25.0              # Seconds for a move. Keep it below the planner's move_timeout.
     pose_type: auto
     cmd_vel_type: auto          # Or Twist, TwistStamped.
-    base_frame: base_link       # For TwistStamped.
+    base_frame: base_link       # The robot's own, in TF and in TwistStamped.

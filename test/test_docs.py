@@ -2,13 +2,16 @@
 
 import re
 import shlex
+import shutil
+import sys
 from pathlib import Path
 
 import pytest
 
-from ltl_planner import check
+from ltl_planner import check, load_mission, load_policy
 from ltl_planner.cli.main import main
-from support.cases import ROOT
+from ltl_planner.processes import child_process
+from support.cases import OFFICE, ROOT, case
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 
@@ -18,7 +21,8 @@ def blocks(page, language):
 
 
 @pytest.mark.parametrize("text", [text for page in PAGES for text in blocks(page, "yaml")])
-def test_each_mission_can_be_satisfied(text, mission_of):
+def test_each_mission_can_be_satisfied(text, mission_of, tmp_path):
+    shutil.copytree(OFFICE.parent, tmp_path, dirs_exist_ok=True)
     assert check(mission_of(text)).best_probability == 1
 
 
@@ -28,6 +32,26 @@ def test_the_readmes_commands_work(write, tmp_path, monkeypatch, capsys):
     for line in blocks(PAGES[0], "sh")[2].splitlines():
         assert main(shlex.split(line, comments=True)[1:]) == 0
     assert "1,000 of 1,000 episodes succeeded" in capsys.readouterr().out
+
+
+def test_the_patrol_page_has_the_shipped_mission_and_its_commands_work(
+    tmp_path, monkeypatch, capsys
+):
+    page = ROOT / "docs/patrol.md"
+    assert OFFICE.read_text().endswith(blocks(page, "yaml")[0])
+    monkeypatch.chdir(shutil.copytree(OFFICE.parent, tmp_path / "office"))
+    for line in blocks(page, "sh")[0].splitlines():
+        assert main(shlex.split(line)[1:]) == 0
+    assert capsys.readouterr().out.count("probability 1.000000") == 2
+
+
+def test_a_mission_is_learned_on_the_robot_of_thirty_lines(graph, write, tmp_path):
+    [robot] = blocks(ROOT / "docs/patrol.md", "python")
+    assert len(robot.splitlines()) <= 30
+    out, remapping = tmp_path / "policy", ["--ros-args", "-r", f"__ns:={graph.namespace}"]
+    with child_process([sys.executable, write(robot, "robot.py"), *remapping]):
+        graph.report_of(graph.start("planner", mission=case("two_ends"), policy_out=out))
+    assert check(load_mission(case("two_ends")), load_policy(out)).probability == 1
 
 
 def test_the_python_example_works(tmp_path, monkeypatch):

@@ -1,4 +1,4 @@
-"""What the map shows to violate a mission is never tried, and what nobody foresaw is planned for."""
+"""What the map shows to violate a mission is never tried, and surprises are planned for."""
 
 import pytest
 

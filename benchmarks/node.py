@@ -1,0 +1,130 @@
+"""The planner node as a real process: how soon it decides, its memory, and how soon it halts.
+
+Both times are taken at the robot, so they include DDS there and back.
+"""
+
+import argparse
+import os
+import random
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+from diagnostic_msgs.msg import DiagnosticStatus
+from std_srvs.srv import Trigger
+
+from ltl_planner import learn, load_mission, save_policy, solve
+from ltl_planner.cli.nodes import loopback_environment, node_process, private_namespace
+from ltl_planner.ros.process import running_node
+from ltl_planner.ros.sim_node import SimNode
+from ltl_planner.ros.topics import LATCHED
+
+CONFIG = Path(__file__).parents[1] / "config"
+
+
+class TimedRobot(SimNode):
+    """The sim node, with a stopwatch."""
+
+    def __init__(self, node, mission):
+        super().__init__(node, mission, 0)
+        self.decisions, self.halts, self._detected_at = [], {}, None
+
+    def _on_camera(self, command):
+        publish = self._detections.publish
+
+        def timed(message):
+            self._detected_at = time.perf_counter()
+            publish(message)
+
+        self._detections.publish = timed
+        super()._on_camera(command)
+        self._detections.publish = publish
+
+    def _on_motion(self, command):
+        if command.value == "HALT":
+            self.halts.setdefault(command.key, time.perf_counter())
+        else:
+            self.decisions.append(time.perf_counter() - self._detected_at)
+        super()._on_motion(command)
+
+
+def megabytes(process):
+    pages = Path(f"/proc/{process.pid}/statm").read_text().split()[1]
+    return int(pages) * os.sysconf("SC_PAGE_SIZE") / 1e6
+
+
+def in_words(seconds):
+    median, high, most = 1000 * np.percentile(seconds, [50, 99, 100])
+    return f"median {median:.2f} ms, 99th percentile {high:.2f} ms, most {most:.1f} ms"
+
+
+def executing(node, spin, policy, steps):
+    mission = load_mission(CONFIG / "survey.yaml")
+    save_policy(solve(mission), policy)
+    robot, sizes = TimedRobot(node, mission), []
+    job = {"mission": mission.path, "policy": policy}
+    with node_process("planner", node.get_namespace(), job) as planner:
+        for until in (steps // 100, steps // 2, steps):
+            spin(planner, lambda until=until: len(robot.decisions) >= until)
+            sizes.append(f"{megabytes(planner):.1f} MB at step {until:,}")
+    print(f"detections to the next command, {steps:,} steps: {in_words(robot.decisions)}")
+    print(f"resident memory: {', '.join(sizes)}")
+
+
+def halting(node, spin, policy, pauses):
+    """Pacman has the longest plans. They go on during a pause, so each is interrupted often."""
+    mission = load_mission(CONFIG / "pacman.yaml")
+    save_policy(learn(mission, steps=200_000).policy, policy)
+    robot, phases, delays = TimedRobot(node, mission), [""], []
+    node.create_subscription(
+        DiagnosticStatus, "planner/status", lambda it: phases.append(it.values[0].value), LATCHED
+    )
+    pause, resume, save = (
+        node.create_client(Trigger, f"planner/{name}") for name in ("pause", "resume", "save")
+    )
+    job = {"mission": mission.path, "policy": policy, "policy_out": policy, "mode": "learn"}
+    with node_process("planner", node.get_namespace(), job) as planner:
+        spin(planner, lambda: all(it.service_is_ready() for it in (pause, resume, save)))
+        saving = None
+        while len(delays) < pauses:
+            if saving is None or saving.done():  # To save is to plan, so the worker is never idle.
+                saving = save.call_async(Trigger.Request())
+            later = time.perf_counter() + random.uniform(0.02, 0.1)
+            spin(planner, lambda later=later: time.perf_counter() > later)
+            if phases[-1] == "planning":
+                known, asked = len(robot.halts), time.perf_counter()
+                pause.call_async(Trigger.Request())
+                spin(planner, lambda known=known: len(robot.halts) > known)
+                delays.append(max(robot.halts.values()) - asked)
+                spin(planner, resume.call_async(Trigger.Request()).done)
+        planner.kill()
+    print(f"~/pause to HALT while planning, {pauses:,} times: {in_words(delays)}")
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--steps", type=int, default=100_000)
+    parser.add_argument("--pauses", type=int, default=500)
+    options = parser.parse_args()
+    environment = loopback_environment()
+    os.environ.clear()
+    os.environ.update(environment)
+    for measure, count in ((executing, options.steps), (halting, options.pauses)):
+        arguments = ["--ros-args", "-r", f"__ns:={private_namespace()}"]
+        with (
+            tempfile.TemporaryDirectory() as folder,
+            running_node("robot", arguments) as (node, executor),
+        ):
+
+            def spin(planner, condition, executor=executor):
+                while not condition():
+                    assert planner.poll() is None, "the planner has ended"
+                    executor.spin_once(0.01)
+
+            if count:
+                measure(node, spin, Path(folder, "policy"), count)
+
+
+if __name__ == "__main__":
+    main()
