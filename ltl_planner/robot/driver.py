@@ -195,7 +195,8 @@ class Driver(ABC):
         tracker, now = self.tracker, self._caller.ros_clock.now()
         has_just_come = self._clock() - tracker.heard_at < 0.1
         stamp = self._pose.stamp if tracker.pose and (has_just_come or now is None) else now
-        self._caller.send_result(Result(stamp or 0, self._id, error))
+        position = self._pose.position if tracker.is_reckoning else None
+        self._caller.send_result(Result(stamp or 0, self._id, error, position=position))
 
 
 def _stands(before: Pose, now: Pose, seconds: float) -> bool:

@@ -6,7 +6,7 @@ from typing import Protocol
 
 from ltl_planner.worlds.mdp import Point
 
-# A frame from the end of a move may arrive after its result. An older one means a wrong clock.
+# In nanoseconds: how far apart the stamps of one moment may be on two topics.
 MAX_LATENCY = 1_000_000_000
 
 
@@ -32,6 +32,7 @@ class Result:
     command_id: str
     error: str | None = None
     state: str | None = None  # of an mdp
+    position: Point | None = None  # where the robot reckons that it stands
 
 
 @dataclass(frozen=True)

@@ -87,6 +87,7 @@ class Planner:
         senses = Senses(job.mission, job.seed, self._tf)
         if job.checkpoint:
             job.checkpoint.clear()
+        job.pilot.run.state = self.job.pilot.run.state
         self.job, self.steps.senses, self._restored = job, senses, None
         self._in_episode, self._needs_reset, self._is_judged = False, False, True
         self._switch_to(self._stay_paused(f"the mission is now {job.mission.formula}"))
@@ -256,10 +257,10 @@ class Planner:
     def _end(self, reason: str) -> Procedure[None]:
         self._is_ending = True
         deadline = self._clock() + LAST_HALT_SECONDS
-        for waiting in self.steps.halt(("halting", f"{reason}; halting the robot")):
+        for waiting in self.steps.halt(("halting", f"{reason}; halting the robot.")):
             yield waiting
             if self._clock() >= deadline:
-                reason += "; the robot did not answer the last HALT"
+                reason += f"; the robot {self.steps.halt_trouble or 'did not answer the last HALT'}"
                 break
         yield "done", reason
 

@@ -28,6 +28,8 @@ Clock = Callable[[], float]  # steady, in seconds
 REPEAT_SECONDS = 1.0
 # A localiser that is silent at rest sends no pose after the result.
 POSE_GRACE_SECONDS = 0.5
+# How far from that localiser's last pose the robot may reckon to be. Further, it was relocalised.
+MAX_RECKONED_METRES = 1.0
 
 
 @dataclass(frozen=True)
@@ -50,6 +52,7 @@ class Steps:
         run = secrets.token_hex(8)
         self._ids = (f"{run}-{number}" for number in itertools.count(1))
         self._id = ""
+        self.halt_trouble: str | None = None  # why the robot may not have stopped
         self._first_heard: dict[str, float] = {}  # by topic
         self._result: Result | None = None
         self._result_lead = 0.0
@@ -101,7 +104,7 @@ class Steps:
         if went_back or (newest and self._stamps.is_far_off(max(0, newest.lead))):
             self.poses.trust_the_last()
         while not (self.poses.newest or self.poses.first_since(result.stamp)):
-            if self.senses.place_named_by(result) is not None:
+            if self.senses.place_named_by(result) is not None or self._only_tf_knows(result):
                 break
             self._require_in_time("pose", began, self._timeouts.move, "of where the robot now is")
             repeat()
@@ -109,11 +112,17 @@ class Steps:
         return (yield from self._sense(result, before, HALT, False))
 
     def halt(self, waiting: Waiting) -> Procedure[None]:
-        """Stop the robot, and wait for its answer without end."""
-        repeat = self._halting()
-        while self._result is None:
+        """Stop the robot, and go on asking until it says that it has."""
+        (phase, message), repeat = waiting, self._halting()
+        overdue, self.halt_trouble = self._clock() + self._timeouts.sense, None
+        while self._result is None or self._result.error is not None:
+            if self._result:
+                self.halt_trouble = f"answered {HALT} with ERROR: {self._result.error}".rstrip(".")
+                self._result = None
+            elif self._clock() >= overdue:
+                self.halt_trouble = self.halt_trouble or f"has not answered {HALT}"
             repeat()
-            yield waiting
+            yield phase, message + (f" The robot {self.halt_trouble}." if self.halt_trouble else "")
 
     def _move(self, origin: int, move: str, picture: bool) -> Procedure[tuple[int, int]]:
         self._command(move)  # Once: a move is relative, so to repeat it would move twice.
@@ -187,9 +196,9 @@ class Steps:
                 if waited >= POSE_GRACE_SECONDS:
                     if poses.has_news and not is_look:  # A latched pose may well be old.
                         self._stamps.require_near("pose", poses.newest.lead)
-                    by_tf = self.senses.frames.robot()
-                    is_recent = by_tf and abs(by_tf.stamp - result.stamp) <= MAX_LATENCY
-                    return by_tf if by_tf and is_recent else poses.newest.pose
+                    return self._best_pose(result, poses.newest.pose, must_move)
+            elif not must_move and (by_tf := self._only_tf_knows(result)):
+                return by_tf
             elif waited >= max(POSE_GRACE_SECONDS, self._timeouts.sense):
                 poses.void()
                 if poses.last and poses.has_any_since_command:
@@ -198,6 +207,24 @@ class Steps:
             yield "sensing", "waiting for the pose"
         self._stamps.require_near("pose", max(0, fresh.lead))
         return fresh.pose
+
+    def _best_pose(self, result: Result, last: Pose, must_move: bool) -> Pose:
+        """The localiser fell silent before the robot came to rest. Others may know the rest."""
+        by_tf = self.senses.frames.robot()
+        if by_tf and by_tf.stamp >= result.stamp - MAX_LATENCY:
+            return by_tf
+        if result.position and math.dist(result.position, last.position) <= MAX_RECKONED_METRES:
+            return Pose(result.stamp, "", result.position)
+        if by_tf and by_tf.stamp and must_move:
+            raise Fault(
+                "the pose and TF ceased during the move. Check that the localiser is running."
+            )
+        return last
+
+    def _only_tf_knows(self, result: Result) -> Pose | None:
+        """A localiser that latches nothing is not heard until the robot has moved."""
+        by_tf = None if self.poses.last else self.senses.frames.robot()
+        return by_tf if by_tf and by_tf.stamp >= result.stamp - MAX_LATENCY else None
 
     def _once_tf_knows(self, work_out: Callable[[], Outcome]) -> Procedure[Outcome]:
         deadline = self._clock() + self._timeouts.sense
@@ -212,7 +239,7 @@ class Steps:
     def _detections_since(self, began: float, *, repeats: bool) -> Procedure[Detections | None]:
         repeat = self._repeater(lambda: self._link.send_camera(False))
         while self._detections is None:
-            is_lagging = self._lag > MAX_LATENCY
+            is_lagging = self._lag / 1e9 > min(self._timeouts.sense, self._timeouts.skew)
             if is_lagging and self._is_late("detections", began, self._timeouts.sense):
                 raise Fault(
                     f"timeout: the last detections are stamped {self._lag / 1e9:,.1f} s before the "

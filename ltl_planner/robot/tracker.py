@@ -34,6 +34,11 @@ class Tracker:
         return self._clock() < self.heard_at + self._timeout
 
     @property
+    def is_reckoning(self) -> bool:
+        """Whether it knows better than the localiser's last pose."""
+        return self.is_fresh and self._source != _LOCALISER
+
+    @property
     def period(self) -> float:
         """Seconds between poses. One long gap is no leave for a jump in speed."""
         return min(self.gaps)
@@ -63,9 +68,11 @@ class Tracker:
             self._take(_moved(self._fix, self._anchor, odometry), _ODOMETRY)
 
     def look_at_tf(self) -> None:
-        if self.pose is None or (pose := self._frames.robot()) is None:
+        if (pose := self._frames.robot()) is None:
             return
-        if pose.stamp != self._tf_stamp and pose.stamp >= self.pose.stamp - MAX_LATENCY:
+        if self.pose is None:  # A localiser that latches nothing is silent until the robot moves.
+            self.on_pose(pose)
+        elif pose.stamp != self._tf_stamp and pose.stamp >= self.pose.stamp - MAX_LATENCY:
             self._tf_stamp = pose.stamp
             self._take(pose, _TF)
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import asdict
 from typing import Any
 
@@ -47,25 +48,27 @@ def twist_message(velocity: Velocity) -> Any:
 
 
 def result_message(result: Result) -> Any:
+    values: dict[str, object] = {} if result.state is None else {"state": result.state}
+    values |= zip("xy", result.position or (), strict=False)
     status = DiagnosticStatus(
         name=result.command_id,
         level=DiagnosticStatus.OK if result.error is None else DiagnosticStatus.ERROR,
         message=result.error or "",
-        values=_key_values({} if result.state is None else {"state": result.state}),
+        values=_key_values(values),
     )
     return DiagnosticArray(header=header_message(result.stamp), status=[status])
 
 
 def results_from(message: Any) -> list[Result]:
-    return [
-        Result(
-            stamp_of(message),
-            status.name,
-            None if status.level == DiagnosticStatus.OK else status.message or "no reason given",
-            next((pair.value for pair in status.values if pair.key == "state"), None),
-        )
-        for status in message.status
-    ]
+    return [_result_from(status, stamp_of(message)) for status in message.status]
+
+
+def _result_from(status: Any, stamp: int) -> Result:
+    error = None if status.level == DiagnosticStatus.OK else status.message or "no reason given"
+    values, position = {pair.key: pair.value for pair in status.values}, None
+    with suppress(KeyError, ValueError):
+        position = float(values["x"]), float(values["y"])
+    return Result(stamp, status.name, error, values.get("state"), position)
 
 
 def status_message(name: str, status: Status) -> Any:

@@ -55,6 +55,12 @@ def detections_from(message: Any, classes: Collection[str]) -> Detections:
         return Detections(stamp, frame, flaw=str(flaw))
 
 
+def lacks_classes(message: Any, classes: Collection[str]) -> bool:
+    """Whether a cloud has points, and no field that could show one of these classes."""
+    has_points = isinstance(message, PointCloud2) and message.width > 0
+    return has_points and not any(field.name in classes for field in message.fields)
+
+
 def _thing(detection: Any, classes: Collection[str]) -> Thing:
     """From a Detection2D, whose box is in pixels, a Detection3D, or a Classification."""
     scores: dict[str, float] = {}

@@ -1,10 +1,13 @@
 """Nav2's `NavigateToPose`, as the driver's `Navigator`."""
 
+import math
+import time
 from functools import partial
 from typing import Any
 
 from ltl_planner.errors import InputError
 from ltl_planner.robot.messages import Pose
+from ltl_planner.robot.steps import REPEAT_SECONDS
 from ltl_planner.ros import convert
 
 ACTION = "navigate_to_pose"
@@ -28,8 +31,8 @@ class Nav2:
         self._client = ActionClient(node, NavigateToPose, node.resolve_topic_name(ACTION))
         self._kind = NavigateToPose
         self._request: Any = None  # of the goal under way
-        self._handle: Any = None  # once that is accepted, until it is cancelled
-        self._is_unwanted = False
+        self._handle: Any = None  # once that is accepted
+        self._is_unwanted, self._cancelled_at = False, -math.inf
         self.failure: str | None = None
 
     @property
@@ -42,7 +45,7 @@ class Nav2:
         return bool(self._client.server_is_ready())
 
     def go_to(self, goal: Pose) -> None:
-        self._is_unwanted, self.failure = False, None
+        self._is_unwanted, self._cancelled_at, self.failure = False, -math.inf, None
         self._request = self._client.send_goal_async(
             self._kind.Goal(pose=convert.pose_message(goal))
         )
@@ -50,9 +53,9 @@ class Nav2:
 
     def cancel(self) -> None:
         self._is_unwanted = True
-        if self._handle is not None:
+        if self._handle is not None and time.monotonic() >= self._cancelled_at + REPEAT_SECONDS:
+            self._cancelled_at = time.monotonic()
             self._handle.cancel_goal_async()
-            self._handle = None
 
     def _on_answer(self, request: Any) -> None:
         handle = request.result()
@@ -74,7 +77,7 @@ class Nav2:
 
     def _end(self, failure: str | None) -> None:
         self.cancel()  # A server that seems gone may only be out of reach.
-        self._request, self.failure = None, failure
+        self._request, self._handle, self.failure = None, None, failure
 
 
 def _failure(status: int, result: Any) -> str | None:

@@ -15,7 +15,7 @@ from rclpy.task import Future
 from std_msgs.msg import Bool
 from std_srvs.srv import Trigger
 
-from ltl_planner.errors import InputError
+from ltl_planner.errors import InputError, listed
 from ltl_planner.learning.learner import Learner
 from ltl_planner.mission.learning import LEARNERS
 from ltl_planner.robot.job import Job, Limits, prepare_job
@@ -24,7 +24,7 @@ from ltl_planner.robot.steps import Timeouts
 from ltl_planner.robot.worker import Worker
 from ltl_planner.ros import convert
 from ltl_planner.ros.clock import NodeClock
-from ltl_planner.ros.detections import DETECTION_TYPES, VISION_TYPES, detections_from
+from ltl_planner.ros.detections import DETECTION_TYPES, VISION_TYPES, detections_from, lacks_classes
 from ltl_planner.ros.markers import Markers
 from ltl_planner.ros.parameters import Parameters
 from ltl_planner.ros.process import TICK_SECONDS, running_node
@@ -132,6 +132,12 @@ class PlannerNode:
 
     def _on_detections(self, message: Any) -> None:
         steps = self.planner.steps
+        if lacks_classes(message, steps.senses.classes):
+            self._node.get_logger().warning(
+                f"the detections have no field for any of {listed(steps.senses.classes)}, so they "
+                "show nothing. Check the topic, and robot: classes.",
+                once=True,
+            )
         steps.on_detections(detections_from(message, steps.senses.classes))
 
     def _on_result(self, message: Any) -> None:

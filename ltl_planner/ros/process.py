@@ -1,5 +1,6 @@
 """The life of a node's process."""
 
+import os
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
@@ -17,6 +18,9 @@ TICK_SECONDS = 0.02
 @contextmanager
 def running_node(name: str, arguments: Sequence[str]) -> Iterator[tuple[Any, Any]]:
     """A node and its executor. Signals are left to the caller, who may still publish after one."""
+    if os.environ.get("ROS_DISCOVERY_SERVER"):
+        # A plain client is not told of a topic before it subscribes, and types are looked up first.
+        os.environ["ROS_SUPER_CLIENT"] = "TRUE"
     try:
         rclpy.init(args=[name, *arguments], signal_handler_options=SignalHandlerOptions.NO)
         node = rclpy.create_node(name)

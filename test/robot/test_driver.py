@@ -2,10 +2,15 @@ import itertools
 import math
 import random
 
+import numpy as np
 import pytest
+from scipy.spatial.transform import Rotation
 
 from ltl_planner import InputError, load_mission
+from ltl_planner.robot.driver import Patience
+from ltl_planner.robot.frames import Transform
 from ltl_planner.robot.steering import STILL, Handling
+from ltl_planner.robot.wheel_driver import WheelDriver
 from support.cases import case
 from support.wheels import Wheels
 
@@ -72,6 +77,24 @@ def test_it_steers_by_odometry_between_the_poses_of_a_slow_localiser(wheels):
     for move, centre in [("right", 1.5), ("none", 1.5), ("right", 2.5), ("left", 1.5)]:
         assert wheels.make(move).error is None
         assert math.dist(wheels.at[:2], (centre, 0.5)) < 0.1
+        assert math.dist(wheels.at[:2], wheels.results[-1].position) < 0.02
+
+
+def test_tf_will_do_until_a_localiser_that_latches_nothing_first_speaks(mission_of):
+    class WithTf(Wheels):
+        base_frame = "base_link"
+
+        def _new_driver(self, mission, handling):
+            return WheelDriver(mission, Patience(), self, lambda: self.now, self, handling, self)
+
+        def latest(self, *_):
+            turn = Rotation.from_euler("z", self.at[2]).as_matrix()
+            return Transform(self.ros_clock.now(), turn, np.array([*self.at[:2], 0]))
+
+    wheels = WithTf(mission_of(ROOM), (0.5, 0.5, 0.0))
+    wheels.is_slow, wheels._said = True, wheels.at
+    assert wheels.make("up").error is None
+    assert math.dist(wheels.at[:2], (0.5, 1.5)) < 0.1
 
 
 def test_odometry_does_not_hide_a_dead_localiser(wheels):

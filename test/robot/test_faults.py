@@ -81,7 +81,7 @@ def test_a_fault_halts_and_pauses_and_resuming_keeps_the_progress(pilot, topic, 
     sent = len(bench.moves)
     bench.run_for(20)
     assert set(bench.moves[sent:]) <= {"HALT"}
-    assert bench.status == paused
+    assert replace(bench.status, message="") == replace(paused, message="")
     bench.tamper = {}
     assert bench.planner.resume()
     bench.run_until(lambda: bench.status.rounds == paused.rounds + 2, seconds=30)
@@ -93,6 +93,20 @@ def test_a_robot_whose_clock_is_far_off_from_the_start_never_moves():
     bench.tamper = dict.fromkeys(["pose", "result", "detections"], shifted(-HOUR // 10))
     bench.run_until(lambda: bench.planner.is_paused)
     assert ("behind the planner's clock" in bench.status.message, bench.robot.steps) == (True, 0)
+
+
+@pytest.mark.parametrize(
+    ("tamper", "trouble"), [(lost, "has not answered HALT"), (changed(error="no brakes"), "brakes")]
+)
+def test_a_halt_that_fails_is_repeated_and_the_status_says_so(tamper, trouble):
+    bench = executing(load_mission(case("two_ends")))
+    bench.run_until(lambda: bench.status.step == 3)
+    bench.tamper["result"] = tamper
+    bench.planner.pause("by an operator")
+    bench.run_for(10)
+    assert (trouble in bench.status.message, bench.moves[-9:]) == (True, ["HALT"] * 9)
+    bench.tamper = {}
+    bench.run_until(lambda: trouble not in bench.status.message, seconds=2)
 
 
 def test_a_reset_may_set_the_clock_back():
@@ -177,12 +191,26 @@ def test_tf_that_is_broken_or_stale_is_a_fault(in_other_frames, change, cause):
     assert cause in bench.status.message
 
 
-def test_tf_knows_better_than_a_localiser_that_fell_silent_before_the_end():
-    bench = executing(load_mission(case("two_ends")), tf=(tf := Tree()))
+@pytest.mark.parametrize("witness", ["tf", "result"])
+def test_others_know_better_than_a_localiser_that_fell_silent_before_the_end(witness):
+    bench, true = executing(load_mission(case("two_ends")), tf=(tf := Tree())), []
 
     def lagging(pose):
-        before, tf.robot = tf.robot or pose, pose
-        return [replace(before, stamp=pose.stamp - 1)]
+        true.append(pose)
+        tf.robot = pose if witness == "tf" else None
+        return [replace(true[-2:][0], stamp=pose.stamp - 1)]
 
     bench.tamper["pose"] = lagging
+    if witness == "result":
+        bench.tamper["result"] = lambda result: [replace(result, position=true[-1].position)]
     bench.run_until(lambda: bench.status.rounds == 2, seconds=20)
+
+
+def test_tf_gives_the_first_pose_and_shows_a_localiser_that_died_in_mid_move():
+    bench = executing(load_mission(case("two_ends")), tf=(tf := Tree()))
+    tf.robot, bench.tamper["pose"] = Pose(bench.ros_clock.now(), "map", (2.5, 0.5)), lost
+    bench.run_until(lambda: bench.status.phase == "moving", seconds=1)
+    bench.tamper["pose"] = lambda _: [tf.robot]
+    tf.robot = replace(tf.robot, stamp=tf.robot.stamp - 2 * 10**9)
+    bench.run_until(lambda: bench.planner.is_paused)
+    assert ("TF ceased" in bench.status.message, bench.status.step) == (True, 0)

@@ -21,7 +21,9 @@ def test_detections_survive_the_round_trip(seen):
     assert detections_from(cloud_message(seen, ["a", "b"]), ["a", "b"]) == seen
 
 
-@pytest.mark.parametrize("result", [Result(7, "id", None, "dock"), Result(7, "id", "stuck")])
+@pytest.mark.parametrize(
+    "result", [Result(7, "id", None, "dock"), Result(7, "id", "stuck", position=(1.5, -2))]
+)
 def test_results_survive_the_round_trip(result):
     assert convert.results_from(convert.result_message(result)) == [result]
 

@@ -62,7 +62,7 @@ def test_it_sends_the_type_that_the_base_hears(graph, kind):
     assert math.dist(base.at[:2], (1.5, 0.5)) < 0.25
 
 
-@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
+@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP])
 def test_it_stops_the_base_as_it_exits(graph, stop):
     base = Base(graph, Twist)
     driver = graph.start("driver", mission=case("two_ends"), max_speed=0.05, pose_timeout=5)
