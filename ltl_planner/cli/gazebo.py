@@ -32,8 +32,6 @@ ROUNDS = 5
 # A policy that never completes a round must not keep the command running for ever.
 MAX_EXECUTED_STEPS = 5000
 START_SECONDS = 300
-# Its simulated time must not reach other nodes on this machine.
-OWN_CLOCK = {"/clock": "clock"}
 
 
 def gazebo(mission: Mission, options: Namespace) -> Report:
@@ -52,14 +50,13 @@ def gazebo(mission: Mission, options: Namespace) -> Report:
         nodes = {
             name: stack.enter_context(node_process(name, namespace, parameters, remapped))
             for name, parameters, remapped in [
-                ("gazebo_bridge", world, OWN_CLOCK),
-                ("driver", driving, {"motion_command": SLIPPED_COMMAND, **OWN_CLOCK}),
+                ("gazebo_bridge", world, {"/clock": "clock"}),
+                ("driver", driving, {"motion_command": SLIPPED_COMMAND}),
             ]
         }
         bar = tqdm(total=options.steps, desc="In Gazebo", unit=" steps", disable=None, leave=False)
         watch = _Watch(nodes, stack.enter_context(bar))
-        arguments = ros_arguments(namespace, job, OWN_CLOCK)
-        data, job_done, signal = planner_node.conduct(arguments, watch)
+        data, job_done, signal = planner_node.conduct(ros_arguments(namespace, job), watch)
     if watch.failure:
         kept = f" What was learned is in {options.out}" if options.out and data["steps"] else ""
         raise InputError(f"the run in Gazebo stopped: {watch.failure}.{kept}")
