@@ -16,7 +16,8 @@ DATA = ROOT / "test/data"
     [
         ("grid", "solve", 0.816967),
         ("grid", "model", 0.811616),
-        ("grid", "paper", 0.042566),
+        ("grid", "paper", 0.042755),
+        ("map", "model", 0.918290),
         ("mdp", "solve", 0.75),
         ("mdp", "model", 0.75),
         ("mdp", "paper", 0.75),
