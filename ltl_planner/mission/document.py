@@ -121,19 +121,15 @@ class Entry:
             raise self.error(f"{self.key} must be a list. Write it in square brackets.")
         return [self._child(f"an item of {self.key}", item) for item in self.node.value]
 
-    def pair(self) -> tuple["Entry", "Entry"]:
-        """The two entries of an `[x, y]`."""
-        if not self.is_list or len(self.node.value) != 2:
-            raise self.error(f"{self.key} must be two numbers. Write it as [x, y].")
-        x, y = self.items()
-        return x, y
-
-    def numbers(self, *names: str) -> list[float]:
-        """The numbers of a list that has one for each name."""
+    def coordinates(self, *names: str) -> list["Entry"]:
+        """The entries of a list that has one for each name."""
         if not self.is_list or len(self.node.value) != len(names):
             form = ", ".join(names)
             raise self.error(f"{self.key} must be {len(names)} numbers. Write it as [{form}].")
-        return [item.number() for item in self.items()]
+        return self.items()
+
+    def numbers(self, *names: str) -> list[float]:
+        return [item.number() for item in self.coordinates(*names)]
 
     def text(self) -> str:
         """The text as typed, with accents in one form."""

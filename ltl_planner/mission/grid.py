@@ -128,7 +128,7 @@ def _read_start(
         if (name := entry.text()) not in regions:
             raise entry.error(f'there is no region "{name}". {suggest(name, regions)}')
         return regions[name].middle
-    x, y = (coordinate.whole() for coordinate in entry.pair())
+    x, y = (coordinate.whole() for coordinate in entry.coordinates("x", "y"))
     width, height = len(rows[0]), len(rows)
     if x >= width or y >= height or rows[-1 - y][x] == WALL:
         what = "a wall" if x < width and y < height else f"off the {width} × {height} map"

@@ -49,8 +49,7 @@ def _read_independent(entry: Entry) -> NamedLabels:
         )
     labels = {frozenset(name for name, p in chances.items() if p == 1): 1.0}
     for name, p in uncertain.items():
-        without = {names: weight * (1 - p) for names, weight in labels.items()}
-        labels = without | {names | {name}: weight * p for names, weight in labels.items()}
+        labels = together({frozenset(): 1 - p, frozenset([name]): p}, labels, entry)
     return {frozenset(chances): 0.0} | labels
 
 

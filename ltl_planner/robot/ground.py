@@ -56,7 +56,7 @@ def require_near_origin(grid: Grid, robot: Robot, pose: Pose, origin: int) -> No
     _require_finite(pose)
     offsets = np.subtract(pose.position, cell_centre(grid, robot, origin))
     if np.abs(offsets).max() > 1.5 * robot.cell_size:
-        place_of_pose(grid, robot, pose)
+        place_of_pose(grid, robot, pose)  # If it is off the map too, that says more.
         raise Fault(
             f"the pose {_in_words(pose)} is more than a cell from {grid.place_name(origin)}, where "
             "the move began: the robot jumped, was carried, or took a detour. Check the localiser, "

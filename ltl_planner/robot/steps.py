@@ -211,7 +211,7 @@ class Steps:
     def _best_pose(self, result: Result, last: Pose, must_move: bool) -> Pose:
         """The localiser fell silent before the robot came to rest. Others may know the rest."""
         by_tf = self.senses.frames.robot()
-        if by_tf and by_tf.stamp >= result.stamp - MAX_LATENCY:
+        if by_tf and _is_recent(by_tf, result):
             return by_tf
         if result.position and math.dist(result.position, last.position) <= MAX_RECKONED_METRES:
             return Pose(result.stamp, "", result.position)
@@ -224,7 +224,7 @@ class Steps:
     def _only_tf_knows(self, result: Result) -> Pose | None:
         """A localiser that latches nothing is not heard until the robot has moved."""
         by_tf = None if self.poses.last else self.senses.frames.robot()
-        return by_tf if by_tf and by_tf.stamp >= result.stamp - MAX_LATENCY else None
+        return by_tf if by_tf and _is_recent(by_tf, result) else None
 
     def _once_tf_knows(self, work_out: Callable[[], Outcome]) -> Procedure[Outcome]:
         deadline = self._clock() + self._timeouts.sense
@@ -269,3 +269,7 @@ class Steps:
     def _require_in_time(self, topic: str, began: float, timeout: float, which: str) -> None:
         if self._is_late(topic, began, timeout):
             raise Fault(f"timeout: no {topic} {which} came within {timeout:g} s.")
+
+
+def _is_recent(pose: Pose, result: Result) -> bool:
+    return pose.stamp >= result.stamp - MAX_LATENCY
