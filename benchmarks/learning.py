@@ -20,7 +20,7 @@ from support.drawn import robot_mission
 def measure(name: str, path: Path, seed: int) -> bool:
     """Print one row, and say whether the mission was solved."""
     mission = ltl_planner.load_mission(path)
-    learned = ltl_planner.learn(mission, seed=seed)
+    learned = ltl_planner.learn(mission, seed=seed, learner="q")
     found = ltl_planner.check(mission, learned.policy)
     if found.best_probability > 0:
         what, best, got = "probability", found.best_probability, found.probability
@@ -45,7 +45,7 @@ def main() -> None:
     parser.add_argument("--count", type=int, default=100, help="of random missions")
     parser.add_argument("--first", type=int, default=1000, help="the first random mission's seed")
     options = parser.parse_args()
-    ltl_planner.learn(ltl_planner.load_mission(case("two_ends")))  # Compiles, off the clock.
+    ltl_planner.learn(ltl_planner.load_mission(case("two_ends")), learner="q")  # Compiles, off the clock.
     results = []
     if options.missions == "cases":
         results = [

@@ -6,7 +6,7 @@
     # policy: patrol.policy     # A policy to execute, or with mode: learn, to go on from.
     # policy_out: new.policy    # Saved each minute, on ~/save, at the end, and on a signal.
     # mode: learn               # learn or execute. Default: execute if there is a policy.
-    # learner: model            # model or paper. Default: the mission's, or else model.
+    # learner: model            # model, q or paper. Default: the mission's, or else model.
     # checkpoint: progress      # Keeps the mission's progress, to go on after a restart.
     seed: -1                    # -1 takes the mission's, or else 0.
     prior_weight: 0.0           # To fine-tune: the most that the policy's counts are worth.

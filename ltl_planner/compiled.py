@@ -34,9 +34,10 @@ def allocating_kernel(function: Function) -> Function:
     return _compile(function, _nrt=True)
 
 
-def record(**fields: int) -> Record:
-    """A record of 64-bit integers with these names and first values."""
-    return np.rec.array([tuple(fields.values())], dtype=[(name, np.int64) for name in fields])[0]
+def record(**fields: float) -> Record:
+    """A record of 64-bit numbers with these names and first values: whole, unless a float."""
+    kinds = [(name, "f8" if isinstance(first, float) else "i8") for name, first in fields.items()]
+    return np.rec.array([tuple(fields.values())], dtype=kinds)[0]
 
 
 def _compile(function: Function, **options: bool) -> Function:

@@ -15,7 +15,7 @@ def new_dice(seed: int, purpose: str) -> Dice:
 
 
 @kernel
-def scramble(bits: np.uint64) -> np.uint64:
+def _scramble(bits: np.uint64) -> np.uint64:
     """Spread every bit of the input over the output."""
     bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
@@ -26,7 +26,7 @@ def scramble(bits: np.uint64) -> np.uint64:
 def uniform(dice: Dice) -> float:
     """A number in [0, 1)."""
     dice[0] += np.uint64(0x9E3779B97F4A7C15)
-    return float(scramble(dice[0]) >> np.uint64(11)) * 2.0**-53
+    return float(_scramble(dice[0]) >> np.uint64(11)) * 2.0**-53
 
 
 @kernel
@@ -38,21 +38,22 @@ def below(dice: Dice, count: int) -> int:
 @kernel
 def best_of(dice: Dice, values: NDArray[np.float64]) -> int:
     """The position of the highest value, ties broken at random."""
-    best, ties = 0, 1
-    for position in range(1, len(values)):
-        if values[position] > values[best]:
-            best, ties = position, 1
-        elif values[position] == values[best]:
-            ties += 1
-            if below(dice, ties) == 0:
-                best = position
+    best, top, is_tied = 0, values[0], False
+    for position in range(1, len(values)):  # Without a branch, which would be hard to predict.
+        value = values[position]
+        is_tied = (value == top) | (is_tied & (value < top))
+        best = position if value > top else best
+        top = value if value > top else top
+    while is_tied:
+        best = below(dice, len(values))
+        is_tied = values[best] != top
     return best
 
 
 @kernel
 def highest(values: NDArray[np.float64]) -> float:
     """The highest value. NumPy's `max` needs the runtime that kernels go without."""
-    best = -np.inf
-    for value in values:
-        best = max(best, value)
-    return best
+    top = -np.inf
+    for position in range(len(values)):
+        top = values[position] if values[position] > top else top  # `max` would check for NaN.
+    return top

@@ -9,7 +9,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ltl_planner.compiled import Ints, kernel
-from ltl_planner.dice import scramble
 
 ABSENT = -1
 
@@ -19,7 +18,7 @@ Scalar = TypeVar("Scalar", bound=np.generic)
 class Index(NamedTuple):
     """A hash table from a key to its row: 0 for the first key added, then 1, and so on."""
 
-    slots: NDArray[np.int32]  # [2 * room]: a row, or ABSENT
+    slots: NDArray[np.int32]  # [4 * room]: a row, or ABSENT. Each collision costs a mispredicted branch.
     keys: Ints  # [room, 3]
     size: Ints  # [1]: the rows in use
 
@@ -29,7 +28,7 @@ def index_of(keys: Ints | None = None, room: int = 0) -> Index:
     keys = np.empty((0, 3), np.int64) if keys is None else np.ascontiguousarray(keys, np.int64)
     room = 1 << max(len(keys), room, 16).bit_length()
     index = Index(
-        np.full(2 * room, ABSENT, np.int32), np.zeros((room, 3), np.int64), np.zeros(1, np.int64)
+        np.full(4 * room, ABSENT, np.int32), np.zeros((room, 3), np.int64), np.zeros(1, np.int64)
     )
     _add_all(index, keys)
     return index
@@ -58,8 +57,9 @@ def padded(table: NDArray[Scalar], rows: int) -> NDArray[Scalar]:
 @kernel
 def _slot(index: Index, a: int, b: int, c: int) -> int:
     last = len(index.slots) - 1
-    mixed = np.uint64((a * 0x2545F4914F6CDD1D + b) * 0x5851F42D4C957F2D + c)
-    slot = np.int64(scramble(mixed) & np.uint64(last))
+    # Fibonacci hashing, which spreads neighbouring states evenly.
+    mixed = np.uint64(a * -0x61C8864680B583EB + b * 0x5851F42D4C957F2D + c * 0x2545F4914F6CDD1D)
+    slot = np.int64((mixed >> np.uint64(32)) * np.uint64(len(index.slots)) >> np.uint64(32))
     while index.slots[slot] != ABSENT:
         row = index.slots[slot]
         if index.keys[row, 0] == a and index.keys[row, 1] == b and index.keys[row, 2] == c:

@@ -54,7 +54,7 @@ def _parser() -> argparse.ArgumentParser:
 
     learn = command("learn", "Learn a policy in the mission's own world.")
     learn.add_argument("--out", required=True, metavar="POLICY", help="the file to write")
-    learn.add_argument("--learner", metavar="L", help="model (the default) or paper")
+    learn.add_argument("--learner", metavar="L", help="model (the default), q or paper")
     number(learn, "--seed", "the same seed gives the same policy (default 0)")
     number(learn, "--steps", "take so many steps; without it, learning stops by itself")
     learn.add_argument("--resume", metavar="POLICY", help="go on from what this policy learned")

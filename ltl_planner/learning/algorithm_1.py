@@ -8,22 +8,14 @@ from typing import NamedTuple
 from ltl_planner.compiled import Floats, Record, kernel
 from ltl_planner.dice import Dice, below, best_of, highest, uniform
 from ltl_planner.index import Index, add
-from ltl_planner.logic.automaton import (
-    ACCOMPLISHED,
-    Automaton,
-    entering,
-    is_open,
-    jumps_from,
-    state_in,
-)
+from ltl_planner.learning.choices import after_jump, choice_count, has_room_for_a_step
+from ltl_planner.logic.automaton import ACCOMPLISHED, Automaton, frontier_in, is_open, state_in
 from ltl_planner.logic.frontier import whole_frontier
 from ltl_planner.policy.run import NEVER, arrive, begin
 from ltl_planner.worlds.layout import Layout, action_count
 from ltl_planner.worlds.simulator import Simulator, reset, step
 
 REWARD = 1.0
-# The most states that one step meets: its own, one after a jump, and the next.
-ROOM_FOR_A_STEP = 3
 
 
 class Mind(NamedTuple):
@@ -71,7 +63,7 @@ def is_over(run: Record, episode: Record) -> bool:
 @kernel
 def choose(mind: Mind) -> int:
     """Line 10. A jump is taken and learned from at once, and then an action is chosen."""
-    run, automaton = mind.run, mind.automaton
+    run = mind.run
     while True:
         s, actions = _s(mind), action_count(mind.layout, run.state)
         if uniform(mind.dice) < 1 / mind.total.episodes:
@@ -80,9 +72,8 @@ def choose(mind: Mind) -> int:
             a = best_of(mind.dice, mind.q[s, : _choices(mind)])
         if a < actions:
             return a
-        target = automaton.jump_target[automaton.first_jump[state_in(run.memory)] + a - actions]
-        run.memory = entering(automaton, target)
-        mind.episode.frontier = whole_frontier(automaton.sets[target])
+        run.memory = after_jump(mind.automaton, run.memory, a - actions)
+        mind.episode.frontier = frontier_in(run.memory)
         _update(mind, s, a, 0.0)
 
 
@@ -125,16 +116,14 @@ def _s(mind: Mind) -> int:
 
 @kernel
 def _choices(mind: Mind) -> int:
-    jumps = jumps_from(mind.automaton, state_in(mind.run.memory))
-    return action_count(mind.layout, mind.run.state) + len(jumps)
+    return choice_count(mind.layout, mind.automaton, mind.run.state, mind.run.memory)
 
 
 @kernel
 def practise(mind: Mind, world: Simulator, until: int) -> None:
     """Learn until so many steps in all, or until the table needs room."""
     for _ in range(2 * (until - mind.total.steps)):  # Episodes may end before their first step.
-        room = len(mind.states.keys) - mind.states.size[0]
-        if mind.total.steps >= until or room < ROOM_FOR_A_STEP:
+        if mind.total.steps >= until or not has_room_for_a_step(mind.states):
             return
         if is_over(mind.run, mind.episode):
             state, letter = reset(world)

@@ -1,6 +1,7 @@
 """`model` where steps are cheap: millions of them in a compiled loop, between a few plans."""
 
 from ltl_planner.dice import new_dice
+from ltl_planner.learning import episodes
 from ltl_planner.learning import lavish_steps as steps
 from ltl_planner.learning.counts import ROOM_FOR_A_STEP, counts_with_room, estimate
 from ltl_planner.learning.learner import Pace
@@ -47,7 +48,7 @@ class LavishLearner(ModelLearner):
 
     @property
     def episode_is_over(self) -> bool:
-        return steps.is_over(self.run, self._mind.episode)
+        return episodes.is_over(self.run, self._mind.episode)
 
     def practise(self, world: Simulator, until: int) -> None:
         steps.practise(self._with_room(), world, until)

@@ -1,19 +1,17 @@
-"""The lavish learner's steps: it explores, follows its plan, or follows a rival plan.
-
-Following the plan is what finds the rare risk that the plan leans on.
-"""
+"""The lavish learner's steps: it explores, follows its plan, or follows a rival plan."""
 
 from typing import NamedTuple
 
-from ltl_planner.compiled import Record, kernel, record
-from ltl_planner.dice import Dice, below, uniform
+from ltl_planner.compiled import Record, kernel
+from ltl_planner.dice import Dice, below
+from ltl_planner.learning import episodes
 from ltl_planner.learning.counts import ROOM_FOR_A_STEP, Counts, count_letter, count_step
-from ltl_planner.learning.novelty import Novelty, most_novel, novelty_row, update_novelty
+from ltl_planner.learning.novelty import Novelty, lift_novelty, most_novel, novelty_row, update_novelty
 from ltl_planner.logic.automaton import Automaton, is_open
 from ltl_planner.policy.decisions import Decisions, decide
 from ltl_planner.policy.guard import Guard, is_forbidden
 from ltl_planner.policy.run import arrive, begin
-from ltl_planner.worlds.layout import Layout
+from ltl_planner.worlds.layout import Layout, action_count
 from ltl_planner.worlds.simulator import Simulator, reset, step
 
 
@@ -32,20 +30,13 @@ class Mind(NamedTuple):
     plans: tuple[Decisions, Decisions]  # the plan, and its rival
 
 
-def new_episode(start: int, shortest: int, longest: int) -> Record:
+def new_episode(start: int, shortest: int, longest: int | None) -> Record:
     """How episodes are conducted; none is under way."""
-    return record(
-        shortest=shortest,
-        longest=longest,
-        length=0,  # of this one
+    return episodes.new_episode(
+        shortest,
+        longest,
         start=start,  # the state in which it began
-        start_row=0,  # that start's row of the novelty table
         plan=0,  # which of the two it follows
-        follow_for=0,  # steps, before it explores
-        is_for_plan=0,  # It set out to follow a plan to the end.
-        followed=0,  # steps in all such episodes, those lost in a dead end included
-        explored=0,  # steps in all others
-        last_lead=0,  # steps for which a plan was last followed
     )
 
 
@@ -56,18 +47,9 @@ def begin_episode(mind: Mind, state: int, letter: int) -> None:
     begin(mind.run, mind.automaton, state, letter)
     count_letter(mind.counts, mind.layout, state, False, letter)
     mind.total.episodes += 1
-    # Lengths go 1, 2, 1, 4, 1, 2, 1, 8, …: each scale gets an equal share of the steps.
-    scale = mind.total.episodes & -mind.total.episodes
-    episode.length = min(episode.shortest * scale, episode.longest)
     episode.start = state
     episode.plan = below(dice, 2)
-    episode.is_for_plan = episode.followed < episode.explored
-    if episode.is_for_plan:
-        episode.follow_for = episode.length
-    elif uniform(dice) < 0.5:
-        episode.follow_for = below(dice, min(episode.length, episode.last_lead + 1))
-    else:
-        episode.follow_for = 0
+    episodes.lay_out(episode, mind.total.episodes, dice)
     if is_open(mind.run.memory):
         episode.start_row = _row_here(mind)
 
@@ -85,7 +67,9 @@ def choose(mind: Mind) -> int:
             run.memory, episode.last_lead = memory, run.steps + 1
             return action
         episode.follow_for = 0
-    return most_novel(mind.novelty, mind.counts, mind.layout, _row_here(mind), mind.dice)
+    row = _row_here(mind)
+    lift_novelty(mind.novelty, mind.counts, mind.layout, row)
+    return most_novel(mind.novelty, row, action_count(mind.layout, run.state), mind.dice)
 
 
 @kernel
@@ -94,8 +78,7 @@ def observe(mind: Mind, action: int, state: int, letter: int) -> None:
     run, episode = mind.run, mind.episode
     visits = count_step(mind.counts, mind.layout, run.state, action, state, letter)
     mind.total.steps += 1
-    episode.followed += episode.is_for_plan
-    episode.explored += 1 - episode.is_for_plan
+    episodes.charge_step(episode)
     if run.steps < episode.follow_for:
         arrive(run, mind.automaton, state, letter)
     else:
@@ -106,12 +89,6 @@ def observe(mind: Mind, action: int, state: int, letter: int) -> None:
 
 
 @kernel
-def is_over(run: Record, episode: Record) -> bool:
-    """Whether the episode has a verdict or has run its length."""
-    return bool(not is_open(run.memory) or run.steps >= episode.length)
-
-
-@kernel
 def practise(mind: Mind, world: Simulator, until: int) -> None:
     """Learn until so many steps in all, or until a table needs room."""
     seen, met = mind.counts.seen, mind.novelty.met
@@ -119,7 +96,7 @@ def practise(mind: Mind, world: Simulator, until: int) -> None:
         room = min(len(seen.keys) - seen.size[0], len(met.keys) - met.size[0])
         if mind.total.steps >= until or room < ROOM_FOR_A_STEP:
             return
-        if is_over(mind.run, mind.episode):
+        if episodes.is_over(mind.run, mind.episode):
             state, letter = reset(world)
             begin_episode(mind, state, letter)
         else:

@@ -53,18 +53,22 @@ def novelty_row(
 
 
 @kernel
-def most_novel(novelty: Novelty, counts: Counts, layout: Layout, row: int, dice: Dice) -> int:
-    """The action to explore with."""
+def lift_novelty(novelty: Novelty, counts: Counts, layout: Layout, row: int) -> None:
+    """Bad luck may have sunk a value below its own sure reward."""
     state = novelty.met.keys[row, 0]
-    actions = action_count(layout, state)
+    for action in range(action_count(layout, state)):
+        if novelty.value[row, action] != FORBIDDEN:
+            reward = (1 - DISCOUNT) / (1 + tries_of(counts, layout, state, action))
+            novelty.value[row, action] = max(novelty.value[row, action], reward)
+
+
+@kernel
+def most_novel(novelty: Novelty, row: int, actions: int, dice: Dice) -> int:
+    """The action to explore with."""
     if uniform(dice) < AT_RANDOM:
         action = below(dice, actions)
         if novelty.value[row, action] != FORBIDDEN:
             return action
-    for action in range(actions):  # Bad luck may have sunk a value below its own sure reward.
-        if novelty.value[row, action] != FORBIDDEN:
-            reward = (1 - DISCOUNT) / (1 + tries_of(counts, layout, state, action))
-            novelty.value[row, action] = max(novelty.value[row, action], reward)
     return best_of(dice, novelty.value[row, :actions])
 
 

@@ -8,8 +8,14 @@ from numpy.typing import NDArray
 
 from ltl_planner.compiled import Floats, Ints, record
 from ltl_planner.dice import new_dice
-from ltl_planner.index import index_of, keys_in, padded, with_room
+from ltl_planner.index import index_of, keys_in, padded
 from ltl_planner.learning import algorithm_1
+from ltl_planner.learning.choices import (
+    as_decisions,
+    choice_counts,
+    most_choices,
+    with_room_for_a_step,
+)
 from ltl_planner.learning.learner import Learner, Pace
 from ltl_planner.logic.automaton import Automaton
 from ltl_planner.logic.formula import Formula
@@ -37,7 +43,7 @@ class PaperLearner(Learner):
         self, shape: Shape, formula: Formula, automaton: Automaton, settings: Settings, pace: Pace
     ) -> None:
         super().__init__(shape, formula, automaton, pace)
-        choices = shape.most_actions + int(np.diff(automaton.first_jump).max())
+        choices = most_choices(shape, automaton)
         self._mind = algorithm_1.Mind(
             layout=shape.layout,
             automaton=automaton,
@@ -76,7 +82,7 @@ class PaperLearner(Learner):
 
     def _with_room(self) -> algorithm_1.Mind:
         mind = self._mind
-        states = with_room(mind.states, algorithm_1.ROOM_FOR_A_STEP)
+        states = with_room_for_a_step(mind.states, mind.q.shape[1])
         q, c = (padded(table, len(states.keys)) for table in (mind.q, mind.c))
         self._mind = mind._replace(states=states, q=q, c=c)
         return self._mind
@@ -92,11 +98,8 @@ class PaperLearner(Learner):
         tables = self._tables()
         is_valued = tables["q"].max(axis=1) > 0
         keys, best = tables["states"][is_valued], tables["q"][is_valued].argmax(axis=1)
-        jump = best - self.shape.action_counts(keys[:, 0])
-        is_jump = jump >= 0
-        first = self.automaton.first_jump[keys[is_jump, 1]]
-        best[is_jump] = ~self.automaton.jump_target[first + jump[is_jump]]
-        return np.column_stack([keys, best])
+        decisions = as_decisions(self.shape, self.automaton, keys[:, 0], keys[:, 1], best)
+        return np.column_stack([keys, decisions])
 
     def _tables(self) -> Mapping[str, NDArray[Any]]:
         keys = keys_in(self._mind.states)
@@ -124,6 +127,6 @@ class PaperLearner(Learner):
             and within(keys[:, 1], 0, len(self.automaton.sets))
         ):
             return False
-        jumps = np.diff(self.automaton.first_jump)[keys[:, 1]]
-        is_offered = np.arange(width) < (self.shape.action_counts(keys[:, 0]) + jumps)[:, None]
+        offered = choice_counts(self.shape, self.automaton, keys[:, 0], keys[:, 1])
+        is_offered = np.arange(width) < offered[:, None]
         return bool(np.all(np.isfinite(q + c) & (c >= 0) & (is_offered | (q == 0))))

@@ -9,6 +9,7 @@ from ltl_planner.learning.lavish import LavishLearner
 from ltl_planner.learning.learner import ON_A_ROBOT, Learner, Pace
 from ltl_planner.learning.model import ModelLearner
 from ltl_planner.learning.paper import PaperLearner
+from ltl_planner.learning.q import QLearner
 from ltl_planner.mission.learning import LEARNERS, Settings
 from ltl_planner.mission.mission import Mission
 from ltl_planner.policy.policy import Policy, damaged
@@ -46,7 +47,7 @@ def new_learner(mission: Mission, settings: Settings, pace: Pace, old: Policy | 
     old.require_shape(mission)
     kind = _kind(experience.learner, mission, pace)
     # A Q table is tied to its automaton, and counts are not.
-    automaton = old.fitted(mission)[0] if kind is PaperLearner else mission.automaton
+    automaton = old.fitted(mission)[0] if experience.learner != ModelLearner.name else mission.automaton
     settings = replace(settings, seed=seed_after(settings.seed, experience.steps))
     learner = kind(shape, formula, automaton, settings, pace)
     learner.resume(old, experience, settings.prior_weight)
@@ -55,7 +56,9 @@ def new_learner(mission: Mission, settings: Settings, pace: Pace, old: Policy | 
 
 def _kind(
     name: str, mission: Mission, pace: Pace
-) -> type[PaperLearner | FrugalLearner | LavishLearner]:
+) -> type[QLearner | PaperLearner | FrugalLearner | LavishLearner]:
+    if name == QLearner.name:
+        return QLearner
     if name == PaperLearner.name:
         return PaperLearner
     choices = mission.shape.states * len(mission.automaton.sets) * mission.shape.most_actions

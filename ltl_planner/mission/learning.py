@@ -8,7 +8,7 @@ from typing import Any
 from ltl_planner.errors import InputError, require_count, suggest
 from ltl_planner.mission.document import Entry
 
-LEARNERS = ("model", "paper")
+LEARNERS = ("model", "q", "paper")
 
 
 @dataclass(frozen=True)

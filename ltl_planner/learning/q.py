@@ -1,0 +1,183 @@
+"""The `q` learner: model-free, with a table that grows with the situations it meets."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ltl_planner.compiled import Ints
+from ltl_planner.dice import new_dice
+from ltl_planner.index import index_of, keys_in, padded
+from ltl_planner.learning import q_steps
+from ltl_planner.learning.choices import (
+    as_decisions,
+    choice_counts,
+    most_choices,
+    with_room_for_a_step,
+)
+from ltl_planner.learning.learner import Learner, Pace
+from ltl_planner.learning.novelty import Novelty
+from ltl_planner.learning.q_table import ENTRY, QTable, table_over
+from ltl_planner.logic.automaton import ACCOMPLISHED, Automaton
+from ltl_planner.logic.formula import Formula
+from ltl_planner.logic.frontier import MAX_SETS
+from ltl_planner.mission.learning import Settings
+from ltl_planner.policy.decisions import Decisions, decisions_from
+from ltl_planner.policy.guard import guard_for
+from ltl_planner.policy.integrity import are_distinct, within
+from ltl_planner.policy.policy import Policy, damaged
+from ltl_planner.worlds.shape import Shape
+from ltl_planner.worlds.simulator import Simulator
+
+# The policy is on trial for this last share of the steps before each review.
+TRIAL_SHARE = 1 / 8
+# It idles if it has made no progress in this last share of the trial.
+IDLE_SHARE = 1 / 4
+# Without a model, it needs so many times the steps and tries that its pace allows a learner.
+MODEL_FREE = 10
+# The start's value is steady once it moves by less than this, and by less than this share.
+TOLERANCE = 0.001
+RELATIVE_TOLERANCE = 0.02
+MAX_STEPS = 300_000_000
+
+
+class QLearner(Learner):
+    """The paper's Q-learning with the frontier reward, made sound: see `q_table`."""
+
+    name = "q"
+
+    def __init__(
+        self, shape: Shape, formula: Formula, automaton: Automaton, settings: Settings, pace: Pace
+    ) -> None:
+        super().__init__(shape, formula, automaton, pace)
+        self._choices = most_choices(shape, automaton)
+        entries = np.zeros((0, self._choices), ENTRY)
+        table = QTable(index_of(), np.zeros(0), np.zeros(0, np.int64), entries)
+        self._mind = q_steps.Mind(
+            layout=shape.layout,
+            automaton=automaton,
+            guard=guard_for(shape, automaton),
+            run=self.run,
+            total=self.total,
+            episode=q_steps.new_episode(pace.shortest_episode, settings.episode_steps),
+            period=q_steps.new_period(),
+            dice=new_dice(settings.seed, self.name),
+            table=table,
+            novelty=Novelty(table.situations, np.zeros(entries.shape)),
+        )
+        self.start_value = np.nan  # its mean between the last two reviews
+
+    def begin(self, state: int, letter: int) -> None:
+        q_steps.begin_episode(self._with_room(), state, letter)
+
+    def choose(self) -> int:
+        return q_steps.choose(self._with_room())
+
+    def observe(self, action: int, state: int, letter: int) -> None:
+        q_steps.observe(self._with_room(), action, state, letter)
+
+    def relocate(self, state: int, letter: int | None) -> None:
+        super().relocate(state, letter)
+        q_steps.locate(self._with_room())
+
+    @property
+    def episode_is_over(self) -> bool:
+        return q_steps.is_over(self._mind)
+
+    @property
+    def gives_up(self) -> bool:
+        return self.new_steps >= max(MAX_STEPS, 2 * self._least_steps)
+
+    @property
+    def decisions(self) -> Decisions:
+        return decisions_from(self._decisions())
+
+    def practise(self, world: Simulator, until: int) -> None:
+        q_steps.practise(self._with_room(), world, until)
+
+    def review(self) -> None:
+        super().review()
+        period = q_steps.new_period()
+        period.trial_from = self.next_review - (self.next_review - self.total.steps) * TRIAL_SHARE
+        self._mind = self._mind._replace(period=period)
+
+    @property
+    def _least_steps(self) -> int:
+        entries = int(self._mind.table.situations.size[0]) * self._choices
+        return max(MODEL_FREE * self.pace.least_steps, self.pace.tries * entries)
+
+    def _with_room(self) -> q_steps.Mind:
+        mind = self._mind
+        situations = with_room_for_a_step(mind.table.situations, self._choices)
+        novelty = Novelty(situations, padded(mind.novelty.value, len(situations.keys)))
+        self._mind = mind._replace(table=table_over(mind.table, situations), novelty=novelty)
+        return self._mind
+
+    def _take_stock(self) -> bool:
+        """A policy that does not idle has settled if it takes no risk, or has stopped gaining."""
+        period, before = self._mind.period, self.start_value
+        self.start_value = period.start_values / period.starts if period.starts else np.nan
+        if (
+            self.trusted_steps < self.pace.least_steps
+            or period.trials < MODEL_FREE * self.pace.tries
+            or period.idle > IDLE_SHARE * (self.total.steps - period.trial_from)
+        ):
+            return False
+        is_steady = abs(self.start_value - before) <= min(TOLERANCE, RELATIVE_TOLERANCE * before)
+        return bool(period.risks == 0 or (is_steady and self.trusted_steps >= self._least_steps))
+
+    def _decisions(self) -> Ints:
+        table = self._mind.table
+        rows = np.flatnonzero(table.value > 0)
+        keys, chosen = table.situations.keys[rows], table.chosen[rows]
+        decisions = as_decisions(
+            self.shape, self.automaton, keys[:, 0], keys[:, 1] >> MAX_SETS, chosen
+        )
+        return np.column_stack([keys, decisions])
+
+    def _tables(self) -> Mapping[str, NDArray[Any]]:
+        table = self._mind.table
+        keys = keys_in(table.situations)
+        value, chosen, entries = (array[: len(keys)].copy() for array in table[1:])
+        numbers = entries.view(np.float64).reshape(*entries.shape, len(ENTRY))
+        return {"situations": keys.copy(), "value": value, "chosen": chosen, "entries": numbers}
+
+    def _restore(
+        self, policy: Policy, tables: Mapping[str, NDArray[Any]], weight: float | None
+    ) -> None:
+        names = ("situations", "value", "chosen", "entries")
+        keys, value, chosen, numbers = (tables.get(name, np.zeros(0)).copy() for name in names)
+        if not self._are_tables(keys, value, chosen, numbers):
+            raise damaged(policy.source, "its Q table is malformed")
+        entries = numbers.view(ENTRY)[:, :, 0]
+        if weight is not None:
+            kept = weight / np.maximum(entries["tries"], weight)
+            entries["tries"] *= kept
+            entries["survivals"] *= kept
+        table = QTable(index_of(keys), value, chosen, np.ascontiguousarray(entries))
+        self._mind = self._mind._replace(table=table)
+        q_steps.fill_novelty(self._with_room(), 0)
+
+    def _are_tables(
+        self, keys: NDArray[Any], value: NDArray[Any], chosen: NDArray[Any], numbers: NDArray[Any]
+    ) -> bool:
+        rows = value.size
+        if not (
+            (keys.shape, value.shape, chosen.shape) == ((rows, 3), (rows,), (rows,))
+            and numbers.shape == (rows, self._choices, len(ENTRY))
+            and value.dtype == numbers.dtype == np.float64
+            and within(keys[:, 0], 0, self.shape.states)
+            and within(keys[:, 1] >> MAX_SETS, ACCOMPLISHED + 1, len(self.automaton.sets))
+            and within(keys[:, 2], 0, 1)
+            and within(chosen, 0, self._choices)
+        ):
+            return False
+        offered = choice_counts(self.shape, self.automaton, keys[:, 0], keys[:, 1] >> MAX_SETS)
+        tries, survivals, _, variance = np.moveaxis(numbers, 2, 0)
+        return bool(
+            are_distinct(keys)
+            and np.all((chosen < offered) & (value >= 0) & np.isfinite(value))
+            and np.all(np.abs(numbers) < 2.0**60)
+            and np.all((survivals >= 0) & (survivals <= tries) & (variance >= 0))
+        )
