@@ -37,7 +37,7 @@ IDLE_SHARE = 1 / 4
 # Without a model, it needs so many times the steps and tries that its pace allows a learner.
 MODEL_FREE = 10
 # The start's value is steady once it moves by less than this, and by less than this share.
-TOLERANCE = 0.001
+TOLERANCE = 0.004
 RELATIVE_TOLERANCE = 0.02
 MAX_STEPS = 300_000_000
 

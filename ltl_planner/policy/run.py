@@ -1,7 +1,14 @@
 """One episode's progress: the automaton advanced on the fly, a letter at a time."""
 
 from ltl_planner.compiled import Record, kernel, record
-from ltl_planner.logic.automaton import Automaton, advance, edge_for, entering, state_in
+from ltl_planner.logic.automaton import (
+    Automaton,
+    advance,
+    edge_for,
+    entering,
+    state_in,
+    tested_propositions,
+)
 
 NEVER = -1
 
@@ -11,6 +18,8 @@ def new_run(automaton: Automaton, start: int) -> Record:
     return record(
         state=start,
         letter=0,
+        tested=tested_propositions(automaton),
+        edge=0,  # the one that the letter took
         memory=entering(automaton, automaton.start),
         steps=0,
         rounds=0,
@@ -31,7 +40,12 @@ def begin(run: Record, automaton: Automaton, state: int, letter: int) -> None:
 @kernel
 def arrive(run: Record, automaton: Automaton, state: int, letter: int) -> int:
     """Take in the outcome of a step, and give the edge that it took."""
-    edge = edge_for(automaton, state_in(run.memory), letter)
+    here = state_in(run.memory)
+    # Most letters repeat the last, and reading one takes longer than the rest of this.
+    is_from_here = automaton.first_edge[here] <= run.edge < automaton.first_edge[here + 1]
+    if (letter ^ run.letter) & run.tested or not is_from_here:
+        run.edge = edge_for(automaton, here, letter)
+    edge = int(run.edge)
     run.memory, _, completes = advance(automaton, run.memory, edge)
     run.state, run.letter = state, letter
     run.steps += 1
