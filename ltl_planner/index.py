@@ -57,8 +57,10 @@ def padded(table: NDArray[Scalar], rows: int) -> NDArray[Scalar]:
 @kernel
 def _slot(index: Index, a: int, b: int, c: int) -> int:
     last = len(index.slots) - 1
-    # Fibonacci hashing, which spreads neighbouring states evenly.
-    mixed = np.uint64(a * -0x61C8864680B583EB + b * 0x5851F42D4C957F2D + c * 0x2545F4914F6CDD1D)
+    # Fibonacci hashing spreads neighbouring states evenly. Only unsigned numbers may overflow.
+    mixed = np.uint64(a) * np.uint64(0x9E3779B97F4A7C15)
+    mixed += np.uint64(b) * np.uint64(0x5851F42D4C957F2D)
+    mixed += np.uint64(c) * np.uint64(0x2545F4914F6CDD1D)
     slot = np.int64((mixed >> np.uint64(32)) * np.uint64(len(index.slots)) >> np.uint64(32))
     while index.slots[slot] != ABSENT:
         row = index.slots[slot]
