@@ -58,10 +58,10 @@ def new_period() -> Record:
     return record(
         starts=0,
         start_values=0.0,  # their sum
+        idle=0,  # steps for which the policy has been followed with no progress or failure
         trial_from=2**62,  # the step from which the policy is frozen and on trial
         trials=0,  # episodes
         risks=0,  # choices in them that have failed, then or before
-        idle=0,  # steps in them since the last progress or failure
     )
 
 
@@ -117,13 +117,16 @@ def observe(mind: Mind, action: int, state: int, letter: int) -> None:
     share = advance(mind.automaton, before, edge)[1]
     survived = state_in(run.memory) != VIOLATED and not mind.automaton.refutes_jump[edge]
     locate(mind)
-    _learn(mind, row, action, survived, worth_of_step(_value_here(mind), share), number)
+    is_followed = number < episode.follow_for
+    period.idle = period.idle + 1 if is_followed and survived and share == 0 else 0
+    # On trial no choice could replace one that idles, and its value would sink without end.
+    boredom = 0.0 if episode.is_trial else period.idle / (1 + mind.total.steps)
+    _learn(mind, row, action, survived, worth_of_step(_value_here(mind), share, boredom), number)
     mind.total.steps += 1
     episodes.charge_step(episode)
     if episode.is_trial:
-        entry, is_followed = mind.table.entries[row, action], number < episode.follow_for
+        entry = mind.table.entries[row, action]
         period.risks += entry.survivals < entry.tries or not is_followed
-        period.idle = period.idle + 1 if is_followed and survived and share == 0 else 0
 
 
 @kernel

@@ -48,11 +48,14 @@ def table_over(table: QTable, situations: Index) -> QTable:
 
 
 @kernel
-def worth_of_step(next_value: float, share: float) -> float:
-    """What a step is worth that does this share of a round, and does not end in failure."""
+def worth_of_step(next_value: float, share: float, boredom: float) -> float:
+    """What a step is worth that does this share of a round, and does not end in failure.
+
+    `boredom` adds to the discount, so that a loop soon loses a value that it got by luck.
+    """
     if share > 0:
         return next_value + ROUND_REWARD * share * (1 - next_value)
-    return next_value * (1 - DISCOUNT)
+    return next_value * (1 - DISCOUNT) * (1 - boredom)
 
 
 @kernel
