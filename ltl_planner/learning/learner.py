@@ -26,10 +26,11 @@ class Pace:
     steps_per_move: int  # likewise, for each move from each place that it has found
     tries: int  # of a move, before the move counts as known
     shortest_episode: int
+    trials: int  # episodes for which `q` tests a frozen policy before it stops
 
 
-IN_SIMULATION = Pace(50_000, 1.6, 2_000_000, 1000, 100, 32)
-ON_A_ROBOT = Pace(20, 1.2, 0, 30, 5, 128)
+IN_SIMULATION = Pace(50_000, 1.6, 2_000_000, 1000, 100, 32, 1000)
+ON_A_ROBOT = Pace(20, 1.2, 0, 30, 5, 128, 5)
 # A budget of so many steps is spent as on a robot.
 FEW_STEPS = 20_000
 

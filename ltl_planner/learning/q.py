@@ -31,11 +31,11 @@ from ltl_planner.worlds.shape import Shape
 from ltl_planner.worlds.simulator import Simulator
 
 # The policy is on trial for this last share of the steps before each review.
-TRIAL_SHARE = 1 / 8
+TRIAL_SHARE = 1 / 4
 # It idles if it has made no progress in this last share of the trial.
 IDLE_SHARE = 1 / 4
-# Without a model, it needs so many times the steps and tries that its pace allows a learner.
-MODEL_FREE = 10
+# A policy that takes risks needs so many times the least steps, to weigh them.
+WARINESS = 10
 # The start's value is steady once it moves by less than this, and by less than this share.
 TOLERANCE = 0.004
 RELATIVE_TOLERANCE = 0.02
@@ -87,7 +87,7 @@ class QLearner(Learner):
 
     @property
     def gives_up(self) -> bool:
-        return self.new_steps >= max(MAX_STEPS, 2 * self._least_steps)
+        return self.new_steps >= max(MAX_STEPS, WARINESS * self._least_steps)
 
     @property
     def decisions(self) -> Decisions:
@@ -99,13 +99,15 @@ class QLearner(Learner):
     def review(self) -> None:
         super().review()
         period = q_steps.new_period()
-        period.trial_from = self.next_review - (self.next_review - self.total.steps) * TRIAL_SHARE
+        steps = int((self.next_review - self.total.steps) * TRIAL_SHARE)
+        if steps >= self.pace.trials * self.pace.shortest_episode:  # Or its resets are in vain.
+            period.trial_from = self.next_review - steps
         self._mind = self._mind._replace(period=period)
 
     @property
     def _least_steps(self) -> int:
         entries = int(self._mind.table.situations.size[0]) * self._choices
-        return max(MODEL_FREE * self.pace.least_steps, self.pace.tries * entries)
+        return max(self.pace.least_steps, self.pace.tries * entries)
 
     def _with_room(self) -> q_steps.Mind:
         mind = self._mind
@@ -119,13 +121,14 @@ class QLearner(Learner):
         period, before = self._mind.period, self.start_value
         self.start_value = period.start_values / period.starts if period.starts else np.nan
         if (
-            self.trusted_steps < self.pace.least_steps
-            or period.trials < MODEL_FREE * self.pace.tries
+            self.trusted_steps < self._least_steps
+            or period.trials < self.pace.trials
             or period.idle > IDLE_SHARE * (self.total.steps - period.trial_from)
         ):
             return False
         is_steady = abs(self.start_value - before) <= min(TOLERANCE, RELATIVE_TOLERANCE * before)
-        return bool(period.risks == 0 or (is_steady and self.trusted_steps >= self._least_steps))
+        is_weighed = self.trusted_steps >= WARINESS * self.pace.least_steps
+        return bool(period.risks == 0 or (is_steady and is_weighed))
 
     def _decisions(self) -> Ints:
         table = self._mind.table

@@ -98,7 +98,7 @@ def test_fine_tuning_recovers_from_a_moved_obstacle(mission_of, seed):
     assert check(after, untuned).probability == 0
 
 
-@pytest.mark.parametrize("learner", ["model", "paper"])
+@pytest.mark.parametrize("learner", ["model", "q", "paper"])
 def test_fine_tuning_keeps_what_still_holds(learner):
     mission = load_mission(case("toll"))
     old = learn(mission, learner=learner, steps=100_000).policy

@@ -7,7 +7,7 @@ from ltl_planner.learning.learner import IN_SIMULATION
 from ltl_planner.learning.training import new_learner
 from ltl_planner.mission.learning import LEARNERS, Settings
 from ltl_planner.worlds.simulator import reset, step
-from support.cases import SMALL, case
+from support.cases import SMALL, case, is_solved
 from support.drawn import robot_mission
 
 
@@ -15,9 +15,7 @@ def assert_solved(mission, seed):
     learned = learn(mission, seed=seed)
     figures = check(mission, learned.policy)
     assert learned.settled
-    assert figures.probability >= figures.best_probability - 0.01
-    if figures.best_probability == 0:
-        assert figures.rounds >= 0.95 * figures.best_rounds
+    assert is_solved(figures), figures
 
 
 @pytest.mark.parametrize(

@@ -55,6 +55,13 @@ def test_exploration_violates_only_what_the_map_does_not_show(mission_of, formul
     assert violations(mission_of(unmapped), pace, 600) > 0
 
 
+@pytest.mark.parametrize("formula", FORMULAS[:3])
+def test_q_keeps_to_the_map_too(mission_of, formula):
+    assert violations(mission_of(HALL % formula), ON_A_ROBOT, 3000, "q") == 0
+    unmapped = (HALL % formula).replace("from_map: [dock, stairs]", "")
+    assert violations(mission_of(unmapped), ON_A_ROBOT, 3000, "q") > 0
+
+
 def test_the_papers_learner_is_exempt(mission_of):
     assert violations(mission_of(HALL % FORMULAS[0]), ON_A_ROBOT, 600, "paper") > 0
 

@@ -99,7 +99,7 @@ def test_another_formula_or_shape_is_refused_by_name(mission_of, name, old, new,
     assert difference in str(raised.value)
 
 
-@pytest.mark.parametrize("learner", ["model", "paper"])
+@pytest.mark.parametrize("learner", ["model", "q", "paper"])
 def test_other_probabilities_and_labels_are_no_reason_to_refuse(mission_of, learner):
     text = case("first_label").read_text()
     policy = learn(mission_of(text), learner=learner, steps=1000).policy

@@ -49,7 +49,7 @@ def test_the_errands_best_policy_succeeds_as_often_as_it_should(graph, solved):
     assert successes / 200 == pytest.approx(BEST["errand_noisy"], abs=0.08)
 
 
-@pytest.mark.parametrize("limit", [{}, {"max_steps": 300}])
+@pytest.mark.parametrize("limit", [{}, {"max_steps": 300}, {"max_steps": 1000, "learner": "q"}])
 def test_two_ends_is_learned_from_nothing(graph, tmp_path, limit):
     graph.start("sim", mission=case("two_ends"))
     out = tmp_path / "learned.policy"
@@ -58,6 +58,7 @@ def test_two_ends_is_learned_from_nothing(graph, tmp_path, limit):
     )
     policy = load_policy(out)
     assert policy.experience.steps == report["steps"] == limit.get("max_steps", report["steps"])
+    assert policy.experience.learner == limit.get("learner", "model")
     assert check(load_mission(case("two_ends")), policy).probability == 1
 
 

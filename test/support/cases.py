@@ -29,5 +29,12 @@ BEST = {
 SMALL = [name for name in BEST if name != "pacman"]
 
 
+def is_solved(figures):
+    """Within 0.01 of the best probability, or where that is 0, at 95% of the best rounds."""
+    if figures.best_probability > 0:
+        return figures.probability >= figures.best_probability - 0.01
+    return figures.rounds >= 0.95 * figures.best_rounds
+
+
 def case(name):
     return ROOT / "config" / f"{name}.yaml"

@@ -1,0 +1,114 @@
+"""The model-free learner. What all learners share is in test_learners.py."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from ltl_planner import InputError, check, learn, load_mission
+from ltl_planner.learning import choices, q
+from ltl_planner.learning.learner import IN_SIMULATION, ON_A_ROBOT
+from ltl_planner.learning.training import new_learner, train
+from ltl_planner.mission.learning import Settings
+from ltl_planner.solving import product
+from ltl_planner.worlds.simulator import reset, step
+from support.bench import Bench
+from support.cases import SMALL, case, is_solved
+from support.drawn import robot_mission
+
+
+@pytest.mark.parametrize("name", SMALL)
+def test_each_case_is_learned_with_no_settings(name):
+    learned = learn(mission := load_mission(case(name)), learner="q")
+    assert learned.settled
+    assert is_solved(check(mission, learned.policy))
+
+
+@pytest.mark.parametrize("seed", [49, 79, 82])  # Each fails in dead ends, and not by violation.
+def test_noisy_values_mislead_no_choice(seed, mission_of):
+    mission = mission_of(robot_mission(seed))
+    assert is_solved(check(mission, learn(mission, learner="q", steps=10_000_000).policy))
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_value_got_by_luck_does_not_make_it_idle(seed):
+    mission = load_mission(case("toll"))
+    policy = learn(mission, learner="q", seed=seed, steps=100_000).policy
+    assert check(mission, policy).probability >= 0.65
+
+
+def test_a_policy_that_idles_has_not_settled():
+    mission = load_mission(case("long_way"))
+    learner = new_learner(mission, Settings(learner="q"), IN_SIMULATION, None)
+    train(learner, world := mission.simulator(0), None, lambda: True)
+    assert learner.is_settled
+    while learner.total.steps < learner.next_review - 100_000:
+        learner.practise(world, learner.next_review - 100_000)
+    assert not learner.review_is_due
+    learner._mind.table.chosen[:] = mission.shape.layout.cautious[0]
+    learner._mind.period.trial_from = learner.total.steps
+    learner.practise(world, learner.next_review)
+    learner.review()
+    assert not learner.is_settled
+
+
+def test_it_says_when_it_gives_up(monkeypatch):
+    monkeypatch.setattr(q, "MAX_STEPS", 1)
+    monkeypatch.setattr(q, "WARINESS", 1)
+    learned = learn(load_mission(case("peers/pmdp_surveillance")), learner="q")
+    assert (learned.settled, learned.steps < 3_000_000) == (False, True)
+
+
+@pytest.mark.parametrize("learner", ["q", "paper"])
+def test_no_product_is_built_and_the_table_holds_only_what_was_met(learner, monkeypatch):
+    monkeypatch.setattr(product, "MAX_OUTCOMES", 0)
+    policy = learn(load_mission(case("pacman")), learner=learner, steps=300).policy
+    assert all(10 < len(table) <= 301 for table in policy.experience.tables.values())
+
+
+@pytest.mark.parametrize("learner", ["q", "paper"])
+def test_a_table_past_the_limit_is_refused(learner, monkeypatch):
+    monkeypatch.setattr(choices, "MAX_ENTRIES", 1000)
+    with pytest.raises(InputError, match=r"pacman.yaml: .* 5 choices each.* 1,000 .* Use fewer"):
+        learn(load_mission(case("pacman")), learner=learner)
+
+
+@pytest.mark.parametrize("name", ["situations", "value", "chosen", "entries"])
+@pytest.mark.parametrize(
+    "spoil",
+    [lambda a: a[:-1], lambda a: a - 2**40, lambda a: a * np.nan, lambda a: a.astype(np.float32)],
+    ids=["short", "negative", "nan", "narrow"],
+)
+def test_a_malformed_table_never_reaches_a_kernel(name, spoil):
+    mission = load_mission(case("settle"))
+    policy = learn(mission, learner="q", steps=500).policy
+    tables = {**policy.experience.tables, name: spoil(policy.experience.tables[name])}
+    policy = replace(policy, experience=replace(policy.experience, tables=tables))
+    with pytest.raises(InputError, match="Q table is malformed"):
+        learn(mission, resume=policy, steps=10)
+
+
+def test_a_table_is_tied_to_its_formula(mission_of):
+    policy = learn(load_mission(case("two_ends")), learner="q", steps=500).policy
+    other = mission_of(case("two_ends").read_text().replace("G F a & G F b", "F a"))
+    with pytest.raises(InputError, match="this policy is for the formula"):
+        learn(other, resume=policy)
+
+
+def test_after_being_carried_off_it_learns_about_where_it_is():
+    mission = load_mission(case("two_ends"))
+    learner = new_learner(mission, Settings(learner="q"), ON_A_ROBOT, None)
+    learner.begin(*reset(world := mission.simulator(0)))
+    learner.relocate(3, None)
+    world.now.state = 3
+    learner.observe(action := learner.choose(), *step(world, action))
+    tables = learner.policy().experience.tables
+    assert tables["situations"][tables["entries"][:, action, 0] > 0, 0].tolist() == [3]
+
+
+def test_it_settles_through_the_step_protocol():
+    mission = load_mission(case("two_ends"))
+    learner = new_learner(mission, Settings(learner="q"), ON_A_ROBOT, None)
+    bench = Bench(mission, learner)
+    bench.run_until(lambda: learner.is_settled, seconds=100_000)
+    assert check(mission, learner.policy()).probability == 1
