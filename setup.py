@@ -34,6 +34,7 @@ setup(
         "ros": ROS,
         "standalone": SPOT + ROS,
         "test": ["pytest", "pytest-timeout", "stormpy~=2.0"],
+        "benchmark": ["matplotlib", "pytest", "stormpy~=2.0"],
         "lint": ["mypy~=2.5.0", "ruff~=0.17.8", "types-PyYAML", "types-tqdm"],
     },
     entry_points={

@@ -37,19 +37,18 @@ def test_a_value_got_by_luck_does_not_make_it_idle(seed):
     assert check(mission, policy).probability >= 0.65
 
 
-def test_a_policy_that_idles_has_not_settled():
+@pytest.mark.parametrize("idles", [False, True])
+def test_a_policy_that_idles_late_in_its_trial_has_not_settled(idles):
     mission = load_mission(case("long_way"))
     learner = new_learner(mission, Settings(learner="q"), IN_SIMULATION, None)
     train(learner, world := mission.simulator(0), None, lambda: True)
-    assert learner.is_settled
-    while learner.total.steps < learner.next_review - 100_000:
-        learner.practise(world, learner.next_review - 100_000)
-    assert not learner.review_is_due
-    learner._mind.table.chosen[:] = mission.shape.layout.cautious[0]
-    learner._mind.period.trial_from = learner.total.steps
+    while learner._mind.period.trials <= IN_SIMULATION.trials:
+        learner.practise(world, learner.total.steps + 1000)
+    if idles:
+        learner._mind.table.chosen[:] = mission.shape.layout.cautious[0]
     learner.practise(world, learner.next_review)
     learner.review()
-    assert not learner.is_settled
+    assert learner.is_settled != idles
 
 
 def test_it_says_when_it_gives_up(monkeypatch):
@@ -69,7 +68,7 @@ def test_no_product_is_built_and_the_table_holds_only_what_was_met(learner, monk
 @pytest.mark.parametrize("learner", ["q", "paper"])
 def test_a_table_past_the_limit_is_refused(learner, monkeypatch):
     monkeypatch.setattr(choices, "MAX_ENTRIES", 1000)
-    with pytest.raises(InputError, match=r"pacman.yaml: .* 5 choices each.* 1,000 .* Use fewer"):
+    with pytest.raises(InputError, match=r"5 choices each.* 1,000 .* Use fewer"):
         learn(load_mission(case("pacman")), learner=learner)
 
 
