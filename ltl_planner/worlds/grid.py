@@ -50,16 +50,21 @@ class Grid(Shape):
     @cached_property
     def leads_to(self) -> Ints:
         """[place, move]: where the move ends if the robot does not slip."""
-        ends = [
-            [self.place_at.get((x + dx, y + dy), place) for dx, dy in MOVES.values()]
-            for place, (x, y) in enumerate(self.cells)
-        ]
+        is_free = np.pad(np.array([list(row) for row in reversed(self.walls)]) != WALL, 1)
+        ys, xs = np.nonzero(is_free)
+        number = np.cumsum(is_free).reshape(is_free.shape) - 1
+        ends = np.column_stack(
+            [
+                np.where(is_free[ys + dy, xs + dx], number[ys + dy, xs + dx], number[ys, xs])
+                for dx, dy in MOVES.values()
+            ]
+        )
         for x, y, side in self.thin_walls:
             place = self.place_at[x, y]
-            beyond = ends[place][MOVE_NAMES.index(side)]
+            beyond = ends[place, MOVE_NAMES.index(side)]
             for one, other in ((place, beyond), (beyond, place)):
-                ends[one][ends[one].index(other)] = one
-        return np.array(ends, np.int64)
+                ends[one, np.argmax(ends[one] == other)] = one
+        return ends
 
     @property
     def places(self) -> int:

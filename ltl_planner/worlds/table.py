@@ -9,6 +9,9 @@ from numpy.typing import ArrayLike
 from ltl_planner.compiled import Floats, Ints, kernel
 from ltl_planner.dice import Dice, uniform
 
+# In a row of more entries, a draw is found by halving.
+WIDE = 32
+
 
 class Table(NamedTuple):
     """Each row is a distribution over integers, or is empty where nothing is known."""
@@ -16,6 +19,7 @@ class Table(NamedTuple):
     first: Ints  # [row + 1]: where the row's entries begin
     value: Ints  # [entry]
     probability: Floats  # [entry]: above 0
+    summed: Floats  # [entry + 1]: the probabilities before it, if any row is wide
 
     @property
     def row(self) -> Ints:
@@ -32,13 +36,23 @@ def table_from_weights(rows: int, row: ArrayLike, value: ArrayLike, weight: Arra
     """The table whose probabilities are in proportion to the weights. Equal values add up."""
     weights = np.asarray(weight, np.float64)
     row, value = (np.asarray(column, np.int64)[weights > 0] for column in (row, value))
-    order = np.lexsort((value, row))
+    order = _by_row_and_value(rows, row, value)
     row, value, weights = row[order], value[order], weights[weights > 0][order]
     is_new = (np.diff(row, prepend=-1) != 0) | (np.diff(value, prepend=-1) != 0)
     weights = np.bincount(np.cumsum(is_new) - 1, weights).astype(np.float64)
     row, value = row[is_new], value[is_new]
     totals = np.bincount(row, weights, rows)
-    return Table(np.searchsorted(row, np.arange(rows + 1)), value, weights / totals[row])
+    first, probability = np.searchsorted(row, np.arange(rows + 1)), weights / totals[row]
+    summed = np.cumsum(np.append(0, probability if np.any(np.diff(first) > WIDE) else []))
+    return Table(first, value, probability, summed)
+
+
+def _by_row_and_value(rows: int, row: Ints, value: Ints) -> Ints:
+    """Entries mostly come by row already, and one stable sort is then many times quicker."""
+    width = int(value.max(initial=0)) + 1
+    if rows * width > np.iinfo(np.int64).max:
+        return np.lexsort((value, row))
+    return np.argsort(row * width + value, kind="stable")
 
 
 def table_from_rows(rows: int, given: Iterable[tuple[int, Mapping[int, float]]]) -> Table:
@@ -63,7 +77,12 @@ def entries(table: Table, row: int) -> range:
 def draw(table: Table, row: int, dice: Dice) -> int:
     """A value from a row's distribution."""
     entry, last = table.first[row], table.first[row + 1] - 1
-    if entry < last:
+    if last - entry >= WIDE:
+        point = table.summed[entry] + uniform(dice)
+        while entry < last:
+            middle = (entry + last + 1) // 2
+            entry, last = (middle, last) if table.summed[middle] <= point else (entry, middle - 1)
+    elif entry < last:
         chance = uniform(dice) - table.probability[entry]
         while chance >= 0 and entry < last:
             entry += 1
