@@ -9,6 +9,10 @@ class InputError(Exception):
     """Something the user gave cannot be used. The message names the place, cause and cure."""
 
 
+class TooLargeError(InputError):
+    """A mission is past a limit, as found by code that does not know the mission's file."""
+
+
 def require_count(name: str, value: int | None, least: int = 0, most: int = 2**53) -> None:
     """Refuse an argument that is given and is no whole number from `least` to `most`."""
     if value is not None and not (isinstance(value, Integral) and least <= value <= most):

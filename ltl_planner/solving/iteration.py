@@ -1,17 +1,18 @@
 """Policy iteration: the most reward before a region of the product is left."""
 
-from typing import Any
-
 import numpy as np
+from scipy.sparse import csr_matrix
 
 from ltl_planner.compiled import Flags, Floats, Ints, kernel
-from ltl_planner.solving.graph import NO_CHOICE, reaching, transitions
-from ltl_planner.solving.linear import total_reward
+from ltl_planner.solving.graph import NO_CHOICE, reaching
+from ltl_planner.solving.linear import quick_pattern, total_reward
 from ltl_planner.solving.product import Product
+from ltl_planner.solving.stages import Stage, in_stages, stage_of
 
 # Values that differ by less than this share are equal but for rounding.
 ROUNDING = 1e-12
 SWEEPS = 10
+NODES_IN_A_CACHE = 4096
 MAX_ITERATIONS = 500
 
 
@@ -22,73 +23,66 @@ def optimise(
 
     The region is the nodes that have a choice in `chosen`, which must lead out of it in the
     end. So do the choices returned: one that idles for ever is never taken, though it may tie.
-    Gains below the share `tie` are ignored, and each choice loses the share `leak` of what follows.
+    Gains below the share `tie` are ignored, and each choice leads out with the chance `leak`.
     """
-    region = np.flatnonzero(chosen != NO_CHOICE)
-    product = product._replace(probability=product.probability * (1 - leak))
-    matrix = transitions(product)
-    values = np.zeros(len(chosen))
-    if len(region) == 0:
-        return values, chosen
-    inner, leaving = _chain(matrix, region, chosen)
+    values, chosen = np.zeros(len(chosen)), chosen.copy()
+    for nodes in in_stages(product, allowed, chosen != NO_CHOICE):
+        stage = stage_of(product, allowed, reward, leak, values, nodes)
+        is_chosen = stage.choice == np.repeat(chosen[nodes], np.diff(stage.first_choice))
+        values[nodes], best = _solved(stage, np.flatnonzero(is_chosen), tie)
+        chosen[nodes] = stage.choice[best]
+    return values, chosen
+
+
+def _solved(stage: Stage, chosen: Ints, tie: float) -> tuple[Floats, Ints]:
+    links, size = stage.links, len(chosen)
+    arrays = np.ones(len(stage.choice)), np.arange(len(stage.choice)), stage.first_choice
+    pattern = quick_pattern(csr_matrix(arrays, shape=(size, len(stage.choice))) @ links)
+    values = hoped = np.zeros(size)
+    inner = links[chosen]
     for _ in range(MAX_ITERATIONS):
-        before = values[region]
-        values[region] = total_reward(inner, leaving + leak, reward[chosen[region]], before)
-        better = chosen.copy()
-        has_stalled = np.allclose(values[region], before, rtol=tie, atol=max(ROUNDING, leak))
-        if has_stalled or not _improve(product, allowed, reward, values.copy(), better, tie, leak):
+        before = values
+        values = total_reward(inner, stage.leaving[chosen], stage.reward[chosen], hoped, pattern)
+        better, hoped = chosen.copy(), values.copy()
+        has_stalled = np.all(np.abs(values - before) <= tie * (1 + np.abs(before)))
+        if has_stalled or not _improve(stage, _best_first(values), hoped, better, tie):
             break
-        inner, leaving = _chain(matrix, region, better)
-        trapped = region[~reaching(inner, leaving > 0)]  # Rounding can close a loop.
-        if len(trapped):
+        inner = links[better]
+        trapped = ~reaching(inner, stage.leaving[better] > 0)  # Rounding can close a loop.
+        if trapped.any():
             better[trapped] = chosen[trapped]
-            inner, leaving = _chain(matrix, region, better)
+            inner = links[better]
         chosen = better
     return values, chosen
 
 
-def _chain(matrix: Any, region: Ints, chosen: Ints) -> tuple[Any, Floats]:
-    rows = matrix[chosen[region]]
-    return rows[:, region], rows @ (chosen == NO_CHOICE).astype(np.float64)
+def _best_first(values: Floats) -> Ints:
+    """An order in which one sweep passes a gain far on, and stays within a cache for a while."""
+    begins = range(0, len(values), NODES_IN_A_CACHE)
+    return np.concatenate([at + np.argsort(-values[at : at + NODES_IN_A_CACHE]) for at in begins])
 
 
 @kernel
-def _improve(
-    product: Product,
-    allowed: Flags,
-    reward: Floats,
-    values: Floats,
-    chosen: Ints,
-    tie: float,
-    leak: float,
-) -> bool:
+def _improve(stage: Stage, order: Ints, values: Floats, chosen: Ints, tie: float) -> bool:
     """Switch to better choices, and sweep a few times to pass the gain on. Says if any was."""
-    has_switched = False
     for sweep in range(SWEEPS):
-        for position in range(len(chosen)):
-            node = position if sweep % 2 else len(chosen) - 1 - position
-            if chosen[node] == NO_CHOICE:
-                continue
-            best = _worth(product, reward, values, node, chosen[node], leak)
-            for choice in range(product.first_choice[node], product.first_choice[node + 1]):
-                if allowed[choice] and choice != chosen[node]:
-                    worth = _worth(product, reward, values, node, choice, leak)
+        has_switched = False
+        for node in order:
+            best = _worth(stage, values, chosen[node])
+            for choice in range(stage.first_choice[node], stage.first_choice[node + 1]):
+                if choice != chosen[node]:
+                    worth = _worth(stage, values, choice)
                     if worth > best + tie * abs(best):
                         best, chosen[node], has_switched = worth, choice, True
             values[node] = best
         if not has_switched:
-            break
-    return has_switched
+            return sweep > 0
+    return True
 
 
 @kernel
-def _worth(
-    product: Product, reward: Floats, values: Floats, node: int, choice: int, leak: float
-) -> float:
-    """The value of repeating a choice until it leaves the node."""
-    total, moving = reward[choice], leak
-    for outcome in range(product.first_outcome[choice], product.first_outcome[choice + 1]):
-        if product.target[outcome] != node:
-            total += product.probability[outcome] * values[product.target[outcome]]
-            moving += product.probability[outcome]
-    return float(total / moving) if moving > 0 else -np.inf
+def _worth(stage: Stage, values: Floats, choice: int) -> float:
+    total = stage.reward[choice]
+    for link in range(stage.first_link[choice], stage.first_link[choice + 1]):
+        total += stage.chance[link] * values[stage.target[link]]
+    return float(total)

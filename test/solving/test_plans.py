@@ -5,6 +5,7 @@ from scipy.sparse import random as sparse_random
 
 from ltl_planner import check, load_mission, solve
 from ltl_planner.solving.linear import total_reward
+from support import large
 from support.cases import case
 
 
@@ -91,3 +92,13 @@ def test_a_large_tangled_chain_is_solved():
     leaving, wanted = np.full(size, 0.001), rng.random(size)
     found = total_reward(inner, leaving, wanted - inner @ wanted, np.zeros(size))
     assert found == pytest.approx(wanted, abs=1e-8)
+
+
+@pytest.mark.parametrize("kind", [large.any_order, large.patrol])
+def test_stages_of_any_size_give_the_same_figures(kind, mission_of, monkeypatch):
+    mission = mission_of(kind(10, 4, slip=0.2, hazards=0.1))
+    at_once = check(mission)
+    monkeypatch.setattr("ltl_planner.solving.stages.LEAST_NODES", 1)
+    by_component = check(mission)
+    assert by_component.best_rounds == pytest.approx(at_once.best_rounds, rel=1e-9) != 0
+    assert by_component.best_probability == pytest.approx(at_once.best_probability, rel=1e-9)
