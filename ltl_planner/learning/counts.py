@@ -165,11 +165,9 @@ def _estimate_labels(layout: Layout, row: Ints, letter: Ints, count: Floats) -> 
     is_used = is_clear | ~np.isin(row // 2, row[is_clear] // 2)
     row, letter, count = row[is_used], letter[is_used] & ~OBSCURED, count[is_used]
     pictured = row % 2 == 1
-    pairs, pair = np.unique(
-        np.column_stack([row // 2, letter & ~layout.needs_picture]), axis=0, return_inverse=True
-    )
-    pair = pair.ravel()
-    place, plain = pairs.T
+    plains, rank = np.unique(letter & ~layout.needs_picture, return_inverse=True)
+    pairs, pair = np.unique(rank * layout.places + row // 2, return_inverse=True)
+    place, plain = pairs % layout.places, plains[pairs // layout.places]
     in_all = np.bincount(pair, count, len(pairs))
     in_pictures = np.bincount(pair, count * pictured, len(pairs))
     split = count[pictured] * in_all[pair[pictured]] / in_pictures[pair[pictured]]

@@ -153,9 +153,9 @@ class FrugalLearner(ModelLearner):
         self._need = self._usual_need + LEANING * leaned_on
         self._curiosity = self._advice = None
         return (
-            self._has_seen_enough()
+            self._steps_lacking() == 0
             and self._holds_up(tested, world, plan)
-            and self._scout(product) is None
+            and self._scout(product, plan) is None
             and self._rival(beliefs, plan) is None
         )
 

@@ -1,9 +1,13 @@
 """`model` where steps are cheap: millions of them in a compiled loop, between a few plans."""
 
+import math
+from dataclasses import replace
+
 from ltl_planner.dice import new_dice
 from ltl_planner.learning import episodes
 from ltl_planner.learning import lavish_steps as steps
 from ltl_planner.learning.counts import ROOM_FOR_A_STEP, counts_with_room, estimate
+from ltl_planner.learning.forecast import require_room
 from ltl_planner.learning.learner import Pace
 from ltl_planner.learning.model import ModelLearner
 from ltl_planner.learning.novelty import new_novelty, novelty_with_room
@@ -12,8 +16,19 @@ from ltl_planner.logic.formula import Formula
 from ltl_planner.mission.learning import Settings
 from ltl_planner.policy.decisions import Decisions, decisions_from
 from ltl_planner.solving.plan import Plan
+from ltl_planner.solving.product import Product
+from ltl_planner.worlds.grid import Grid
 from ltl_planner.worlds.shape import Shape
 from ltl_planner.worlds.simulator import Simulator
+
+# A product of so many transitions takes as long to plan as the steps before the first review.
+TRANSITIONS_PER_REVIEW = 12_500
+# How often the shortest episode could cross a square world.
+CROSSINGS = 3
+# On a grid, each step also tells of the moves from other cells.
+STEPS_PER_POOLED_MOVE = 400
+# It gives up on no patrol before so many times its least steps.
+PATIENCE = 10
 
 
 class LavishLearner(ModelLearner):
@@ -22,7 +37,14 @@ class LavishLearner(ModelLearner):
     def __init__(
         self, shape: Shape, formula: Formula, automaton: Automaton, settings: Settings, pace: Pace
     ) -> None:
+        if isinstance(shape, Grid):
+            pace = replace(pace, steps_per_move=min(pace.steps_per_move, STEPS_PER_POOLED_MOVE))
         super().__init__(shape, formula, automaton, settings, pace)
+        self._transitions = 0  # of the last product
+        self._scouted: Product | None = None  # that product, while it has barely tried moves
+        self._next_plan = 0
+        # An episode that cannot cross the world only goes over what is best known.
+        shortest = max(pace.shortest_episode, int(CROSSINGS * math.sqrt(shape.places)))
         longest = settings.episode_steps or 2**62
         self._mind = steps.Mind(
             layout=shape.layout,
@@ -30,7 +52,7 @@ class LavishLearner(ModelLearner):
             guard=self._guard,
             run=self.run,
             total=self.total,
-            episode=steps.new_episode(shape.start, pace.shortest_episode, longest),
+            episode=steps.new_episode(shape.start, shortest, longest),
             dice=new_dice(settings.seed, self.name),
             counts=self._counts,
             novelty=new_novelty(shape.most_actions),
@@ -53,6 +75,32 @@ class LavishLearner(ModelLearner):
     def practise(self, world: Simulator, until: int) -> None:
         steps.practise(self._with_room(), world, until)
 
+    def review(self) -> None:
+        """Spend no longer on plans than on steps, and review as soon as learning may stop."""
+        now = int(self.total.steps)
+        if now >= self._next_plan or not self._scouts_on():
+            super().review()
+            wait = self.next_review - now
+            self._next_plan = now + max(self._plans_worth, min(wait, self._steps_lacking() or wait))
+        self.next_review = self._next_plan
+        # A scout leads to one spot, which is soon known. That matters once few spots are left.
+        if self._scouted is not None and self._steps_lacking() < now:
+            self.next_review = min(self._next_plan, now + self._plans_worth)
+
+    @property
+    def gives_up(self) -> bool:
+        """No count can pin down a patrol that lasts for more rounds than steps were taken."""
+        if self._plan and self._scouted is None and self._steps_lacking() == 0:
+            patience = PATIENCE * self.pace.least_steps
+            if patience <= self._planned_at < self._plan.rating.rounds < math.inf:
+                return True
+        return super().gives_up
+
+    @property
+    def _plans_worth(self) -> int:
+        """The steps that take as long as a review."""
+        return self.pace.first_review * max(1, self._transitions // TRANSITIONS_PER_REVIEW)
+
     @property
     def _start(self) -> int:
         return int(self._mind.episode.start)
@@ -67,20 +115,31 @@ class LavishLearner(ModelLearner):
         """Settle on the plan that has been followed, unless there is a reason to doubt it."""
         if self.total.steps == 0:
             return False
+        require_room(self.shape, self.automaton, self._counts)
         followed, self._planned_at = self._plan, int(self.total.steps)
         beliefs = self._beliefs()
         world = estimate(self.shape.layout, beliefs)
         product = self._whole_product(world)
+        self._transitions = len(product.target)
         plan = self._best_plan(product)
-        rival = self._scout(product)
+        rival = self._scout(product, plan)
+        self._scouted = product if rival else None
         if rival is None:
-            may_stop = self._has_seen_enough() and self._holds_up(followed, world, plan)
+            may_stop = self._steps_lacking() == 0 and self._holds_up(followed, world, plan)
             rival = self._rival(beliefs, followed if may_stop else None)
         if rival is None:
             return True
         self._plan = plan
         self._mind = self._mind._replace(plans=(_hopeful_part(plan), _hopeful_part(rival)))
         return False
+
+    def _scouts_on(self) -> bool:
+        """Send the scout to the next spot of the last product, if there is one."""
+        if self._scouted is None or self._plan is None:
+            return False
+        if scout := self._scout(self._scouted, self._plan):
+            self._mind = self._mind._replace(plans=(self._mind.plans[0], _hopeful_part(scout)))
+        return scout is not None
 
 
 def _hopeful_part(plan: Plan) -> Decisions:

@@ -5,7 +5,6 @@ How it spends its steps depends on what they cost: see `lavish` and `frugal`.
 
 from abc import abstractmethod
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -19,12 +18,12 @@ from ltl_planner.learning.counts import (
     new_counts,
     places_seen,
     tallies,
-    tries_by_action,
     with_map_letters,
 )
 from ltl_planner.learning.inherited import counts_in, with_inherited
 from ltl_planner.learning.learner import Learner, Pace
 from ltl_planner.learning.pooling import with_pooled_moves
+from ltl_planner.learning.scouting import barely_tried
 from ltl_planner.logic.automaton import Automaton, tested_propositions
 from ltl_planner.logic.formula import Formula
 from ltl_planner.mission.learning import Settings
@@ -32,7 +31,8 @@ from ltl_planner.policy.decisions import Decisions, decisions_from
 from ltl_planner.policy.guard import are_forbidden, guard_for
 from ltl_planner.policy.policy import Policy
 from ltl_planner.solving.chain import rate_chain
-from ltl_planner.solving.plan import Plan, aimed_at, best_plan
+from ltl_planner.solving.nearest import distance_of
+from ltl_planner.solving.plan import Plan, best_plan, plan_to_reach, rough_plan
 from ltl_planner.solving.product import Product, build_product
 from ltl_planner.solving.surprises import after_surprises
 from ltl_planner.solving.values import Rating
@@ -40,9 +40,10 @@ from ltl_planner.worlds.dynamics import Dynamics, table_rows
 from ltl_planner.worlds.grid import Grid
 from ltl_planner.worlds.shape import Shape
 
-# A plan is good enough if no other gains this much probability, or this share of rounds,
+# A plan is good enough if no other gains this much probability, share of rounds, or nearness,
 PROBABILITY_TOLERANCE = 0.004
 ROUNDS_TOLERANCE = 0.02
+DISTANCE_TOLERANCE = 0.01
 # in any of so many worlds that the counts allow,
 DOUBTS = 6
 # drawn as if only one step in so many had been seen.
@@ -92,40 +93,41 @@ class ModelLearner(Learner):
             seen = with_map_letters(shape, seen)  # A visit would show no more than the map does.
         return with_pooled_moves(shape, seen) if isinstance(shape, Grid) else seen
 
-    def _has_seen_enough(self) -> bool:
+    def _steps_lacking(self) -> int:
+        """How many more steps it must take before it may stop."""
         moves = int((self._counts.visits[: table_rows(self.shape.layout)[MOVES]] > 0).sum())
-        return self.trusted_steps >= max(self.pace.least_steps, self.pace.steps_per_move * moves)
+        least = max(self.pace.least_steps, self.pace.steps_per_move * moves)
+        return max(0, least - self.trusted_steps)
 
-    def _scout(self, product: Product) -> Plan | None:
+    def _scout(self, product: Product, best: Plan) -> Plan | None:
         """A plan that heads for places with barely tried moves, if it may well get there."""
-        layout, owner = self.shape.layout, product.owner
-        keys = product.keys[owner]
-        tries = tries_by_action(self._counts, layout)
-        is_unknown = tries[keys[:, 0] % layout.places, product.choice.clip(0)] < self.pace.tries
-        is_unknown &= (product.choice >= 0) & ~are_forbidden(self._guard, keys, product.choice)
+        owner = product.owner
+        is_unknown = barely_tried(product, self.shape, self._counts, self.pace.tries, best.rating)
+        is_unknown &= ~are_forbidden(self._guard, product.keys[owner], product.choice)
         goal = np.bincount(owner, is_unknown, len(product.keys)) > 0
         if not goal.any():
             return None
-        plan = self._best_plan(aimed_at(product, goal))
-        if plan.rating.probability <= PROBABILITY_TOLERANCE:
-            return None
-        has_arrived = goal[product.decides]  # Exploration takes over there.
-        return replace(plan, is_hopeful=plan.is_hopeful & ~has_arrived)
+        plan = plan_to_reach(product, self.automaton, goal, MAX_IMPATIENCE)
+        return plan if plan.rating.probability > PROBABILITY_TOLERANCE else None
 
     def _rival(self, beliefs: Tallies, defender: Plan | None) -> Plan | None:
         """The best plan in a world that the counts allow, and in which the defender falls short."""
         for _ in range(DOUBTS):
             drawn = self._random.gamma(beliefs.times / SCEPTICISM).clip(1e-9, None)
             world = estimate(self.shape.layout, beliefs._replace(times=drawn))
-            rival = self._best_plan(build_product(world, self.automaton, [self._start]))
+            product = build_product(world, self.automaton, [self._start])
+            rival = rough_plan(product, self.automaton, self.shape.layout, self._impatience)
             if not self._holds_up(defender, world, rival):
                 return rival
         return None
 
     def _holds_up(self, plan: Plan | None, world: Dynamics, best: Plan) -> bool:
-        return plan is not None and _is_near(
-            rate_chain(self._chain(world, plan), self.automaton), best.rating
-        )
+        if plan is None:
+            return False
+        chain = self._chain(world, plan)
+        if best.rating.rounds == 0:
+            return distance_of(chain, self.automaton) <= best.distance + DISTANCE_TOLERANCE
+        return _is_near(rate_chain(chain, self.automaton), best.rating)
 
     def _chain(self, world: Dynamics, plan: Plan) -> Product:
         return build_product(world, self.automaton, [self._start], decisions_from(plan.table))
@@ -137,10 +139,13 @@ class ModelLearner(Learner):
     def _whole_product(self, world: Dynamics, also_from: Sequence[tuple[int, int]] = ()) -> Product:
         return build_product(world, self.automaton, self._starts(world), also_from=also_from)
 
+    @property
+    def _impatience(self) -> float:
+        """No plan waits for luck that is rarer than all its experience could show."""
+        return min(MAX_IMPATIENCE, 1 / (1 + self.trusted_steps))
+
     def _best_plan(self, product: Product, reluctance: Floats | float = 0.0) -> Plan:
-        # No plan waits for luck that is rarer than all its experience could show.
-        impatience = min(MAX_IMPATIENCE, 1 / (1 + self.trusted_steps))
-        return best_plan(product, self.automaton, self.shape.layout, impatience, reluctance)
+        return best_plan(product, self.automaton, self.shape.layout, self._impatience, reluctance)
 
     def _final_plan(self, world: Dynamics, product: Product) -> Plan:
         return self._best_plan(product)

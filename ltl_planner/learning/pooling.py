@@ -12,7 +12,7 @@ from ltl_planner.learning.counts import MOVES, Tallies, joined
 from ltl_planner.learning.evidence import refuted
 from ltl_planner.worlds.grid import MOVE_NAMES, Grid
 
-# The most tries of its own that the pool is worth to a cell.
+# The most tries of its own that the pool is worth to a cell, until very many steps agree.
 POOL_WEIGHT = 500
 FITTING_ROUNDS = 15
 _WAYS = len(MOVE_NAMES)
@@ -31,7 +31,9 @@ def with_pooled_moves(grid: Grid, seen: Tallies) -> Tallies:
             break
         is_apart |= differs
     total = pool.sum(axis=1, keepdims=True)
-    borrowed = np.tile(pool * np.minimum(1, POOL_WEIGHT / total), (grid.places, 1))  # [row, way]
+    # The more steps that refute nothing, the less room is left for cells to differ.
+    share = np.clip(POOL_WEIGHT / total, grid.places**-0.5, 1)
+    borrowed = np.tile(pool * share, (grid.places, 1))  # [row, way]
     # On a patch, the pool is still the best guess at a move that was never tried there.
     borrowed[steps.row[is_apart[steps.place]]] = 0
     row, way = np.nonzero(borrowed)
@@ -48,23 +50,28 @@ class _Steps:
         self._ends = grid.leads_to[self.place]  # [step, way]
         self._fits = self._ends == end[:, None]
         self._is_as_meant = self._fits[np.arange(len(row)), self._move]
+        # Steps of one move that the same ways fit are of one kind, and are fitted as one.
+        kinds = self._move << _WAYS | self._fits @ (1 << np.arange(_WAYS))
+        _, self._examples, self._kind = np.unique(kinds, return_index=True, return_inverse=True)
 
     def pool(self, is_in: Flags) -> tuple[Floats, Floats]:
         """How often these steps went each way: [move, way], and [step, way].
 
         A step that went nowhere is shared among the ways that fit it, by their frequency.
         """
-        has_stayed = self._end == self.place
-        # A way counts as possible only if some step needs it: a rounding error would be a risk.
-        needs = np.where(has_stayed[:, None], np.arange(_WAYS) == _NONE, self._fits)
         count = self._count * is_in
+        of_kind = np.bincount(self._kind, count, len(self._examples))
+        move, fits = self._move[self._examples], self._fits[self._examples]
+        has_stayed, is_as_meant = fits[:, _NONE], self._is_as_meant[self._examples]
+        # A way counts as possible only if some step needs it: a rounding error would be a risk.
+        needs = np.where(has_stayed[:, None], np.arange(_WAYS) == _NONE, fits)
         meant = np.eye(_WAYS)  # One made-up step of each move, which went as it was meant to.
-        pool = meant + _summed(self._move, needs * (count * ~self._is_as_meant)[:, None], _WAYS)
+        pool = meant + _summed(move, needs * (of_kind * ~is_as_meant)[:, None], _WAYS)
         for _ in range(FITTING_ROUNDS):
-            likely = pool[self._move] * self._fits
-            made = likely * (count / likely.sum(axis=1).clip(1e-300, None))[:, None]
-            pool = meant + _summed(self._move, made, _WAYS)
-        return pool, made
+            likely = pool[move] * fits
+            likely /= likely.sum(axis=1, keepdims=True).clip(1e-300, None)
+            pool = meant + _summed(move, likely * of_kind[:, None], _WAYS)
+        return pool, likely[self._kind] * count[:, None]
 
     def differing(self, pool: Floats, made: Floats) -> Flags:
         """The cells whose steps refute the others': in how often they slip, or in one move."""

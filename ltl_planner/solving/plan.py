@@ -1,4 +1,4 @@
-"""The best policy for a product: the most likely, then the most rounds, then the quickest."""
+"""The best policy for a product: the likeliest, the most rounds, the nearest, the quickest."""
 
 from dataclasses import dataclass
 
@@ -6,18 +6,16 @@ import numpy as np
 
 from ltl_planner.compiled import Flags, Floats, Ints
 from ltl_planner.logic.automaton import ACCOMPLISHED, VIOLATED, Automaton
-from ltl_planner.solving.graph import NO_CHOICE
-from ltl_planner.solving.iteration import ROUNDING, optimise
-from ltl_planner.solving.product import Product, ending_at_wrong_jumps
-from ltl_planner.solving.values import Rating, Values, best_values, impatience_if_large
+from ltl_planner.solving.graph import NO_CHOICE, backlinks
+from ltl_planner.solving.nearest import approach
+from ltl_planner.solving.product import START, Product, ending_at_wrong_jumps
+from ltl_planner.solving.quickest import loss_of, quickest
+from ltl_planner.solving.values import Rating, Values, best_chance, best_values, impatience_if_large
 from ltl_planner.worlds.layout import Layout
 
-# The share of a node's value that saving one step is worth: enough to decide a tie, no more.
-WORTH_OF_A_STEP = 1e-11
 # In steps. So a picture is taken only where it helps, and a robot waits by `none`, not at a wall.
 COST_OF_A_PICTURE = 1e-3
 COST_OF_BOLDNESS = 1e-4
-TIE_IN_TIME = 1e-8
 
 
 @dataclass(frozen=True)
@@ -25,8 +23,9 @@ class Plan:
     """A policy's table, and what the product says that the policy is worth."""
 
     table: Ints  # as `decisions_from` takes it
-    is_hopeful: Flags  # [row]: an accepting set can still be reached
+    is_hopeful: Flags  # [row]: an accepting set can still be reached, or come nearer
     rating: Rating
+    distance: float  # from acceptance, that it is expected to get to; 0 if it may reach a set
 
 
 def best_plan(
@@ -43,23 +42,37 @@ def best_plan(
     planned = ending_at_wrong_jumps(product, automaton)
     values = best_values(planned, impatience)
     steps = _steps(product, layout) + reluctance
-    chosen = _quickest(planned, values, steps, impatience_if_large(product, impatience))
-    is_hopeful = chosen != NO_CHOICE
-    decides = product.decides
-    chosen[~is_hopeful] = _safest(product, layout)[~is_hopeful]
+    chosen = _quickest_rounds(planned, values, steps, impatience)
+    is_hopeful, distance = chosen != NO_CHOICE, 0.0
+    if (is_hopeless := ~is_hopeful & (np.diff(product.first_choice) > 0)).any():
+        resting = np.where(is_hopeless, _safest(product, layout), NO_CHOICE)
+        near = approach(product, automaton, resting, steps, impatience)
+        chosen, is_hopeful = np.maximum(chosen, near.chosen), is_hopeful | near.is_under_way
+        distance = near.distance if is_hopeless[START] else 0.0
+    return _plan_of(product, chosen, is_hopeful, values.at_start, distance)
+
+
+def rough_plan(product: Product, automaton: Automaton, layout: Layout, impatience: float) -> Plan:
+    """A plan that is worth as much as the best, and may be slower. It is found much sooner."""
+    values = best_values(ending_at_wrong_jumps(product, automaton), impatience)
+    if values.chosen[START] == NO_CHOICE:
+        return best_plan(product, automaton, layout, impatience)
+    return _plan_of(product, values.chosen, values.chosen != NO_CHOICE, values.at_start, 0.0)
+
+
+def plan_to_reach(product: Product, automaton: Automaton, goal: Flags, impatience: float) -> Plan:
+    """A plan whose mission is to reach some nodes. It has no decision where it cannot, or has."""
+    planned = ending_at_wrong_jumps(product, automaton)
+    chance, chosen = best_chance(planned, backlinks(planned), goal, impatience)
+    return _plan_of(product, chosen, chosen != NO_CHOICE, Rating(float(chance[START]), 0.0), 0.0)
+
+
+def _plan_of(
+    product: Product, chosen: Ints, is_hopeful: Flags, rating: Rating, distance: float
+) -> Plan:
+    decides = product.decides & (chosen != NO_CHOICE)
     table = np.column_stack([product.keys[decides], product.choice[chosen[decides]]])
-    return Plan(table, is_hopeful[decides], values.at_start)
-
-
-def aimed_at(product: Product, goal: Flags) -> Product:
-    """The product whose mission is to reach some nodes, in place of the formula's."""
-    arrives = goal[product.target]
-    target = np.where(product.target == ACCOMPLISHED, np.int32(VIOLATED), product.target)
-    return product._replace(
-        target=np.where(arrives, np.int32(ACCOMPLISHED), target),
-        share=np.zeros_like(product.share),
-        completes=arrives,
-    )
+    return Plan(table, is_hopeful[decides], rating, distance)
 
 
 def _steps(product: Product, layout: Layout) -> Floats:
@@ -68,28 +81,20 @@ def _steps(product: Product, layout: Layout) -> Floats:
     return np.asarray(steps + COST_OF_BOLDNESS * _is_bold(product, layout))
 
 
-def _quickest(product: Product, values: Values, steps: Floats, leak: float) -> Ints:
+def _quickest_rounds(product: Product, values: Values, steps: Floats, impatience: float) -> Ints:
     """Among the best choices, those that take the fewest steps to the next complete round."""
     owner = product.owner
     allowed = values.stays_sure | ~values.is_sure[owner]
     loss = np.where(
         values.has_chance[owner],
-        _loss(product, values.probability, 0.0),
-        _loss(product, values.rounds, product.expected(product.share)),
+        loss_of(product, values.probability, 0.0),
+        loss_of(product, values.rounds, product.expected(product.share)),
     )
-    loss[values.chosen[values.chosen != NO_CHOICE]] = 0
     to_next_round = product._replace(
         target=np.where(product.completes, np.int32(ACCOMPLISHED), product.target)
     )
-    reward = -(steps + loss / WORTH_OF_A_STEP)
-    return optimise(to_next_round, allowed, reward, values.chosen, TIE_IN_TIME, leak)[1]
-
-
-def _loss(product: Product, values: Floats, reward: Floats | float) -> Floats:
-    """What each choice gives up: in proportion where the value is small, so none is thrown away."""
-    here = values[product.owner]
-    loss = here * (1 - ROUNDING) - product.expected(values[product.target]) - reward
-    return np.asarray(loss.clip(0, None) / here.clip(1e-30, 1))
+    leak = impatience_if_large(product, impatience)
+    return quickest(to_next_round, allowed, loss, values.chosen, steps, leak)
 
 
 def _safest(product: Product, layout: Layout) -> Ints:
