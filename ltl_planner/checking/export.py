@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ltl_planner.checking.prism import identifiers, path_formula
+from ltl_planner.checking.size import transitions_of
 from ltl_planner.errors import InputError
 from ltl_planner.files import StrPath, replacing, require_writable
 from ltl_planner.logic.automaton import ACCOMPLISHED, advance, edge_for, entering, state_in
@@ -60,6 +61,8 @@ def export(mission: Mission, policy: Policy | None = None, *, out: StrPath) -> t
 
 
 def _model(mission: Mission, policy: Policy | None, labels: dict[str, str]) -> Iterator[str]:
+    if policy is None:  # The walk below would take half a minute to come to the limit.
+        _require_size(mission, transitions_of(mission, MAX_TRANSITIONS))
     commands = _explore(_Walker(mission, policy), mission)
     # In order of letter, so that a label is a few ranges.
     situations = sorted(commands, key=lambda at: (at.state >= 0, at.letter))
@@ -111,12 +114,16 @@ def _explore(walker: "_Walker", mission: Mission) -> dict[_Situation, list[_Comm
         for _, outcomes in commands[situation]:
             transitions += len(outcomes)
             pending += outcomes
-        if transitions > MAX_TRANSITIONS:
-            raise InputError(
-                f"{mission.path}: the export has over {MAX_TRANSITIONS:,} transitions, the limit. "
-                "Export a policy's chain, which is smaller, or use fewer agents or cells."
-            )
+        _require_size(mission, transitions)
     return commands
+
+
+def _require_size(mission: Mission, transitions: int) -> None:
+    if transitions > MAX_TRANSITIONS:
+        raise InputError(
+            f"{mission.path}: the export has over {MAX_TRANSITIONS:,} transitions, the limit. "
+            "Export a policy's chain, which is smaller, or use fewer agents or cells."
+        )
 
 
 def _any_of(terms: list[str]) -> str:

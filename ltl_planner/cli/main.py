@@ -7,7 +7,7 @@ import sys
 from collections.abc import Sequence
 
 from ltl_planner.cli.arguments import parse
-from ltl_planner.errors import InputError
+from ltl_planner.errors import InputError, TooLargeError
 
 BAD_INPUT = 2
 INTERRUPTED = 130
@@ -27,9 +27,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
         with noting_compilation():
             report = COMMANDS[options.command](options)
     except InputError as error:
-        print(f"error: {error}", file=sys.stderr)
+        mission = isinstance(error, TooLargeError) and getattr(options, "mission", None)
+        message = f"{mission}: {error}" if mission else str(error)
+        print(f"error: {message}", file=sys.stderr)
         if "--json" in arguments:
-            print(json.dumps({"error": str(error)}))
+            print(json.dumps({"error": message}))
         return BAD_INPUT
     except KeyboardInterrupt:
         print("interrupted", file=sys.stderr)

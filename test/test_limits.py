@@ -1,0 +1,56 @@
+"""What is past a limit is refused early, with its size and what to do."""
+
+import numpy as np
+import pytest
+
+from ltl_planner import InputError, check, export, learn
+from ltl_planner.cli.main import main
+from ltl_planner.dice import new_dice
+from ltl_planner.worlds.table import draw, table_from_weights
+from support import large
+
+
+@pytest.fixture
+def low_limit(monkeypatch):
+    monkeypatch.setattr("ltl_planner.solving.product.MAX_OUTCOMES", 100_000)
+
+
+@pytest.mark.parametrize("command", ["check", "solve", "learn"])
+def test_a_large_product_is_refused_with_its_file_and_a_cure(command, low_limit, write, capsys):
+    path = write(large.any_order(12, 6))
+    out = [] if command == "check" else ["--out", str(path.with_suffix(".policy"))]
+    assert main([command, str(path), *out]) == 2
+    message = capsys.readouterr().err
+    assert all(part in message for part in (str(path), "100,000 transitions", "--learner q"))
+
+
+@pytest.mark.parametrize("agents", [0, 2])
+def test_model_refuses_a_grid_at_its_first_review(agents, low_limit, mission_of):
+    content, steps = large.in_order(6 if agents else 150), []
+    content["world"]["agents"] = [{"label": "h", "start": [n, 0]} for n in range(agents)]
+    with pytest.raises(InputError, match="transitions, the limit"):
+        learn(mission_of(content), progress=lambda so_far, _: steps.append(so_far))
+    assert max(steps) <= 50_000
+
+
+def test_a_large_automaton_is_no_reason_to_refuse_a_small_product(low_limit, mission_of):
+    content = large.any_order(8, 8, hazards=0)
+    content["world"]["legend"] |= {mark: {f"g{n}": 1 for n in range(2, 9)} for mark in "bcdefgh"}
+    mission = mission_of(content)
+    assert (check(mission).best_probability, learn(mission).settled) == (1, True)
+
+
+def test_a_large_world_is_refused_before_it_is_walked(monkeypatch, mission_of, tmp_path):
+    monkeypatch.setattr("ltl_planner.checking.export.MAX_TRANSITIONS", 1000)
+    monkeypatch.delattr("ltl_planner.checking.export._explore")
+    with pytest.raises(InputError, match="over 1,000 transitions"):
+        export(mission_of(large.in_order(12)), out=tmp_path / "world.prism")
+    assert not list(tmp_path.glob("world.*"))
+
+
+def test_a_place_of_many_letters_shows_each_as_often_as_it_should():
+    weights, dice = np.arange(1, 101), new_dice(0, "letters")
+    table = table_from_weights(2, np.repeat([0, 1], 100), np.arange(200), np.tile(weights, 2))
+    drawn = np.bincount([draw(table, 1, dice) for _ in range(100_000)])
+    assert not drawn[:100].any()
+    assert drawn[100:] / 100_000 == pytest.approx(weights / weights.sum(), abs=0.002)
