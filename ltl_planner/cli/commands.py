@@ -1,4 +1,7 @@
-"""Each command: from its options to its report."""
+"""Each command: from its options to its report.
+
+A command imports what it alone needs, so that `check` does not wait for the learners to load.
+"""
 
 from argparse import Namespace
 from collections.abc import Callable
@@ -7,11 +10,6 @@ from pathlib import Path
 from typing import Any
 
 from ltl_planner.checking import exact
-from ltl_planner.checking.export import export
-from ltl_planner.checking.trial import trial
-from ltl_planner.cli.demo import demo
-from ltl_planner.cli.gazebo import gazebo
-from ltl_planner.cli.learning import learn_with_progress, learned_in_words
 from ltl_planner.cli.nodes import node_module, run_in_words
 from ltl_planner.cli.report import Report, note, rating_in_words
 from ltl_planner.files import require_writable
@@ -20,7 +18,15 @@ from ltl_planner.policy.file import load_policy, save_policy
 from ltl_planner.signals import stop_requests
 
 
+def _demo(options: Namespace) -> Report:
+    from ltl_planner.cli.demo import demo
+
+    return demo(is_quiet=options.json)
+
+
 def _learn(options: Namespace) -> Report:
+    from ltl_planner.cli.learning import learn_with_progress, learned_in_words
+
     mission = _mission(options)
     require_writable(Path(options.out), keep=mission.path)
     old = load_policy(options.resume) if options.resume else None
@@ -66,6 +72,8 @@ def _solve(options: Namespace) -> Report:
 
 
 def _trial(options: Namespace) -> Report:
+    from ltl_planner.checking.trial import trial
+
     mission = _mission(options)
     given = _given(options, "episodes", "horizon", "seed")
     found = trial(mission, load_policy(options.policy), **given)
@@ -79,6 +87,8 @@ def _trial(options: Namespace) -> Report:
 
 
 def _export(options: Namespace) -> Report:
+    from ltl_planner.checking.export import export
+
     mission = _mission(options)
     policy = load_policy(options.policy) if options.policy else None
     model, props = export(mission, policy, out=options.out)
@@ -87,6 +97,8 @@ def _export(options: Namespace) -> Report:
 
 
 def _gazebo(options: Namespace) -> Report:
+    from ltl_planner.cli.gazebo import gazebo
+
     mission = _mission(options)
     report = gazebo(mission, options)
     return _about(mission, report.data, report.lines, report.exit_code)
@@ -115,7 +127,7 @@ def _about(mission: Mission, data: dict[str, Any], lines: list[str], exit_code: 
 
 
 COMMANDS: dict[str, Callable[[Namespace], Report]] = {
-    "demo": lambda options: demo(is_quiet=options.json),
+    "demo": _demo,
     "learn": _learn,
     "check": _check,
     "solve": _solve,

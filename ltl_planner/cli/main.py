@@ -1,5 +1,7 @@
 """`ltl-planner`, and the executables for `ros2 run`."""
 
+import atexit
+import gc
 import json
 import math
 import os
@@ -11,13 +13,18 @@ from ltl_planner.errors import InputError, TooLargeError
 
 BAD_INPUT = 2
 INTERRUPTED = 130
+OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command, and give its exit code."""
-    arguments = sys.argv[1:] if arguments is None else arguments
+    arguments = list(sys.argv[1:] if arguments is None else arguments)
     # BLAS threads gain nothing on vectors this short, and on a busy robot they cost much.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Numba and SciPy make so many objects that to search them for garbage is much of a short run.
+    atexit.register(gc.freeze)
+    if arguments[:1] != ["node"]:  # A node is better off with short pauses.
+        gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
     try:
         options = parse(arguments)
         # Imported late, so that --help need not wait for Numba and SciPy.
