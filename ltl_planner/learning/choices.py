@@ -3,7 +3,7 @@
 import numpy as np
 
 from ltl_planner.compiled import Ints, kernel
-from ltl_planner.errors import InputError
+from ltl_planner.errors import TooLargeError
 from ltl_planner.index import Index, with_room
 from ltl_planner.logic.automaton import Automaton, entering, jumps_from, state_in
 from ltl_planner.worlds.layout import Layout, action_count
@@ -40,7 +40,7 @@ def with_room_for_a_step(situations: Index, choices: int) -> Index:
     """This index or a larger copy, unless a table over that would pass the limit."""
     size = int(situations.size[0])
     if size + ROOM_FOR_A_STEP > len(situations.keys) > MAX_ENTRIES // (2 * choices):
-        raise InputError(
+        raise TooLargeError(
             f"the learner has met {size:,} situations with {choices} choices each, and its table "
             f"may not grow past {MAX_ENTRIES:,} entries. Use fewer agents, cells or goals."
         )

@@ -45,14 +45,13 @@ class LavishLearner(ModelLearner):
         self._next_plan = 0
         # An episode that cannot cross the world only goes over what is best known.
         shortest = max(pace.shortest_episode, int(CROSSINGS * math.sqrt(shape.places)))
-        longest = settings.episode_steps or 2**62
         self._mind = steps.Mind(
             layout=shape.layout,
             automaton=automaton,
             guard=self._guard,
             run=self.run,
             total=self.total,
-            episode=steps.new_episode(shape.start, shortest, longest),
+            episode=steps.new_episode(shape.start, shortest, settings.episode_steps),
             dice=new_dice(settings.seed, self.name),
             counts=self._counts,
             novelty=new_novelty(shape.most_actions),

@@ -15,6 +15,10 @@ from ltl_planner.policy.policy import Experience, Policy
 from ltl_planner.worlds.shape import Shape
 from ltl_planner.worlds.simulator import Simulator
 
+# Learning does not go on for a gain of less than this probability, or this share of the rounds.
+PROBABILITY_TOLERANCE = 0.004
+ROUNDS_TOLERANCE = 0.02
+
 
 @dataclass(frozen=True)
 class Pace:

@@ -21,7 +21,7 @@ from ltl_planner.learning.counts import (
     with_map_letters,
 )
 from ltl_planner.learning.inherited import counts_in, with_inherited
-from ltl_planner.learning.learner import Learner, Pace
+from ltl_planner.learning.learner import PROBABILITY_TOLERANCE, ROUNDS_TOLERANCE, Learner, Pace
 from ltl_planner.learning.pooling import with_pooled_moves
 from ltl_planner.learning.scouting import barely_tried
 from ltl_planner.logic.automaton import Automaton, tested_propositions
@@ -40,9 +40,7 @@ from ltl_planner.worlds.dynamics import Dynamics, table_rows
 from ltl_planner.worlds.grid import Grid
 from ltl_planner.worlds.shape import Shape
 
-# A plan is good enough if no other gains this much probability, share of rounds, or nearness,
-PROBABILITY_TOLERANCE = 0.004
-ROUNDS_TOLERANCE = 0.02
+# A plan is good enough if no other gains what a learner tolerates, or this much nearness,
 DISTANCE_TOLERANCE = 0.01
 # in any of so many worlds that the counts allow,
 DOUBTS = 6

@@ -16,7 +16,7 @@ from ltl_planner.learning.choices import (
     most_choices,
     with_room_for_a_step,
 )
-from ltl_planner.learning.learner import Learner, Pace
+from ltl_planner.learning.learner import PROBABILITY_TOLERANCE, ROUNDS_TOLERANCE, Learner, Pace
 from ltl_planner.learning.novelty import Novelty
 from ltl_planner.learning.q_table import ENTRY, QTable, table_over
 from ltl_planner.logic.automaton import ACCOMPLISHED, Automaton
@@ -36,9 +36,6 @@ TRIAL_SHARE = 1 / 4
 IDLE_SHARE = 1 / 4
 # A policy that takes risks needs so many times the least steps, to weigh them.
 WARINESS = 10
-# The start's value is steady once it moves by less than this, and by less than this share.
-TOLERANCE = 0.004
-RELATIVE_TOLERANCE = 0.02
 MAX_STEPS = 300_000_000
 
 
@@ -66,7 +63,7 @@ class QLearner(Learner):
             table=table,
             novelty=Novelty(table.situations, np.zeros(entries.shape)),
         )
-        self.start_value = np.nan  # its mean between the last two reviews
+        self._start_value = np.nan  # its mean between the last two reviews
 
     def begin(self, state: int, letter: int) -> None:
         q_steps.begin_episode(self._with_room(), state, letter)
@@ -118,15 +115,16 @@ class QLearner(Learner):
 
     def _take_stock(self) -> bool:
         """A policy that does not idle has settled if it takes no risk, or has stopped gaining."""
-        period, before = self._mind.period, self.start_value
-        self.start_value = period.start_values / period.starts if period.starts else np.nan
+        period, before = self._mind.period, self._start_value
+        self._start_value = period.start_values / period.starts if period.starts else np.nan
         if (
             self.trusted_steps < self._least_steps
             or period.trials < self.pace.trials
             or period.idle > IDLE_SHARE * (self.total.steps - period.trial_from)
         ):
             return False
-        is_steady = abs(self.start_value - before) <= min(TOLERANCE, RELATIVE_TOLERANCE * before)
+        tolerance = min(PROBABILITY_TOLERANCE, ROUNDS_TOLERANCE * before)
+        is_steady = abs(self._start_value - before) <= tolerance
         is_weighed = self.trusted_steps >= WARINESS * self.pace.least_steps
         return bool(period.risks == 0 or (is_steady and is_weighed))
 

@@ -12,6 +12,7 @@ BEST = {
     "long_way": 1,
     "never_together": 0.16,
     "no_guessing": 1,
+    "out_of_reach": 0,
     "pacman": 0.909325,
     "rare_reward": 1,
     "settle": 0.8,
