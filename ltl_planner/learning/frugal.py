@@ -134,11 +134,11 @@ class FrugalLearner(ModelLearner):
         daring = max(LEAST_DARING, shortfall / 2)
         return Curiosity(world, self.automaton, self._guard, self._start, here, daring)
 
-    def _final_plan(self, world: Dynamics, product: Product) -> Plan:
-        """Of the plans that look equally safe, the one whose safety is best known."""
+    def _reluctance(self, world: Dynamics, product: Product) -> Floats:
+        """Of the plans that look equally safe, it takes the one whose safety is best known."""
         doubt = DETOUR * (2 * self._usual_need / (1 + self._looks())) ** 2
         doubt[self._letters][1::2] = 0  # Or it would shun the camera.
-        return self._best_plan(product, rows_informed(world, product) @ doubt)
+        return np.asarray(rows_informed(world, product) @ doubt)
 
     def _take_stock(self) -> bool:
         layout, beliefs = self.shape.layout, self._beliefs()
@@ -147,7 +147,8 @@ class FrugalLearner(ModelLearner):
             self._inherited_looks = kept - self._counts.visits
         world = estimate(layout, beliefs)
         product = self._whole_product(world)
-        tested, plan = self._plan, self._final_plan(world, product)
+        values = self._values(product)
+        tested, plan = self._plan, self._best_plan(world, product, values)
         self._plan, self._planned_at = plan, int(self.total.steps)
         leaned_on = self._leaned_on(world, plan)
         self._need = self._usual_need + LEANING * leaned_on
@@ -156,7 +157,7 @@ class FrugalLearner(ModelLearner):
             self._steps_lacking() == 0
             and self._holds_up(tested, world, plan)
             and self._scout(product, plan) is None
-            and self._rival(beliefs, plan) is None
+            and self._rival(beliefs, values, plan) is None
         )
 
     def _leaned_on(self, world: Dynamics, plan: Plan) -> Floats:

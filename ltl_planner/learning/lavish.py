@@ -120,15 +120,16 @@ class LavishLearner(ModelLearner):
         world = estimate(self.shape.layout, beliefs)
         product = self._whole_product(world)
         self._transitions = len(product.target)
-        plan = self._best_plan(product)
-        rival = self._scout(product, plan)
+        values = self._values(product)
+        best = self._rough_plan(product, values)
+        rival = self._scout(product, best)
         self._scouted = product if rival else None
         if rival is None:
-            may_stop = self._steps_lacking() == 0 and self._holds_up(followed, world, plan)
-            rival = self._rival(beliefs, followed if may_stop else None)
+            may_stop = self._steps_lacking() == 0 and self._holds_up(followed, world, best)
+            rival = self._rival(beliefs, values, followed if may_stop else None)
         if rival is None:
             return True
-        self._plan = plan
+        self._plan = plan = self._best_plan(world, product, values)
         self._mind = self._mind._replace(plans=(_hopeful_part(plan), _hopeful_part(rival)))
         return False
 

@@ -33,9 +33,9 @@ from ltl_planner.policy.policy import Policy
 from ltl_planner.solving.chain import rate_chain
 from ltl_planner.solving.nearest import distance_of
 from ltl_planner.solving.plan import Plan, best_plan, plan_to_reach, rough_plan
-from ltl_planner.solving.product import Product, build_product
+from ltl_planner.solving.product import Product, build_product, ending_at_wrong_jumps
 from ltl_planner.solving.surprises import after_surprises
-from ltl_planner.solving.values import Rating
+from ltl_planner.solving.values import Rating, Values, best_values, improved
 from ltl_planner.worlds.dynamics import Dynamics, table_rows
 from ltl_planner.worlds.grid import Grid
 from ltl_planner.worlds.shape import Shape
@@ -108,13 +108,16 @@ class ModelLearner(Learner):
         plan = plan_to_reach(product, self.automaton, goal, MAX_IMPATIENCE)
         return plan if plan.rating.probability > PROBABILITY_TOLERANCE else None
 
-    def _rival(self, beliefs: Tallies, defender: Plan | None) -> Plan | None:
-        """The best plan in a world that the counts allow, and in which the defender falls short."""
+    def _rival(self, beliefs: Tallies, values: Values, defender: Plan | None) -> Plan | None:
+        """The best plan in a world that the counts allow, and in which the defender falls short.
+
+        All such worlds have the links of the counted one, so its `values` are a good first guess.
+        """
         for _ in range(DOUBTS):
             drawn = self._random.gamma(beliefs.times / SCEPTICISM).clip(1e-9, None)
             world = estimate(self.shape.layout, beliefs._replace(times=drawn))
-            product = build_product(world, self.automaton, [self._start])
-            rival = rough_plan(product, self.automaton, self.shape.layout, self._impatience)
+            product = self._whole_product(world)
+            rival = self._rough_plan(product, self._values(product, values))
             if not self._holds_up(defender, world, rival):
                 return rival
         return None
@@ -142,17 +145,29 @@ class ModelLearner(Learner):
         """No plan waits for luck that is rarer than all its experience could show."""
         return min(MAX_IMPATIENCE, 1 / (1 + self.trusted_steps))
 
-    def _best_plan(self, product: Product, reluctance: Floats | float = 0.0) -> Plan:
-        return best_plan(product, self.automaton, self.shape.layout, self._impatience, reluctance)
+    def _values(self, product: Product, first: Values | None = None) -> Values:
+        planned = ending_at_wrong_jumps(product, self.automaton)
+        if first is None:
+            return best_values(planned, self._impatience)
+        return improved(planned, first, self._impatience)
 
-    def _final_plan(self, world: Dynamics, product: Product) -> Plan:
-        return self._best_plan(product)
+    def _rough_plan(self, product: Product, values: Values) -> Plan:
+        return rough_plan(product, self.automaton, self.shape.layout, self._impatience, values)
+
+    def _best_plan(self, world: Dynamics, product: Product, values: Values) -> Plan:
+        layout, reluctance = self.shape.layout, self._reluctance(world, product)
+        return best_plan(product, self.automaton, layout, self._impatience, reluctance, values)
+
+    def _reluctance(self, world: Dynamics, product: Product) -> Floats | float:
+        """Among equally good plans, each choice counts as so many more steps."""
+        return 0.0
 
     def _decisions(self) -> Ints:
         plan, world = self._plan, estimate(self.shape.layout, self._beliefs())
         surprises = after_surprises(self.shape, world, self.automaton, self._starts(world))
         if plan is None or self._planned_at != self.total.steps or surprises:
-            plan = self._final_plan(world, self._whole_product(world, surprises))
+            product = self._whole_product(world, surprises)
+            plan = self._best_plan(world, product, self._values(product))
         # Where the plan knows no better, the cautious action heeds the map.
         return plan.table[
             plan.is_hopeful | ~are_forbidden(self._guard, plan.table, plan.table[:, 3])

@@ -9,7 +9,7 @@ from scipy.sparse.linalg import spsolve
 
 from ltl_planner.compiled import Flags, Floats
 from ltl_planner.logic.automaton import ACCOMPLISHED, VIOLATED, Automaton
-from ltl_planner.solving.graph import backlinks, reaching
+from ltl_planner.solving.graph import reaching
 from ltl_planner.solving.product import START, Product, ending_at_wrong_jumps
 from ltl_planner.solving.values import Rating, best_chance, best_values
 
@@ -21,7 +21,7 @@ def rate_chain(chain: Product, automaton: Automaton) -> Rating:
         return by_jumps
     steps = _steps(chain)
     is_sure = ~reaching(steps, ~reaching(steps, _accepting(chain, automaton)))
-    probability = best_chance(chain, backlinks(chain), is_sure)[0][START]
+    probability = best_chance(chain, is_sure)[0][START]
     return Rating(float(probability), by_jumps.rounds)
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from ltl_planner.compiled import Flags, Floats, Ints
 from ltl_planner.logic.automaton import ACCOMPLISHED, VIOLATED, Automaton
-from ltl_planner.solving.graph import NO_CHOICE, backlinks
+from ltl_planner.solving.graph import NO_CHOICE
 from ltl_planner.solving.nearest import approach
 from ltl_planner.solving.product import START, Product, ending_at_wrong_jumps
 from ltl_planner.solving.quickest import loss_of, quickest
@@ -34,13 +34,15 @@ def best_plan(
     layout: Layout,
     impatience: float = 0.0,
     reluctance: Floats | float = 0.0,
+    values: Values | None = None,
 ) -> Plan:
     """A decision for every node of a product. `best_values` explains `impatience`.
 
     Among equally good plans, each choice counts as so many more steps as its `reluctance` says.
+    `values` are the product's best, if they are known.
     """
     planned = ending_at_wrong_jumps(product, automaton)
-    values = best_values(planned, impatience)
+    values = values or best_values(planned, impatience)
     steps = _steps(product, layout) + reluctance
     chosen = _quickest_rounds(planned, values, steps, impatience)
     is_hopeful, distance = chosen != NO_CHOICE, 0.0
@@ -52,18 +54,19 @@ def best_plan(
     return _plan_of(product, chosen, is_hopeful, values.at_start, distance)
 
 
-def rough_plan(product: Product, automaton: Automaton, layout: Layout, impatience: float) -> Plan:
+def rough_plan(
+    product: Product, automaton: Automaton, layout: Layout, impatience: float, values: Values
+) -> Plan:
     """A plan that is worth as much as the best, and may be slower. It is found much sooner."""
-    values = best_values(ending_at_wrong_jumps(product, automaton), impatience)
     if values.chosen[START] == NO_CHOICE:
-        return best_plan(product, automaton, layout, impatience)
+        return best_plan(product, automaton, layout, impatience, values=values)
     return _plan_of(product, values.chosen, values.chosen != NO_CHOICE, values.at_start, 0.0)
 
 
 def plan_to_reach(product: Product, automaton: Automaton, goal: Flags, impatience: float) -> Plan:
     """A plan whose mission is to reach some nodes. It has no decision where it cannot, or has."""
     planned = ending_at_wrong_jumps(product, automaton)
-    chance, chosen = best_chance(planned, backlinks(planned), goal, impatience)
+    chance, chosen = best_chance(planned, goal, impatience)
     return _plan_of(product, chosen, chosen != NO_CHOICE, Rating(float(chance[START]), 0.0), 0.0)
 
 

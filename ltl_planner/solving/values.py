@@ -1,14 +1,14 @@
 """The best probability of each node, and where that is 0, the most rounds."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from ltl_planner.compiled import Flags, Floats, Ints
 from ltl_planner.logic.automaton import ACCOMPLISHED
-from ltl_planner.solving.graph import NO_CHOICE, Backlinks, backlinks, heading_for, surely_winning
+from ltl_planner.solving.graph import NO_CHOICE, backlinks, heading_for, surely_winning
 from ltl_planner.solving.iteration import ROUNDING, optimise
 from ltl_planner.solving.product import START, Product
 
@@ -46,15 +46,28 @@ def best_values(product: Product, impatience: float = 0.0) -> Values:
     estimated worlds, where the exact best waits for ages on luck that is only noise.
     """
     links = backlinks(product)
-    chosen, stays_sure = surely_winning(product, links)
-    is_sure = chosen != NO_CHOICE
+    for_ever, stays_sure = surely_winning(product, links)
+    is_sure = for_ever != NO_CHOICE
     is_sure[ACCOMPLISHED] = True
-    probability, for_probability = best_chance(product, links, is_sure, impatience)
-    has_chance = is_sure | (for_probability != NO_CHOICE)
+    for_a_chance = heading_for(links, ~is_sure[links.owner], _entering(product, is_sure))
+    has_chance = is_sure | (for_a_chance != NO_CHOICE)
+    for_rounds = heading_for(links, ~has_chance[links.owner], product.expected(product.share))
+    chosen = np.maximum.reduce([for_ever, for_a_chance, for_rounds])  # Each node has at most one.
+    unknown = np.zeros(len(chosen))
+    first = Values(unknown, unknown, has_chance, is_sure, stays_sure, chosen)
+    return improved(product, first, impatience)
+
+
+def improved(product: Product, first: Values, impatience: float) -> Values:
+    """Solve a product from the choices for one with the same links, whatever its probabilities."""
+    is_sure, has_chance = first.is_sure, first.has_chance
+    in_doubt = np.where(has_chance & ~is_sure, first.chosen, NO_CHOICE)
+    probability, for_a_chance = _best_chance(product, is_sure, in_doubt, impatience)
     leak = impatience_if_large(product, impatience)
-    rounds, for_rounds = _most(product, links, ~has_chance, product.expected(product.share), leak)
-    chosen = np.maximum.reduce([chosen, for_probability, for_rounds])  # Each node has at most one.
-    return Values(probability, rounds, has_chance, is_sure, stays_sure, chosen)
+    doomed = np.where(has_chance, NO_CHOICE, first.chosen)
+    rounds, for_rounds = _most(product, product.expected(product.share), doomed, leak)
+    chosen = np.where(is_sure, first.chosen, np.maximum(for_a_chance, for_rounds))
+    return replace(first, probability=probability, rounds=rounds, chosen=chosen)
 
 
 def impatience_if_large(product: Product, impatience: float) -> float:
@@ -62,23 +75,22 @@ def impatience_if_large(product: Product, impatience: float) -> float:
     return impatience if len(product.keys) > MAX_NODES_FOR_PATIENCE else 0.0
 
 
-def best_chance(
-    product: Product, links: Backlinks, goal: Flags, leak: float = 0.0
-) -> tuple[Floats, Ints]:
+def best_chance(product: Product, goal: Flags, leak: float = 0.0) -> tuple[Floats, Ints]:
     """Each node's best chance to reach a goal, and the choices of those that can."""
-    chance, chosen = _most(product, links, ~goal, product.expected(goal[product.target]), leak)
+    links = backlinks(product)
+    first = heading_for(links, ~goal[links.owner], _entering(product, goal))
+    return _best_chance(product, goal, first, leak)
+
+
+def _best_chance(product: Product, goal: Flags, first: Ints, leak: float) -> tuple[Floats, Ints]:
+    chance, chosen = _most(product, _entering(product, goal), first, leak)
     return np.where(goal, 1.0, chance.clip(0, 1)), chosen
 
 
-def _most(
-    product: Product, links: Backlinks, nodes: Flags, reward: Floats, leak: float
-) -> tuple[Floats, Ints]:
-    allowed = nodes[links.owner]
-    return optimise(
-        product,
-        allowed,
-        reward,
-        heading_for(links, allowed, reward),
-        max(ROUNDING, leak / 10),
-        leak,
-    )
+def _entering(product: Product, goal: Flags) -> Floats:
+    return product.expected(goal[product.target])
+
+
+def _most(product: Product, reward: Floats, first: Ints, leak: float) -> tuple[Floats, Ints]:
+    allowed = (first != NO_CHOICE)[product.owner]
+    return optimise(product, allowed, reward, first, max(ROUNDING, leak / 10), leak)

@@ -30,7 +30,10 @@ def place_of(layout: Layout, state: int) -> int:
 @kernel
 def agent_digit(layout: Layout, agent: int) -> int:
     """What one unit of an agent's place adds to a state."""
-    return int(layout.places ** (agent + 1))
+    digit = layout.places
+    for _ in range(agent):  # Numba's ** takes longer than the rest of a step.
+        digit *= layout.places
+    return digit
 
 
 @kernel
