@@ -1,6 +1,6 @@
 """`check` against Storm's sound mode, each from its own model file, and the start-up times.
 
-python benchmarks/against_storm.py
+./run benchmark against_storm
 """
 
 import argparse

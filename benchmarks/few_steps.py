@@ -1,7 +1,7 @@
 """How well a mission is learned in a fixed number of steps, in the simulator or in Gazebo.
 
-python benchmarks/few_steps.py config/survey.yaml --steps 2000
-python benchmarks/few_steps.py config/survey.yaml --steps 3000 --gazebo --seeds 1
+./run benchmark few_steps config/survey.yaml --steps 2000
+./run benchmark few_steps config/survey.yaml --steps 3000 --gazebo --seeds 1
 """
 
 import argparse

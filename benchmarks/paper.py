@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from progress import Look, is_done, looks
+from progress import CONFIG, Look, is_done, looks, warm_up
 
 import ltl_planner
 from ltl_planner.colours import PALETTE
@@ -26,9 +26,13 @@ from ltl_planner.solving.graph import transitions
 from ltl_planner.solving.product import START, Product, build_product, ending_at_wrong_jumps
 from ltl_planner.solving.values import Rating
 
-CONFIG = Path(__file__).parents[1] / "config"
 GROWTH = 1.5
-MARKERS = {"model": "o", "q": "s", "paper": "^", "paper, γ = 1": "v"}
+STYLES = {
+    "model": {"color": PALETTE[0], "marker": "o"},
+    "q": {"color": PALETTE[1], "marker": "s"},
+    "paper": {"color": PALETTE[2], "marker": "^"},
+    "paper, γ = 1": {"color": PALETTE[4], "marker": "v", "linestyle": ":"},
+}
 
 
 class Study(NamedTuple):
@@ -73,7 +77,7 @@ def curve(
 
 
 def run_study(name: str, seed: int, share: float, axes: list[Axes]) -> None:
-    """Print a row and draw two curves for each learner."""
+    """Print a row and draw its curves for each learner."""
     mission, study = ltl_planner.load_mission(CONFIG / f"{name}.yaml"), STUDIES[name]
     best = ltl_planner.check(mission)
     measure = "probability" if best.best_probability > 0 else "rounds"
@@ -86,7 +90,9 @@ def run_study(name: str, seed: int, share: float, axes: list[Axes]) -> None:
     def has_run(learner: Learner) -> bool:
         return learner.new_episodes >= share * study.episodes
 
-    for (label, settings), colour in zip(runs.items(), PALETTE, strict=False):
+    own, exact, rated = axes
+    for label, settings in runs.items():
+        warm_up(settings.learner)
         points = curve(mission, settings, has_run if settings.learner == "paper" else is_done)
         figures = [getattr(point.rating, measure) for point in points]
         last = points[-1].look
@@ -95,16 +101,17 @@ def run_study(name: str, seed: int, share: float, axes: list[Axes]) -> None:
             f"   U(s0) {points[-1].utility:6.2f}   {measure} {figures[-1]:.4f}",
             flush=True,
         )
-        style = {"color": colour, "marker": MARKERS[label], "markersize": 3, "label": label}
+        style = {**STYLES[label], "markersize": 3, "label": label}
         episodes = [point.look.episodes for point in points]
-        axes[0].plot(episodes, [point.utility for point in points], **style)
-        axes[1].plot(episodes, figures, **style)
+        exact.plot(episodes, [point.utility for point in points], **style)
+        rated.plot(episodes, figures, **style)
         if label == "paper":  # s₀ is the first state that it met.
-            own = [point.look.policy.experience.tables["q"][0].max() for point in points]
-            axes[0].plot(episodes, own, ":", color=colour, label="paper's own estimate")
-    axes[0].set(title=f"{study.title}: {name}", ylabel=f"U(s₀), γ = {GAMMA}", xscale="log")
-    axes[1].axhline(most, color="grey", linestyle="--", linewidth=1, label="best possible")
-    axes[1].set(xlabel="episodes", ylabel=measure, ylim=(-0.05 * most, 1.08 * most))
+            tables = (point.look.policy.experience.tables for point in points)
+            own.plot(episodes, [table["q"][0].max() for table in tables], **style)
+    own.set(title=f"{study.title}: {name}", ylabel="U(s₀) in Algorithm 1's table", xscale="log")
+    exact.set(ylabel="U(s₀) of the policy, exactly")
+    rated.axhline(most, color="grey", linestyle="--", linewidth=1, label="best possible")
+    rated.set(xlabel="episodes", ylabel=measure, ylim=(-0.05 * most, 1.08 * most))
 
 
 def main() -> None:
@@ -119,8 +126,8 @@ def main() -> None:
     if options.seed < 0 or not options.share > 0:
         parser.error("give a --seed of 0 or more, and a --share above 0")
     require_writable(options.out)
-    figure = Figure(figsize=(0.6 + 3.4 * len(options.only), 6), layout="constrained")
-    columns = figure.subplots(2, len(options.only), sharex="col", squeeze=False).T
+    figure = Figure(figsize=(0.6 + 3.4 * len(options.only), 8), layout="constrained")
+    columns = figure.subplots(3, len(options.only), sharex="col", squeeze=False).T
     for name, axes in zip(options.only, columns, strict=True):
         run_study(name, options.seed, options.share, axes)
     lines = {line.get_label(): line for axes in figure.axes for line in axes.lines}

@@ -1,14 +1,19 @@
-"""Learning, with a look at the policy each time that the steps have grown by a share."""
+"""What the benchmarks share: looks at a policy while it is learned, and fair measurements."""
 
+import multiprocessing
+import resource
 import time
 from collections.abc import Callable, Iterator
-from typing import NamedTuple
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+from typing import Any, NamedTuple
 
-from ltl_planner import Mission, Policy
+from ltl_planner import Mission, Policy, learn, load_mission
 from ltl_planner.learning.learner import IN_SIMULATION, Learner
 from ltl_planner.learning.training import new_learner, train
 from ltl_planner.mission.learning import Settings
 
+CONFIG = Path(__file__).parents[1] / "config"
 FIRST_LOOK = 1000
 
 
@@ -19,6 +24,22 @@ class Look(NamedTuple):
     policy: Policy
 
 
+def warm_up(learner: str | None) -> None:
+    """Compile or load the kernels, off the clock."""
+    for name in ("out_of_reach", "toll"):
+        learn(load_mission(CONFIG / f"{name}.yaml"), learner=learner, steps=100_000)
+
+
+def afresh(job: Callable[..., Any], *arguments: Any) -> Any:
+    """Do a job in a process of its own, so that the peak of memory is its own too."""
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process:
+        return process.submit(job, *arguments).result()
+
+
+def peak_megabytes() -> float:
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+
+
 def is_done(learner: Learner) -> bool:
     return learner.is_settled or learner.gives_up or learner.is_stepless
 
@@ -26,7 +47,7 @@ def is_done(learner: Learner) -> bool:
 def looks(
     mission: Mission, settings: Settings, growth: float, stops: Callable[[Learner], bool] = is_done
 ) -> Iterator[Look]:
-    """The same steps as `learn` takes, up to the first look at which it would have stopped."""
+    """Learn as `learn` does, and look each time that the steps have grown by a factor."""
     learner = new_learner(mission, settings, IN_SIMULATION, None)
     learner.practise(world := mission.simulator(settings.seed), 0)
     spent, due = 0.0, FIRST_LOOK

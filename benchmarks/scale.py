@@ -1,25 +1,23 @@
 """`learn` with no settings on large worlds and formulas, each run in a process of its own.
 
-python benchmarks/scale.py grids
-python benchmarks/scale.py formulas --learner q
-python benchmarks/scale.py growth --sides 32 100 316
+./run benchmark scale grids
+./run benchmark scale formulas --learner q
+./run benchmark scale growth --sides 32 100 316
 """
 
 import argparse
 import json
-import multiprocessing
-import resource
 import sys
 import tempfile
-from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from typing import Any
+
+from progress import afresh, peak_megabytes, warm_up
 
 import ltl_planner
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "test"))
 from support import large
-from support.cases import case
 
 FLOORS = {
     "firm": {"slip": 0},
@@ -31,12 +29,12 @@ FLOORS = {
 
 def measure(name: str, content: dict[str, Any], learner: str | None) -> float:
     """Print one row, and give the seconds of learning."""
-    ltl_planner.learn(ltl_planner.load_mission(case("toll")), learner=learner, steps=100_000)
+    warm_up(learner)
     with tempfile.TemporaryDirectory() as folder:
         (path := Path(folder, "large.yaml")).write_text(json.dumps(content))
         mission = ltl_planner.load_mission(path)
     learned = ltl_planner.learn(mission, learner=learner)
-    megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+    megabytes = peak_megabytes()
     found = ltl_planner.check(mission, learned.policy)
     rounds = f", {found.rounds:.4g} of {found.best_rounds:.4g} rounds"
     print(
@@ -47,11 +45,6 @@ def measure(name: str, content: dict[str, Any], learner: str | None) -> float:
         flush=True,
     )
     return learned.seconds
-
-
-def afresh(name: str, content: dict[str, Any], learner: str | None) -> float:
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process:
-        return process.submit(measure, name, content, learner).result()
 
 
 def main() -> None:
@@ -65,7 +58,7 @@ def main() -> None:
         first = None
         for side in options.sides:
             content = large.in_order(side, seed=options.layout)
-            seconds = afresh(f"in_order {side} x {side}", content, options.learner)
+            seconds = afresh(measure, f"in_order {side} x {side}", content, options.learner)
             first = first or seconds
             cells = (side / options.sides[0]) ** 2
             print(f"  {cells:.1f} times the cells, {seconds / first:.1f} times as long", flush=True)
@@ -76,7 +69,8 @@ def main() -> None:
     }[options.missions]
     for kind in kinds:
         for seed, (name, floor) in enumerate(FLOORS.items(), options.layout):
-            afresh(f"{kind.__name__}, {name}", kind(side, seed=seed, **floor), options.learner)
+            content = kind(side, seed=seed, **floor)
+            afresh(measure, f"{kind.__name__}, {name}", content, options.learner)
 
 
 if __name__ == "__main__":

@@ -6,7 +6,13 @@ from ltl_planner.compiled import Record, kernel
 from ltl_planner.dice import Dice, below
 from ltl_planner.learning import episodes
 from ltl_planner.learning.counts import ROOM_FOR_A_STEP, Counts, count_letter, count_step
-from ltl_planner.learning.novelty import Novelty, lift_novelty, most_novel, novelty_row, update_novelty
+from ltl_planner.learning.novelty import (
+    Novelty,
+    lift_novelty,
+    most_novel,
+    novelty_row,
+    update_novelty,
+)
 from ltl_planner.logic.automaton import Automaton, is_open
 from ltl_planner.policy.decisions import Decisions, decide
 from ltl_planner.policy.guard import Guard, is_forbidden

@@ -9,14 +9,7 @@ from ltl_planner.learning import episodes
 from ltl_planner.learning.choices import after_jump, choice_count, has_room_for_a_step
 from ltl_planner.learning.novelty import FORBIDDEN, Novelty, most_novel, update_novelty
 from ltl_planner.learning.q_table import QTable, update, worth_of_step
-from ltl_planner.logic.automaton import (
-    ACCOMPLISHED,
-    VIOLATED,
-    Automaton,
-    advance,
-    is_open,
-    state_in,
-)
+from ltl_planner.logic.automaton import ACCOMPLISHED, VIOLATED, Automaton, is_open, state_in
 from ltl_planner.policy.guard import Guard, is_forbidden
 from ltl_planner.policy.run import arrive, begin
 from ltl_planner.worlds.layout import Layout, action_count
@@ -112,16 +105,16 @@ def choose(mind: Mind) -> int:
 def observe(mind: Mind, action: int, state: int, letter: int) -> None:
     """Advance the run, and learn from the step."""
     run, episode, period = mind.run, mind.episode, mind.period
-    row, before, number = episode.row, run.memory, run.steps
+    row, number = episode.row, run.steps
     edge = arrive(run, mind.automaton, state, letter)
-    share = advance(mind.automaton, before, edge)[1]
     survived = state_in(run.memory) != VIOLATED and not mind.automaton.refutes_jump[edge]
     locate(mind)
     is_followed = number < episode.follow_for
-    period.idle = period.idle + 1 if is_followed and survived and share == 0 else 0
+    period.idle = period.idle + 1 if is_followed and survived and run.share == 0 else 0
     # On trial no choice could replace one that idles, and its value would sink without end.
     boredom = 0.0 if episode.is_trial else period.idle / (1 + mind.total.steps)
-    _learn(mind, row, action, survived, worth_of_step(_value_here(mind), share, boredom), number)
+    worth = worth_of_step(_value_here(mind), run.share, boredom)
+    _learn(mind, row, action, survived, worth, number)
     mind.total.steps += 1
     episodes.charge_step(episode)
     if episode.is_trial:

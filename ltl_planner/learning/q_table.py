@@ -64,7 +64,7 @@ def update(
 ) -> None:
     """Learn from one try of a choice. It has a `worth` if it led to no violation or wrong jump."""
     entry, value = table.entries[row, choice], table.value[row]
-    step_size = _value_step_size(entry, value)  # Before this try, so that it favours no outcome.
+    noise = entry.tries * entry.variance  # Before this try, so that V's step favours no outcome.
     entry.tries += 1
     if survived:
         entry.survivals += 1
@@ -78,6 +78,8 @@ def update(
         table.chosen[row] = choice
     # Survival has an exact mean, so a failure's noise need not pass on.
     target = worth * (entry.survivals / entry.tries) if survived else q_value(entry, value)
+    # A half where a step holds no surprise, and falling as 1 / √tries where it does.
+    step_size = value / (2 * value + math.sqrt(noise)) if value > 0 else 1.0
     table.value[row] += step_size * (target - value)
 
 
@@ -94,11 +96,3 @@ def _is_better(rival: Record, chosen: Record, value: float) -> bool:
         return q_value(rival, value) > 0
     gain = q_value(rival, value) - max(value, q_value(chosen, value))
     return bool(gain * abs(gain) * rival.tries > SIGNIFICANCE**2 * rival.variance)
-
-
-@kernel
-def _value_step_size(entry: Record, value: float) -> float:
-    """A half where a step holds no surprise, and falling as 1 / √tries where it does."""
-    if value == 0:
-        return 1.0
-    return float(value / (2 * value + math.sqrt(entry.tries * entry.variance)))

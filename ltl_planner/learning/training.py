@@ -47,7 +47,9 @@ def new_learner(mission: Mission, settings: Settings, pace: Pace, old: Policy | 
     old.require_shape(mission)
     kind = _kind(experience.learner, mission, pace)
     # A Q table is tied to its automaton, and counts are not.
-    automaton = old.fitted(mission)[0] if experience.learner != ModelLearner.name else mission.automaton
+    automaton = (
+        old.fitted(mission)[0] if experience.learner != ModelLearner.name else mission.automaton
+    )
     settings = replace(settings, seed=seed_after(settings.seed, experience.steps))
     learner = kind(shape, formula, automaton, settings, pace)
     learner.resume(old, experience, settings.prior_weight)

@@ -21,6 +21,7 @@ def new_run(automaton: Automaton, start: int) -> Record:
         tested=tested_propositions(automaton),
         edge=0,  # the one that the letter took
         memory=entering(automaton, automaton.start),
+        share=0.0,  # of a round, that this edge did
         steps=0,
         rounds=0,
         last_round=NEVER,  # the step at which the last round was completed
@@ -46,7 +47,7 @@ def arrive(run: Record, automaton: Automaton, state: int, letter: int) -> int:
     if (letter ^ run.letter) & run.tested or not is_from_here:
         run.edge = edge_for(automaton, here, letter)
     edge = int(run.edge)
-    run.memory, _, completes = advance(automaton, run.memory, edge)
+    run.memory, run.share, completes = advance(automaton, run.memory, edge)
     run.state, run.letter = state, letter
     run.steps += 1
     if completes:

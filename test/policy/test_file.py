@@ -17,10 +17,12 @@ DATA = ROOT / "test/data"
         ("grid", "solve", 0.816967),
         ("grid", "model", 0.811616),
         ("grid", "paper", 0.042755),
+        ("grid", "q", 0.787365),
         ("map", "model", 0.918290),
         ("mdp", "solve", 0.75),
         ("mdp", "model", 0.75),
         ("mdp", "paper", 0.75),
+        ("mdp", "q", 0.75),
     ],
 )
 def test_files_of_version_1_still_open(world, maker, expected):

@@ -1,0 +1,50 @@
+"""`./run benchmark`: the benchmarks of learning and checking, one after another, on one core.
+
+./run benchmark                      all of them
+./run benchmark NAME [ARGUMENTS...]  one, such as `speed` or `scale grids`
+"""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+NAMES = ["against_storm", "few_steps", "learning", "node", "scale", "speed"]
+RUNS = [
+    "speed",
+    "against_storm",
+    "learning cases",
+    "learning random",
+    "learning cases --learner q",
+    "learning random --learner q --count 60",
+    "scale growth",
+    "scale grids",
+    "scale formulas",
+]
+
+
+def run(name: str, *arguments: str) -> int:
+    script = Path(__file__).with_name(f"{name}.py")
+    return subprocess.call([sys.executable, script, *arguments])
+
+
+def main(arguments: list[str]) -> int:
+    os.environ["OPENBLAS_NUM_THREADS"] = "1"
+    if arguments and arguments[0] not in NAMES:
+        print(f"{__doc__}\nThe names are {', '.join(NAMES)}.", file=sys.stderr)
+        return 0 if arguments[0] in ("-h", "--help") else 2
+    if arguments:
+        return run(*arguments)
+    os.sched_setaffinity(0, [min(os.sched_getaffinity(0))])
+    failures = 0
+    for line in RUNS:
+        print(f"\n== ./run benchmark {line}", flush=True)
+        failures += run(*line.split()) != 0
+    return int(failures > 0)
+
+
+if __name__ == "__main__":
+    try:
+        sys.exit(main(sys.argv[1:]))
+    except KeyboardInterrupt:
+        sys.exit(130)
