@@ -3,7 +3,9 @@
 import re
 import shlex
 import shutil
+import subprocess
 import sys
+from importlib import import_module
 from pathlib import Path
 
 import pytest
@@ -11,7 +13,7 @@ import pytest
 from ltl_planner import check, load_mission, load_policy
 from ltl_planner.cli.main import main
 from ltl_planner.processes import child_process
-from support.cases import OFFICE, ROOT, case
+from support.cases import BEST, OFFICE, ROOT, case
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 
@@ -60,6 +62,27 @@ def test_the_python_example_works(tmp_path, monkeypatch):
     [example] = blocks(ROOT / "docs/commands.md", "python")
     exec(example, names := {})
     assert names["figures"].probability == pytest.approx(0.7)
+
+
+def test_the_papers_page_names_code_and_missions_that_exist():
+    text = (ROOT / "docs/paper.md").read_text()
+    names = re.findall(r"\| `(\w+/\w+)\.py` \| `(\w+)`", text)
+    missions = re.findall(r"\. \| `(\w+)`[^|]*\|\n", text)
+    assert min(len(names), len(missions)) > 5
+    for module, name in names:
+        assert hasattr(import_module(f"ltl_planner.{module.replace('/', '.')}"), name)
+    assert set(missions) <= set(BEST)
+
+
+def test_the_papers_counter_example_is_reproduced_and_drawn(tmp_path):
+    pytest.importorskip("matplotlib", reason="matplotlib comes with `./run setup` or `./run paper`")
+    flags = ["--only", "rare_reward", "--share", "0.05", "--out", tmp_path / "curves.svg"]
+    command = [sys.executable, ROOT / "benchmarks/paper.py", *flags]
+    printed = subprocess.run(command, capture_output=True, text=True, check=True).stdout
+    figures = re.findall(r"U\(s0\) +(\S+) +probability (\S+)", printed)
+    left, right = (f"{1 / (1 - 0.99**3):.2f}", "1.0000"), (f"{0.9 / (1 - 0.99):.2f}", "0.9000")
+    assert figures == [left, left, right, right]
+    assert "<svg" in (tmp_path / "curves.svg").read_text()
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

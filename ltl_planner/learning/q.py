@@ -18,7 +18,7 @@ from ltl_planner.learning.choices import (
 )
 from ltl_planner.learning.learner import PROBABILITY_TOLERANCE, ROUNDS_TOLERANCE, Learner, Pace
 from ltl_planner.learning.novelty import Novelty
-from ltl_planner.learning.q_table import ENTRY, QTable, table_over
+from ltl_planner.learning.q_table import ENTRY, FIELDS, QTable, table_over
 from ltl_planner.logic.automaton import ACCOMPLISHED, Automaton
 from ltl_planner.logic.formula import Formula
 from ltl_planner.logic.frontier import MAX_SETS
@@ -141,7 +141,7 @@ class QLearner(Learner):
         table = self._mind.table
         keys = keys_in(table.situations)
         value, chosen, entries = (array[: len(keys)].copy() for array in table[1:])
-        numbers = entries.view(np.float64).reshape(*entries.shape, len(ENTRY))
+        numbers = entries.view(np.float64).reshape(*entries.shape, len(FIELDS))
         return {"situations": keys.copy(), "value": value, "chosen": chosen, "entries": numbers}
 
     def _restore(
@@ -166,7 +166,7 @@ class QLearner(Learner):
         rows = value.size
         if not (
             (keys.shape, value.shape, chosen.shape) == ((rows, 3), (rows,), (rows,))
-            and numbers.shape == (rows, self._choices, len(ENTRY))
+            and numbers.shape == (rows, self._choices, len(FIELDS))
             and value.dtype == numbers.dtype == np.float64
             and within(keys[:, 0], 0, self.shape.states)
             and within(keys[:, 1] >> MAX_SETS, ACCOMPLISHED + 1, len(self.automaton.sets))

@@ -28,7 +28,8 @@ FORGETTING = 10
 # In standard errors: how much better a choice must look to replace the chosen one.
 SIGNIFICANCE = 3
 
-ENTRY = np.dtype([(name, np.float64) for name in ("tries", "survivals", "advantage", "variance")])
+FIELDS = ("tries", "survivals", "advantage", "variance")
+ENTRY = np.dtype([(name, np.float64) for name in FIELDS])
 
 
 class QTable(NamedTuple):
@@ -43,8 +44,8 @@ class QTable(NamedTuple):
 def table_over(table: QTable, situations: Index) -> QTable:
     """The same table, with as much room as this copy of its index has."""
     rows = len(situations.keys)
-    value, chosen, entries = (padded(array, rows) for array in table[1:])
-    return QTable(situations, value, chosen, entries)
+    value, chosen = padded(table.value, rows), padded(table.chosen, rows)
+    return QTable(situations, value, chosen, padded(table.entries, rows))
 
 
 @kernel

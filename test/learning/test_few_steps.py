@@ -67,8 +67,10 @@ def test_the_papers_world_is_learned_in_few_steps(name, steps):
 def test_a_slippery_patch_is_not_lost_in_the_pool(mission_of, slip, steps):
     elsewhere, there = (mission_of(f"{FORD}  slip: {chance}") for chance in (slip, 0.5))
     mission = with_slippery_patch(elsewhere, there, [(2, 1), (3, 1), (4, 1)])
-    figures = check(mission, learn(mission, steps=steps).policy)
-    assert figures.probability >= figures.best_probability - 0.001
+    rated = [check(mission, learn(mission, steps=steps, seed=seed).policy) for seed in range(3)]
+    _, middle, worst = sorted(found.best_probability - found.probability for found in rated)
+    assert middle < 0.001
+    assert worst < 0.01
 
 
 def test_a_slippery_patch_casts_no_doubt_on_firm_floor(mission_of):

@@ -115,7 +115,14 @@ def test_the_papers_frontier_function():
 
 @pytest.mark.parametrize(
     ("name", "probability"),
-    [("never_together", 0.16), ("first_label", 0.75), ("long_way", 0.95), ("two_ends", 0)],
+    [
+        ("never_together", 0.16),
+        ("first_label", 0.75),
+        ("long_way", 0.95),
+        ("two_ends", 0),
+        ("rare_reward", 0.9),
+        ("errand_noisy", 0),
+    ],
 )
 def test_the_papers_algorithm_has_its_known_strengths_and_faults(name, probability):
     mission = load_mission(case(name))
