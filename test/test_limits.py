@@ -40,6 +40,14 @@ def test_a_large_automaton_is_no_reason_to_refuse_a_small_product(low_limit, mis
     assert (check(mission).best_probability, learn(mission).settled) == (1, True)
 
 
+def test_cells_that_are_walled_off_are_no_reason_to_refuse(low_limit, mission_of):
+    content = large.in_order(4, hazards=0)
+    rows = [f"{row}#{'.' * 145}" for row in content["world"]["map"].split()]
+    content["world"]["map"] = "\n".join(["." * 150] * 145 + ["#" * 150] + rows)
+    learned = learn(mission := mission_of(content))
+    assert (learned.settled, check(mission, learned.policy).probability) == (True, 1)
+
+
 def test_a_large_world_is_refused_before_it_is_walked(monkeypatch, mission_of, tmp_path):
     monkeypatch.setattr("ltl_planner.checking.export.MAX_TRANSITIONS", 1000)
     monkeypatch.delattr("ltl_planner.checking.export._explore")

@@ -2,30 +2,33 @@
 
 import numpy as np
 
-from ltl_planner.compiled import Ints
-from ltl_planner.learning.counts import AGENTS, MOVES, Counts, tallies
+from ltl_planner.learning.counts import MOVES, Counts, Tallies, estimate, tallies, with_map_letters
 from ltl_planner.logic.automaton import Automaton
-from ltl_planner.solving.product import START, require_size
-from ltl_planner.worlds.grid import Grid
+from ltl_planner.solving.product import START, build_product, is_too_large
+from ltl_planner.worlds.grid import MOVE_NAMES, Grid, grid_dynamics
 from ltl_planner.worlds.shape import Shape
+
+# Only the links of the guessed world count, and they are the same for any chance between 0 and 1.
+SOME_CHANCE = 0.5
 
 
 def require_room(shape: Shape, automaton: Automaton, counts: Counts) -> None:
-    """While most states are unseen, take each to be met in each open state of the automaton."""
+    """Build the product of a guess: the letters seen so far, and the moves that geometry allows."""
     if not isinstance(shape, Grid):
         return
     tried = counts.visits[: counts.first_row[MOVES + 1]].reshape(shape.places, -1)
     if not shape.agents and 2 * tried.any(axis=1).sum() >= shape.places:
-        return  # The product itself will tell.
-    # Agents never rest, so two of them keep to squares of like colour, or else of unlike.
-    states = shape.states // 2 ** max(0, len(shape.agents) - 1) * (len(automaton.sets) - START)
-    of_agents = _widths(counts, AGENTS).mean() ** len(shape.agents)
-    ways = _widths(counts, MOVES).max() * of_agents  # The pool lends each cell all that it saw.
-    require_size(int(states * shape.most_actions * ways), states)
+        return  # The counted product itself will tell.
+    nodes = shape.states * (len(automaton.sets) - START)
+    if not is_too_large(nodes * shape.most_actions * len(MOVE_NAMES) ** (1 + len(shape.agents))):
+        return
+    seen = tallies(counts)
+    slip = SOME_CHANCE * _has_slipped(shape, seen)
+    guess = grid_dynamics(shape, [], slip, [SOME_CHANCE] * len(shape.agents))
+    labels = estimate(shape.layout, with_map_letters(shape, seen)).labels
+    build_product(guess._replace(labels=labels), automaton, [shape.start])
 
 
-def _widths(counts: Counts, table: int) -> Ints:
-    """How many outcomes were seen in each row of a table that has any."""
-    keys = tallies(counts).keys
-    rows = keys[keys[:, 0] == table, 1]
-    return np.unique(rows, return_counts=True)[1] if len(rows) else np.ones(1, np.int64)
+def _has_slipped(grid: Grid, seen: Tallies) -> bool:
+    _, row, end = seen.keys[seen.keys[:, 0] == MOVES].T
+    return bool(np.any(grid.leads_to.ravel()[row] != end))

@@ -34,8 +34,9 @@ from ltl_planner.worlds.simulator import Simulator
 TRIAL_SHARE = 1 / 4
 # It idles if it has made no progress in this last share of the trial.
 IDLE_SHARE = 1 / 4
-# A policy that takes risks needs so many times the least steps, to weigh them.
+# To weigh its risks a policy needs so many times the least steps; on a robot, so many tries each.
 WARINESS = 10
+WARY_TRIES = 5000
 MAX_STEPS = 300_000_000
 
 
@@ -48,6 +49,7 @@ class QLearner(Learner):
         self, shape: Shape, formula: Formula, automaton: Automaton, settings: Settings, pace: Pace
     ) -> None:
         super().__init__(shape, formula, automaton, pace)
+        self._is_cut_short = settings.episode_steps is not None
         self._choices = most_choices(shape, automaton)
         entries = np.zeros((0, self._choices), ENTRY)
         table = QTable(index_of(), np.zeros(0), np.zeros(0, np.int64), entries)
@@ -102,9 +104,18 @@ class QLearner(Learner):
         self._mind = self._mind._replace(period=period)
 
     @property
+    def _entries(self) -> int:
+        return int(self._mind.table.situations.size[0]) * self._choices
+
+    @property
     def _least_steps(self) -> int:
-        entries = int(self._mind.table.situations.size[0]) * self._choices
-        return max(self.pace.least_steps, self.pace.tries * entries)
+        return max(self.pace.least_steps, self.pace.tries * self._entries)
+
+    @property
+    def _may_have_missed_the_way(self) -> bool:
+        """It has found nothing, or its episodes are cut short; and barely tried choices remain."""
+        is_novel = self._mind.novelty.value[0].max() > 1 / self.pace.tries  # Row 0 is a start's.
+        return bool(is_novel and (self._start_value == 0 or self._is_cut_short))
 
     def _with_room(self) -> q_steps.Mind:
         mind = self._mind
@@ -121,11 +132,13 @@ class QLearner(Learner):
             self.trusted_steps < self._least_steps
             or period.trials < self.pace.trials
             or period.idle > IDLE_SHARE * (self.total.steps - period.trial_from)
+            or self._may_have_missed_the_way
         ):
             return False
         tolerance = min(PROBABILITY_TOLERANCE, ROUNDS_TOLERANCE * before)
         is_steady = abs(self._start_value - before) <= tolerance
-        is_weighed = self.trusted_steps >= WARINESS * self.pace.least_steps
+        wary_steps = WARINESS * self.pace.least_steps or WARY_TRIES * self._entries
+        is_weighed = self.trusted_steps >= wary_steps
         return bool(period.risks == 0 or (is_steady and is_weighed))
 
     def _decisions(self) -> Ints:

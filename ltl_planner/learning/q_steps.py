@@ -68,12 +68,14 @@ def begin_episode(mind: Mind, state: int, letter: int) -> None:
     episode.start_row = episode.row
     period.starts += 1
     period.start_values += _value_here(mind)
-    episodes.lay_out(episode, mind.total.episodes, mind.dice)
-    episode.is_trial, episode.rounds = _is_frozen(mind), 0
-    if episode.is_trial and episode.row != NO_ROW:
-        period.trials += 1
-        episode.follow_for = episode.longest
-        episode.rounds = episodes.scale_of(mind.total.episodes)
+    episode.is_trial = _is_frozen(mind)
+    period.trials += episode.is_trial and episode.row != NO_ROW
+    if episode.is_trial:
+        episodes.lay_out(episode, period.trials, mind.dice)
+        episode.follow_for, episode.rounds = episode.longest, episodes.scale_of(period.trials)
+    else:
+        episodes.lay_out(episode, mind.total.episodes, mind.dice)
+        episode.rounds = 0
 
 
 @kernel
@@ -112,8 +114,9 @@ def observe(mind: Mind, action: int, state: int, letter: int) -> None:
     is_followed = number < episode.follow_for
     period.idle = period.idle + 1 if is_followed and survived and run.share == 0 else 0
     # On trial no choice could replace one that idles, and its value would sink without end.
-    boredom = 0.0 if episode.is_trial else period.idle / (1 + mind.total.steps)
-    worth = worth_of_step(_value_here(mind), run.share, boredom)
+    idle = 0 if episode.is_trial else min(period.idle, mind.table.situations.size[0])
+    boredom = idle / (1 + mind.total.steps)
+    worth = worth_of_step(mind.table, _value_here(mind), run.share, boredom)
     _learn(mind, row, action, survived, worth, number)
     mind.total.steps += 1
     episodes.charge_step(episode)

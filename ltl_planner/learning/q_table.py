@@ -23,6 +23,9 @@ from ltl_planner.index import Index, padded
 ROUND_REWARD = 0.01
 # Any other step loses this share of the value, so idling for ever is worth 0.
 DISCOUNT = 1e-5
+# The less both are, the nearer a value is to a probability, and the longer it takes to learn.
+# A table of fewer rows than this can afford less.
+FEW_ROWS = 500
 # An advantage is the mean of about the last 1 / FORGETTING of its samples.
 FORGETTING = 10
 # In standard errors: how much better a choice must look to replace the chosen one.
@@ -49,14 +52,15 @@ def table_over(table: QTable, situations: Index) -> QTable:
 
 
 @kernel
-def worth_of_step(next_value: float, share: float, boredom: float) -> float:
+def worth_of_step(table: QTable, next_value: float, share: float, boredom: float) -> float:
     """What a step is worth that does this share of a round, and does not end in failure.
 
     `boredom` adds to the discount, so that a loop soon loses a value that it got by luck.
     """
+    scale = min(1.0, table.situations.size[0] * (1 / FEW_ROWS))
     if share > 0:
-        return next_value + ROUND_REWARD * share * (1 - next_value)
-    return next_value * (1 - DISCOUNT) * (1 - boredom)
+        return next_value + ROUND_REWARD * math.sqrt(scale) * share * (1 - next_value)
+    return next_value * (1 - DISCOUNT * scale) * (1 - boredom)
 
 
 @kernel

@@ -99,7 +99,7 @@ def build_product(
     dynamics = narrowed(dynamics, tested_propositions(automaton) | decisions.letter_mask)
     choices = 2 * dynamics.layout.most_moves + int(np.diff(automaton.first_jump).max())
     outcomes = choices * (most_outcomes(dynamics) + 1)  # The most that one node can need.
-    require_size(outcomes, 1)
+    _require_size(outcomes, 1)
     keys = [(-1, 0, 0), (-1, 1, 0), *((state, UNBEGUN, 0) for state in dict.fromkeys(starts))]
     keys += [(state, memory, 0) for state, memory in also_from]
     builder = _Builder(
@@ -114,7 +114,7 @@ def build_product(
     )
     done = builder.done
     while done.nodes < builder.nodes.size[0]:
-        require_size(done.outcomes, builder.nodes.size[0])
+        _require_size(done.outcomes, builder.nodes.size[0])
         nodes = with_room(builder.nodes, outcomes)
         room = (len(nodes.keys), 2 * (done.choices + choices), 2 * (done.outcomes + outcomes))
         product = _resized(builder.product, room[0], room[1], min(room[2], MAX_OUTCOMES + outcomes))
@@ -124,9 +124,13 @@ def build_product(
     return product._replace(keys=keys_in(builder.nodes))
 
 
-def require_size(outcomes: int, nodes: int) -> None:
-    """Refuse a product that has come to so many outcomes and nodes, if that is too many."""
-    if outcomes > MAX_OUTCOMES:
+def is_too_large(outcomes: int) -> bool:
+    """Whether a product of so many outcomes is refused."""
+    return outcomes > MAX_OUTCOMES
+
+
+def _require_size(outcomes: int, nodes: int) -> None:
+    if is_too_large(outcomes):
         raise TooLargeError(
             f"the product of this world and formula comes to over {MAX_OUTCOMES:,} transitions, "
             f"the limit, and {nodes:,} states or more. Use fewer agents, cells or goals; or learn "

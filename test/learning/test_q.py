@@ -51,6 +51,31 @@ def test_a_policy_that_idles_late_in_its_trial_has_not_settled(idles):
     assert learner.is_settled != idles
 
 
+@pytest.mark.parametrize("name", ["survey", "errand_noisy", "long_way"])
+def test_few_steps_are_not_called_enough(name):
+    assert not learn(load_mission(case(name)), learner="q", steps=20_000).settled
+
+
+def test_episodes_too_short_to_reach_the_goal_are_not_called_enough(mission_of):
+    mission = mission_of(case("long_way").read_text() + "learning: {episode_steps: 1}")
+    assert not learn(mission, learner="q", steps=30_000_000).settled
+
+
+@pytest.mark.parametrize(
+    ("formula", "label", "chance", "best"), [("G !c", "c", 5e-4, 0.9), ("!c U a", "a", 1e-4, 1)]
+)
+def test_a_rare_event_is_not_taken_for_none(formula, label, chance, best, mission_of):
+    states = {
+        "fork": {"actions": {"wait": {"rare": 1}, "dare": {"safe": 0.9, "pit": 0.1}}},
+        "rare": {"labels": {label: chance}, "actions": {"stay": {"rare": 1}}},
+        "safe": {"labels": {"a": 1}, "actions": {"stay": {"safe": 1}}},
+        "pit": {"labels": {"c": 1}, "actions": {"stay": {"pit": 1}}},
+    }
+    world = {"type": "mdp", "start": "fork", "states": states}
+    mission = mission_of({"version": 1, "formula": formula, "world": world})
+    assert check(mission, learn(mission, learner="q").policy).probability == pytest.approx(best)
+
+
 def test_it_says_when_it_gives_up(monkeypatch):
     monkeypatch.setattr(q, "MAX_STEPS", 1)
     monkeypatch.setattr(q, "WARINESS", 1)
