@@ -40,6 +40,12 @@ def test_a_large_automaton_is_no_reason_to_refuse_a_small_product(low_limit, mis
     assert (check(mission).best_probability, learn(mission).settled) == (1, True)
 
 
+def test_goals_that_are_not_found_yet_count(monkeypatch, mission_of):
+    monkeypatch.setattr("ltl_planner.solving.product.MAX_OUTCOMES", 3_000_000)  # One goal fits.
+    with pytest.raises(InputError, match="transitions, the limit"):
+        learn(mission_of(large.in_order(300)), steps=60_000)
+
+
 def test_cells_that_are_walled_off_are_no_reason_to_refuse(low_limit, mission_of):
     content = large.in_order(4, hazards=0)
     rows = [f"{row}#{'.' * 145}" for row in content["world"]["map"].split()]

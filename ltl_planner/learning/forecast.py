@@ -2,9 +2,20 @@
 
 import numpy as np
 
-from ltl_planner.learning.counts import MOVES, Counts, Tallies, estimate, tallies, with_map_letters
+from ltl_planner.learning.counts import (
+    LABELS,
+    MOVES,
+    Counts,
+    Tallies,
+    estimate,
+    joined,
+    tallies,
+    with_map_letters,
+)
 from ltl_planner.logic.automaton import Automaton
 from ltl_planner.solving.product import START, build_product, is_too_large
+from ltl_planner.solving.surprises import unforeseen
+from ltl_planner.worlds.dynamics import label_row
 from ltl_planner.worlds.grid import MOVE_NAMES, Grid, grid_dynamics
 from ltl_planner.worlds.shape import Shape
 
@@ -25,8 +36,16 @@ def require_room(shape: Shape, automaton: Automaton, counts: Counts) -> None:
     seen = tallies(counts)
     slip = SOME_CHANCE * _has_slipped(shape, seen)
     guess = grid_dynamics(shape, [], slip, [SOME_CHANCE] * len(shape.agents))
-    labels = estimate(shape.layout, with_map_letters(shape, seen)).labels
+    labels = estimate(shape.layout, _with_all_letters(shape, automaton, seen)).labels
     build_product(guess._replace(labels=labels), automaton, [shape.start])
+
+
+def _with_all_letters(grid: Grid, automaton: Automaton, seen: Tallies) -> Tallies:
+    """What has not been found yet is taken to be within reach, and so is put at the start."""
+    names = unforeseen(grid, seen.keys[seen.keys[:, 0] == LABELS, 2], automaton)
+    row = label_row(grid.start_places[0], grid.camera is not None)
+    keys = np.array([(LABELS, row, grid.letter([name])) for name in names], np.int64).reshape(-1, 3)
+    return joined(with_map_letters(grid, seen), Tallies(keys, np.ones(len(keys))))
 
 
 def _has_slipped(grid: Grid, seen: Tallies) -> bool:

@@ -23,8 +23,6 @@ from ltl_planner.worlds.simulator import Simulator
 
 # A product of so many transitions takes as long to plan as the steps before the first review.
 TRANSITIONS_PER_REVIEW = 12_500
-# How often the shortest episode could cross a square world.
-CROSSINGS = 3
 # On a grid, each step also tells of the moves from other cells.
 STEPS_PER_POOLED_MOVE = 400
 # It gives up on no patrol before so many times its least steps.
@@ -43,15 +41,13 @@ class LavishLearner(ModelLearner):
         self._transitions = 0  # of the last product
         self._scouted: Product | None = None  # that product, while it has barely tried moves
         self._next_plan = 0
-        # An episode that cannot cross the world only goes over what is best known.
-        shortest = max(pace.shortest_episode, int(CROSSINGS * math.sqrt(shape.places)))
         self._mind = steps.Mind(
             layout=shape.layout,
             automaton=automaton,
             guard=self._guard,
             run=self.run,
             total=self.total,
-            episode=steps.new_episode(shape.start, shortest, settings.episode_steps),
+            episode=steps.new_episode(shape.start, pace.shortest_in(shape), settings.episode_steps),
             dice=new_dice(settings.seed, self.name),
             counts=self._counts,
             novelty=new_novelty(shape.most_actions),

@@ -1,5 +1,6 @@
 """What all learners have in common."""
 
+import math
 from abc import abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -18,6 +19,8 @@ from ltl_planner.worlds.simulator import Simulator
 # Learning does not go on for a gain of less than this probability, or this share of the rounds.
 PROBABILITY_TOLERANCE = 0.004
 ROUNDS_TOLERANCE = 0.02
+# How often the shortest episode could cross a square world.
+CROSSINGS = 3
 
 
 @dataclass(frozen=True)
@@ -31,6 +34,10 @@ class Pace:
     tries: int  # of a move, before the move counts as known
     shortest_episode: int
     trials: int  # episodes for which `q` tests a frozen policy before it stops
+
+    def shortest_in(self, shape: Shape) -> int:
+        """An episode that cannot cross the world only goes over what is best known."""
+        return max(self.shortest_episode, int(CROSSINGS * math.sqrt(shape.places)))
 
 
 IN_SIMULATION = Pace(50_000, 1.6, 2_000_000, 1000, 100, 32, 1000)

@@ -59,8 +59,8 @@ class QLearner(Learner):
             guard=guard_for(shape, automaton),
             run=self.run,
             total=self.total,
-            episode=q_steps.new_episode(pace.shortest_episode, settings.episode_steps),
-            period=q_steps.new_period(),
+            episode=q_steps.new_episode(pace.shortest_in(shape), settings.episode_steps),
+            period=q_steps.new_period(0),
             dice=new_dice(settings.seed, self.name),
             table=table,
             novelty=Novelty(table.situations, np.zeros(entries.shape)),
@@ -97,7 +97,7 @@ class QLearner(Learner):
 
     def review(self) -> None:
         super().review()
-        period = q_steps.new_period()
+        period = q_steps.new_period(int(self._mind.table.situations.size[0]))
         steps = int((self.next_review - self.total.steps) * TRIAL_SHARE)
         if steps >= self.pace.trials * self.pace.shortest_episode:  # Or its resets are in vain.
             period.trial_from = self.next_review - steps
@@ -113,9 +113,10 @@ class QLearner(Learner):
 
     @property
     def _may_have_missed_the_way(self) -> bool:
-        """It has found nothing, or its episodes are cut short; and barely tried choices remain."""
+        """It has found nothing, or its episodes are cut short; and there is more to explore."""
         is_novel = self._mind.novelty.value[0].max() > 1 / self.pace.tries  # Row 0 is a start's.
-        return bool(is_novel and (self._start_value == 0 or self._is_cut_short))
+        has_grown = self._mind.table.situations.size[0] > self._mind.period.rows
+        return bool((is_novel or has_grown) and (self._start_value == 0 or self._is_cut_short))
 
     def _with_room(self) -> q_steps.Mind:
         mind = self._mind

@@ -46,9 +46,10 @@ def new_episode(shortest: int, longest: int | None) -> Record:
     )
 
 
-def new_period() -> Record:
+def new_period(rows: int) -> Record:
     """What has been seen since the last review."""
     return record(
+        rows=rows,  # that the table had then
         starts=0,
         start_values=0.0,  # their sum
         idle=0,  # steps for which the policy has been followed with no progress or failure

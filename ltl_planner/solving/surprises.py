@@ -9,6 +9,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ltl_planner.compiled import Ints
 from ltl_planner.logic.automaton import Automaton, tested_propositions
 from ltl_planner.logic.letters import names_in
 from ltl_planner.solving.product import START, UNBEGUN, build_product
@@ -20,14 +21,19 @@ from ltl_planner.worlds.table import table_from_weights
 MOST_TOGETHER = 4
 
 
+def unforeseen(shape: Shape, letters: Ints, automaton: Automaton) -> list[str]:
+    """The propositions that matter, that a place might show, and that none of these letters has."""
+    foreseen = int(np.bitwise_or.reduce(letters)) | shape.from_map | shape.layout.picture
+    lacking = tested_propositions(automaton) & ~foreseen & ~shape.letter(shape.agents)
+    return names_in(lacking, shape.propositions)
+
+
 def after_surprises(
     shape: Shape, dynamics: Dynamics, automaton: Automaton, starts: Sequence[int]
 ) -> list[tuple[int, int]]:
     """The states and memories if what holds nowhere could be detected anywhere; else none."""
     labels = dynamics.labels
-    foreseen = int(np.bitwise_or.reduce(labels.value)) | shape.from_map | shape.layout.picture
-    unforeseen = tested_propositions(automaton) & ~foreseen & ~shape.letter(shape.agents)
-    if not (names := names_in(unforeseen, shape.propositions)):
+    if not (names := unforeseen(shape, labels.value, automaton)):
         return []
     sizes = range(1 + (len(names) if len(names) <= MOST_TOGETHER else 1))
     extras = [shape.letter(some) for size in sizes for some in itertools.combinations(names, size)]
