@@ -57,10 +57,10 @@ def test_few_steps_are_not_called_enough(name):
 
 
 def test_a_world_that_is_still_being_found_is_not_called_hopeless(mission_of):
-    row = "." * 100_000 + "a"
+    row = "." * 20_000 + "a"
     world = {"type": "grid", "map": row, "legend": {"a": {"a": 1}}, "start": [0, 0]}
-    mission = mission_of({"version": 1, "formula": "F a", "world": world})
-    assert not learn(mission, learner="q", steps=50_000_000).settled
+    mission = mission_of({"version": 1, "formula": "F a", "world": world | {"slip": 0.2}})
+    assert not learn(mission, learner="q", steps=30_000_000).settled
 
 
 def test_episodes_too_short_to_reach_the_goal_are_not_called_enough(mission_of):
