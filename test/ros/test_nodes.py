@@ -148,6 +148,7 @@ def test_simulated_time_that_jumps_back_and_a_malformed_cloud_each_pause_it(grap
         clock.publish(Clock(clock=time))
 
     def stamped(message):
+        time.nanosec += 1  # A move takes time, or a late pose from before it would look new.
         message.header.stamp = time
         if isinstance(message, PointCloud2) and is_malformed:
             message.width = 7
