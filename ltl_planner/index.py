@@ -18,9 +18,7 @@ Scalar = TypeVar("Scalar", bound=np.generic)
 class Index(NamedTuple):
     """A hash table from a key to its row: 0 for the first key added, then 1, and so on."""
 
-    slots: NDArray[
-        np.int32
-    ]  # [4 * room]: a row, or ABSENT. Each collision costs a mispredicted branch.
+    slots: NDArray[np.int32]  # [4 * room]: a row, or ABSENT; sparse, as collisions are slow
     keys: Ints  # [room, 3]
     size: Ints  # [1]: the rows in use
 

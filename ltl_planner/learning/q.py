@@ -97,15 +97,19 @@ class QLearner(Learner):
 
     def review(self) -> None:
         super().review()
-        period = q_steps.new_period(int(self._mind.table.situations.size[0]))
+        period = q_steps.new_period(self._rows)
         steps = int((self.next_review - self.total.steps) * TRIAL_SHARE)
         if steps >= self.pace.trials * self.pace.shortest_episode:  # Or its resets are in vain.
             period.trial_from = self.next_review - steps
         self._mind = self._mind._replace(period=period)
 
     @property
+    def _rows(self) -> int:
+        return int(self._mind.table.situations.size[0])
+
+    @property
     def _entries(self) -> int:
-        return int(self._mind.table.situations.size[0]) * self._choices
+        return self._rows * self._choices
 
     @property
     def _least_steps(self) -> int:
@@ -115,7 +119,7 @@ class QLearner(Learner):
     def _may_have_missed_the_way(self) -> bool:
         """It has found nothing, or its episodes are cut short; and there is more to explore."""
         is_novel = self._mind.novelty.value[0].max() > 1 / self.pace.tries  # Row 0 is a start's.
-        has_grown = self._mind.table.situations.size[0] > self._mind.period.rows
+        has_grown = self._rows > self._mind.period.rows
         return bool((is_novel or has_grown) and (self._start_value == 0 or self._is_cut_short))
 
     def _with_room(self) -> q_steps.Mind:
