@@ -7,6 +7,7 @@
   <license>Apache-2.0</license>
 
   <!-- Spot has no rosdep key: see docs/install.md. -->
+  <exec_depend>python3-matplotlib</exec_depend>
   <exec_depend>python3-numba</exec_depend>
   <exec_depend>python3-numpy</exec_depend>
   <exec_depend>python3-pil</exec_depend>

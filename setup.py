@@ -5,6 +5,7 @@ from glob import glob
 from setuptools import find_packages, setup
 
 SHARE = "share/ltl_planner"
+GYM = ["gymnasium>=1.0"]
 SPOT = ["spottl>=2.13"]
 # Community wheels of ROS 2 Jazzy. Never install them beside a sourced ROS.
 ROS = ["ros-jazzy-rclpy[fastrtps]", "ros-jazzy-common-interfaces"]
@@ -28,14 +29,15 @@ setup(
         (f"{SHARE}/config/office", glob("config/office/*.yaml") + glob("config/office/*.pgm")),
         (f"{SHARE}/config/peers", glob("config/peers/*.yaml")),
     ],
-    install_requires=["numba", "numpy", "pillow", "pyyaml", "scipy", "tqdm"],
+    install_requires=["matplotlib", "numba", "numpy", "pillow", "pyyaml", "scipy", "tqdm"],
     extras_require={
         "spot": SPOT,
         "ros": ROS,
         "standalone": SPOT + ROS,
-        "test": ["pytest", "pytest-timeout", "stormpy~=2.0"],
-        "benchmark": ["matplotlib", "pytest", "stormpy~=2.0"],
-        "lint": ["mypy~=2.5.0", "ruff~=0.17.8", "types-PyYAML", "types-tqdm"],
+        "gym": GYM,
+        "test": ["pytest", "pytest-timeout", "stormpy~=2.0", *GYM],
+        "benchmark": ["pytest", "stormpy~=2.0"],
+        "lint": ["mypy~=2.5.0", "ruff~=0.17.8", "types-PyYAML", "types-tqdm", *GYM],
     },
     entry_points={
         "console_scripts": [

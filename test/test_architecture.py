@@ -16,11 +16,21 @@ PARTS = [
     "learning",
     "checking",
     "robot",
+    "report",
+    "gym",
     "gazebo",
     "ros",
     "cli",
 ]
-ONLY_IN = {"spot": "logic", "buddy": "logic", "yaml": "mission", "gz": "gazebo", "rclpy": "ros"}
+ONLY_IN = {
+    "spot": "logic",
+    "buddy": "logic",
+    "yaml": "mission",
+    "matplotlib": "report",
+    "gymnasium": "gym",
+    "gz": "gazebo",
+    "rclpy": "ros",
+}
 
 
 def imports_of(path):

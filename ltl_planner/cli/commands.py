@@ -1,4 +1,4 @@
-"""Each command: from its options to its report.
+"""Each command: from its options to its output.
 
 A command imports what it alone needs, so that `check` does not wait for the learners to load.
 """
@@ -11,20 +11,20 @@ from typing import Any
 
 from ltl_planner.checking import exact
 from ltl_planner.cli.nodes import node_module, run_in_words
-from ltl_planner.cli.report import Report, note, rating_in_words
+from ltl_planner.cli.output import Output, note, rating_in_words
 from ltl_planner.files import require_writable
 from ltl_planner.mission.mission import Mission, load_mission
 from ltl_planner.policy.file import load_policy, save_policy
 from ltl_planner.signals import stop_requests
 
 
-def _demo(options: Namespace) -> Report:
+def _demo(options: Namespace) -> Output:
     from ltl_planner.cli.demo import demo
 
     return demo(is_quiet=options.json)
 
 
-def _learn(options: Namespace) -> Report:
+def _learn(options: Namespace) -> Output:
     from ltl_planner.cli.learning import learn_with_progress, learned_in_words
 
     mission = _mission(options)
@@ -44,7 +44,7 @@ def _learn(options: Namespace) -> Report:
     return _about(mission, data, lines, 128 + stops[0] if stops else 0)
 
 
-def _check(options: Namespace) -> Report:
+def _check(options: Namespace) -> Output:
     mission = _mission(options)
     policy = load_policy(options.policy) if options.policy else None
     found = exact.check(mission, policy, horizon=options.horizon)
@@ -61,7 +61,7 @@ def _check(options: Namespace) -> Report:
     return _about(mission, data, lines)
 
 
-def _solve(options: Namespace) -> Report:
+def _solve(options: Namespace) -> Output:
     mission = _mission(options)
     require_writable(Path(options.out), keep=mission.path)
     policy, best = exact.solve_and_rate(mission)
@@ -71,7 +71,7 @@ def _solve(options: Namespace) -> Report:
     return _about(mission, data, lines)
 
 
-def _trial(options: Namespace) -> Report:
+def _trial(options: Namespace) -> Output:
     from ltl_planner.checking.trial import trial
 
     mission = _mission(options)
@@ -86,7 +86,7 @@ def _trial(options: Namespace) -> Report:
     return _about(mission, asdict(found), lines)
 
 
-def _export(options: Namespace) -> Report:
+def _export(options: Namespace) -> Output:
     from ltl_planner.checking.export import export
 
     mission = _mission(options)
@@ -96,17 +96,17 @@ def _export(options: Namespace) -> Report:
     return _about(mission, data, [f"Wrote {model} and {props}"])
 
 
-def _gazebo(options: Namespace) -> Report:
+def _gazebo(options: Namespace) -> Output:
     from ltl_planner.cli.gazebo import gazebo
 
     mission = _mission(options)
-    report = gazebo(mission, options)
-    return _about(mission, report.data, report.lines, report.exit_code)
+    output = gazebo(mission, options)
+    return _about(mission, output.data, output.lines, output.exit_code)
 
 
-def _node(options: Namespace) -> Report:
+def _node(options: Namespace) -> Output:
     data = node_module(options.name).run(options.ros_arguments)
-    return Report(data, [run_in_words(data)] if data else [])
+    return Output(data, [run_in_words(data)] if data else [])
 
 
 def _mission(options: Namespace) -> Mission:
@@ -120,13 +120,13 @@ def _given(options: Namespace, *flags: str) -> dict[str, Any]:
     return {flag: value for flag in flags if (value := getattr(options, flag)) is not None}
 
 
-def _about(mission: Mission, data: dict[str, Any], lines: list[str], exit_code: int = 0) -> Report:
+def _about(mission: Mission, data: dict[str, Any], lines: list[str], exit_code: int = 0) -> Output:
     """Every command echoes the formula as it was read."""
     formula = mission.formula
-    return Report({"formula": formula.text, **data}, [f"Formula: {formula}", *lines], exit_code)
+    return Output({"formula": formula.text, **data}, [f"Formula: {formula}", *lines], exit_code)
 
 
-COMMANDS: dict[str, Callable[[Namespace], Report]] = {
+COMMANDS: dict[str, Callable[[Namespace], Output]] = {
     "demo": _demo,
     "learn": _learn,
     "check": _check,

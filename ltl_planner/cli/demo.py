@@ -12,7 +12,7 @@ from typing import Any
 from ltl_planner.checking.exact import check
 from ltl_planner.cli.learning import learn_with_progress, learned_in_words
 from ltl_planner.cli.nodes import node_module, node_process, private_namespace, run_in_words
-from ltl_planner.cli.report import Report, note
+from ltl_planner.cli.output import Output, note
 from ltl_planner.errors import InputError
 from ltl_planner.mission.mission import load_mission
 from ltl_planner.policy.file import save_policy
@@ -22,7 +22,7 @@ MAX_STEPS = 5000
 MAX_SECONDS = 300
 
 
-def demo(*, is_quiet: bool) -> Report:
+def demo(*, is_quiet: bool) -> Output:
     """Learn, rate and execute. Unless it is quiet, it says each result as it comes."""
     say = note if is_quiet else lambda text: print(text, flush=True)
     node_module("planner")  # Without ROS, say so before the wait.
@@ -46,7 +46,7 @@ def demo(*, is_quiet: bool) -> Report:
         "rounds": run["rounds"],
         "verdict": run["verdict"],
     }
-    return Report(data, [run_in_words(run)], 0 if run["rounds"] >= ROUNDS else 1)
+    return Output(data, [run_in_words(run)], 0 if run["rounds"] >= ROUNDS else 1)
 
 
 def _survey() -> Path:

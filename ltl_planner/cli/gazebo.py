@@ -17,7 +17,7 @@ from ltl_planner.cli.nodes import (
     ros_arguments,
     run_in_words,
 )
-from ltl_planner.cli.report import Report, note
+from ltl_planner.cli.output import Output, note
 from ltl_planner.errors import InputError
 from ltl_planner.files import require_writable
 from ltl_planner.gazebo.session import require_gazebo
@@ -34,7 +34,7 @@ MAX_EXECUTED_STEPS = 5000
 START_SECONDS = 300
 
 
-def gazebo(mission: Mission, options: Namespace) -> Report:
+def gazebo(mission: Mission, options: Namespace) -> Output:
     """Learn the mission in Gazebo, or execute a policy there."""
     job = _job(mission, options)
     grid_of(mission, "Gazebo")
@@ -66,7 +66,7 @@ def gazebo(mission: Mission, options: Namespace) -> Report:
         lines.append(f"Wrote {options.out}")
     if signal:
         note(f"Stopped by {signal.name}.")
-    return Report(
+    return Output(
         {"learner": job_done.learner, **data, "seconds": seconds},
         lines,
         128 + signal if signal else 0,

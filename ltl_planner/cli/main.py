@@ -29,10 +29,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
         options = parse(arguments)
         # Imported late, so that --help need not wait for Numba and SciPy.
         from ltl_planner.cli.commands import COMMANDS
-        from ltl_planner.cli.report import noting_compilation
+        from ltl_planner.cli.output import noting_compilation
 
         with noting_compilation():
-            report = COMMANDS[options.command](options)
+            output = COMMANDS[options.command](options)
     except InputError as error:
         mission = isinstance(error, TooLargeError) and getattr(options, "mission", None)
         message = f"{mission}: {error}" if mission else str(error)
@@ -44,11 +44,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
         print("interrupted", file=sys.stderr)
         return INTERRUPTED
     if options.json:
-        data = {key: None if value == math.inf else value for key, value in report.data.items()}
+        data = {key: None if value == math.inf else value for key, value in output.data.items()}
         _say(json.dumps(data))
-    elif report.lines:
-        _say("\n".join(report.lines))
-    return report.exit_code
+    elif output.lines:
+        _say("\n".join(output.lines))
+    return output.exit_code
 
 
 def _say(text: str) -> None:

@@ -11,7 +11,7 @@ from numba.core import event
 
 
 @dataclass(frozen=True)
-class Report:
+class Output:
     """The lines are printed, or with `--json` the data."""
 
     data: dict[str, Any]

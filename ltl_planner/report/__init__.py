@@ -1,0 +1,1 @@
+"""Explanations and pictures: what a mission means, and what was learned."""
