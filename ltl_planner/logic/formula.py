@@ -7,8 +7,11 @@ from typing import Any
 
 from ltl_planner.errors import InputError
 from ltl_planner.logic.spelling import spell_for_spot
+from ltl_planner.logic.syntax import Term, parse
 
 MAX_CHARACTERS = 10_000
+# Spot nests one level for each step that is counted, and too many overflow its stack.
+MAX_STEPS_IN_ALL = 5000
 
 
 @dataclass(frozen=True)
@@ -25,9 +28,15 @@ class Formula:
         if len(text) > MAX_CHARACTERS:
             raise InputError(f"the formula is over {MAX_CHARACTERS:,} characters. Shorten it.")
         spelled = spell_for_spot(text, declared, finite=finite)
+        parse(spelled)  # Its errors say more than Spot's.
         formula = cls(" ".join(text.split()), spelled, finite)
         formula.in_spot()
         return formula
+
+    @property
+    def tree(self) -> Term:
+        """The formula's terms, as its author ordered them."""
+        return parse(self.spelled)
 
     @property
     def propositions(self) -> list[str]:
@@ -40,12 +49,16 @@ class Formula:
 
     def in_spot(self) -> Any:
         """The formula as Spot's object."""
+        bounds = re.findall(r'"[^"]*"|(\d{1,9})!?]|(\d{1,9}):!?]', self.spelled)
+        steps = sum(int(last or first or 0) for last, first in bounds)
+        if steps > MAX_STEPS_IN_ALL or len(self.spelled) > 5 * MAX_CHARACTERS:
+            raise InputError(
+                f"the formula counts over {MAX_STEPS_IN_ALL:,} steps in all, or is too long. Use "
+                "fewer or shorter deadlines."
+            )
         parsed = import_spot().parse_infix_psl(self.spelled)
         if parsed.errors:
-            raise InputError(
-                f'the formula "{self.text}" is not well formed. Check that its brackets pair up, '
-                "that each operator has its operands, and that an operator joins every two terms."
-            )
+            raise InputError(f'Spot cannot read the formula "{self.text}". Check its spelling.')
         return parsed.f
 
     def __str__(self) -> str:

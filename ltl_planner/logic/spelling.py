@@ -5,85 +5,113 @@ is either a declared proposition, which is quoted, or an operator, or an error.
 """
 
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Collection
 
 from ltl_planner.errors import InputError, suggest
+from ltl_planner.logic.signs import HINTS, SYMBOLS, operator_for
 
 MAX_STEPS = 254
 
-_SPELLINGS = {
-    "!": ["!", "~", "¬", "not"],
-    "&": ["&", "&&", "/\\", "*", "∧", "and"],
-    "|": ["|", "||", "\\/", "+", "∨", "or"],
-    "xor": ["xor", "^", "⊕"],
-    "->": ["->", "-->", "=>", "→", "⟶", "⇒", "⟹", "implies"],
-    "<->": ["<->", "<-->", "<=>", "↔", "⇔"],
-    "X": ["X", "○", "◯", "next"],
-    "F": ["F", "<>", "◇", "◊", "⋄", "♢", "eventually"],
-    "G": ["G", "[]", "□", "⬜", "◻", "always"],
-    "U": ["U", "until"],
-    "R": ["R", "V"],
-    "W": ["W"],
-    "M": ["M"],
-    "1": ["1", "true", "True", "TRUE", "⊤"],
-    "0": ["0", "false", "False", "FALSE", "⊥"],
-    "(": ["("],
-    ")": [")"],
-}
-_OPERATORS = {typed: spot for spot, spellings in _SPELLINGS.items() for typed in spellings}
-_SYMBOLS = sorted((typed for typed in _OPERATORS if not typed.isalnum()), key=len, reverse=True)
-_STEPS = re.compile(r"\s*\[\s*(\d*\s*(?:(?::|\.\.)\s*\d*)?)\s*(!?)\s*\]")
-_HINTS = {
-    "∪": 'For "until", write U.',
-    "<": "For a deadline of 10 steps, write F[0:10].",
-    "\\": "In place of LaTeX, write G, F, X, U, !, & and |.",
-}
+_WORD_ENDS = r"(?![-.]?\w)"
+_BOUNDS = r"(?<=[^\s(])\s*(?:\[[\d\s:.,$!<=≤]*[\d!][\s:.,$]*\]|(?:<=|≤)\s*\d+)"
+_STEPS = re.compile(r"(?P<first>\d*)(?P<to>:|\.\.|,|<=|≤)?(?P<last>\d*)\$?!?")
+_LATEX_FONT = re.compile(r"\\(?:text\w*|math\w+|operatorname)\s*\{([^{}]*)\}")
+_LATEX_SPACE = re.compile(r"^\s*\$+|\$+\s*$|\\(?:left|right|[bB]igg?|q?quad)\b|(?<!/)\\[,;! ]")
+_PRISM = re.compile(r"\s*P(?:max|min)?\s*[=<>][^[]*\[(.*)\]\s*;?\s*", re.DOTALL)
 
 
 def spell_for_spot(text: str, declared: Collection[str], *, finite: bool) -> str:
     """The formula in Spot's syntax. Over finite traces, each X needs its next step."""
-    names = (re.escape(name) + r"(?!\w)" for name in sorted(declared, key=len, reverse=True))
-    token = re.compile("|".join([r'"[^"]*"', *names, r"\w+", *map(re.escape, _SYMBOLS), r"\S"]))
+    if prism := _PRISM.fullmatch(text):
+        raise InputError(
+            f"the formula is a PRISM property. Write only what is inside it, {prism[1].strip()}, "
+            "and bracket all that each F, G and U covers: they bind more tightly here."
+        )
+    words = words_in(text, declared)
     spelled: list[str] = []
-    position = 0
-    while found := token.search(text, position):
-        spelled += _spell_token(found[0], declared)
-        position = found.end()
-        steps = _STEPS.match(text, position)
-        if spelled[-1] in ("X", "F", "G") and steps and (steps[1] or steps[2]):
-            if any(int(bound) > MAX_STEPS for bound in re.findall(r"\d{1,9}", steps[1])):
-                raise InputError(
-                    f"the formula counts [{steps[1]}] steps, and Spot's limit is {MAX_STEPS}. "
-                    "Use a shorter deadline, or rate the policy with --horizon."
-                )
-            spelled[-1] += f"[{steps[1]}{'!' if finite else steps[2]}]"
-            position = steps.end()
+    for word, following in zip(words, [*words[1:], ")"], strict=False):
+        if spelled and spelled[-1] in "XFG" and re.fullmatch(r"\[.+\]|(<=|≤)\d+", word):
+            spelled[-1] += _bounds(spelled[-1], word, finite)
+        elif word in declared and not _must_be_operator(word, spelled, following):
+            spelled.append(f'"{word}"')
+        else:
+            spelled += _spell_word(word, declared)
     return " ".join("X[!]" if finite and word == "X" else word for word in spelled)
 
 
-def _spell_token(token: str, declared: Collection[str]) -> Iterator[str]:
-    quoted = len(token) > 1 and token[0] == token[-1] == '"'
-    name = token[1:-1] if quoted else token
-    if name in declared:
-        yield f'"{name}"'
-    elif token in _OPERATORS:
-        yield _OPERATORS[token]
-    elif glued := _unglued(token, declared):
-        yield from glued
-    elif quoted or re.match(r"\w", token):
-        raise InputError(
-            f'the formula uses "{name}", which no label gives. {suggest(name, declared)}'
-        )
-    else:
-        hint = _HINTS.get(token, "Use !, &, |, ->, <->, X, F, G, U, W, R, M and brackets.")
-        raise InputError(f'the formula has "{token}", which is no operator of LTL. {hint}')
+def words_in(text: str, declared: Collection[str]) -> list[str]:
+    """The names, signs and bounds that were typed."""
+    if "\\" in text or text.strip()[:1] == text.strip()[-1:] == "$":
+        text = _LATEX_FONT.sub(r" \1 ", _LATEX_SPACE.sub(" ", text)).replace(r"\_", "_")
+    names = [re.escape(name) + _WORD_ENDS for name in sorted(declared, key=len, reverse=True)]
+    others = [r"\\[A-Za-z]+", r"\w+(?:[-.]\w+)*", *map(re.escape, SYMBOLS), r"\[\s+\]", r"\S"]
+    pattern = "|".join([f"(?P<bounds>{_BOUNDS})", r'"[^"]*"', *names, *others])
+    return [
+        "".join(found[0].split()) if found["bounds"] or found[0][0] == "[" else found[0]
+        for found in re.finditer(pattern, text)
+    ]
+
+
+def _must_be_operator(word: str, before: list[str], following: str) -> bool:
+    """Whether a proposition with an operator's name, such as a room F, cannot stand here."""
+    operator = operator_for(word)
+    if operator in ("X", "F", "G", "G !", "!"):
+        return operator_for(following) in (None, "X", "F", "G", "G !", "!", "(", "0", "1")
+    follows_term = bool(before) and before[-1][-1] in '")01'
+    return follows_term and operator not in (None, "0", "1")
+
+
+def _spell_word(word: str, declared: Collection[str]) -> list[str]:
+    is_quoted = len(word) > 1 and word[0] == word[-1] == '"'
+    name = word[1:-1] if is_quoted else word
+    if is_quoted and name in declared:
+        return [word]
+    if operator := operator_for(word):
+        return operator.split()
+    if glued := _unglued(word, declared):
+        return glued
+    if not is_quoted and not re.match(r"\w", word):
+        usual = "Use !, &, |, ->, <->, X, F, G, U, W, R, M and round brackets."
+        hint = HINTS.get(word) or HINTS.get(word[0], usual)
+        sign = f'"{word}"' if word.isprintable() else f"the unseen character U+{ord(word[0]):04X}"
+        raise InputError(f"the formula has {sign}, which is no operator of LTL. {hint}")
+    cure = suggest(name, declared)
+    parts = re.split("([UWRM])", name, maxsplit=1)
+    if len(parts) == 3 and parts[0] in declared and parts[2] in declared:
+        cure = f'Did you mean "{" ".join(parts)}"?'
+    raise InputError(
+        f'the formula uses "{name}", which no label gives. {cure} {HINTS.get(word, "")}'.strip()
+    )
 
 
 def _unglued(word: str, declared: Collection[str]) -> list[str]:
-    """`GFa` as G, F and a; nothing if the word is not of that kind."""
+    """`GFa` as G, F and a; nothing if the word is not of that kind, or may be a name miscased."""
+    if len(word) > 2 and word.casefold() in {name.casefold() for name in declared}:
+        return []
     for cut, character in enumerate(word):
-        if word[cut:] in declared:
+        if cut and word[cut:] in declared:
             return [*word[:cut], f'"{word[cut:]}"']
         if character not in "XFG":
             return []
     return list(word)
+
+
+def _bounds(operator: str, typed: str, finite: bool) -> str:
+    """The steps that an X, F or G counts, as Spot writes them."""
+    steps = _STEPS.fullmatch(typed.strip("[]"))
+    first, to, last = steps.groups("") if steps else ("", "", "")
+    if any(len(bound) > 9 or int(bound or 0) > MAX_STEPS for bound in (first, last)):
+        raise InputError(
+            f"the formula counts {typed} steps, and Spot's limit is {MAX_STEPS}. "
+            "Use a shorter deadline, or rate the policy with --horizon."
+        )
+    strong = "!" if finite or "!" in typed else ""
+    if steps and operator == "X" and not to:
+        return f"[{first and int(first)}{strong}]"
+    is_range = to and not (first and to in "<=≤") and int(first or 0) <= int(last or MAX_STEPS)
+    if operator != "X" and is_range:
+        return f"[{int(first or 0)}:{last and int(last)}{strong}]"
+    raise InputError(
+        f"the formula has {operator}{typed}, which counts no clear steps. Write F[0:10] a for "
+        '"within 10 steps", G[0:10] a for "throughout them", and X[10] a for "just then".'
+    )

@@ -4,27 +4,21 @@ YAML's own typing is never used: it would read `no` as false, `010` as 8 and `! 
 Each value stays the text that was typed, until the reader asks for a name or a number.
 """
 
-import codecs
 import math
+import re
 import unicodedata
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import yaml
 
 from ltl_planner.errors import InputError, listed, suggest
-from ltl_planner.files import read_bytes
+from ltl_planner.mission.source import NO_ESCAPES, QUOTE_IT, SHIELD, read_yaml
 
-MAX_BYTES = 16 << 20
-MAX_DEPTH = 32
-MAX_VALUES = 2_000_000  # with every alias written out
 SUM_TOLERANCE = 1e-6
 
-_LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
-_QUOTE_IT = 'Put text that begins with a sign in quotes, as in formula: "!obs U goal".'
-_SAVE_IT = "Save it again."
 _FLAGS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 
 
@@ -33,6 +27,7 @@ class Entry:
     """One value in the file."""
 
     path: Path
+    source: Sequence[str] = field(repr=False)  # the file's lines, with their comments
     key: str  # what messages call it
     line: int
     node: yaml.Node
@@ -55,7 +50,7 @@ class Entry:
         try:
             yield
         except InputError as error:
-            raise self.error(str(error)) from None
+            raise self.error(f"{error} {NO_ESCAPES}" if self.has_escapes else str(error)) from None
 
     @property
     def is_mapping(self) -> bool:
@@ -78,6 +73,13 @@ class Entry:
     def is_quoted(self) -> bool:
         return isinstance(self.node, yaml.ScalarNode) and self.node.style in ('"', "'")
 
+    @property
+    def has_escapes(self) -> bool:
+        """Whether YAML has made something else of a backslash, as it does in double quotes."""
+        typed = self.source[self.node.start_mark.line : self.node.end_mark.line + 1]
+        is_in_double_quotes = isinstance(self.node, yaml.ScalarNode) and self.node.style == '"'
+        return is_in_double_quotes and re.search(r'(?<!\\)\\[^\\"uUx]', "".join(typed)) is not None
+
     def mapping(self) -> dict[str, "Entry"]:
         """The entries by key. A blank value is an empty mapping."""
         if self.is_blank:
@@ -88,7 +90,9 @@ class Entry:
         own: dict[str, Entry] = {}
         for key, value in self.node.value:
             name = self._child(f"a key in {self.key}", key).text()
-            entry = Entry(self.path, f'"{name}"', key.start_mark.line + 1, value)
+            entry = Entry(self.path, self.source, f'"{name}"', key.start_mark.line + 1, value)
+            if getattr(self.node, "flow_style", False) and value.value == "":
+                entry._refuse_loose_key(name)
             if key.tag == "tag:yaml.org,2002:merge":
                 for source in entry.items() if entry.is_list else [entry]:
                     merged = source.mapping() | merged
@@ -134,14 +138,14 @@ class Entry:
     def text(self) -> str:
         """The text as typed, with accents in one form."""
         if not isinstance(self.node, yaml.ScalarNode):
-            raise self.error(f"{self.key} must be text, not a list or a mapping. {_QUOTE_IT}")
+            raise self.error(f"{self.key} must be text, not a list or a mapping. {QUOTE_IT}")
         if not self.node.value.strip():
             raise self.error(f"{self.key} is empty. Give it a value.")
-        return unicodedata.normalize("NFC", self.node.value)
+        return unicodedata.normalize("NFC", self.node.value.removeprefix(SHIELD))
 
     def choice(self, options: Collection[str]) -> str:
-        """One of some words."""
-        if (word := self.text()) not in options:
+        """One of some words, in any case."""
+        if (word := self.text().lower()) not in options:
             raise self.error(f'{self.key} cannot be "{word}". {suggest(word, options)}')
         return word
 
@@ -159,7 +163,7 @@ class Entry:
         except (ValueError, ZeroDivisionError):
             value = math.nan
         if not math.isfinite(value):
-            raise self.error(f'{self.key} is "{text}". Write a number, such as 0.25.')
+            raise self.error(f'{self.key} is "{text}". Write a number, such as 0.25 or 1/4.')
         return value
 
     def positive(self) -> float:
@@ -185,60 +189,18 @@ class Entry:
                 f"the probabilities of {self.key} sum to {total:.7g}. Make them sum to 1."
             )
 
+    def _refuse_loose_key(self, name: str) -> None:
+        """In braces, YAML reads `obs:0.2` and the 5 of `obs: 0,5` as keys with no value."""
+        if ":" in name:
+            raise self.error(f"{self.key} lacks a space. Write {name.replace(':', ': ', 1)}.")
+        if name.isdigit() and f",{name}" in self.source[self.line - 1]:
+            raise self.error(f"a comma ends the number before {name}. Write a decimal point.")
+
     def _child(self, key: str, node: yaml.Node) -> "Entry":
-        return Entry(self.path, key, node.start_mark.line + 1, node)
+        return Entry(self.path, self.source, key, node.start_mark.line + 1, node)
 
 
 def read_document(path: Path, kind: str = "mission") -> Entry:
     """The top entry of a mission's or a map's file."""
-    text = _decode(path, read_bytes(path, kind, MAX_BYTES))
-    try:
-        _screen(path, text)
-        node = yaml.compose(text, _LOADER)
-    except yaml.MarkedYAMLError as error:
-        line = error.problem_mark.line + 1 if error.problem_mark else 1
-        cause = ", ".join(filter(None, [error.context, error.problem]))
-        cure = f"Check the brackets and the indents. {_QUOTE_IT}"
-        nearby = "".join(text.splitlines()[max(0, line - 2) : line])
-        if unseen := [character for character in nearby if not character.isprintable()]:
-            name = unicodedata.name(unseen[0], "tab or control character").lower()
-            cure = f"A {name} is on this line or the one before. Put plain spaces in its place."
-        raise InputError(f"{path}:{line}: this is not valid YAML: {cause}. {cure}") from None
-    except yaml.YAMLError:
-        raise InputError(f"{path}: this is not a text file. Give a {kind} in YAML.") from None
-    if node is None:
-        cure = "A mission needs version, formula and world."
-        raise InputError(f"{path}: the file is empty. {cure if kind == 'mission' else _SAVE_IT}")
-    return Entry(path, f"the {kind}", node.start_mark.line + 1, node)
-
-
-def _decode(path: Path, content: bytes) -> str:
-    is_wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    try:
-        return content.decode("utf-16" if is_wide else "utf-8-sig")
-    except UnicodeDecodeError as error:
-        line = content.count(b"\n", 0, error.start) + 1
-        raise InputError(f"{path}:{line}: this is not UTF-8 text. Save it as UTF-8.") from None
-
-
-def _screen(path: Path, text: str) -> None:
-    """Refuse tags, which swallow text, and nesting or aliases that would exhaust the reader."""
-    total = 0
-    open_at: list[tuple[str | None, int]] = []
-    sizes: dict[str | None, int] = {}
-    for event in yaml.parse(text, _LOADER):
-        where = f"{path}:{event.start_mark.line + 1 if event.start_mark else 1}"
-        if tag := getattr(event, "tag", None):
-            raise InputError(f'{where}: YAML takes "{tag}" for a tag, and drops it. {_QUOTE_IT}')
-        if isinstance(event, yaml.CollectionStartEvent):
-            open_at.append((event.anchor, total))
-            sizes[event.anchor] = MAX_VALUES  # An alias inside its own anchor never ends.
-        elif isinstance(event, yaml.CollectionEndEvent):
-            anchor, before = open_at.pop()
-            sizes[anchor] = total - before + 1
-        total += sizes.get(event.anchor, 1) if isinstance(event, yaml.AliasEvent) else 1
-        if len(open_at) > MAX_DEPTH or total > MAX_VALUES:
-            raise InputError(
-                f"{where}: a mission is nested at most {MAX_DEPTH} deep, and has at most "
-                f"{MAX_VALUES:,} values with its aliases written out. Make it smaller."
-            )
+    node, lines = read_yaml(path, kind)
+    return Entry(path, lines, f"the {kind}", node.start_mark.line + 1, node)

@@ -44,6 +44,7 @@ def drawn_floor(entry: Entry, legend: Collection[str]) -> Floor:
     ]
     width = len(lines[0][1])
     _require_size(entry, width * len(lines))
+    _refuse_rows_in_comments(entry, {WALL, FREE, *legend}, width)
     for line, row in lines:
         if unknown := set(row) - {WALL, FREE, *legend}:
             raise entry.at(line).error(
@@ -56,6 +57,19 @@ def drawn_floor(entry: Entry, legend: Collection[str]) -> Floor:
                 "Make all rows equally long."
             )
     return Floor([row for _, row in lines])
+
+
+def _refuse_rows_in_comments(entry: Entry, marks: set[str], width: int) -> None:
+    """A row that begins with a wall is a comment, beside the `|` or indented too little."""
+    first, after = entry.node.start_mark.line, entry.node.end_mark.line
+    if entry.is_block:
+        beside = entry.source[first].partition("|")[2].lstrip("+-123456789")
+        for line, row in ((first, beside), (after, "".join(entry.source[after : after + 1]))):
+            if (row := row.strip()).startswith(WALL) and len(row) == width and set(row) <= marks:
+                raise entry.at(line + 1).error(
+                    f"YAML takes {row} for a comment, and drops it. If it is a row of the map, "
+                    "give it a line of its own, indented like the others. If not, remove it."
+                )
 
 
 def cut_floor(entry: Entry, geometry: Geometry) -> Floor:

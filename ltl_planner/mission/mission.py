@@ -6,6 +6,7 @@ from pathlib import Path
 
 from ltl_planner.files import StrPath
 from ltl_planner.logic.automaton import Automaton
+from ltl_planner.logic.doubts import doubts_about
 from ltl_planner.logic.formula import Formula, import_spot
 from ltl_planner.logic.translate import translate
 from ltl_planner.mission.document import Entry, read_document
@@ -44,10 +45,11 @@ class Mission:
         """What a learner may know of the world."""
         return self._world.shape
 
-    @property
+    @cached_property
     def warnings(self) -> tuple[str, ...]:
         """What was accepted, and may not be what its author meant."""
-        return self._world.warnings
+        doubts = doubts_about(self.formula, self.shape.propositions)
+        return (*map(self._formula_entry.located, doubts), *self._world.warnings)
 
     @cached_property
     def dynamics(self) -> Dynamics:

@@ -5,6 +5,7 @@ import os
 import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
+from difflib import get_close_matches
 from pathlib import Path
 
 import numpy as np
@@ -23,6 +24,7 @@ MAX_PIXELS = 64_000_000
 UNKNOWN_GREY = 205
 
 _REQUIRED = ("image", "resolution", "origin", "occupied_thresh", "free_thresh")
+_KEYS = (*_REQUIRED, "mode", "negate")
 _FORMATS = ("PPM", "PNG", "BMP")  # Pillow's name for PGM is PPM.
 Shades = NDArray[np.uint8]
 
@@ -50,7 +52,11 @@ def read_occupancy(entry: Entry) -> Occupancy:
     resolution, origin = given["resolution"].positive(), _read_origin(given["origin"])
     blocks = _blocking_shades(given)
     shades, is_transparent = _read_image(given["image"])
-    notes = []
+    notes = [
+        value.located(f'unknown key "{key}" is passed over. Did you mean "{nearest[0]}"?')
+        for key, value in given.items()
+        if key not in _KEYS and (nearest := get_close_matches(key.lower(), set(_KEYS) - {*given}))
+    ]
     if blocks[0] and not blocks[UNKNOWN_GREY] and np.any(shades == UNKNOWN_GREY):
         notes.append(
             given["free_thresh"].located(

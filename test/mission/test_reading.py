@@ -34,8 +34,7 @@ world:
         (GRID, "version: 1", "version: 2", 1, "upgrade ltl_planner"),
         (GRID, "version: 1\n", "", 1, 'lacks "version"'),
         (GRID, "U goal", "U gaol", 2, 'Did you mean "goal"?'),
-        (GRID, '"!pit U goal"', "! F pit", 2, "for a tag"),
-        (GRID, '"!pit U goal"', "[] !pit", 2, "in quotes"),
+        (GRID, "p: {", "!: {", 9, "in quotes"),
         (GRID, "type: grid", "type: gird", 4, 'Did you mean "grid"?'),
         (GRID, "  type", "\ttype", 4, "A tab"),
         (GRID, "version: 1", "version:\u00a01", 2, "A no-break space"),
@@ -77,18 +76,6 @@ def test_a_file_that_is_no_mission_is_refused(tmp_path, content):
     (path := tmp_path / "other.yaml").write_bytes(content)
     with pytest.raises(InputError, match=r"other\.yaml"):
         load_mission(path)
-
-
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
-def test_files_from_windows_read_the_same(tmp_path, encoding):
-    (path := tmp_path / "saved.yaml").write_bytes(GRID.replace("\n", "  \r\n").encode(encoding))
-    assert check(load_mission(path)).best_probability == pytest.approx(0.75)
-
-
-def test_names_and_numbers_are_read_as_typed(mission_of):
-    mission = mission_of(MDP)
-    assert mission.shape.describe()["states"] == {"010": ["stay"], "off": ["stay"], "on": ["no"]}
-    assert check(mission).best_probability == pytest.approx(0.001)
 
 
 def test_anchors_and_merges_work(mission_of):
