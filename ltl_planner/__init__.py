@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from ltl_planner.policy.file import load_policy as load_policy
     from ltl_planner.policy.file import save_policy as save_policy
     from ltl_planner.policy.policy import Policy as Policy
+    from ltl_planner.report.explanation import explain as explain
 
 __version__ = "0.1.0"
 
@@ -27,6 +28,7 @@ _MODULES = {
     "Mission": "mission.mission",
     "Policy": "policy.policy",
     "check": "checking.exact",
+    "explain": "report.explanation",
     "export": "checking.export",
     "learn": "learning.learn",
     "load_mission": "mission.mission",

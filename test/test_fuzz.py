@@ -23,10 +23,13 @@ pytestmark = pytest.mark.filterwarnings("error")
 
 DATA = ROOT / "test/data"
 EFFORT = int(os.environ.get("LTL_PLANNER_FUZZ", "1"))
+ODD_WORDS = r"""
+    0 1 -1 2 1e308 1e-320 -1e308 .nan inf 1/0 99999999999999999999 ٣ ² 0x10 null ~ true
+    [] {} [[]] [0] [1,2] [1,2,3,4] {a:1} &x *x <<: ! !!int ? | > - --- # , : ' " \ $
+    F G U X[ F[0: ] ( ) -> F<=3 picture HALT . .. / ~nobody é
+"""
 ODD_TEXT = [
-    *"0 1 -1 2 1e308 1e-320 -1e308 .nan inf 1/0 99999999999999999999 ٣ ² 0x10 null ~ true".split(),
-    *"[] {} [[]] [0] [1,2] [1,2,3,4] {a:1} &x *x <<: ! !!int ? | > - --- # , : ' \" \\ $".split(),
-    *"F G U X[ F[0: ] ( ) -> F<=3 picture HALT . .. / ~nobody é".split(),
+    *ODD_WORDS.split(),
     *['""', '" "', '"\\0"', '"\\ud800"', '"\\n"', "\0", "\t", "\n", "\n  ", "\ufeff", "a" * 5000],
 ]
 ODD_VALUES = [None, True, -1, 0, 1, 2**70, 0.5, "", "x", '"', "\0", "\ud800", [], [[]], [1], {}]

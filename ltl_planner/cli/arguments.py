@@ -52,6 +52,9 @@ def _parser() -> argparse.ArgumentParser:
 
     command("demo", "Learn the survey mission, rate it, and run it over ROS 2.", mission=False)
 
+    explain = command("explain", "Put the mission in words, and say what stands in its way.")
+    number(explain, "--horizon", "give the best policy's survival and rounds within so many steps")
+
     learn = command("learn", "Learn a policy in the mission's own world.")
     learn.add_argument("--out", required=True, metavar="POLICY", help="the file to write")
     learn.add_argument("--learner", metavar="L", help="model (the default), q or paper")

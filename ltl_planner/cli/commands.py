@@ -24,6 +24,16 @@ def _demo(options: Namespace) -> Output:
     return demo(is_quiet=options.json)
 
 
+def _explain(options: Namespace) -> Output:
+    from ltl_planner.cli.explanation import explanation_in_lines
+    from ltl_planner.report.explanation import explain
+
+    mission = _mission(options)
+    found = explain(mission, horizon=options.horizon)
+    lines = explanation_in_lines(found, finite=mission.formula.finite)
+    return _about(mission, {**asdict(found), "warnings": mission.warnings}, list(lines))
+
+
 def _learn(options: Namespace) -> Output:
     from ltl_planner.cli.learning import learn_with_progress, learned_in_words
 
@@ -128,6 +138,7 @@ def _about(mission: Mission, data: dict[str, Any], lines: list[str], exit_code: 
 
 COMMANDS: dict[str, Callable[[Namespace], Output]] = {
     "demo": _demo,
+    "explain": _explain,
     "learn": _learn,
     "check": _check,
     "solve": _solve,

@@ -40,18 +40,23 @@ def visits_within(chain: Product, horizon: float = 1000) -> Floats:
     return np.asarray(spsolve(stays.tocsc(), start)[chain.owner])
 
 
-def _summed(chain: Product, of_outcome: Any, horizon: int) -> float:
-    """The expected sum of a number that each outcome has, over the first look and the steps."""
+def choices_made(chain: Product, horizon: int) -> Floats:
+    """How often each choice is expected to be made, in the first look and just so many steps."""
     forwards = _steps(chain).T.tocsr()
-    gain = np.concatenate([np.zeros(START), chain.expected(of_outcome)])
-    where = np.zeros(len(chain.keys))
-    where[START], total = 1.0, 0.0
+    where, visits = np.zeros((2, len(chain.keys)))
+    where[START] = 1.0
     for step in range(horizon + 1):
-        total += float(where @ gain)
+        visits += where
         before, where = where, forwards @ where
         if np.array_equal(where, before) or where.sum() < 1e-30:
-            return total + (horizon - step) * float(where @ gain)
-    return total
+            visits += (horizon - step) * where
+            break
+    return np.asarray(visits[chain.owner])
+
+
+def _summed(chain: Product, of_outcome: Any, horizon: int) -> float:
+    """The expected sum of a number that each outcome has, within a horizon."""
+    return float(choices_made(chain, horizon) @ chain.expected(of_outcome))
 
 
 def _steps(chain: Product) -> Any:

@@ -116,15 +116,19 @@ def grid_dynamics(
     grid: Grid, labels: Sequence[Labels], slip: float, chases: Sequence[float]
 ) -> Dynamics:
     """A grid's probabilities, from each place's labels and each agent's chance to chase."""
+    agents = _agent_table(grid, chases) if chases else table_from_rows(0, [])
+    return Dynamics(grid.layout, move_table(grid, slip), label_table(labels), agents)
+
+
+def move_table(grid: Grid, slip: float) -> Table:
+    """Where each move from each place ends."""
     moves = len(MOVES)
     made = np.where(np.eye(moves), 1 - slip, slip / (moves - 1))  # [commanded move, move made]
     rows = grid.places * moves
     ends = np.repeat(grid.leads_to, moves, axis=0)
-    table = table_from_weights(
+    return table_from_weights(
         rows, np.repeat(np.arange(rows), moves), ends.ravel(), np.tile(made.ravel(), grid.places)
     )
-    agents = _agent_table(grid, chases) if chases else table_from_rows(0, [])
-    return Dynamics(grid.layout, table, label_table(labels), agents)
 
 
 def _agent_table(grid: Grid, chases: Sequence[float]) -> Table:
