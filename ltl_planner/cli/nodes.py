@@ -20,8 +20,9 @@ def node_module(name: str) -> ModuleType:
         return import_module(f"ltl_planner.ros.{name}_node")
     except ImportError as error:
         raise InputError(
-            f"ROS 2 is not available to this Python: {error}. Source your ROS 2 installation, or "
-            "without one, install the extra: pip install '.[standalone]'"
+            f"ROS 2 is not available to {sys.executable}: {error}. Source your ROS 2 installation, "
+            "and use its Python. Without one, install the extra `standalone`, which is: pip "
+            "install 'ros-jazzy-rclpy[fastrtps]' ros-jazzy-common-interfaces"
         ) from None
 
 

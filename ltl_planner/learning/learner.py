@@ -95,7 +95,7 @@ class Learner(Pilot):
     @property
     def is_stepless(self) -> bool:
         """Whether the first letter has decided every one of very many episodes."""
-        return bool(self.total.steps == 0 and self.total.episodes >= 20 * self.pace.tries)
+        return bool(self.new_steps == 0 and self.new_episodes >= 20 * self.pace.tries)
 
     def review(self) -> None:
         """Take stock: replan, and judge whether learning has settled. This may take seconds."""

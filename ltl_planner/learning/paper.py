@@ -21,7 +21,7 @@ from ltl_planner.logic.automaton import Automaton
 from ltl_planner.logic.formula import Formula
 from ltl_planner.logic.letters import respelled
 from ltl_planner.mission.learning import Settings
-from ltl_planner.policy.integrity import within
+from ltl_planner.policy.integrity import are_distinct, within
 from ltl_planner.policy.policy import Policy, damaged
 from ltl_planner.worlds.shape import Shape
 from ltl_planner.worlds.simulator import Simulator
@@ -125,6 +125,7 @@ class PaperLearner(Learner):
             and q.dtype == c.dtype == np.float64
             and within(keys[:, 0], 0, self.shape.states)
             and within(keys[:, 1], 0, len(self.automaton.sets))
+            and are_distinct(keys)
         ):
             return False
         offered = choice_counts(self.shape, self.automaton, keys[:, 0], keys[:, 1])

@@ -1,6 +1,7 @@
 """A mission's formula, checked by Spot."""
 
 import re
+import sys
 from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Any
@@ -73,7 +74,7 @@ def import_spot() -> Any:
         spot = None
     if not hasattr(spot, "translate"):
         raise InputError(
-            "Spot, the LTL library, is not installed for this Python. Run `pip install spottl` or "
-            "`conda install -c conda-forge spot`. PyPI's package named `spot` is unrelated."
+            f"Spot, the LTL library, is not installed. Run `{sys.executable} -m pip install "
+            "spottl`, or `conda install -c conda-forge spot`. PyPI's package `spot` is unrelated."
         )
     return spot

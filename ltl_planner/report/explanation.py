@@ -139,11 +139,8 @@ def _standing_still_will_do(mission: Mission, best_probability: float) -> bool:
 
 def _about_violations(mission: Mission, chain: Product) -> Iterator[str]:
     shape, owner = mission.shape, chain.owner
-    lost = (
-        choices_made(chain, max(HORIZONS))
-        * chain.expected(chain.target == VIOLATED)
-        * (owner != START)
-    )
+    risk = chain.expected(chain.target == VIOLATED) * (owner != START)
+    lost = risk * choices_made(chain, max(HORIZONS))
     by_place = np.bincount(chain.keys[owner, 0] % shape.places, lost)
     if (total := by_place.sum()) > LEAST_RISK:
         worst = np.argsort(-by_place.round(12), kind="stable")[:PLACES_NAMED].tolist()

@@ -43,6 +43,8 @@ UNBEGUN = -1
 NO_EDGE = 0
 
 MAX_OUTCOMES = 30_000_000
+# Tiny probabilities multiply to 0, and what can happen must stay possible.
+LEAST_PROBABILITY = 1e-100
 
 
 class Product(NamedTuple):
@@ -207,7 +209,8 @@ def _add_outcome(
     builder: _Builder, node: int, probability: float, edge: int, progress: tuple[float, bool]
 ) -> None:
     product, at = builder.product, builder.done.outcomes
-    product.target[at], product.probability[at], product.edge[at] = node, probability, edge
+    product.target[at], product.edge[at] = node, edge
+    product.probability[at] = max(probability, LEAST_PROBABILITY)
     product.share[at], product.completes[at] = progress
     builder.done.outcomes += 1
 
