@@ -99,7 +99,8 @@ def _with_wider_or(pair: Term) -> Term | None:
     if pair.operator not in ("|", "xor", "->", "<->"):
         return None
     if _is_open(left, ["&"]) and left.operands[0].is_temporal:
-        return joined("&", *left.operands[:-1], joined(pair.operator, left.operands[-1], right))
+        last = joined(pair.operator, left.operands[-1], right)
+        return joined("&", *left.operands[:-1], _with_wider_prefix(last) or last)
     if _is_open(right, ["&"]) and left.is_temporal and right.operands[-1].is_temporal:
         return joined("&", joined(pair.operator, left, right.operands[0]), *right.operands[1:])
     return None

@@ -121,6 +121,7 @@ def test_nothing_is_guessed(typed, formula, message):
         ("!obs & !b U a", ["says !obs & (!b U a).", "mean (!obs & !b) U a,"]),
         ("!obs U a & b", ["mean !obs U (a & b),"]),
         ("G !obs & F a | F b", ["mean (G !obs) & ((F a) | (F b)),"]),
+        ("F a & G req -> F ack", ["mean (F a) & (G (req -> (F ack))),"]),
         ("req -> F ack", ["first step alone", "write G (req -> (F ack))"]),
         ("F (a ^ b)", ['^ is read as "exclusive or"']),
         ("F (a V b)", ['V is read as "release"']),
