@@ -7,6 +7,7 @@ import ltl_planner
 from support.cases import ROOT
 
 PACKAGE = ROOT / "ltl_planner"
+ARCHITECTURE = ROOT / "docs/architecture.md"
 PARTS = [
     "logic",
     "worlds",
@@ -38,12 +39,27 @@ def imports_of(path):
         if isinstance(node, ast.Import):
             yield from (alias.name.split(".") for alias in node.names)
         elif isinstance(node, ast.ImportFrom):
+            assert node.level == 0, f"{path} has a relative import, which hides its part"
             yield from ([*node.module.split("."), alias.name] for alias in node.names)
+
+
+def test_the_list_is_that_of_the_docs_and_has_every_part():
+    rows = re.findall(r"^\| `(\w+)/` \|.*\|(.*)\|$", ARCHITECTURE.read_text(), re.MULTILINE)
+    assert [part for part, _ in rows] == PARTS
+    assert {name: part for part, names in rows for name in re.findall(r"\w+", names)} == ONLY_IN
+    assert {path.parent.name for path in PACKAGE.glob("*/*.py")} == set(PARTS)
+
+
+def test_the_shared_modules_import_no_part():
+    for path in PACKAGE.glob("[!_]*.py"):
+        for top, *rest in imports_of(path):
+            assert top not in ONLY_IN, path
+            assert top != "ltl_planner" or rest[0] not in PARTS, path
 
 
 @pytest.mark.parametrize("part", PARTS)
 def test_imports_point_only_up_the_list(part):
-    for path in (PACKAGE / part).glob("*.py"):
+    for path in (PACKAGE / part).rglob("*.py"):
         for top, *rest in imports_of(path):
             assert ONLY_IN.get(top, part) == part, path
             if top == "ltl_planner" and rest[0] in PARTS:

@@ -9,31 +9,94 @@ from importlib import import_module
 from pathlib import Path
 
 import pytest
+import spot
+import yaml
 
+import ltl_planner
 from ltl_planner import check, load_mission, load_policy
 from ltl_planner.cli.main import main
+from ltl_planner.cli.nodes import run_in_words
+from ltl_planner.logic.doubts import doubts_about
+from ltl_planner.logic.formula import Formula
 from ltl_planner.processes import child_process
 from support.cases import BEST, OFFICE, ROOT, case
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+TUTORIAL, MISSIONS = ROOT / "docs/tutorial.md", ROOT / "docs/missions.md"
 
 
 def blocks(page, language):
     return re.findall(rf"```{language}\n(.*?)```", page.read_text(), flags=re.DOTALL)
 
 
-@pytest.mark.parametrize("text", [text for page in PAGES for text in blocks(page, "yaml")])
+@pytest.mark.parametrize(
+    "text", [text for page in PAGES if page != TUTORIAL for text in blocks(page, "yaml")]
+)
 def test_each_mission_can_be_satisfied(text, mission_of, tmp_path):
     shutil.copytree(OFFICE.parent, tmp_path, dirs_exist_ok=True)
-    assert check(mission_of(text)).best_probability == 1
+    mission = mission_of(text)
+    assert (mission.warnings, check(mission).best_probability) == ((), 1)
 
 
 def test_the_readmes_commands_work(write, tmp_path, monkeypatch, capsys):
     write(blocks(PAGES[0], "yaml")[0], "patrol.yaml")
     monkeypatch.chdir(tmp_path)
-    for line in blocks(PAGES[0], "sh")[2].splitlines():
+    [commands] = [block for block in blocks(PAGES[0], "sh") if "./run trial" in block]
+    for line in commands.splitlines():
         assert main(shlex.split(line, comments=True)[1:]) == 0
     assert "1,000 of 1,000 episodes succeeded" in capsys.readouterr().out
+
+
+def test_the_tutorial_goes_as_it_says(graph, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    mission, commands = Path("rounds.yaml"), 0
+
+    def output_of(arguments):
+        if arguments[0] == "node":
+            parameters = dict(word.split(":=") for word in arguments if ":=" in word)
+            parameters = {key: yaml.safe_load(value) for key, value in parameters.items()}
+            graph.start("sim", mission=mission)
+            return run_in_words(graph.report_of(graph.start(arguments[1], **parameters))) + "\n"
+        assert main(arguments) == 0
+        out, err = capsys.readouterr()
+        return err + out
+
+    for kind, block in re.findall(r"```(\w+)\n(.*?)```", TUTORIAL.read_text(), flags=re.DOTALL):
+        if kind == "yaml":
+            mission.write_text(block)
+        elif kind == "diff":
+            old, new = ("\n".join(re.findall(f"(?m)^[{sign}](.*)", block)) for sign in "-+")
+            assert mission.read_text().count(old) == 1
+            mission.write_text(mission.read_text().replace(old, new))
+        for command, shown in re.findall(r"^\$ ./run (.*)\n([^$]*)", block, flags=re.MULTILINE):
+            pattern = ".*".join(map(re.escape, re.split(r"(?m)^\.\.\.\n|\.\.\.", shown)))
+            assert re.fullmatch(pattern, said := output_of(command.split()), re.DOTALL), said
+            commands += 1
+    assert commands == TUTORIAL.read_text().count("$ ./run")
+
+
+def rows_after(heading):
+    """The formulas in each row of the first table after a heading of the page on missions."""
+    table = re.search(rf"{heading}.*?-\|\n(.*?)\n\n", MISSIONS.read_text(), re.DOTALL)[1]
+    return [re.findall("`(.*?)`", row.replace("\\|", "|")) for row in table.splitlines()]
+
+
+def test_the_cookbooks_formulas_are_clear_and_can_go_either_way():
+    rows = rows_after("### Cookbook")
+    assert len(rows) > 10
+    for *_, text in rows:
+        formula = Formula.parse(text, names := ["a", "b", "obs", "dock"])
+        assert doubts_about(formula, names) == []
+        assert not spot.translate(formula.spelled).is_empty()
+        assert not spot.translate(f"!({formula.spelled})").is_empty()
+
+
+def test_the_formulas_that_get_a_warning_are_read_as_the_table_says():
+    for typed, read, meant in rows_after("with a warning")[:4]:
+        formulas = [Formula.parse(text, "abc") for text in (typed, read, meant)]
+        assert str(formulas[0].tree) == read
+        assert [len(doubts_about(formula, "abc")) for formula in formulas] == [1, 0, 0]
+        assert f"mean {formulas[2].tree}," in doubts_about(formulas[0], "abc")[0]
 
 
 def test_the_patrol_page_has_the_shipped_mission_and_its_commands_work(
@@ -44,7 +107,7 @@ def test_the_patrol_page_has_the_shipped_mission_and_its_commands_work(
     monkeypatch.chdir(shutil.copytree(OFFICE.parent, tmp_path / "office"))
     for line in blocks(page, "sh")[0].splitlines():
         assert main(shlex.split(line)[1:]) == 0
-    assert capsys.readouterr().out.count("probability 1.000000") == 2
+    assert capsys.readouterr().out.count("probability 1.000000") >= 3
 
 
 def test_a_mission_is_learned_on_the_robot_of_thirty_lines(graph, write, tmp_path):
@@ -56,12 +119,19 @@ def test_a_mission_is_learned_on_the_robot_of_thirty_lines(graph, write, tmp_pat
     assert check(load_mission(case("two_ends")), load_policy(out)).probability == 1
 
 
-def test_the_python_example_works(tmp_path, monkeypatch):
+@pytest.mark.parametrize("page", ["python.md", "gymnasium.md"])
+def test_the_python_examples_work(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     Path("config").symlink_to(ROOT / "config")
-    [example] = blocks(ROOT / "docs/commands.md", "python")
-    exec(example, names := {})
-    assert names["figures"].probability == pytest.approx(0.7)
+    examples = blocks(ROOT / "docs" / page, "python")
+    assert examples
+    for example in examples:
+        exec(example, {})
+
+
+def test_the_python_page_lists_the_whole_api():
+    table = (ROOT / "docs/python.md").read_text().partition("| name |")[2]
+    assert [name for name in ltl_planner.__all__ if f"`{name}" not in table] == []
 
 
 def test_the_papers_page_names_code_and_missions_that_exist():
@@ -75,7 +145,6 @@ def test_the_papers_page_names_code_and_missions_that_exist():
 
 
 def test_the_papers_counter_example_is_reproduced_and_drawn(tmp_path):
-    pytest.importorskip("matplotlib", reason="matplotlib comes with `./run setup` or `./run paper`")
     flags = ["--only", "rare_reward", "--share", "0.05", "--out", tmp_path / "curves.svg"]
     command = [sys.executable, ROOT / "benchmarks/paper.py", *flags]
     printed = subprocess.run(command, capture_output=True, text=True, check=True).stdout

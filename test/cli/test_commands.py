@@ -132,19 +132,25 @@ def test_a_terminal_shows_progress_and_ctrl_c_saves(tmp_path):
     assert load_policy(tmp_path / "p").experience.steps == json.loads(out)["steps"] >= 10**6
 
 
-def test_all_but_the_nodes_works_without_ros():
-    without_ros = (
-        "import sys; sys.modules['rclpy'] = None;"
+def run_without(module, *arguments):
+    code = (
+        f"import sys; sys.modules['{module}'] = None;"
         "from ltl_planner.cli.main import main; sys.exit(main())"
     )
+    command = [sys.executable, "-c", code, *arguments]
+    return subprocess.run(command, capture_output=True, text=True, timeout=300)
 
-    def run(*arguments):
-        command = [sys.executable, "-c", without_ros, *arguments]
-        return subprocess.run(command, capture_output=True, text=True, timeout=300)
 
-    assert run("check", case("toll")).returncode == 0
-    refused = run("node", "planner")
-    assert (refused.returncode, "Source your ROS 2" in refused.stderr) == (2, True)
+def test_all_but_the_nodes_works_without_ros():
+    assert run_without("rclpy", "explain", case("toll")).returncode == 0
+    refused = run_without("rclpy", "demo")
+    assert refused.returncode == 2
+    assert all(cure in refused.stderr for cure in ("Source your ROS 2", "ros-jazzy-rclpy"))
+
+
+def test_without_spot_the_error_says_what_to_install():
+    refused = run_without("spot", "check", case("toll"))
+    assert (refused.returncode, "pip install spottl" in refused.stderr) == (2, True)
 
 
 def test_the_demo_learns_rates_and_executes(tmp_path):
