@@ -14,7 +14,7 @@ from typing import Any
 RUN = Path(__file__).parents[1] / "run"
 
 
-def report_of(*arguments: object) -> dict[str, Any]:
+def summary_of(*arguments: object) -> dict[str, Any]:
     command = [RUN, *map(str, arguments), "--json"]
     return dict(json.loads(subprocess.run(command, stdout=subprocess.PIPE, check=True).stdout))
 
@@ -31,8 +31,8 @@ def main() -> None:
         out = Path(folder, "learned.policy")
         for seed in range(options.seeds):
             flags = "--out", out, "--steps", options.steps, "--seed", seed
-            run = report_of(command, options.mission, *flags)
-            found = report_of("check", options.mission, out)
+            run = summary_of(command, options.mission, *flags)
+            found = summary_of("check", options.mission, out)
             print(
                 f"seed {seed}: {run['episodes']:4} episodes, {run['seconds']:6.1f} s, "
                 f"{run['steps'] / run['seconds']:6.1f} steps a second, "

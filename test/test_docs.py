@@ -56,7 +56,7 @@ def test_the_tutorial_goes_as_it_says(graph, tmp_path, monkeypatch, capsys):
             parameters = dict(word.split(":=") for word in arguments if ":=" in word)
             parameters = {key: yaml.safe_load(value) for key, value in parameters.items()}
             graph.start("sim", mission=mission)
-            return run_in_words(graph.report_of(graph.start(arguments[1], **parameters))) + "\n"
+            return run_in_words(graph.summary_of(graph.start(arguments[1], **parameters))) + "\n"
         assert main(arguments) == 0
         out, err = capsys.readouterr()
         return err + out
@@ -115,7 +115,7 @@ def test_a_mission_is_learned_on_the_robot_of_thirty_lines(graph, write, tmp_pat
     assert len(robot.splitlines()) <= 30
     out, remapping = tmp_path / "policy", ["--ros-args", "-r", f"__ns:={graph.namespace}"]
     with child_process([sys.executable, write(robot, "robot.py"), *remapping]):
-        graph.report_of(graph.start("planner", mission=case("two_ends"), policy_out=out))
+        graph.summary_of(graph.start("planner", mission=case("two_ends"), policy_out=out))
     assert check(load_mission(case("two_ends")), load_policy(out)).probability == 1
 
 

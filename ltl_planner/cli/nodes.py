@@ -62,15 +62,15 @@ def node_process(
     parameters: Mapping[str, object],
     remapped: Mapping[str, str] | None = None,
 ) -> AbstractContextManager["subprocess.Popen[str]"]:
-    """A node on loopback that does not outlive the block. Its standard output is its report."""
+    """A node on loopback that does not outlive the block. Its standard output is its summary."""
     command = [sys.executable, "-m", "ltl_planner", "node", name, "--json"]
     command += ros_arguments(namespace, parameters, remapped)
     return child_process(command, loopback_environment())
 
 
-def run_in_words(report: Mapping[str, Any]) -> str:
-    """The planner's report."""
+def run_in_words(summary: Mapping[str, Any]) -> str:
+    """The planner's summary."""
     return (
         "Steps: {steps:,}. Episodes: {episodes:,} ({accomplished:,} accomplished, {violated:,} "
         "violated). Rounds in the last episode: {rounds:,}."
-    ).format_map(report)
+    ).format_map(summary)

@@ -83,7 +83,7 @@ def status_message(name: str, status: Status) -> Any:
     )
 
 
-def report_message(name: str, values: Mapping[str, object]) -> Any:
+def values_message(name: str, values: Mapping[str, object]) -> Any:
     return DiagnosticStatus(name=name, level=DiagnosticStatus.OK, values=_key_values(values))
 
 

@@ -28,7 +28,7 @@ from ltl_planner.ros.detections import DETECTION_TYPES, VISION_TYPES, detections
 from ltl_planner.ros.markers import Markers
 from ltl_planner.ros.parameters import Parameters
 from ltl_planner.ros.process import TICK_SECONDS, running_node
-from ltl_planner.ros.reporting import Reporter
+from ltl_planner.ros.status import StatusPublisher
 from ltl_planner.ros.tf import listen_to_tf
 from ltl_planner.ros.topics import (
     DISCOVERY_SECONDS,
@@ -59,17 +59,13 @@ class PlannerNode:
         job = _read_job(parameters, node.get_logger())
         parameters.allow_change("mission", self._change_mission)
 
-        self._node, self._stops, self.ros_clock, self.worker = (
-            node,
-            stops,
-            NodeClock(node),
-            Worker(),
-        )
+        self._node, self._stops = node, stops
+        self.ros_clock, self.worker = NodeClock(node), Worker()
         tf = listen_to_tf(node, frame)
         self.planner = Planner(job, self, time.monotonic, timeouts, self.worker, tf)
         self._motion = node.create_publisher(KeyValue, "motion_command", RELIABLE)
         self._camera = node.create_publisher(Bool, "camera_command", RELIABLE)
-        self._reporter, self._markers = Reporter(node), Markers(node)
+        self._status, self._markers = StatusPublisher(node), Markers(node)
         self._reset = node.create_client(Trigger, "reset_world")
         self._reset_call: Any = None
         self._pose = MatchingSubscription(node, "pose", pose_types, self._on_pose)
@@ -105,7 +101,7 @@ class PlannerNode:
         if self._stops:
             self.planner.stop(f"stopped by {self._stops[0].name}")
         self.planner.tick()
-        self.report()
+        self.publish_status()
         while self._saves and self._saves[0][0].done():
             self._saves.pop(0)[1].set_result(None)
         if time.monotonic() >= self._refreshed_at + DISCOVERY_SECONDS:
@@ -114,18 +110,18 @@ class PlannerNode:
             if self.planner.steps.senses.needs_detections:
                 self._detections.refresh()
 
-    def report(self) -> None:
+    def publish_status(self) -> None:
         status = self.planner.status()
         if obstacle := self._pose.obstacle or self._detections.obstacle:
             status = replace(status, message=f"{status.message} ({obstacle})")
-        self._reporter.report(status)
+        self._status.publish(status)
         self._markers.update(self.planner.job, status)
 
     def close(self) -> None:
         """Give the last HALT and the last status time to arrive."""
         self._markers.close()
         flush(self._motion)
-        self._reporter.flush()
+        self._status.flush()
 
     def _on_pose(self, message: Any) -> None:
         self.planner.steps.on_pose(convert.pose_from(message))
@@ -158,10 +154,8 @@ class PlannerNode:
         return Trigger.Response(success=False, message="the planner is not paused.")
 
     async def _save(self, *_: Any) -> Any:
-        saving, answered = (
-            self.worker.submit(self.planner.job.save),
-            Future(executor=self._node.executor),
-        )
+        saving = self.worker.submit(self.planner.job.save)
+        answered = Future(executor=self._node.executor)
         self._saves.append((saving, answered))
         await answered
         try:
@@ -223,14 +217,14 @@ def _log_job(job: Job, log: Any) -> None:
 
 
 def run(arguments: Sequence[str]) -> dict[str, Any]:
-    """Conduct the mission until a limit or a signal, and give the report."""
+    """Conduct the mission until a limit or a signal, and give the summary."""
     return conduct(arguments, lambda _: None)[0]
 
 
 def conduct(
     arguments: Sequence[str], watch: Callable[[Planner], None]
 ) -> tuple[dict[str, Any], Job, signal.Signals | None]:
-    """The report, the job, and the signal that ended it, if any. `watch` is called on each tick."""
+    """The summary, the job, and any signal that ended it. `watch` is called on each tick."""
     sys.setswitchinterval(SWITCH_SECONDS)
     with stop_requests() as stops, running_node("planner", arguments) as (node, executor):
         wired = PlannerNode(node, stops)
@@ -242,13 +236,13 @@ def conduct(
                 executor.spin_once(TICK_SECONDS)
         finally:
             planner.stop("stopped by an error in the planner")  # Sends HALT, if none has gone.
-            wired.report()
+            wired.publish_status()
             wired.close()
             # A run that took no step has nothing that is worth an old file.
             if (out := planner.job.policy_out) and (planner.step_count or not out.exists()):
                 node.get_logger().info(wired.worker.submit(planner.job.save).result())
     status = planner.status()
-    report = {
+    summary = {
         "steps": status.step,
         "episodes": status.episode,
         "accomplished": planner.verdicts["accomplished"],
@@ -256,4 +250,4 @@ def conduct(
         "rounds": status.rounds,
         "verdict": status.verdict,
     }
-    return report, planner.job, stops[0] if stops else None
+    return summary, planner.job, stops[0] if stops else None

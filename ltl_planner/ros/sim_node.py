@@ -49,7 +49,7 @@ class SimNode:
                 "state": self._shape.state_name(robot.state),
                 "letter": ",".join(robot.letter(command.data)),
             }
-            self._truth.publish(convert.report_message(self._node.get_name(), truth))
+            self._truth.publish(convert.values_message(self._node.get_name(), truth))
         seen = robot.perceive(command.data, self._now())
         self._detections.publish(cloud_message(seen, self._classes))
 

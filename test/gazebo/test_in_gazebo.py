@@ -53,7 +53,7 @@ def command(*arguments):
     return [sys.executable, "-m", "ltl_planner", "gazebo", *map(str, arguments), "--json"]
 
 
-def report_of(*arguments):
+def summary_of(*arguments):
     ran = subprocess.run(command(*arguments), stdout=subprocess.PIPE, timeout=400, check=True)
     return json.loads(ran.stdout)
 
@@ -69,12 +69,12 @@ def processes_that_name(path):
 def test_a_mission_is_learned_with_resets_and_fine_tuned_after_a_change(write, tmp_path):
     before, after = write(YARD.format(".", "x"), "a.yaml"), write(YARD.format("x", "."), "b.yaml")
     first, tuned = tmp_path / "first.policy", tmp_path / "tuned.policy"
-    report = report_of(before, "--out", first, "--steps", 200)
+    report = summary_of(before, "--out", first, "--steps", 200)
     assert (report["learner"], report["steps"]) == ("model", 200)
     assert report["episodes"] > report["violated"] > 0
     assert check(load_mission(before), load_policy(first)).probability == 1
     assert check(load_mission(after), load_policy(first)).probability == 0
-    report_of(after, "--policy", first, "--out", tuned, "--prior-weight", 3, "--steps", 300)
+    summary_of(after, "--policy", first, "--out", tuned, "--prior-weight", 3, "--steps", 300)
     assert check(load_mission(after), load_policy(tuned)).probability == 1
     assert not processes_that_name(tmp_path)
 
@@ -95,7 +95,7 @@ def test_a_policy_from_the_simulator_does_five_rounds_of_the_survey(graph, tmp_p
     graph.wait_until(lambda: poses and results)
     timer.cancel()
     graph.call("planner/resume")
-    report = graph.report_of(planner)
+    report = graph.summary_of(planner)
     assert (report["rounds"], report["violated"]) == (5, 0)
 
     def moves():
@@ -133,7 +133,7 @@ world:
     clouds = graph.listen(PointCloud2, "detections")
     statuses = graph.listen(DiagnosticStatus, "planner/status")
     start_robot(graph, path, score_noise=0.05)
-    graph.report_of(graph.start("planner", mission=path, max_steps=300))
+    graph.summary_of(graph.start("planner", mission=path, max_steps=300))
     graph.wait_until(lambda: statuses and values_of(statuses[-1])["phase"] == "done")
 
     letters = {v["step"]: v["letter"].split(",") for v in map(values_of, statuses)}.values()

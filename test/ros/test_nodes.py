@@ -28,7 +28,7 @@ def test_the_errands_best_policy_succeeds_as_often_as_it_should(graph, solved):
     graph.start("sim", mission=case("errand_noisy"), seed=1)
     graph.wait_until(lambda: graph.node.count_publishers("sim/truth"))
     planner = graph.start("planner", **solved("errand_noisy"), max_episodes=200)
-    report = graph.report_of(planner, seconds=500)
+    report = graph.summary_of(planner, seconds=500)
 
     def letters():  # A camera command may be repeated, and its letter is then told again.
         return {(int(v["episode"]), int(v["step"])): v["letter"] for v in map(values_of, truth)}
@@ -53,7 +53,7 @@ def test_the_errands_best_policy_succeeds_as_often_as_it_should(graph, solved):
 def test_two_ends_is_learned_from_nothing(graph, tmp_path, limit):
     graph.start("sim", mission=case("two_ends"))
     out = tmp_path / "learned.policy"
-    report = graph.report_of(
+    report = graph.summary_of(
         graph.start("planner", mission=case("two_ends"), policy_out=out, **limit)
     )
     policy = load_policy(out)
@@ -129,7 +129,7 @@ def test_any_robot_that_follows_the_protocol_will_do(
     robot = Corridor(graph.node, pose_type, qos, is_silent_at_rest)
     if first == "robot":
         planner = graph.start("planner", **parameters)
-    assert graph.report_of(planner)["rounds"] == 2
+    assert graph.summary_of(planner)["rounds"] == 2
     assert [x for x in robot.visits if x in (0, 4)] in ([0, 4, 0], [4, 0, 4])
     assert set(robot.commands) == {"HALT", "left", "right", "none"}
     assert (robot.commands[0], robot.commands[-1]) == ("HALT", "HALT")
@@ -191,7 +191,7 @@ def test_an_operator_pauses_saves_resumes_and_stops(graph, tmp_path, stop):
     assert graph.call("planner/resume").success
     graph.wait_until(lambda: int(now("step")) > saved + 30)
     planner.send_signal(stop)
-    report = graph.report_of(planner)
+    report = graph.summary_of(planner)
     assert load_policy(out).experience.steps == report["steps"] > saved
     graph.wait_until(lambda: commands[-1].value == "HALT", seconds=20)
 

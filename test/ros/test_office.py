@@ -82,7 +82,7 @@ def test_a_killed_planner_leaves_the_robot_standing_and_goes_on_from_its_checkpo
     answered = len(results)
     graph.wait_until(lambda: len(results) > answered and robot.velocity == (0, 0), seconds=25)
     planner = graph.start("planner", **patrol, checkpoint=tmp_path / "progress", max_rounds=1)
-    assert graph.report_of(planner)["rounds"] == 1
+    assert graph.summary_of(planner)["rounds"] == 1
     assert robot.rooms == ["lobby", "kitchen", "lab"]
 
 
@@ -97,7 +97,7 @@ def test_an_operator_changes_the_mission_while_paused(graph, patrol, write):
     assert "absent.yaml: cannot read" in change_mission(graph, "absent.yaml").reason
     assert change_mission(graph, errand).successful
     graph.call("planner/resume")
-    assert graph.report_of(planner)["verdict"] == "accomplished"
+    assert graph.summary_of(planner)["verdict"] == "accomplished"
 
 
 def test_nav2s_failures_are_errors_and_a_pause_or_an_exit_cancels_its_goal(graph, patrol):

@@ -40,7 +40,7 @@ class Graph:
             assert time.monotonic() < deadline, "timed out"
             self._executor.spin_once(0.05)
 
-    def report_of(self, planner, seconds=200):
+    def summary_of(self, planner, seconds=200):
         self.wait_until(lambda: planner.poll() is not None, seconds)
         assert planner.returncode == 0
         return json.load(planner.stdout)

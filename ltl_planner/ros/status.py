@@ -15,7 +15,7 @@ DIAGNOSTICS_SECONDS = 1.0
 LONG_WAIT_SECONDS = 3.0
 
 
-class Reporter:
+class StatusPublisher:
     """Publishes each change of the status, and repeats it for diagnostics."""
 
     def __init__(self, node: Any) -> None:
@@ -26,7 +26,7 @@ class Reporter:
         self._is_logged = False
         self._diagnosed_at = self._changed_at = -math.inf
 
-    def report(self, status: Status) -> None:
+    def publish(self, status: Status) -> None:
         now = time.monotonic()
         if status != self._published:
             self._published, self._changed_at, self._is_logged = status, now, False
