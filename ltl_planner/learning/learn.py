@@ -3,11 +3,15 @@
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
-from ltl_planner.learning.learner import pace_within
-from ltl_planner.learning.training import new_learner, seed_after, train
+from ltl_planner.learning.learner import Learner, pace_within
+from ltl_planner.learning.training import Practice, new_learner, seed_after, train_by
+from ltl_planner.mission.learning import Settings
 from ltl_planner.mission.mission import Mission
 from ltl_planner.policy.policy import Policy
+
+OnProgress = Callable[[int, int], bool | None]
 
 
 @dataclass(frozen=True)
@@ -30,7 +34,7 @@ def learn(
     steps: int | None = None,
     resume: Policy | None = None,
     prior_weight: float | None = None,
-    progress: Callable[[int, int], bool | None] | None = None,
+    progress: OnProgress | None = None,
 ) -> Learned:
     """Learn for `steps` steps, or else until more would not help.
 
@@ -41,6 +45,18 @@ def learn(
         learner=learner, seed=seed, steps=steps, prior_weight=prior_weight
     )
     pupil = new_learner(mission, settings, pace_within(settings.steps), resume)
+    return learn_by(
+        pupil, lambda seed: partial(pupil.practise, mission.simulator(seed)), settings, progress
+    )
+
+
+def learn_by(
+    pupil: Learner,
+    practice_for: Callable[[int], Practice],
+    settings: Settings,
+    progress: OnProgress | None,
+) -> Learned:
+    """Learn in any world. `practice_for` makes that world from a seed."""
     old_steps = int(pupil.total.steps)
 
     def goes_on() -> bool:
@@ -49,10 +65,10 @@ def learn(
 
     began = time.perf_counter()
     if settings.steps != 0:  # Replanning needs no world, and a robot's mission may have none.
-        world = mission.simulator(seed_after(settings.seed, old_steps))
-        pupil.practise(world, old_steps)  # No step, but the loop is compiled before the clock runs.
+        practise = practice_for(seed_after(settings.seed, old_steps))
+        practise(old_steps)  # No step, but the loop is compiled before the clock runs.
         began = time.perf_counter()
-        train(pupil, world, settings.steps, goes_on)
+        train_by(pupil, practise, settings.steps, goes_on)
     return Learned(
         policy=pupil.policy(),
         learner=pupil.name,

@@ -1,7 +1,8 @@
-"""Starting a learner, and driving it in a mission's own world."""
+"""Starting a learner, and driving it in a world."""
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 from ltl_planner.errors import InputError
 from ltl_planner.learning.frugal import FrugalLearner
@@ -11,8 +12,8 @@ from ltl_planner.learning.model import ModelLearner
 from ltl_planner.learning.paper import PaperLearner
 from ltl_planner.learning.q import QLearner
 from ltl_planner.mission.learning import LEARNERS, Settings
-from ltl_planner.mission.mission import Mission
 from ltl_planner.policy.policy import Policy, damaged
+from ltl_planner.policy.task import Task
 from ltl_planner.worlds.simulator import Simulator
 
 # Steps between looks at whether to stop: some hundredths of a second.
@@ -20,8 +21,11 @@ BURST = 250_000
 # States × automaton states × actions. Past this, weighing each step takes longer than a move.
 MAX_FRUGAL_CHOICES = 100_000
 
+# Lets a learner take steps in some world, until its total is at most so many.
+Practice = Callable[[int], None]
 
-def new_learner(mission: Mission, settings: Settings, pace: Pace, old: Policy | None) -> Learner:
+
+def new_learner(mission: Task, settings: Settings, pace: Pace, old: Policy | None) -> Learner:
     """A learner that knows the mission's shape and formula, and what an old policy learned."""
     shape, formula = mission.shape, mission.formula
     if old is None:
@@ -57,7 +61,7 @@ def new_learner(mission: Mission, settings: Settings, pace: Pace, old: Policy | 
 
 
 def _kind(
-    name: str, mission: Mission, pace: Pace
+    name: str, mission: Task, pace: Pace
 ) -> type[QLearner | PaperLearner | FrugalLearner | LavishLearner]:
     if name == QLearner.name:
         return QLearner
@@ -75,6 +79,13 @@ def seed_after(seed: int, steps: int) -> int:
 def train(
     learner: Learner, world: Simulator, steps: int | None, goes_on: Callable[[], bool]
 ) -> None:
+    """`train_by` practice in a simulator."""
+    train_by(learner, partial(learner.practise, world), steps, goes_on)
+
+
+def train_by(
+    learner: Learner, practise: Practice, steps: int | None, goes_on: Callable[[], bool]
+) -> None:
     """Learn for so many steps, or else until the learner is done, and while `goes_on` says so."""
     last = None if steps is None else int(learner.total.steps) + steps
     while goes_on() and (last is None or learner.total.steps < last) and not learner.is_stepless:
@@ -83,4 +94,4 @@ def train(
         if last is None and (learner.is_settled or learner.gives_up):
             return
         until = min(learner.next_review, int(learner.total.steps) + BURST)
-        learner.practise(world, until if last is None else min(until, last))
+        practise(until if last is None else min(until, last))

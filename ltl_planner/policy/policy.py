@@ -12,9 +12,9 @@ from ltl_planner.errors import InputError
 from ltl_planner.logic.automaton import Automaton
 from ltl_planner.logic.formula import Formula
 from ltl_planner.logic.letters import respelled
-from ltl_planner.mission.mission import Mission
 from ltl_planner.policy.decisions import Decisions, decisions_from
 from ltl_planner.policy.guard import guard_for
+from ltl_planner.policy.task import Task
 from ltl_planner.worlds.shape import Shape
 
 
@@ -41,7 +41,7 @@ class Policy:
     experience: Experience | None = None
     source: str = "the policy"  # what messages call it
 
-    def require_shape(self, mission: Mission) -> None:
+    def require_shape(self, mission: Task) -> None:
         """Refuse a mission whose states or actions mean something else."""
         theirs, ours = self.world.get("type"), mission.shape.describe()["type"]
         try:
@@ -58,7 +58,7 @@ class Policy:
                 f"{difference}. Learn a policy for this mission."
             )
 
-    def fitted(self, mission: Mission) -> tuple[Automaton, Decisions]:
+    def fitted(self, mission: Task) -> tuple[Automaton, Decisions]:
         """The policy's own automaton and decisions, reading the mission's letters."""
         if not self.formula.same_as(mission.formula):
             raise InputError(
