@@ -1,0 +1,95 @@
+"""Our own learners on any discrete Env."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import gymnasium
+
+from ltl_planner.gym.ending import lasso
+from ltl_planner.gym.env_mission import from_before_reset, mission_in
+from ltl_planner.gym.env_world import EnvWorld
+from ltl_planner.gym.labelling import Label, declared
+from ltl_planner.learning.learn import Learned, OnProgress, learn_by
+from ltl_planner.learning.learner import FEW_STEPS, Learner, Pace, pace_within
+from ltl_planner.learning.training import Practice, new_learner
+from ltl_planner.logic.formula import Formula
+from ltl_planner.mission.learning import Settings
+from ltl_planner.policy.policy import Policy
+
+THROUGH_PYTHON = Pace(10_000, 1.4, 100_000, 100, 20, 32, 1000)
+# Steps before a signal or a progress bar is heard: some hundredths of a second.
+BURST = 1000
+# Without a budget it gives up after so many steps, which take some minutes.
+MAX_STEPS = 5_000_000
+# After the Env terminates, a learner sees the automaton go round its loop, and so many steps more.
+STEPS_AT_REST = 4
+
+
+def learn(
+    env: gymnasium.Env[Any, Any],
+    formula: str,
+    label: Label,
+    propositions: Iterable[str],
+    *,
+    finite: bool = False,
+    learner: str | None = None,
+    seed: int | None = None,
+    steps: int | None = None,
+    resume: Policy | None = None,
+    prior_weight: float | None = None,
+    progress: OnProgress | None = None,
+) -> Learned:
+    """Learn a formula in an Env, as `ltl_planner.learn` does a mission.
+
+    `label(observation, info)` returns those of the `propositions` that hold.
+    """
+    names = declared(propositions)
+    mission = mission_in(
+        env, from_before_reset(Formula.parse(formula, names, finite=finite)), names
+    )
+    settings = Settings().overridden(
+        learner=learner, seed=seed, steps=steps, prior_weight=prior_weight
+    )
+    if resume is not None:
+        mission.number_places_as(resume)
+    pupil = new_learner(mission, settings, _pace(steps), resume)
+
+    def practice(seed: int) -> Practice:
+        return _Practice(pupil, EnvWorld(env, label, mission, seed))
+
+    def goes_on(done: int, due: int) -> bool | None:
+        if steps is None and done >= MAX_STEPS:
+            return False
+        return progress(done, due) if progress else None
+
+    return learn_by(pupil, practice, settings, goes_on)
+
+
+def _pace(steps: int | None) -> Pace:
+    return THROUGH_PYTHON if steps is None or steps > FEW_STEPS else pace_within(steps)
+
+
+class _Practice:
+    """Drives a learner step by step. It learns nothing from the end of an episode that is cut."""
+
+    def __init__(self, learner: Learner, world: EnvWorld) -> None:
+        self._learner, self._world = learner, world
+        self._steps_left: int | None = 0  # in this episode; None until the Env has ended it
+
+    def __call__(self, until: int) -> None:
+        learner, world = self._learner, self._world
+        for _ in range(min(BURST, until - int(learner.total.steps))):
+            if self._steps_left == 0 or learner.episode_is_over:
+                learner.begin(*world.reset())
+                self._steps_left = None
+                if learner.episode_is_over:  # The formula needs no letter.
+                    continue
+            action = learner.choose()
+            learner.observe(action, *world.step(action))
+            if self._steps_left is not None:
+                self._steps_left -= 1
+            elif world.terminated:
+                stem, loop = lasso(learner.automaton, learner.run.memory, learner.run.letter)
+                self._steps_left = len(stem) + len(loop) + STEPS_AT_REST
+            elif world.truncated:
+                self._steps_left = 0

@@ -1,0 +1,67 @@
+"""A mission as an Env that an RL library can learn as it is."""
+
+from typing import Any
+
+import gymnasium
+from gymnasium.wrappers import TimeLimit
+
+from ltl_planner.checking.trial import HORIZON
+from ltl_planner.compiled import Flags
+from ltl_planner.errors import require_count
+from ltl_planner.files import StrPath
+from ltl_planner.gym.labelling import Info
+from ltl_planner.gym.world_env import WorldEnv
+from ltl_planner.gym.wrapper import ROUND_REWARD, MissionWrapper, Observation
+from ltl_planner.mission.mission import Mission
+
+
+class MissionEnv(gymnasium.Env[Observation, Any]):
+    """A mission's world under its own formula, truncated after `horizon` steps of that world.
+
+    It holds a wrapper and is none, so that `gymnasium.make` and specs take it as one Env.
+    """
+
+    metadata = WorldEnv.metadata
+
+    def __init__(
+        self,
+        mission: Mission | StrPath,
+        *,
+        horizon: int | None = HORIZON,
+        round_reward: float = ROUND_REWARD,
+        render_mode: str | None = None,
+    ) -> None:
+        require_count("horizon", horizon, 1)
+        world = WorldEnv(mission, render_mode=render_mode)
+        self.mission, self.render_mode = world.mission, render_mode
+        self._wrapped = MissionWrapper(
+            world if horizon is None else TimeLimit(world, int(horizon)),
+            self.mission.formula.text,
+            _own_letter,
+            self.mission.shape.propositions,
+            finite=self.mission.formula.finite,
+            round_reward=round_reward,
+        )
+        self.observation_space = self._wrapped.observation_space
+        self.action_space = self._wrapped.action_space
+
+    def reset(
+        self, *, seed: int | None = None, options: Info | None = None
+    ) -> tuple[Observation, Info]:
+        super().reset(seed=seed)
+        self._wrapped.np_random = self.np_random
+        return self._wrapped.reset(options=options)
+
+    def step(self, action: Any) -> tuple[Observation, float, bool, bool, Info]:
+        return self._wrapped.step(action)
+
+    def action_masks(self) -> Flags:
+        """Which actions and jumps are on offer."""
+        return self._wrapped.action_masks()
+
+    def render(self) -> Any:
+        return self._wrapped.render()
+
+
+def _own_letter(observation: Any, info: Info) -> Any:
+    return info["letter"]

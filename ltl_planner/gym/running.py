@@ -1,0 +1,57 @@
+"""A learned policy at work in its Env."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import gymnasium
+
+from ltl_planner.errors import require_count
+from ltl_planner.gym.ending import last_verdict
+from ltl_planner.gym.env_mission import mission_in
+from ltl_planner.gym.env_world import EnvWorld
+from ltl_planner.gym.labelling import Label
+from ltl_planner.logic.automaton import entering, is_open, verdict_of
+from ltl_planner.logic.letters import names_in
+from ltl_planner.policy.pilot import Executor
+from ltl_planner.policy.policy import Policy
+
+
+@dataclass(frozen=True)
+class Step:
+    """An action, and how things stand after it."""
+
+    action: int | None  # None for the reset
+    observation: Any
+    letter: tuple[str, ...]
+    verdict: str
+    rounds: int
+
+
+def run(
+    env: gymnasium.Env[Any, Any], policy: Policy, label: Label, *, seed: int | None = None
+) -> Iterator[Step]:
+    """One episode, from the Env's reset to a verdict or to its truncation."""
+    require_count("seed", seed)
+    mission = mission_in(env, policy.formula, policy.propositions)
+    mission.number_places_as(policy)
+    pilot = Executor(mission.shape, *policy.fitted(mission))
+    return _steps(pilot, EnvWorld(env, label, mission, seed), finite=policy.formula.finite)
+
+
+def _steps(pilot: Executor, world: EnvWorld, *, finite: bool) -> Iterator[Step]:
+    automaton, now = pilot.automaton, pilot.run
+    pilot.begin(*world.reset())
+    while now.steps == 0 or not (pilot.episode_is_over or world.truncated):
+        action = pilot.choose()
+        pilot.observe(action, *world.step(action))
+        if world.terminated and is_open(now.memory):
+            verdict = last_verdict(automaton, now.memory, now.letter, finite=finite)
+            now.memory = entering(automaton, verdict)
+        yield Step(
+            action=None if now.steps == 1 else world.first_action + action,
+            observation=world.observation,
+            letter=tuple(names_in(now.letter, pilot.shape.propositions)),
+            verdict=verdict_of(now.memory),
+            rounds=int(now.rounds),
+        )

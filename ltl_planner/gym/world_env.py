@@ -1,0 +1,88 @@
+"""A mission's bare world as an Env."""
+
+from typing import Any
+
+import gymnasium
+import numpy as np
+from gymnasium.spaces import Discrete, MultiDiscrete
+
+from ltl_planner.compiled import Flags
+from ltl_planner.errors import InputError
+from ltl_planner.files import StrPath
+from ltl_planner.gym.actions import require_action
+from ltl_planner.gym.labelling import Info
+from ltl_planner.logic.letters import names_in
+from ltl_planner.mission.mission import Mission, load_mission
+from ltl_planner.worlds import simulator
+from ltl_planner.worlds.grid import Grid
+from ltl_planner.worlds.layout import action_count, place_of
+
+ROBOT, AGENT = "R", "A"
+
+
+class WorldEnv(gymnasium.Env[Any, Any]):
+    """Places and letters, with no formula: it pays nothing and never ends.
+
+    Places and actions are numbered as in a policy file. An action that a state does not offer
+    stands for the cautious one.
+    """
+
+    metadata = {"render_modes": ["ansi"], "render_fps": 4}  # noqa: RUF012  (Gymnasium's own form)
+
+    def __init__(self, mission: Mission | StrPath, *, render_mode: str | None = None) -> None:
+        if render_mode not in (None, "ansi"):
+            raise InputError(f'render_mode is {render_mode!r}. Give "ansi" or None.')
+        self.render_mode = render_mode
+        self.mission = mission if isinstance(mission, Mission) else load_mission(mission)
+        self._shape = shape = self.mission.shape
+        self._world = self.mission.simulator(0)
+        self._letter: tuple[str, ...] = ()
+        self.action_space = Discrete(shape.most_actions)
+        self.observation_space = (
+            MultiDiscrete([shape.places] * len(shape.start_places))
+            if shape.agents
+            else Discrete(shape.places)
+        )
+
+    def reset(self, *, seed: int | None = None, options: Info | None = None) -> tuple[Any, Info]:
+        super().reset(seed=seed)
+        self._world.dice[0] = self.np_random.integers(2**64, dtype=np.uint64)
+        return self._shown(*simulator.reset(self._world))
+
+    def step(self, action: Any) -> tuple[Any, float, bool, bool, Info]:
+        require_action(self.action_space, action)
+        if not self.action_masks()[int(action)]:
+            action = self._shape.layout.cautious[place_of(self._shape.layout, self._state)]
+        observation, info = self._shown(*simulator.step(self._world, int(action)))
+        return observation, 0.0, False, False, info
+
+    def action_masks(self) -> Flags:
+        """Which actions the state offers."""
+        return np.arange(self._shape.most_actions) < action_count(self._shape.layout, self._state)
+
+    def render(self) -> Any:
+        """A grid's map with the robot and the agents on it, and then the state and its letter."""
+        if self.render_mode is None:
+            return None
+        caption = f"{self._shape.state_name(self._state)}: {{{', '.join(self._letter)}}}"
+        rows = _drawn(self._shape, self._state) if isinstance(self._shape, Grid) else []
+        return "\n".join([*rows, caption])
+
+    @property
+    def _state(self) -> int:
+        return int(self._world.now.state)
+
+    def _shown(self, state: int, letter: int) -> tuple[Any, Info]:
+        self._letter = tuple(names_in(letter, self._shape.propositions))
+        observation = np.array(self._shape.places_in(state)) if self._shape.agents else state
+        mask = self.action_masks().astype(np.int8)
+        return observation, {"letter": self._letter, "action_mask": mask}
+
+
+def _drawn(grid: Grid, state: int) -> list[str]:
+    rows = [list(row) for row in grid.walls]
+    robot, *agents = grid.places_in(state)
+    for place in [*agents, robot]:
+        x, y = grid.cells[place]
+        rows[-1 - y][x] = ROBOT if place == robot else AGENT
+    return ["".join(row) for row in rows]
