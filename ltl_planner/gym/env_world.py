@@ -16,7 +16,8 @@ class EnvWorld:
     def __init__(
         self, env: gymnasium.Env[Any, Any], label: Label, mission: EnvMission, seed: int | None
     ) -> None:
-        self._env, self._shape, self._seed = env, mission.shape, seed
+        self._env, self._shape = env, mission.shape
+        self._seed = None if seed is None else int(seed)  # for the first reset alone
         self._observations = env.observation_space
         self._labeller = Labeller(label, mission.shape.propositions)
         self._end = mission.shape.letter([ENDED]) if mission.formula.finite else None

@@ -7,6 +7,7 @@ letter may depend on how the observation was reached, as after a fall from a cli
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -51,7 +52,11 @@ class EnvShape(Shape):
         return str(place)
 
     def moves_at(self, place: int) -> Sequence[str]:
-        return [str(action) for action in range(1 if place == BEFORE else self.actions)]
+        return self._moves[:1] if place == BEFORE else self._moves
+
+    @cached_property
+    def _moves(self) -> list[str]:
+        return [str(action) for action in range(self.actions)]
 
     def cautious_move(self, place: int) -> str:
         return "0"

@@ -60,13 +60,13 @@ class Policy:
 
     def fitted(self, mission: Task) -> tuple[Automaton, Decisions]:
         """The policy's own automaton and decisions, reading the mission's letters."""
+        self.require_shape(mission)
         if not self.formula.same_as(mission.formula):
             raise InputError(
                 f'{self.source}: this policy is for the formula "{self.formula}", and '
                 f'{mission.path} has "{mission.formula}". Learn a policy for this mission; with '
                 "--resume and --steps 0, the model learner replans from what it knows."
             )
-        self.require_shape(mission)
         shape = mission.shape
         if not _offered(shape, self.table[:, 0], self.table[:, 3]):
             raise damaged(self.source, "it names states or actions that its world lacks")

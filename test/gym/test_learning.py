@@ -6,8 +6,9 @@ import numpy as np
 import pytest
 from gymnasium.spaces import Discrete, MultiDiscrete, Tuple
 
-from ltl_planner import InputError, load_policy, save_policy
+from ltl_planner import InputError, check, load_mission, load_policy, save_policy
 from ltl_planner.gym import learn, learning, run
+from support.cases import case
 
 NAMES = ["goal", "hole"]
 SAFELY = "!hole U goal"
@@ -159,6 +160,8 @@ def test_a_policy_for_another_env_or_a_damaged_one_is_refused():
     policy = learn(Doors(), SAFELY, by_reward, NAMES, learner="q", steps=100).policy
     with pytest.raises(InputError, match=r"FrozenLake-v1: its observation sizes are \[2, 2\]"):
         run(gymnasium.make("FrozenLake-v1"), policy, by_reward)
+    with pytest.raises(InputError, match="its type is gym, and the mission's is mdp"):
+        check(load_mission(case("peers/gym_frozen_lake_4x4")), policy)
     for places in (None, [[1], [1]], [[[]]]):
         with pytest.raises(InputError, match="its places are malformed"):
             run(Doors(), replace(policy, world=policy.world | {"places": places}), by_reward)
