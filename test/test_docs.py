@@ -159,4 +159,5 @@ def test_links_lead_somewhere(page):
     for path, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text()):
         text = (page.parent / path if path else page).read_text(errors="replace")
         headings = re.findall(r"^#+ (.*)", text, flags=re.MULTILINE)
-        assert anchor in {"", *(title.lower().strip("`").replace(" ", "-") for title in headings)}
+        anchors = [re.sub(r"[^\w-]", "", title.lower().replace(" ", "-")) for title in headings]
+        assert anchor in ["", *anchors]

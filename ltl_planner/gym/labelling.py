@@ -1,10 +1,13 @@
-"""From a user's labelling function to letters, with nothing guessed."""
+"""From a user's labelling function and formula to letters and a `Formula`, with nothing guessed."""
 
+import warnings
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any, SupportsFloat
 
 from ltl_planner.errors import InputError, suggest
-from ltl_planner.logic.letters import MAX_PROPOSITIONS, letter_of
+from ltl_planner.logic.doubts import doubts_about
+from ltl_planner.logic.formula import Formula
+from ltl_planner.logic.letters import MAX_PROPOSITIONS, is_nameable, letter_of
 
 Info = dict[str, Any]
 # (observation, info) → the names that hold, or a mapping from each name to whether it does
@@ -19,7 +22,7 @@ def declared(propositions: Iterable[str]) -> tuple[str, ...]:
         )
     names = list(propositions)
     for name in names:
-        if not (isinstance(name, str) and name and _is_nameable(name)):
+        if not (isinstance(name, str) and is_nameable(name)):
             raise InputError(
                 f"propositions has {name!r}, which no formula can hold. Give text with no quote, "
                 "backslash or outer space."
@@ -32,8 +35,14 @@ def declared(propositions: Iterable[str]) -> tuple[str, ...]:
     return tuple(sorted(set(names)))
 
 
-def _is_nameable(name: str) -> bool:
-    return name == name.strip() and name.isprintable() and not set(name) & {'"', "\\"}
+def checked_formula(text: str, propositions: tuple[str, ...], *, finite: bool) -> Formula:
+    """A formula, with the warnings that it would get in a mission file."""
+    if not isinstance(text, str):
+        raise InputError(f'formula is {text!r}. Give text, such as "!hole U goal".')
+    formula = Formula.parse(text, propositions, finite=finite)
+    for doubt in doubts_about(formula, propositions):
+        warnings.warn(doubt, stacklevel=3)
+    return formula
 
 
 def with_world_reward(info: Info, reward: SupportsFloat = 0.0) -> Info:

@@ -6,13 +6,12 @@ from typing import Any
 import gymnasium
 
 from ltl_planner.gym.ending import lasso
-from ltl_planner.gym.env_mission import from_before_reset, mission_in
-from ltl_planner.gym.env_world import EnvWorld
-from ltl_planner.gym.labelling import Label, declared
+from ltl_planner.gym.labelling import Label, checked_formula, declared
+from ltl_planner.gym.stepper import Stepper
+from ltl_planner.gym.task import from_before_reset, task_in
 from ltl_planner.learning.learn import Learned, OnProgress, learn_by
 from ltl_planner.learning.learner import FEW_STEPS, Learner, Pace, pace_within
 from ltl_planner.learning.training import Practice, new_learner
-from ltl_planner.logic.formula import Formula
 from ltl_planner.mission.learning import Settings
 from ltl_planner.policy.policy import Policy
 
@@ -44,9 +43,7 @@ def learn(
     `label(observation, info)` returns those of the `propositions` that hold.
     """
     names = declared(propositions)
-    mission = mission_in(
-        env, from_before_reset(Formula.parse(formula, names, finite=finite)), names
-    )
+    mission = task_in(env, from_before_reset(checked_formula(formula, names, finite=finite)), names)
     settings = Settings().overridden(
         learner=learner, seed=seed, steps=steps, prior_weight=prior_weight
     )
@@ -55,7 +52,7 @@ def learn(
     pupil = new_learner(mission, settings, _pace(steps), resume)
 
     def practice(seed: int) -> Practice:
-        return _Practice(pupil, EnvWorld(env, label, mission, seed))
+        return _Practice(pupil, Stepper(env, label, mission, seed))
 
     def goes_on(done: int, due: int) -> bool | None:
         if steps is None and done >= MAX_STEPS:
@@ -72,7 +69,7 @@ def _pace(steps: int | None) -> Pace:
 class _Practice:
     """Drives a learner step by step. It learns nothing from the end of an episode that is cut."""
 
-    def __init__(self, learner: Learner, world: EnvWorld) -> None:
+    def __init__(self, learner: Learner, world: Stepper) -> None:
         self._learner, self._world = learner, world
         self._steps_left: int | None = 0  # in this episode; None until the Env has ended it
 

@@ -8,9 +8,9 @@ import gymnasium
 
 from ltl_planner.errors import require_count
 from ltl_planner.gym.ending import last_verdict
-from ltl_planner.gym.env_mission import mission_in
-from ltl_planner.gym.env_world import EnvWorld
 from ltl_planner.gym.labelling import Label
+from ltl_planner.gym.stepper import Stepper
+from ltl_planner.gym.task import task_in
 from ltl_planner.logic.automaton import entering, is_open, verdict_of
 from ltl_planner.logic.letters import names_in
 from ltl_planner.policy.pilot import Executor
@@ -33,13 +33,13 @@ def run(
 ) -> Iterator[Step]:
     """One episode, from the Env's reset to a verdict or to its truncation."""
     require_count("seed", seed)
-    mission = mission_in(env, policy.formula, policy.propositions)
+    mission = task_in(env, policy.formula, policy.propositions)
     mission.number_places_as(policy)
     pilot = Executor(mission.shape, *policy.fitted(mission))
-    return _steps(pilot, EnvWorld(env, label, mission, seed), finite=policy.formula.finite)
+    return _steps(pilot, Stepper(env, label, mission, seed), finite=policy.formula.finite)
 
 
-def _steps(pilot: Executor, world: EnvWorld, *, finite: bool) -> Iterator[Step]:
+def _steps(pilot: Executor, world: Stepper, *, finite: bool) -> Iterator[Step]:
     automaton, now = pilot.automaton, pilot.run
     pilot.begin(*world.reset())
     while now.steps == 0 or not (pilot.episode_is_over or world.truncated):

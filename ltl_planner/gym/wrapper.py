@@ -12,10 +12,16 @@ from numpy.typing import NDArray
 from ltl_planner.compiled import Flags
 from ltl_planner.errors import InputError
 from ltl_planner.gym.actions import with_jumps
-from ltl_planner.gym.labelling import Info, Label, Labeller, declared, with_world_reward
+from ltl_planner.gym.labelling import (
+    Info,
+    Label,
+    Labeller,
+    checked_formula,
+    declared,
+    with_world_reward,
+)
 from ltl_planner.gym.progress import Progress
 from ltl_planner.logic.automaton import verdict_of
-from ltl_planner.logic.formula import Formula
 from ltl_planner.logic.letters import names_in
 from ltl_planner.logic.translate import translate
 
@@ -57,7 +63,7 @@ class MissionWrapper(gymnasium.Wrapper[Observation, Any, Any, Any], RecordConstr
         if not (isinstance(round_reward, float) and 0 < round_reward < 1):
             raise InputError(f"round_reward is {round_reward!r}. Give a number between 0 and 1.")
         self._labeller = Labeller(label, names)
-        automaton = translate(Formula.parse(formula, names, finite=finite), names)
+        automaton = translate(checked_formula(formula, names, finite=finite), names)
         self._progress = Progress(automaton, round_reward, finite=finite)
         self._actions = with_jumps(env.action_space, len(self._progress.offered))
         self.action_space = self._actions.space

@@ -9,6 +9,11 @@ if TYPE_CHECKING:
 MAX_PROPOSITIONS = 62
 
 
+def is_nameable(name: str) -> bool:
+    """Whether a formula can hold a proposition of this name."""
+    return name == name.strip() != "" and name.isprintable() and not set(name) & {'"', "\\"}
+
+
 def letter_of(names: Iterable[str], propositions: Sequence[str]) -> int:
     """The letter in which just these propositions hold."""
     return sum(1 << propositions.index(name) for name in set(names))

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable, Sequence
 
 from ltl_planner.errors import suggest
-from ltl_planner.logic.letters import MAX_PROPOSITIONS, letter_of
+from ltl_planner.logic.letters import MAX_PROPOSITIONS, is_nameable, letter_of
 from ltl_planner.mission.document import Entry
 from ltl_planner.worlds.dynamics import Labels
 from ltl_planner.worlds.shape import Shape
@@ -74,7 +74,7 @@ def comes_and_goes(name: str, shape: Shape, labels: Sequence[Labels]) -> bool:
 
 def checked_name(name: str, entry: Entry) -> str:
     """A proposition's name, if a formula can hold it."""
-    if name != name.strip() or not name.isprintable() or '"' in name or "\\" in name:
+    if not is_nameable(name):
         raise entry.error(
             f"{name!r} cannot name a proposition. Use no quote, backslash or outer space."
         )

@@ -289,3 +289,9 @@ def test_without_gymnasium_the_import_says_what_to_install():
     code = "import sys; sys.modules['gymnasium'] = None; import ltl_planner.gym"
     child = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
     assert 'pip install ".[gym]"' in child.stderr
+
+
+def test_a_doubtful_formula_gets_a_warning_at_the_callers_line():
+    with pytest.warns(UserWarning, match=r"says \(G a\) -> \(F b\)") as caught:
+        MissionWrapper(Recital([""]), "G a -> F b", lambda *_: [], AB)
+    assert caught[0].filename == __file__

@@ -5,16 +5,16 @@ from typing import Any, cast
 import gymnasium
 from gymnasium.spaces import Discrete
 
-from ltl_planner.gym.env_mission import ENDED, EnvMission
 from ltl_planner.gym.labelling import Info, Label, Labeller, with_world_reward
 from ltl_planner.gym.shape import BEFORE, numbers_in
+from ltl_planner.gym.task import ENDED, EnvTask
 
 
-class EnvWorld:
+class Stepper:
     """An episode's first step is the Env's reset. Once the Env terminates, the world stays put."""
 
     def __init__(
-        self, env: gymnasium.Env[Any, Any], label: Label, mission: EnvMission, seed: int | None
+        self, env: gymnasium.Env[Any, Any], label: Label, mission: EnvTask, seed: int | None
     ) -> None:
         self._env, self._shape = env, mission.shape
         self._seed = None if seed is None else int(seed)  # for the first reset alone

@@ -19,7 +19,7 @@ ENDED = " ended"
 
 
 @dataclass(frozen=True)
-class EnvMission:
+class EnvTask:
     """What a mission file would say, had the Env one."""
 
     path: str  # what messages call it
@@ -41,9 +41,7 @@ class EnvMission:
             raise damaged(policy.source, "its places are malformed")
 
 
-def mission_in(
-    env: gymnasium.Env[Any, Any], formula: Formula, names: tuple[str, ...]
-) -> EnvMission:
+def task_in(env: gymnasium.Env[Any, Any], formula: Formula, names: tuple[str, ...]) -> EnvTask:
     """The mission for a formula that `from_before_reset` has given."""
     names = tuple(sorted({*names, *formula.propositions}))
     if len(names) > MAX_PROPOSITIONS:
@@ -52,7 +50,7 @@ def mission_in(
             "Leave out one that the formula does not need."
         )
     name = env.spec.id if env.spec else type(env.unwrapped).__name__
-    return EnvMission(name, formula, shape_of(env.observation_space, env.action_space, names))
+    return EnvTask(name, formula, shape_of(env.observation_space, env.action_space, names))
 
 
 def from_before_reset(formula: Formula) -> Formula:
