@@ -147,7 +147,7 @@ class FrugalLearner(ModelLearner):
             self._inherited_looks = kept - self._counts.visits
         world = estimate(layout, beliefs)
         product = self._whole_product(world)
-        values = self._values(product)
+        values = self._counted_values(product)
         tested, plan = self._plan, self._best_plan(world, product, values)
         self._plan, self._planned_at = plan, int(self.total.steps)
         leaned_on = self._leaned_on(world, plan)

@@ -116,7 +116,7 @@ class LavishLearner(ModelLearner):
         world = estimate(self.shape.layout, beliefs)
         product = self._whole_product(world)
         self._transitions = len(product.target)
-        values = self._values(product)
+        values = self._counted_values(product)
         best = self._rough_plan(product, values)
         rival = self._scout(product, best)
         self._scouted = product if rival else None

@@ -6,11 +6,13 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any, ClassVar
 
+import numpy as np
 from numpy.typing import NDArray
 
 from ltl_planner.compiled import Ints, record
 from ltl_planner.logic.automaton import Automaton
 from ltl_planner.logic.formula import Formula
+from ltl_planner.policy.curve import Estimate
 from ltl_planner.policy.pilot import Pilot
 from ltl_planner.policy.policy import Experience, Policy
 from ltl_planner.worlds.shape import Shape
@@ -21,6 +23,8 @@ PROBABILITY_TOLERANCE = 0.004
 ROUNDS_TOLERANCE = 0.02
 # How often the shortest episode could cross a square world.
 CROSSINGS = 3
+# Much is learned before the first review. So the curve gets a point here, and at each doubling.
+FIRST_POINT = 100
 
 
 @dataclass(frozen=True)
@@ -73,6 +77,7 @@ class Learner(Pilot):
         self._old_steps = self._old_episodes = self._doubted_steps = 0
         self.next_review = 0
         self.is_settled = False  # More steps are unlikely to change the policy's worth.
+        self._curve: list[tuple[float, ...]] = []
 
     @property
     def new_steps(self) -> int:
@@ -93,6 +98,16 @@ class Learner(Pilot):
         return bool(self.total.steps >= self.next_review)
 
     @property
+    def next_point(self) -> int:
+        """The steps at which the curve needs a point: those of the next review, or fewer."""
+        steps = int(self.total.steps)
+        doubled = FIRST_POINT << (steps // FIRST_POINT).bit_length()
+        is_stuck = steps == 0 and self.total.episodes > 0  # `is_stepless` needs a whole burst.
+        if doubled < self.pace.first_review and self._estimates_cheaply and not is_stuck:
+            return min(doubled, self.next_review)
+        return self.next_review
+
+    @property
     def is_stepless(self) -> bool:
         """Whether the first letter has decided every one of very many episodes."""
         return bool(self.total.steps == 0 and self.total.episodes >= 20 * self.pace.tries)
@@ -100,8 +115,13 @@ class Learner(Pilot):
     def review(self) -> None:
         """Take stock: replan, and judge whether learning has settled. This may take seconds."""
         self.is_settled = self._take_stock()
+        self.extend_curve()
         wait = max(self.pace.first_review, int(self.trusted_steps * (self.pace.growth - 1)))
         self.next_review = int(self.total.steps) + wait
+
+    def extend_curve(self) -> None:
+        """Add a point to the learning curve. That changes nothing that is learned."""
+        self._curve = self._curve_until_now()
 
     def resume(self, policy: Policy, experience: Experience, weight: float | None) -> None:
         """Go on from a policy of this learner, for a world of this shape.
@@ -112,19 +132,34 @@ class Learner(Pilot):
         self.total.steps = self._old_steps = experience.steps
         self.total.episodes = self._old_episodes = experience.episodes
         self._doubted_steps = 0 if weight is None else experience.steps
+        if experience.curve is not None and policy.formula.same_as(self.formula):
+            self._curve = list(map(tuple, experience.curve.tolist()))
 
     def policy(self) -> Policy:
         """The best policy so far, with what is needed to go on."""
         steps, episodes = int(self.total.steps), int(self.total.episodes)
+        table, points = self._decisions(), self._curve_until_now()
+        curve = np.array(points, np.float64) if points else None
         return Policy(
             formula=self.formula,
             propositions=self.shape.propositions,
             world=self.shape.describe(),
             automaton=self.automaton,
-            table=self._decisions(),
+            table=table,
             by_letter=self.decides_by_letter,
-            experience=Experience(self.name, steps, episodes, self._tables()),
+            experience=Experience(self.name, steps, episodes, self._tables(), curve),
         )
+
+    def _curve_until_now(self) -> list[tuple[float, ...]]:
+        steps, episodes = int(self.total.steps), int(self.total.episodes)
+        if steps == (self._curve[-1][0] if self._curve else 0):
+            return self._curve
+        return [*self._curve, (steps, episodes, *self._estimate())]
+
+    @property
+    def _estimates_cheaply(self) -> bool:
+        """Whether an estimate between reviews would take no time to speak of."""
+        return True
 
     @property
     @abstractmethod
@@ -137,6 +172,9 @@ class Learner(Pilot):
 
     @abstractmethod
     def _take_stock(self) -> bool: ...
+
+    @abstractmethod
+    def _estimate(self) -> Estimate: ...
 
     @abstractmethod
     def _decisions(self) -> Ints: ...

@@ -27,6 +27,7 @@ from ltl_planner.learning.scouting import barely_tried
 from ltl_planner.logic.automaton import Automaton, tested_propositions
 from ltl_planner.logic.formula import Formula
 from ltl_planner.mission.learning import Settings
+from ltl_planner.policy.curve import Estimate
 from ltl_planner.policy.decisions import Decisions, decisions_from
 from ltl_planner.policy.guard import are_forbidden, guard_for
 from ltl_planner.policy.policy import Policy
@@ -48,6 +49,8 @@ DOUBTS = 6
 SCEPTICISM = 3
 MAX_IMPATIENCE = 1e-5
 MAX_STEPS = 500_000_000
+# A product of more transitions is not solved for the learning curve alone.
+MAX_CHEAP_TRANSITIONS = 20_000
 
 
 class ModelLearner(Learner):
@@ -65,6 +68,9 @@ class ModelLearner(Learner):
         self._random = np.random.default_rng(settings.seed)
         self._plan: Plan | None = None
         self._planned_at = -1
+        self._rating, self._rated_at = Rating(0.0, 0.0), -1  # the counted world's best
+        # Of its product, as far as is known. There is at least one for each choice.
+        self._most_transitions = shape.states * len(automaton.sets) * shape.most_actions
 
     @property
     def gives_up(self) -> bool:
@@ -91,10 +97,13 @@ class ModelLearner(Learner):
             seen = with_map_letters(shape, seen)  # A visit would show no more than the map does.
         return with_pooled_moves(shape, seen) if isinstance(shape, Grid) else seen
 
+    @property
+    def _moves_tried(self) -> int:
+        return int((self._counts.visits[: table_rows(self.shape.layout)[MOVES]] > 0).sum())
+
     def _steps_lacking(self) -> int:
         """How many more steps it must take before it may stop."""
-        moves = int((self._counts.visits[: table_rows(self.shape.layout)[MOVES]] > 0).sum())
-        least = max(self.pace.least_steps, self.pace.steps_per_move * moves)
+        least = max(self.pace.least_steps, self.pace.steps_per_move * self._moves_tried)
         return max(0, least - self.trusted_steps)
 
     def _scout(self, product: Product, best: Plan) -> Plan | None:
@@ -151,6 +160,24 @@ class ModelLearner(Learner):
             return best_values(planned, self._impatience)
         return improved(planned, first, self._impatience)
 
+    def _counted_values(self, product: Product) -> Values:
+        """The values of the counted world's product, which are also the learner's estimate."""
+        values = self._values(product)
+        self._rating, self._rated_at = values.at_start, int(self.total.steps)
+        self._most_transitions = max(self._most_transitions, len(product.target))
+        return values
+
+    @property
+    def _estimates_cheaply(self) -> bool:
+        return self._most_transitions <= MAX_CHEAP_TRANSITIONS
+
+    def _estimate(self) -> Estimate:
+        if self._rated_at != self.total.steps:
+            world = estimate(self.shape.layout, self._beliefs())
+            self._counted_values(build_product(world, self.automaton, [self._start]))
+        probability, rounds = self._rating
+        return Estimate(self._moves_tried, min(max(probability, 0.0), 1.0), max(rounds, 0.0))
+
     def _rough_plan(self, product: Product, values: Values) -> Plan:
         return rough_plan(product, self.automaton, self.shape.layout, self._impatience, values)
 
@@ -167,7 +194,7 @@ class ModelLearner(Learner):
         surprises = after_surprises(self.shape, world, self.automaton, self._starts(world))
         if plan is None or self._planned_at != self.total.steps or surprises:
             product = self._whole_product(world, surprises)
-            plan = self._best_plan(world, product, self._values(product))
+            plan = self._best_plan(world, product, self._counted_values(product))
         # Where the plan knows no better, the cautious action heeds the map.
         return plan.table[
             plan.is_hopeful | ~are_forbidden(self._guard, plan.table, plan.table[:, 3])

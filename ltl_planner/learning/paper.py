@@ -21,6 +21,7 @@ from ltl_planner.logic.automaton import Automaton
 from ltl_planner.logic.formula import Formula
 from ltl_planner.logic.letters import respelled
 from ltl_planner.mission.learning import Settings
+from ltl_planner.policy.curve import Estimate
 from ltl_planner.policy.integrity import within
 from ltl_planner.policy.policy import Policy, damaged
 from ltl_planner.worlds.shape import Shape
@@ -93,6 +94,11 @@ class PaperLearner(Learner):
         self._reviewed_q = q
         is_early = self.trusted_steps < self.pace.least_steps
         return bool(not is_early and change < CONVERGED * q.max(initial=0))
+
+    def _estimate(self) -> Estimate:
+        """The paper's U(s₀), where s₀ is the first state that it met."""
+        mind = self._mind
+        return Estimate(int(np.count_nonzero(mind.c)), value=float(mind.q[:1].max(initial=0)))
 
     def _decisions(self) -> Ints:
         tables = self._tables()

@@ -23,6 +23,7 @@ from ltl_planner.logic.automaton import ACCOMPLISHED, Automaton
 from ltl_planner.logic.formula import Formula
 from ltl_planner.logic.frontier import MAX_SETS
 from ltl_planner.mission.learning import Settings
+from ltl_planner.policy.curve import Estimate
 from ltl_planner.policy.decisions import Decisions, decisions_from
 from ltl_planner.policy.guard import guard_for
 from ltl_planner.policy.integrity import are_distinct, within
@@ -145,6 +146,11 @@ class QLearner(Learner):
         wary_steps = WARINESS * self.pace.least_steps or WARY_TRIES * self._entries
         is_weighed = self.trusted_steps >= wary_steps
         return bool(period.risks == 0 or (is_steady and is_weighed))
+
+    def _estimate(self) -> Estimate:
+        table = self._mind.table
+        tried = np.count_nonzero(table.entries["tries"][: self._rows])
+        return Estimate(int(tried), value=float(table.value[:1].sum()))  # Row 0 is a start's.
 
     def _decisions(self) -> Ints:
         table = self._mind.table

@@ -82,5 +82,8 @@ def train(
             learner.review()
         if last is None and (learner.is_settled or learner.gives_up):
             return
-        until = min(learner.next_review, int(learner.total.steps) + BURST)
+        point = learner.next_point
+        until = min(point, int(learner.total.steps) + BURST)
         learner.practise(world, until if last is None else min(until, last))
+        if learner.total.steps == point < learner.next_review:
+            learner.extend_curve()

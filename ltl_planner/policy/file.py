@@ -59,6 +59,8 @@ def save_policy(policy: Policy, path: StrPath) -> None:
             key: getattr(known, key) for key in ("learner", "steps", "episodes")
         }
         arrays |= {f"experience/{name}": table for name, table in known.tables.items()}
+        if known.curve is not None:
+            arrays["curve"] = known.curve
     members = {_HEADER: json.dumps(header, indent=1).encode()}
     for name, array in arrays.items():
         np.save(content := io.BytesIO(), array, allow_pickle=False)
@@ -107,7 +109,8 @@ def _unpack(archive: zipfile.ZipFile, source: str) -> Policy:
             if name.startswith("experience/")
         }
         steps, episodes = _of(int, known["steps"]), _of(int, known["episodes"])
-        experience = Experience(_of(str, known["learner"]), steps, episodes, tables)
+        learner = _of(str, known["learner"])
+        experience = Experience(learner, steps, episodes, tables, arrays.get("curve"))
     return Policy(
         formula=Formula(
             _of(str, formula["text"]), _of(str, formula["spelled"]), _of(bool, formula["finite"])

@@ -7,6 +7,7 @@ from ltl_planner.errors import InputError
 from ltl_planner.logic.automaton import Automaton
 from ltl_planner.logic.frontier import MAX_SETS
 from ltl_planner.logic.letters import MAX_PROPOSITIONS
+from ltl_planner.policy.curve import is_sound_curve
 from ltl_planner.policy.policy import Policy
 
 
@@ -27,6 +28,8 @@ def flaw_in(policy: Policy) -> str | None:
     known = policy.experience
     if known and not 0 <= min(known.steps, known.episodes) <= known.steps + known.episodes < 2**60:
         return "its experience is malformed"
+    if known and known.curve is not None and not is_sound_curve(known.curve, known.steps):
+        return "its learning curve is malformed"
     return None
 
 

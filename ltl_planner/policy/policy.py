@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ltl_planner.compiled import Ints
+from ltl_planner.compiled import Floats, Ints
 from ltl_planner.errors import InputError
 from ltl_planner.logic.automaton import Automaton
 from ltl_planner.logic.formula import Formula
@@ -26,6 +26,7 @@ class Experience:
     steps: int
     episodes: int
     tables: Mapping[str, NDArray[Any]] = field(repr=False)
+    curve: Floats | None = field(default=None, repr=False)  # as `policy.curve` describes it
 
 
 @dataclass(frozen=True, eq=False)
