@@ -17,7 +17,7 @@ setup(
     license="Apache-2.0",
     python_requires=">=3.10",
     packages=find_packages(include=["ltl_planner", "ltl_planner.*"]),
-    package_data={"ltl_planner": ["py.typed"]},
+    package_data={"ltl_planner": ["py.typed"], "ltl_planner.report": ["assets/*"]},
     data_files=[
         ("share/ament_index/resource_index/packages", ["resource/ltl_planner"]),
         (SHARE, ["package.xml"]),

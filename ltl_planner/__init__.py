@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from ltl_planner.policy.file import load_policy as load_policy
     from ltl_planner.policy.file import save_policy as save_policy
     from ltl_planner.policy.policy import Policy as Policy
+    from ltl_planner.report.page import write_report as write_report
 
 __version__ = "0.1.0"
 
@@ -34,6 +35,7 @@ _MODULES = {
     "save_policy": "policy.file",
     "solve": "checking.exact",
     "trial": "checking.trial",
+    "write_report": "report.page",
 }
 __all__ = list(_MODULES)
 

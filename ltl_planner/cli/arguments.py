@@ -73,6 +73,10 @@ def _parser() -> argparse.ArgumentParser:
     number(trial, "--horizon", "the most steps in each (default 1000)")
     number(trial, "--seed", "seeds the world (default 0)")
 
+    report = command("report", "Write one HTML page that shows the mission and a policy.")
+    report.add_argument("policy", nargs="?", metavar="POLICY", help="by default, the best one")
+    report.add_argument("--out", required=True, metavar="FILE", help="the page to write")
+
     export = command("export", "Write the world, or a policy's chain, for PRISM and Storm.")
     export.add_argument("policy", nargs="?", metavar="POLICY", help="a policy to follow")
     export.add_argument("--out", required=True, metavar="FILE.prism", help="the file to write")

@@ -86,6 +86,15 @@ def _trial(options: Namespace) -> Output:
     return _about(mission, asdict(found), lines)
 
 
+def _report(options: Namespace) -> Output:
+    from ltl_planner.report.page import write_report
+
+    mission = _mission(options)
+    policy = load_policy(options.policy) if options.policy else None
+    page = write_report(mission, policy, out=options.out)
+    return _about(mission, {"page": str(page)}, [f"Wrote {page}"])
+
+
 def _export(options: Namespace) -> Output:
     from ltl_planner.checking.export import export
 
@@ -132,6 +141,7 @@ COMMANDS: dict[str, Callable[[Namespace], Output]] = {
     "check": _check,
     "solve": _solve,
     "trial": _trial,
+    "report": _report,
     "export": _export,
     "gazebo": _gazebo,
     "node": _node,

@@ -1,5 +1,6 @@
 """A mission: a formula, and the world in which to satisfy it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -21,7 +22,7 @@ from ltl_planner.mission.robot import (
     with_map_letters,
 )
 from ltl_planner.mission.world import World
-from ltl_planner.worlds.dynamics import Dynamics
+from ltl_planner.worlds.dynamics import Dynamics, Labels
 from ltl_planner.worlds.shape import Shape
 from ltl_planner.worlds.simulator import Simulator, new_simulator
 
@@ -48,6 +49,21 @@ class Mission:
     def warnings(self) -> tuple[str, ...]:
         """What was accepted, and may not be what its author meant."""
         return self._world.warnings
+
+    @property
+    def labels(self) -> Sequence[Labels]:
+        """Each place's labels: for pictures, never for a learner."""
+        return self._world.labels
+
+    @property
+    def regions(self) -> tuple[str, ...]:
+        """The names of a grid's regions."""
+        return self._world.regions
+
+    @property
+    def has_map_file(self) -> bool:
+        """Whether the grid was cut from a Nav2 map."""
+        return self._world.map_origin is not None
 
     @cached_property
     def dynamics(self) -> Dynamics:

@@ -1,0 +1,221 @@
+// The automaton: whole while that can be read, and else around the chosen state.
+
+const MAX_STATES = 12;
+const MAX_EDGES = 32;
+const MAX_NEIGHBOURS = 5;
+const STATE_RADIUS = 20;
+const LOOP_REACH = 30;
+const [CHARACTER, LINE] = [7.3, 14]; // of a condition, in pixels
+const LEAST_SCALE = 0.75;
+
+const knownStates = Object.keys(automaton.states).map(Number);
+
+/** A state's ways and jumps, each with its `source`. */
+function edgesFrom(source) {
+  const { ways = [], jumps = [] } = automaton.states[source] ?? {};
+  const all = [...ways, ...jumps.map((target) => ({ target, isJump: true, sets: {} }))];
+  return all.map((edge) => ({ ...edge, source }));
+}
+
+const isLoop = (edge) => edge.source === edge.target;
+const everyEdge = knownStates.length <= MAX_STATES ? knownStates.flatMap(edgesFrom) : null;
+const showsWhole =
+  automaton.isWhole && everyEdge?.filter((edge) => !isLoop(edge)).length <= MAX_EDGES;
+
+function setsInWords(edge) {
+  const said = ([set, when]) => setName(Number(set)) + (when === "true" ? "" : ` if ${when}`);
+  return Object.entries(edge.sets).map(said);
+}
+
+const conditionOf = (edge) => (edge.isJump ? "ε" : edge.condition);
+
+function labelOf(edge) {
+  const condition = wrapped(conditionOf(edge), 17, 4);
+  const sets = setsInWords(edge).map((words) => shortened(words, 24));
+  const lines = [...condition, ...(sets.length > 9 ? [...sets.slice(0, 8), "…"] : sets)];
+  const half = (most(lines.map((line) => line.length)) * CHARACTER) / 2 + 2;
+  const height = lines.length * LINE + 2;
+  return { lines, setsFrom: condition.length, left: half, right: half, height };
+}
+
+/** A state's box has room on its right for its loop. */
+function nodeOf(state, edges) {
+  const half = isVerdict(state) ? 16 + 4.2 * stateName(state).length : STATE_RADIUS;
+  const loop = edges.find((edge) => isLoop(edge) && edge.source === state);
+  return {
+    state,
+    half,
+    loop,
+    left: half + (state === automaton.start ? 60 : 6),
+    right: half + (loop ? LOOP_REACH + 2 * loop.label.right : 6),
+    height: Math.max(2 * STATE_RADIUS + 14, loop?.label.height ?? 0),
+  };
+}
+
+/** Where an edge from a point meets a state, which is a circle or a pill. */
+function rim(node, [x, y]) {
+  const straight = node.half - STATE_RADIUS;
+  const centre = [node.x + clamp((x - node.x) / 3, -straight, straight), node.y];
+  return towards(centre, [clamp(x, centre[0] - 90, centre[0] + 90), y], STATE_RADIUS + 1);
+}
+
+/** Straight through each rank, and curved between them. */
+function routeOf({ from, to, route }) {
+  const down = Math.sign(to.y - from.y);
+  const points = route.flatMap(({ x, y, rankHeight }) =>
+    [-down, down].map((side) => [x, y + (side * rankHeight) / 2]),
+  );
+  const [first, last] = [rim(from, points[0]), rim(to, points.at(-1))];
+  const all = [first, ...points, last];
+  const curves = all.slice(1).map(([x, y], index) => {
+    const [lastX, lastY] = all[index];
+    const middle = (lastY + y) / 2;
+    const leaving = index === 0 ? [(lastX + x) / 2, middle] : [lastX, middle];
+    const arriving = index === all.length - 2 ? [(lastX + x) / 2, middle] : [x, middle];
+    return `C${leaving} ${arriving} ${x},${y}`;
+  });
+  return `M${first}${curves.join("")}`;
+}
+
+function loopOf(node) {
+  const { x, y, half, loop } = node;
+  Object.assign(loop.label, { x: x + half + LOOP_REACH + loop.label.left, y });
+  return `M${x + half - 2},${y - 9}c38,-20 38,38 1,18`;
+}
+
+function drawnEdge(edge) {
+  const isFaint = edge.target === automaton.violated || edge.refutes_jump;
+  const kinds = [isFaint && "faint", edge.isJump && "jump", edge.refutes_jump && "refutes"];
+  const d = isLoop(edge) ? loopOf(edge.from) : routeOf(edge);
+  const { x, y, left, height, lines, setsFrom } = edge.label;
+  edge.line = path(["edge", ...kinds].filter(Boolean).join(" "), d);
+  edge.words = at(
+    [x, y - height / 2],
+    svg("title", {}, [conditionOf(edge), ...setsInWords(edge)].join("\n")),
+    svg("rect", { class: "backing", x: -left, width: 2 * left, height }),
+    lines.map((line, index) => {
+      const kind = index >= setsFrom ? "sets" : isFaint ? "faint" : "";
+      return text(`condition ${kind}`, 0, (index + 0.5) * LINE + 1, line);
+    }),
+  );
+}
+
+function stateShape(kind, name, half = STATE_RADIUS, isDoubled = false) {
+  const pill = (part, grown) => {
+    const [x, y] = [half + grown, STATE_RADIUS + grown];
+    return svg("rect", { class: part, x: -x, y: -y, width: 2 * x, height: 2 * y, rx: y });
+  };
+  const parts = [pill("ring", 4), pill("body", 0), isDoubled && pill("inner", -3.5)];
+  return svg("g", { class: `state ${kind}` }, parts, text("", 0, 0, name));
+}
+
+function drawnNode(node, choose) {
+  const { state, half } = node;
+  const sign = { [automaton.violated]: "✕ ", [automaton.accomplished]: "✓ " }[state] ?? "";
+  const kind = isVerdict(state) ? "verdict" : "";
+  node.shape = stateShape(kind, sign + stateName(state), half, state === automaton.accomplished);
+  if (!isVerdict(state)) node.shape.addEventListener("click", () => choose(state));
+  const start = [path("edge", `M${-half - 24},0h19`), text("chance", -half - 42, 0, "start")];
+  return at([node.x, node.y], state === automaton.start && start, node.shape);
+}
+
+/** Draws these edges and their states, and gives both. */
+function drawGraph(first, shownEdges, choose) {
+  const edges = shownEdges.map((edge) => ({ ...edge, label: labelOf(edge) }));
+  const states = new Set([first, ...edges.flatMap((edge) => [edge.source, edge.target])]);
+  const nodes = new Map([...states].map((state) => [state, nodeOf(state, edges)]));
+  for (const edge of edges) [edge.from, edge.to] = [nodes.get(edge.source), nodes.get(edge.target)];
+  const links = edges.filter((edge) => !isLoop(edge));
+  layOutInRanks([...nodes.values()], links);
+  edges.forEach(drawnEdge);
+  const boxes = [...nodes.values(), ...links.flatMap((edge) => edge.route)];
+  const left = least(boxes.map((box) => box.x - box.left)) - 4;
+  const width = most(boxes.map((box) => box.x + box.right)) + 4 - left;
+  const height = most(boxes.map((box) => box.y + box.height / 2)) + 4;
+  const picture = svg(
+    "svg",
+    { viewBox: `${left} -4 ${width} ${height + 4}`, role: "img", "aria-label": "The automaton" },
+    edges.map((edge) => edge.line),
+    edges.map((edge) => edge.words),
+    [...nodes.values()].map((node) => drawnNode(node, choose)),
+  );
+  picture.style.width = `clamp(${LEAST_SCALE * width}px, 100%, ${1.15 * width}px)`;
+  refill(byId("automaton"), picture);
+  return { nodes, edges };
+}
+
+/** The chosen state's loop, and its first few other edges: jumps, and then the plainest. */
+function drawNeighbourhood(state, choose) {
+  const all = edgesFrom(state);
+  const demands = (edge) => (edge.isJump ? -1 : edge.condition.replace(/!\S+|\W/g, "").length);
+  const others = all.filter((edge) => !isLoop(edge)).sort((a, b) => demands(a) - demands(b));
+  const hidden = others.splice(MAX_NEIGHBOURS).length;
+  const told = [
+    `With ${counted(automaton.size, "state")}, this automaton has too many edges to draw whole.`,
+    `Here are those that leave ${stateName(state)}${hidden ? `; ${hidden} more are in the table` : ""}.`,
+  ];
+  if (!automaton.states[state]) told[1] = `The edges of ${stateName(state)} did not fit in the page.`;
+  refill(byId("automaton-note"), told.join(" "));
+  return drawGraph(state, [...all.filter(isLoop), ...others], choose);
+}
+
+function listWays(state) {
+  const row = (name, ...cells) => html("tr", {}, cells.map((cell) => html(name, {}, cell)));
+  const rows = edgesFrom(state).map((edge) => {
+    const remark = edge.isJump ? " (a jump)" : edge.refutes_jump ? " (the jump was wrong)" : "";
+    const sets = setsInWords(edge).map((words) => html("div", {}, words));
+    return row("td", stateName(edge.target), conditionOf(edge) + remark, sets);
+  });
+  const more = automaton.states[state]?.moreWays;
+  const rest = more && row("td", "…", `${counted(more, "edge")} did not fit in the page`, "");
+  refill(byId("ways").querySelector("summary"), `The edges of ${stateName(state)}, in full`);
+  refill(byId("ways").querySelector("table"), row("th", "to", "if", "accepting sets"), rows, rest);
+}
+
+function explainAutomaton() {
+  const states = Object.values(automaton.states);
+  const hasSets = states.some(({ ways }) => ways.some((way) => Object.keys(way.sets).length));
+  const hasJumps = states.some(({ jumps }) => jumps.length);
+  const small = (kind) => svg("g", { transform: "scale(0.7)" }, stateShape(kind, ""));
+  refill(
+    byId("automaton-legend"),
+    entry(arrows ? "its arrows are shown" : "chosen", small("chosen")),
+    run.length && entry("the run is here", small("current")),
+    run.length && entry("its last edge", path("edge bold", "M-18,0h36")),
+    hasJumps && entry("ε-jump", path("edge jump", "M-18,0h36")),
+    hasJumps && entry("the jump was wrong", path("edge faint refutes", "M-18,0h36")),
+  );
+  refill(
+    byId("automaton-caption"),
+    hasSets &&
+      `Circled numbers are accepting sets: what must happen again and again. The frontier is
+      the sets still owed in this round. When none is left, a round is complete. `,
+    hasJumps &&
+      `An ε-jump takes no step. By it the policy bets that the run has settled: that from now
+      on it will take no dotted edge.`,
+  );
+}
+
+/** Gives the function that shows the chosen state, and where the run is at a step. */
+function newAutomatonView(choose) {
+  let graph = showsWhole ? drawGraph(automaton.start, everyEdge, choose) : null;
+  let listed = null;
+  byId("ways").open = !showsWhole;
+  explainAutomaton();
+  return (chosen, step) => {
+    if (chosen !== listed) {
+      if (!showsWhole) graph = drawNeighbourhood(chosen, choose);
+      listWays((listed = chosen));
+    }
+    const [before, now] = [run[step - 1], run[step]];
+    const source = before ? (before.jump ?? before.state) : automaton.start;
+    for (const { state, shape } of graph.nodes.values()) {
+      shape.classList.toggle("chosen", state === chosen);
+      shape.classList.toggle("current", state === now?.state);
+    }
+    for (const edge of graph.edges) {
+      const [from, to] = edge.isJump ? [before?.state, before?.jump] : [source, now?.state];
+      edge.line.classList.toggle("bold", edge.source === from && edge.target === to);
+    }
+  };
+}

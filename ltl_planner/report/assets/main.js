@@ -1,0 +1,86 @@
+// Which arrows are shown: those of the run's step, until the reader chooses others.
+
+const views = arrows?.views ?? [];
+const viewsOf = (state) => range(views.length).filter((view) => views[view].state === state);
+const viewName = ({ frontier, letter }) => (letter ? letterInWords(letter) : frontierInWords(frontier));
+
+const shown = { step: 0, state: automaton.start, view: null, agents: world.start.slice(1) };
+
+/** A drop-down list, and the function that gives it [value, name] pairs and the chosen value. */
+function newSelector(id, title, onChoice) {
+  const select = html("select", { id });
+  select.addEventListener("change", () => onChoice(Number(select.value)));
+  byId("selectors").append(html("label", {}, `${title} `, select));
+  return (value, options) => {
+    if (options) refill(select, options.map(([value, name]) => html("option", { value }, name)));
+    select.value = value;
+    select.disabled = select.length < 2;
+  };
+}
+
+function choose(change) {
+  player.pause();
+  Object.assign(shown, change);
+  showAll();
+}
+
+/** Of a state's views, the one in which most is owed, or the barest letter. */
+function chooseState(state) {
+  choose({ state, view: viewsOf(state).at(arrows?.byLetter ? 0 : -1) ?? null });
+}
+
+function followRun(step) {
+  // After a verdict nothing is decided, so the last arrows stay.
+  const { state, view } = run[step].verdict === "open" || step === 0 ? run[step] : run[step - 1];
+  Object.assign(shown, { step, state, view, agents: run[step].places.slice(1) });
+  showAll();
+}
+
+/** The chosen layer, or null; and what must be said of it. */
+function chosenLayer() {
+  if (!arrows || isVerdict(shown.state)) return [null, ""];
+  const layer = views[shown.view]?.layers[shown.agents.join()];
+  if (layer) return [layer, ""];
+  const what = `${stateName(shown.state)}${shown.view === null ? "" : " with the agents there"}`;
+  if (!arrows.leftOut) {
+    return [arrows.neverMet.repeat(world.kindOf.length), `The policy never met ${what}.`];
+  }
+  return [null, `The page has no arrows for ${what}: they were left out, or it was never met.`];
+}
+
+function showAll() {
+  const own = viewsOf(shown.state).map((view) => [view, viewName(views[view])]);
+  selectState(shown.state);
+  selectView?.(shown.view ?? -1, shown.view === null ? [[-1, "–"], ...own] : own);
+  selectAgents.forEach((select, agent) => select(shown.agents[agent]));
+  mapView.show(...chosenLayer(), shown.agents, shown.step);
+  showAutomaton(shown.state, shown.step);
+}
+
+const selectState = newSelector("state", arrows ? "Arrows for automaton state" : "Automaton state", chooseState);
+const selectView =
+  arrows &&
+  newSelector("view", arrows.byLetter ? "last letter" : "frontier", (view) =>
+    choose({ view: view < 0 ? null : view }),
+  );
+const selectAgents = world.agents.map((bit, agent) => {
+  const title = `${shortened(world.propositions[bit].name, 20)} ${agent + 1} at`;
+  const select = newSelector(`agent-${agent}`, title, (place) =>
+    choose({ agents: shown.agents.map((old, other) => (other === agent ? place : old)) }),
+  );
+  select(0, world.kindOf.map((_, place) => [place, picture.name(place)]));
+  return select;
+});
+const mentioned = [...views, ...run.slice(0, 1)].map(({ state }) => state);
+const choosable = [...new Set([automaton.start, ...knownStates, ...mentioned])].sort((a, b) => a - b);
+selectState(automaton.start, choosable.map((state) => [state, stateName(state)]));
+if (arrows?.leftOut) {
+  const words = `To keep the page small, ${counted(arrows.leftOut, "layer")} of arrows are left out.`;
+  byId("selectors").after(html("p", { class: "note" }, `${words} The run's come first.`));
+}
+
+const mapView = new MapView();
+const showAutomaton = newAutomatonView(chooseState);
+const player = new Player(followRun);
+if (run.length) player.goTo(0);
+else chooseState(automaton.start);

@@ -1,0 +1,47 @@
+"""The automaton as the page draws it."""
+
+import json
+from collections import deque
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from ltl_planner.logic.automaton import ACCOMPLISHED, VIOLATED, Automaton
+from ltl_planner.logic.conditions import Conditions
+
+# In characters. States past this keep their names, and lose their edges.
+MAX_SIZE = 1_000_000
+# The most ways out of one state that are listed.
+MAX_WAYS = 300
+
+
+def automaton_data(
+    automaton: Automaton, propositions: Sequence[str], foremost: Iterable[int]
+) -> dict[str, Any]:
+    """The states that can be reached, as many as fit: the foremost, and then the nearest."""
+    conditions = Conditions(automaton, propositions)
+    waiting = deque(dict.fromkeys([automaton.start, *foremost]))
+    met, size = {VIOLATED, ACCOMPLISHED, *waiting}, 0
+    states: dict[int, dict[str, Any]] = {}
+    while waiting and size < MAX_SIZE:
+        if (state := waiting.popleft()) in (VIOLATED, ACCOMPLISHED):
+            continue
+        ways = conditions.ways_from(state)
+        jumps = automaton.jump_target[slice(*automaton.first_jump[state : state + 2])].tolist()
+        states[state] = {
+            "sets": int(automaton.sets[state]),
+            "ways": [way._asdict() for way in ways[:MAX_WAYS]],
+            "moreWays": len(ways[MAX_WAYS:]),
+            "jumps": jumps,
+        }
+        size += len(json.dumps(states[state]))
+        found = sorted({*(way.target for way in ways), *jumps} - met)
+        met.update(found)
+        waiting += found
+    return {
+        "start": automaton.start,
+        "violated": VIOLATED,
+        "accomplished": ACCOMPLISHED,
+        "size": len(automaton.sets) - 2,
+        "isWhole": not set(waiting) - {VIOLATED, ACCOMPLISHED},
+        "states": states,
+    }

@@ -1,0 +1,71 @@
+"""The head of the page: the mission, its figures, and all that its reader should be told."""
+
+import math
+import re
+from pathlib import Path
+
+from ltl_planner.report.markup import Markup, joined, tag
+from ltl_planner.report.subject import Subject
+from ltl_planner.solving.values import Rating
+
+
+def head_of(subject: Subject) -> Markup:
+    """Its parts, top down."""
+    mission = subject.mission
+    return joined(
+        tag("p", "ltl_planner mission report", kind="eyebrow"),
+        tag("h1", mission.path.name),
+        tag("p", tag("code", str(mission.formula)), kind="formula"),
+        _cards(subject),
+        *(_notice("Warning", _without_folder(warning)) for warning in mission.warnings),
+        *(_notice("Left out", omission) for omission in subject.omissions),
+    )
+
+
+def probability_in_words(probability: float) -> str:
+    """Four digits, or more where those would round a chance or a risk away."""
+    if probability in (0, 1):
+        return f"{probability:g}"
+    if probability < 1e-3:
+        return f"{probability:.3g}"
+    return f"{probability:.4f}" if probability < 0.9999 else f"{probability:.9f}"
+
+
+def _cards(subject: Subject) -> Markup:
+    cards = []
+    if subject.best:
+        cards.append(_rating_card("Best possible", subject.best))
+    if subject.rating:
+        cards.append(_rating_card("This policy", subject.rating))
+    if policy := subject.policy:
+        origin = "solved from a mission's probabilities"
+        if known := policy.experience:
+            origin = (
+                f"learned by {known.learner} in {known.steps:,} steps and "
+                f"{known.episodes:,} episodes"
+            )
+        cards.append(_card("Policy shown", Path(policy.source).name, origin, kind="name"))
+    elif subject.decisions:
+        origin = "No policy was given, so it was solved from the mission's probabilities."
+        cards.append(_card("Policy shown", "the exact best policy", origin, kind="name"))
+    return tag("dl", *cards, kind="cards")
+
+
+def _rating_card(title: str, rating: Rating) -> Markup:
+    meaning = "exact probability of satisfying the formula"
+    if not math.isinf(rating.rounds):
+        meaning += f"; {rating.rounds:,.4g} rounds expected"
+    return _card(title, probability_in_words(rating.probability), meaning, kind="figure")
+
+
+def _card(title: str, content: str, meaning: str, kind: str) -> Markup:
+    return tag("div", tag("dt", title), tag("dd", content, kind=kind), tag("dd", meaning))
+
+
+def _notice(title: str, text: str) -> Markup:
+    return tag("p", tag("strong", f"{title}. "), text, kind="notice")
+
+
+def _without_folder(message: str) -> str:
+    """A page is passed around, so a `file:line: …` keeps just the file's name."""
+    return re.sub(r"^(.*?):(?=\d+: )", lambda found: f"{Path(found[1]).name}:", message, flags=re.S)

@@ -1,0 +1,95 @@
+"""The report: one HTML page that needs no other file, and no network."""
+
+import base64
+import hashlib
+import json
+from importlib.resources import files
+from pathlib import Path
+from string import Template
+from typing import Any
+
+from ltl_planner.files import StrPath, replacing, require_writable
+from ltl_planner.logic.automaton import frontier_in, state_in, verdict_of
+from ltl_planner.logic.letters import names_in
+from ltl_planner.mission.mission import Mission
+from ltl_planner.policy.policy import Policy
+from ltl_planner.report.arrows import Arrows, choice_data, sets_in
+from ltl_planner.report.automaton import automaton_data
+from ltl_planner.report.curve import curve_of
+from ltl_planner.report.head import head_of
+from ltl_planner.report.markup import joined
+from ltl_planner.report.sample import Moment, sample_run
+from ltl_planner.report.subject import Subject, subject_of
+from ltl_planner.report.world import world_data
+from ltl_planner.worlds.shape import Shape
+
+# They become one script, so each may use what those before it define.
+SCRIPTS = ("drawing", "words", "ranks", "automaton", "labels", "grid", "mdp", "map", "run", "main")
+
+
+def write_report(mission: Mission, policy: Policy | None = None, *, out: StrPath) -> Path:
+    """Write the page of a mission and a policy, or else its best policy, and give the path."""
+    path = Path(out)
+    for source in [mission.path, *([Path(policy.source)] if policy else [])]:
+        require_writable(path, keep=source)
+    page = _page(subject_of(mission, policy))
+    with replacing(path) as stream:
+        stream.write(page.encode(errors="replace"))  # A file's name need not be Unicode.
+    return path
+
+
+def _page(subject: Subject) -> str:
+    style, script = _asset("page.css"), "\n".join(_asset(f"{name}.js") for name in SCRIPTS)
+    # With no `<` in it, no text can end the element that holds it.
+    data = json.dumps(_data(subject), separators=(",", ":")).replace("<", "\\u003c")
+    return Template(_asset("page.html")).substitute(
+        title=joined(subject.mission.path.name),
+        head=head_of(subject),
+        curve=curve_of(subject),
+        data=data,
+        style=style,
+        style_hash=_hash(style),
+        script=script,
+        script_hash=_hash(script),
+    )
+
+
+def _data(subject: Subject) -> dict[str, Any]:
+    """All that the script draws."""
+    mission, automaton, decisions = subject.mission, subject.automaton, subject.decisions
+    shape = mission.shape
+    run = sample_run(mission, automaton, decisions) if decisions and subject.dynamics else []
+    arrows = Arrows(shape, decisions, run) if decisions else None
+    foremost = [*(state_in(moment.memory) for moment in run), *(arrows.states if arrows else [])]
+    return {
+        "world": world_data(mission, subject.dynamics),
+        "automaton": automaton_data(automaton, shape.propositions, foremost),
+        "arrows": arrows.data() if arrows else None,
+        "run": [_moment_data(shape, moment, arrows) for moment in run] if arrows else [],
+    }
+
+
+def _moment_data(shape: Shape, moment: Moment, arrows: Arrows) -> dict[str, Any]:
+    jumped = moment.memory_after_jump
+    return {
+        "places": shape.places_in(moment.state),
+        "letter": names_in(moment.letter, shape.propositions),
+        "state": state_in(moment.memory),
+        "frontier": sets_in(frontier_in(moment.memory)),
+        "rounds": moment.rounds,
+        "verdict": verdict_of(moment.memory),
+        "wasWrongJump": moment.was_wrong_jump,
+        "view": arrows.view_of(moment),
+        "jump": None if jumped is None else state_in(jumped),
+        "action": None if moment.action is None else choice_data(shape, moment.action),
+        "isCautious": moment.is_cautious,
+    }
+
+
+def _asset(name: str) -> str:
+    return (files("ltl_planner.report") / "assets" / name).read_text(encoding="utf-8")
+
+
+def _hash(text: str) -> str:
+    """By which the page's Content-Security-Policy knows its own script and style."""
+    return f"sha256-{base64.b64encode(hashlib.sha256(text.encode()).digest()).decode()}"

@@ -1,0 +1,50 @@
+"""One seeded run of a policy, step by step."""
+
+import math
+from typing import NamedTuple
+
+from ltl_planner.logic.automaton import Automaton
+from ltl_planner.mission.mission import Mission
+from ltl_planner.policy.decisions import Decisions
+from ltl_planner.policy.pilot import Executor
+from ltl_planner.worlds.simulator import reset, step
+
+SEED = 0
+# A run without a verdict ends once it has shown so many rounds and steps,
+ENOUGH_ROUNDS, ENOUGH_STEPS = 3, 40
+# or could have crossed a square world so often, within these bounds.
+CROSSINGS, LEAST_LIMIT, MOST_LIMIT = 20, 200, 5000
+
+
+class Moment(NamedTuple):
+    """Where a run stands once it has read a letter, and what the policy does next."""
+
+    state: int
+    letter: int
+    memory: int
+    rounds: int
+    was_wrong_jump: bool  # This letter refuted a jump.
+    action: int | None = None  # None where the run ends
+    memory_after_jump: int | None = None  # None without a jump
+    is_cautious: bool = False
+
+
+def sample_run(mission: Mission, automaton: Automaton, decisions: Decisions) -> list[Moment]:
+    """The start, and the moment after each step."""
+    world, pilot = mission.simulator(SEED), Executor(mission.shape, automaton, decisions)
+    limit = min(max(CROSSINGS * math.isqrt(mission.shape.places), LEAST_LIMIT), MOST_LIMIT)
+    run = pilot.run
+    moments: list[Moment] = []
+    pilot.begin(*reset(world))
+    while True:
+        numbers = int(run.state), int(run.letter), int(run.memory), int(run.rounds)
+        now = Moment(*numbers, bool(run.last_wrong_jump == run.steps))
+        has_shown_enough = run.rounds >= ENOUGH_ROUNDS and run.steps >= ENOUGH_STEPS
+        if pilot.episode_is_over or has_shown_enough or run.steps >= limit:
+            return [*moments, now]
+        action = pilot.choose()
+        jumped = None if run.memory == now.memory else int(run.memory)
+        moments.append(
+            now._replace(action=action, memory_after_jump=jumped, is_cautious=pilot.is_cautious)
+        )
+        pilot.observe(action, *step(world, action))

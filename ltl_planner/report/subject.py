@@ -1,0 +1,69 @@
+"""What a report is about: a mission, the policy that it shows, and their exact figures."""
+
+from dataclasses import dataclass
+
+from ltl_planner.checking.exact import check, solve_and_rate
+from ltl_planner.errors import InputError, TooLargeError
+from ltl_planner.logic.automaton import Automaton
+from ltl_planner.mission.mission import Mission
+from ltl_planner.policy.decisions import Decisions
+from ltl_planner.policy.policy import Policy
+from ltl_planner.solving.chain import rate_chain
+from ltl_planner.solving.product import build_product
+from ltl_planner.solving.values import Rating
+from ltl_planner.worlds.dynamics import Dynamics
+
+
+@dataclass(frozen=True)
+class Subject:
+    """What cannot be had is None, and `omissions` say why."""
+
+    mission: Mission
+    policy: Policy | None  # the one that was given
+    automaton: Automaton
+    decisions: Decisions | None  # that policy's, or else the best policy's
+    dynamics: Dynamics | None = None
+    best: Rating | None = None
+    rating: Rating | None = None  # the given policy's
+    omissions: tuple[str, ...] = ()
+
+
+def subject_of(mission: Mission, policy: Policy | None) -> Subject:
+    """All that can be worked out. A policy for another mission is refused."""
+    automaton, decisions = policy.fitted(mission) if policy else (mission.automaton, None)
+    try:
+        dynamics = mission.dynamics
+    except InputError:
+        lacking = "exact figures and no sample run" if policy else "figures, arrows or sample run"
+        omission = (
+            f"There are no {lacking}, since the mission does not give every action's "
+            "probabilities. To get them, write action: {successor: probability}."
+        )
+        return Subject(mission, policy, automaton, decisions, omissions=(omission,))
+    try:
+        if policy is None:
+            solved, best = solve_and_rate(mission)
+            return Subject(mission, None, *solved.fitted(mission), dynamics, best)
+        found = check(mission, policy)
+    except TooLargeError as error:
+        rating = _rated_alone(mission, automaton, decisions) if decisions else None
+        if policy is None:
+            lacking = "There are no figures, arrows or sample run until a policy is given"
+        else:
+            lacking = f"The {'best' if rating else 'exact'} figures are left out"
+        omission = f"{lacking}: {error}"
+        return Subject(mission, policy, automaton, decisions, dynamics, None, rating, (omission,))
+    assert found.probability is not None
+    assert found.rounds is not None
+    best = Rating(found.best_probability, found.best_rounds)
+    rating = Rating(found.probability, found.rounds)
+    return Subject(mission, policy, automaton, decisions, dynamics, best, rating)
+
+
+def _rated_alone(mission: Mission, automaton: Automaton, decisions: Decisions) -> Rating | None:
+    """One policy's chain may fit where the whole product does not."""
+    try:
+        chain = build_product(mission.dynamics, automaton, [mission.shape.start], decisions)
+        return rate_chain(chain, automaton)
+    except TooLargeError:
+        return None

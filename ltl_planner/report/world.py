@@ -1,0 +1,117 @@
+"""The world as the page draws it: its labels, and a grid's floor or an mdp's graph."""
+
+import re
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ltl_planner.colours import PALETTE
+from ltl_planner.mission.mission import Mission
+from ltl_planner.report.spread import spread
+from ltl_planner.worlds.dynamics import Dynamics, Labels, move_row
+from ltl_planner.worlds.grid import MOVES, Grid
+from ltl_planner.worlds.mdp import Mdp
+from ltl_planner.worlds.shape import PICTURE
+
+
+def world_data(mission: Mission, dynamics: Dynamics | None) -> dict[str, Any]:
+    """For the page's script. Places with the same labels share a *kind*."""
+    shape, labels = mission.shape, mission.labels
+    distinct = {id(of_place): of_place for of_place in labels}
+    chances = {key: _chances(of_place) for key, of_place in distinct.items()}
+    kinds = {kind: number for number, kind in enumerate(dict.fromkeys(chances.values()))}
+    common = {
+        "propositions": _propositions(mission, {bit for kind in kinds for bit, _ in kind}),
+        "kinds": list(kinds),
+        "kindOf": [kinds[chances[id(of_place)]] for of_place in labels],
+        "start": shape.start_places,
+        "agents": [shape.propositions.index(label) for label in shape.agents],
+    }
+    if isinstance(shape, Grid):
+        return common | _grid(mission, shape)
+    assert isinstance(shape, Mdp)
+    return common | _mdp(shape, dynamics)
+
+
+def _chances(labels: Labels) -> tuple[tuple[int, float], ...]:
+    """Each proposition that may hold at a place, by number, with its probability."""
+    chances: dict[int, float] = defaultdict(float)
+    for letter, probability in labels.items():
+        for bit in range(letter.bit_length()):
+            if letter >> bit & 1:
+                chances[bit] += probability
+    return tuple((bit, _rounded(chance)) for bit, chance in sorted(chances.items()))
+
+
+def _rounded(probability: float) -> float:
+    return float(f"{probability:.10g}")
+
+
+def _propositions(mission: Mission, placed: set[int]) -> list[dict[str, Any]]:
+    shape, names = mission.shape, mission.shape.propositions
+    # Those on the map get their colours first, and so have the same as in Gazebo.
+    shown = {*(names[bit] for bit in placed), *shape.agents}
+    by_colour = sorted(names, key=lambda name: name not in shown)
+    return [
+        {
+            "name": name,
+            "tag": tag,
+            "colour": [round(255 * part) for part in PALETTE[by_colour.index(name) % len(PALETTE)]],
+            "isRegion": name in mission.regions,
+            "needsPicture": name in (shape.camera or ()),
+            "isPicture": shape.camera is not None and name == PICTURE,
+        }
+        for name, tag in zip(names, _tags(names), strict=True)
+    ]
+
+
+def _tags(names: Sequence[str]) -> list[str]:
+    """Short marks that tell propositions apart without colour, such as `T1` for `target1`."""
+    tags: list[str] = []
+    for name in names:
+        letters = "".join(filter(str.isalnum, name)) or "P"
+        first, digits = letters[0].upper(), re.findall(r"\d{1,2}$", letters[1:])
+        endings = [*digits, "", *letters[1:], *map(str, range(2, len(names) + 2))]
+        tags.append(next(first + end for end in endings if first + end not in tags))
+    return tags
+
+
+def _grid(mission: Mission, grid: Grid) -> dict[str, Any]:
+    robot = mission.robot
+    has_metres = mission.has_map_file or (robot.cell_size, robot.origin) != (1, (0, 0))
+    metres = {"cell": robot.cell_size, "origin": robot.origin}
+    return {
+        "type": "grid",
+        "walls": grid.walls,
+        "thinWalls": grid.thin_walls,
+        "moves": list(MOVES.items()),
+        "metres": metres if has_metres or mission.regions else None,
+    }
+
+
+def _mdp(mdp: Mdp, dynamics: Dynamics | None) -> dict[str, Any]:
+    def ends(place: int, move: int) -> list[tuple[int, float]]:
+        if dynamics is None:
+            return []
+        table, row = dynamics.moves, move_row(mdp.layout, place, move)
+        own = slice(*table.first[row : row + 2])
+        chances = map(_rounded, table.probability[own])
+        return list(zip(table.value[own].tolist(), chances, strict=True))
+
+    actions = [
+        [(name, ends(place, move)) for move, name in enumerate(mdp.moves_at(place))]
+        for place in range(mdp.places)
+    ]
+    links = [(at, end) for at, own in enumerate(actions) for _, to in own for end, _ in to]
+    has_poses = None not in mdp.poses
+    points = spread(mdp.places, links, np.array(mdp.poses) if has_poses else None)
+    return {
+        "type": "mdp",
+        "names": mdp.names,
+        "actions": actions,
+        "poses": mdp.poses,
+        "isAtPoses": has_poses,
+        "points": points.round(3).tolist(),
+    }
