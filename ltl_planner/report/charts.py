@@ -35,7 +35,7 @@ def chart(title: str, inches: tuple[float, float], draw: Callable[[Figure], None
     svg.extend(part for part in drawn if not part.tag.endswith("metadata"))
     for element in svg.iter():
         _make_plain(element)
-    for definitions in svg.findall("defs[style]"):
+    for definitions in svg.findall("defs[style]"):  # Matplotlib's style sheet
         svg.remove(definitions)
     return Markup(ElementTree.tostring(svg, "unicode"))
 

@@ -2,20 +2,21 @@
 
 import math
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import EngFormatter, NullFormatter
+from matplotlib.ticker import EngFormatter, MaxNLocator, NullFormatter
 
 from ltl_planner.colours import PALETTE
 from ltl_planner.compiled import Floats
 from ltl_planner.policy.curve import COLUMNS
 from ltl_planner.report.charts import INK, chart
 from ltl_planner.report.head import probability_in_words
-from ltl_planner.report.markup import Markup, joined, tag
+from ltl_planner.report.markup import Markup, joined, prose, tag
 from ltl_planner.report.subject import Subject
+from ltl_planner.solving.values import Rating
 
 Points = dict[str, Floats]  # column → [point]
 
@@ -41,7 +42,8 @@ ROUNDS = Measure(
 Q_VALUE = Measure(
     "value",
     "value of the start",
-    "the start's value in its Q table. That is no probability, but nears one as learning goes on",
+    "the start's value in its Q table. That is no probability, though a mission that is sure to "
+    "succeed is worth 1",
 )
 UTILITY = Measure(
     "value",
@@ -55,7 +57,7 @@ def curve_of(subject: Subject) -> Markup:
     """The charts with their caption and their numbers, or why there are none."""
     known = subject.policy.experience if subject.policy else None
     if known is None or known.curve is None:
-        return tag("p", f"There is no learning curve: {_why_none(subject)}.", kind="empty")
+        return tag("p", prose(f"There is no learning curve: {_why_none(subject)}."), kind="empty")
     points: Points = dict(zip(COLUMNS, known.curve.T, strict=True))
     measure = _measure(subject, points)
     caption = (
@@ -86,25 +88,21 @@ def _measure(subject: Subject, points: Points) -> Measure:
     assert subject.policy is not None
     if np.isnan(points["probability"]).all():
         return UTILITY if subject.policy.by_letter else Q_VALUE
-    is_hopeless = _is_judged_by_rounds(subject) if subject.best else points["probability"][-1] == 0
+    is_hopeless = subject.is_judged_by_rounds if subject.best else points["probability"][-1] == 0
     return ROUNDS if is_hopeless else PROBABILITY
-
-
-def _is_judged_by_rounds(subject: Subject) -> bool:
-    return subject.best is not None and subject.best.probability == 0
 
 
 def _draw_estimate(subject: Subject, points: Points, measure: Measure, figure: Figure) -> None:
     """Exact figures in another unit than the estimate's get a scale of their own."""
-    exact = ROUNDS if _is_judged_by_rounds(subject) else PROBABILITY
-    shares_scale = measure in (exact, Q_VALUE if exact is PROBABILITY else exact)
+    exact = ROUNDS if subject.is_judged_by_rounds else PROBABILITY
+    shares_scale = measure is exact or (measure, exact) == (Q_VALUE, PROBABILITY)
     if shares_scale or not (subject.best or subject.rating):
         axes = beside = figure.subplots()
     else:
         axes, beside = figure.subplots(1, 2, width_ratios=[6, 1])
         beside.set(xticks=[], xlabel="exact", ylabel=exact.label)
     estimates = np.where(np.isfinite(points[measure.column]), points[measure.column], math.nan)
-    _plot(axes, points["steps"], estimates, measure.label, "the learner's estimate")
+    _plot(axes, points["steps"], estimates, measure.label, "its own estimate")
     _draw_exact(beside, subject, exact)
     for scale, unit in ((axes, measure), (beside, exact if beside is not axes else measure)):
         top = max(scale.dataLim.y1, 1 if unit is PROBABILITY else 0) or 1
@@ -113,14 +111,22 @@ def _draw_estimate(subject: Subject, points: Points, measure: Measure, figure: F
 
 
 def _draw_exact(axes: Axes, subject: Subject, measure: Measure) -> None:
-    lines = [
-        (subject.best, "exact best", {"color": INK, "linestyle": (0, (5, 4)), "linewidth": 1.2}),
-        (subject.rating, "this policy", {"color": PALETTE[0], "linestyle": ":", "linewidth": 2.4}),
+    lines: list[tuple[Rating | None, str, dict[str, Any]]] = [
+        (
+            subject.best,
+            "the best, exactly",
+            {"color": INK, "linestyle": (0, (5, 4)), "linewidth": 1.2},
+        ),
+        (
+            subject.rating,
+            "this policy, exactly",
+            {"color": PALETTE[0], "linestyle": ":", "linewidth": 2.4},
+        ),
     ]
     for rating, name, style in lines:
         if rating and math.isfinite(height := getattr(rating, measure.column)):
             figure = probability_in_words(height) if measure is PROBABILITY else f"{height:,.4g}"
-            axes.axhline(height, label=f"{name}: {figure}", **style)  # type: ignore[arg-type]
+            axes.axhline(height, label=f"{name}: {figure}", **style)
             axes.update_datalim([(0, height)], updatex=False)
 
 
@@ -128,6 +134,7 @@ def _draw_tried(points: Points, figure: Figure) -> None:
     axes = figure.subplots()
     _plot(axes, points["steps"], points["tried"], "choices tried", "how much it had explored")
     axes.set_ylim(bottom=0)
+    axes.yaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
     figure.legend(loc="outside upper center", fontsize=9)
 
 

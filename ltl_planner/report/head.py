@@ -4,9 +4,14 @@ import math
 import re
 from pathlib import Path
 
-from ltl_planner.report.markup import Markup, joined, tag
+from ltl_planner.report.markup import Markup, joined, prose, tag
 from ltl_planner.report.subject import Subject
 from ltl_planner.solving.values import Rating
+
+_WHY_ROUNDS = (
+    "No policy can satisfy this formula. Even the least risk makes an endless patrol fail in the "
+    "end, so judge a patrol by the rounds that it is expected to complete first."
+)
 
 
 def head_of(subject: Subject) -> Markup:
@@ -17,8 +22,9 @@ def head_of(subject: Subject) -> Markup:
         tag("h1", mission.path.name),
         tag("p", tag("code", str(mission.formula)), kind="formula"),
         _cards(subject),
+        *([tag("p", _WHY_ROUNDS, kind="caption")] if subject.is_judged_by_rounds else []),
         *(_notice("Warning", _without_folder(warning)) for warning in mission.warnings),
-        *(_notice("Left out", omission) for omission in subject.omissions),
+        *(_notice("Left out", prose(omission)) for omission in subject.omissions),
     )
 
 
@@ -52,10 +58,11 @@ def _cards(subject: Subject) -> Markup:
 
 
 def _rating_card(title: str, rating: Rating) -> Markup:
-    meaning = "exact probability of satisfying the formula"
+    figure, meaning = probability_in_words(rating.probability), "the probability of success"
     if not math.isinf(rating.rounds):
-        meaning += f"; {rating.rounds:,.4g} rounds expected"
-    return _card(title, probability_in_words(rating.probability), meaning, kind="figure")
+        figure += f", and {rating.rounds:,.4g} rounds"
+        meaning += ", and the rounds expected"
+    return _card(title, figure, f"{meaning}, exactly", kind="figure")
 
 
 def _card(title: str, content: str, meaning: str, kind: str) -> Markup:

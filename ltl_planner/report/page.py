@@ -24,7 +24,12 @@ from ltl_planner.report.world import world_data
 from ltl_planner.worlds.shape import Shape
 
 # They become one script, so each may use what those before it define.
-SCRIPTS = ("drawing", "words", "ranks", "automaton", "labels", "grid", "mdp", "map", "run", "main")
+SCRIPTS = (
+    *("drawing", "words"),
+    *("ranks", "automaton"),
+    *("labels", "marks", "axes", "grid", "mdp", "map"),
+    *("run", "main"),
+)
 
 
 def write_report(mission: Mission, policy: Policy | None = None, *, out: StrPath) -> Path:

@@ -27,6 +27,11 @@ class Subject:
     rating: Rating | None = None  # the given policy's
     omissions: tuple[str, ...] = ()
 
+    @property
+    def is_judged_by_rounds(self) -> bool:
+        """Whether every policy is known to have probability 0."""
+        return self.best is not None and self.best.probability == 0
+
 
 def subject_of(mission: Mission, policy: Policy | None) -> Subject:
     """All that can be worked out. A policy for another mission is refused."""

@@ -52,29 +52,31 @@ function nodeOf(state, edges) {
   };
 }
 
-/** Where an edge from a point meets a state, which is a circle or a pill. */
-function rim(node, [x, y]) {
+/** Where an edge from a point meets a state's top or bottom, and a point further out that way. */
+function portOf(node, [x, y]) {
   const straight = node.half - STATE_RADIUS;
-  const centre = [node.x + clamp((x - node.x) / 3, -straight, straight), node.y];
-  return towards(centre, [clamp(x, centre[0] - 90, centre[0] + 90), y], STATE_RADIUS + 1);
+  const centre = [node.x + clamp((x - node.x) / 4, -straight, straight), node.y];
+  const angle = Math.atan((x - centre[0]) / 90) * 0.62; // The sides are for its loop, and the start.
+  const way = [centre[0] + Math.sin(angle), node.y + Math.sign(y - node.y) * Math.cos(angle)];
+  return [1, 22].map((distance) => towards(centre, way, STATE_RADIUS + distance));
 }
 
 /** Straight through each rank, and curved between them. */
 function routeOf({ from, to, route }) {
   const down = Math.sign(to.y - from.y);
-  const points = route.flatMap(({ x, y, rankHeight }) =>
-    [-down, down].map((side) => [x, y + (side * rankHeight) / 2]),
+  const ends = route.map(({ x, y, rankHeight }) =>
+    [-down, down].map((side) => [x, y + side * rankHeight * 0.42]),
   );
-  const [first, last] = [rim(from, points[0]), rim(to, points.at(-1))];
-  const all = [first, ...points, last];
-  const curves = all.slice(1).map(([x, y], index) => {
-    const [lastX, lastY] = all[index];
-    const middle = (lastY + y) / 2;
-    const leaving = index === 0 ? [(lastX + x) / 2, middle] : [lastX, middle];
-    const arriving = index === all.length - 2 ? [(lastX + x) / 2, middle] : [x, middle];
-    return `C${leaving} ${arriving} ${x},${y}`;
+  const [first, last] = [portOf(from, ends[0][0]), portOf(to, ends.at(-1)[1])];
+  const curves = [...ends, null].map((next, index) => {
+    const [start, end] = [ends[index - 1]?.[1] ?? first[0], next?.[0] ?? last[0]];
+    const middle = (start[1] + end[1]) / 2;
+    const leaving = index === 0 ? first[1] : [start[0], middle];
+    return next
+      ? `C${leaving} ${end[0]},${middle} ${end}L${next[1]}`
+      : `C${leaving} ${last[1]} ${end}`;
   });
-  return `M${first}${curves.join("")}`;
+  return `M${first[0]}${curves.join("")}`;
 }
 
 function loopOf(node) {
@@ -139,7 +141,7 @@ function drawGraph(first, shownEdges, choose) {
     edges.map((edge) => edge.words),
     [...nodes.values()].map((node) => drawnNode(node, choose)),
   );
-  picture.style.width = `clamp(${LEAST_SCALE * width}px, 100%, ${1.15 * width}px)`;
+  picture.style.width = `clamp(${LEAST_SCALE * width}px, 100%, ${1.25 * width}px)`;
   refill(byId("automaton"), picture);
   return { nodes, edges };
 }
@@ -154,13 +156,19 @@ function drawNeighbourhood(state, choose) {
     `With ${counted(automaton.size, "state")}, this automaton has too many edges to draw whole.`,
     `Here are those that leave ${stateName(state)}${hidden ? `; ${hidden} more are in the table` : ""}.`,
   ];
-  if (!automaton.states[state]) told[1] = `The edges of ${stateName(state)} did not fit in the page.`;
+  if (!automaton.states[state])
+    told[1] = `The edges of ${stateName(state)} did not fit in the page.`;
   refill(byId("automaton-note"), told.join(" "));
   return drawGraph(state, [...all.filter(isLoop), ...others], choose);
 }
 
 function listWays(state) {
-  const row = (name, ...cells) => html("tr", {}, cells.map((cell) => html(name, {}, cell)));
+  const row = (name, ...cells) =>
+    html(
+      "tr",
+      {},
+      cells.map((cell) => html(name, {}, cell)),
+    );
   const rows = edgesFrom(state).map((edge) => {
     const remark = edge.isJump ? " (a jump)" : edge.refutes_jump ? " (the jump was wrong)" : "";
     const sets = setsInWords(edge).map((words) => html("div", {}, words));
@@ -174,7 +182,6 @@ function listWays(state) {
 
 function explainAutomaton() {
   const states = Object.values(automaton.states);
-  const hasSets = states.some(({ ways }) => ways.some((way) => Object.keys(way.sets).length));
   const hasJumps = states.some(({ jumps }) => jumps.length);
   const small = (kind) => svg("g", { transform: "scale(0.7)" }, stateShape(kind, ""));
   refill(

@@ -29,6 +29,8 @@ const range = (count) => Array.from({ length: count }, (_, index) => index);
 const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
 const most = (numbers) => numbers.reduce((top, number) => Math.max(top, number), -Infinity);
 const least = (numbers) => -most(numbers.map((number) => -number));
+const sum = (numbers) => numbers.reduce((total, number) => total + number, 0);
+const mean = (numbers) => sum(numbers) / numbers.length;
 const icon = (...parts) => svg("svg", { viewBox: "-20 -20 40 40", "aria-hidden": true }, parts);
 
 /** An entry of a legend. Its picture is 40 units wide, around the origin. */

@@ -1,38 +1,7 @@
 // A grid's picture. Cells that look alike share one path, which keeps a large map quick.
 
-const MAX_MARKS = 15000;
-const LEAST_CELL_FOR_TEXT = 22; // pixels
-
-// Paths that begin at a cell's centre.
-const WAIT = "m-5,0a5,5 0 1 0 10,0a5,5 0 1 0 -10,0";
-const CAMERA = "m10.5,-2h2l1,-1.5h2l1,1.5h2v6h-8zm4,3h0.01";
-const JUMP = "m4,-5c-9,-4 -11,5 -3,5c-10,0 -7,10 3,5";
-const NEVER_MET = "m-2,-2l4,4m0,-4l-4,4";
-const CORNERS = "m-18,-9v-9h9m18,0h9v9m0,18v9h-9m-18,0h-9v-9";
-
-function arrowShape([dx, dy]) {
-  const turned = (ahead, aside) => [ahead * dx + aside * dy, aside * dx - ahead * dy];
-  const [tail, shaft, back] = [turned(-7.5, 0), turned(15, 0), turned(-5, 4.5)];
-  return `m${tail}l${shaft}m${back}l${turned(5, -4.5)}l${turned(-5, -4.5)}`;
-}
-
-function shapesOf(choice) {
-  if ("jump" in choice) return [JUMP];
-  const [dx, dy] = world.moves[choice.move][1];
-  return [dx || dy ? arrowShape([dx, dy]) : WAIT, ...(choice.picture ? [CAMERA] : [])];
-}
-
-/** A step of 1, 2 or 5 times a power of ten, that is at least so large. */
-function roundStep(atLeast) {
-  const power = 10 ** Math.floor(Math.log10(atLeast));
-  return [1, 2, 5, 10].map((factor) => factor * power).find((step) => step >= atLeast);
-}
-
-function multiples(step, from, to) {
-  const first = Math.ceil(from / step - 1e-9);
-  const count = Math.max(0, Math.floor(to / step + 1e-9) - first + 1);
-  return range(count).map((index) => Number(((first + index) * step).toPrecision(12)));
-}
+const [LEAST_CELL_FOR_ARROWS, LEAST_CELL_FOR_TEXT] = [8, 30]; // pixels
+const MAX_PINS = 4; // A label in so few cells would be lost on a large map.
 
 class GridPicture {
   constructor() {
@@ -49,8 +18,8 @@ class GridPicture {
     this.largestFit = MAX_SCALE;
     this.robotRadius = 0.4 * CELL;
     [this.shades, this.marks, this.names] = [svg("g"), svg("g"), svg("g")];
-    this.regions = world.propositions.flatMap(({ isRegion }, bit) => (isRegion ? bit : []));
-    const outlines = this.regions.map((bit) => this.region(bit));
+    this.regionNames = [];
+    const outlines = world.propositions.map(({ isRegion }, bit) => isRegion && this.region(bit));
     this.layers = [this.shades, this.floor(), outlines, this.start()];
     this.layersOverTrail = [this.marks, this.names];
   }
@@ -131,7 +100,7 @@ class GridPicture {
     const top = inside.filter((place) => this.cells[place][1] === this.cells[inside.at(-1)][1]);
     const [x, y] = [mean(top.map((place) => this.centre(place)[0])), this.centre(top[0])[1]];
     const name = shortened(world.propositions[bit].name, 20);
-    this.names.append(text("region-name halo", x, Math.max(y - CELL / 2, 7), name));
+    this.regionNames.push({ name, point: [x, y - CELL / 2], lift: 0 });
     const tint = { fill: colourOf(bit), "fill-opacity": shadeOf(0.2) };
     const area = svg("path", { d: this.areas(holds).get(true), ...tint });
     return [area, path("region", outline.join(""))];
@@ -152,16 +121,49 @@ class GridPicture {
       return labels.length && [pattern, area];
     });
     refill(this.shades, fills);
+    const placesOf = world.propositions.map(() => []);
+    this.cells.forEach((_, place) => {
+      for (const [bit] of shaded(labelsAt(place), only)) placesOf[bit].push(place);
+    });
+    const pin = (name, place) => ({ name, point: this.centre(place), lift: 1 });
+    this.pins = world.propositions.flatMap(({ tag }, bit) =>
+      placesOf[bit].length <= MAX_PINS ? placesOf[bit].map((place) => pin(tag, place)) : [],
+    );
+    this.pins.push(pin("start", world.start[0]));
+  }
+
+  /** Names keep their size at any zoom. A lifted one points down at its cell. */
+  drawNames(names, scale) {
+    const drawn = names.map(({ name, point: [x, y], lift }) => {
+      const [half, above] = [4 * name.length + 4, -lift * (12 + (CELL * scale) / 2)];
+      const atX = clamp(x, half / scale, this.size[0] - half / scale);
+      const atY =
+        y + above / scale < 8 / scale ? Math.max(y - above / scale, 8 / scale) : y + above / scale;
+      const plate = svg("rect", {
+        class: "plate",
+        x: -half,
+        y: -7.5,
+        width: 2 * half,
+        height: 15,
+        rx: 4,
+      });
+      const transform = `translate(${atX} ${atY}) scale(${1 / scale})`;
+      const stalk = lift && path("border", `M${x},${y}L${atX},${atY}`);
+      return [stalk, svg("g", { transform }, plate, text("chance tag", 0, 0, name))];
+    });
+    refill(this.names, drawn);
   }
 
   /** Draws the choices in the cells that the camera sees, and gives what to say of them. */
   drawChoices(choiceAt, { left, top, width, height, scale }) {
-    this.names.setAttribute("font-size", 12 / scale);
-    const [xs, ys] = [[left, width], [this.size[1] - top - height, height]].map(([from, length]) =>
-      multiples(1, Math.floor(from / CELL), (from + length) / CELL),
-    );
+    const isLarge = CELL * scale >= LEAST_CELL_FOR_TEXT;
+    this.drawNames([...this.regionNames, ...(isLarge ? [] : this.pins)], scale);
+    const [xs, ys] = [
+      [left, width],
+      [this.size[1] - top - height, height],
+    ].map(([from, length]) => multiples(1, Math.floor(from / CELL), (from + length) / CELL));
     refill(this.marks);
-    if (choiceAt && xs.length * ys.length > MAX_MARKS) return "Zoom in to see the arrows.";
+    if (CELL * scale < LEAST_CELL_FOR_ARROWS) return "Zoom in to see the labels and the arrows.";
     let [known, unknown] = ["", ""];
     for (const place of choiceAt ? ys.flatMap((y) => xs.map((x) => this.placeIn(x, y))) : []) {
       if (place < 0) continue;
@@ -169,39 +171,19 @@ class GridPicture {
       if (choice) known += centre + shapesOf(choice).join(centre);
       else unknown += centre + NEVER_MET;
     }
-    const isLarge = CELL * scale >= LEAST_CELL_FOR_TEXT;
     const marks = path("mark", known);
     marks.style.strokeWidth = clamp(0.9 / scale, 1.8, 4);
-    refill(this.marks, path("mark never-met", unknown), isLarge && path("mark under", known), marks);
+    refill(
+      this.marks,
+      path("mark never-met", unknown),
+      isLarge && path("mark under", known),
+      marks,
+    );
     return isLarge ? "" : "Zoom in to read the cells, and drag to move about.";
   }
 
-  /** Cells along the left and the bottom, and metres along the top and the right. */
-  axes({ left, top, width, height, scale }) {
-    const bottom = this.size[1] - top - height;
-    const ticks = (first, unit, leastStep, from, length, pixels) => {
-      const step = roundStep(Math.max(leastStep, (pixels / scale / CELL) * unit));
-      const [low, high] = [from, from + length].map((point) => first + (point / CELL) * unit);
-      const pixelOf = (value) => (((value - first) / unit) * CELL - from) * scale;
-      return multiples(step, low, high).map((value) => [value, pixelOf(value)]);
-    };
-    const [right, below] = [width * scale, height * scale];
-    const cells = [
-      ticks(-0.5, 1, 1, left, width, 28).map(([n, x]) => text("axis", x, below + 12, `${n}`)),
-      ticks(-0.5, 1, 1, bottom, height, 20).map(([n, y]) => text("axis end", -6, below - y, `${n}`)),
-    ];
-    if (!world.metres) return cells;
-    const { cell, origin } = world.metres;
-    const along = ticks(origin[0], cell, 0, left, width, 56);
-    const up = ticks(origin[1], cell, 0, bottom, height, 40);
-    return [
-      cells,
-      along.map(([n, x]) => [text("axis", x, -13, `${n} m`), path("border", `M${x},0v-4`)]),
-      up.map(([n, y]) => [
-        text("axis begin", right + 7, below - y, `${n} m`),
-        path("border", `M${right},${below - y}h4`),
-      ]),
-    ];
+  axes(camera) {
+    return gridAxes(camera, this.size[1]);
   }
 
   legend() {

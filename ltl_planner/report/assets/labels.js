@@ -5,7 +5,7 @@ const MAX_SCALE = 2; // pixels for each of those
 const MAX_TAGS = 3;
 
 const colourOf = (bit) => `rgb(${world.propositions[bit].colour})`;
-const shadeOf = (chance) => 0.1 + 0.7 * chance;
+const shadeOf = (chance) => 0.1 + 0.62 * chance;
 const labelsAt = (place) => world.kinds[world.kindOf[place]];
 
 /** Two digits, that never call an uncertain label certain or impossible. */
@@ -39,21 +39,25 @@ function shading(labels) {
 
 /** What is shaded: one proposition if it is singled out, and else all but the regions. */
 function shaded(labels, only) {
-  return labels.filter(([bit]) => (only === null ? !world.propositions[bit].isRegion : bit === only));
+  return labels.filter(([bit]) =>
+    only === null ? !world.propositions[bit].isRegion : bit === only,
+  );
 }
 
 function labelsInWords(place) {
   return labelsAt(place).map(([bit, chance]) => {
     const { name, isRegion, needsPicture } = world.propositions[bit];
     const remark = needsPicture ? ", in a picture" : "";
-    return isRegion ? `${name}: a region` : `${name}: probability ${chanceInWords(chance)}${remark}`;
+    return isRegion
+      ? `${name}: a region`
+      : `${name}: probability ${chanceInWords(chance)}${remark}`;
   });
 }
 
 function agentShape(bit, number = "") {
   const body = svg("path", { class: "agent", d: "M0,-17L17,0L0,17L-17,0z", fill: colourOf(bit) });
-  const name = world.propositions[bit].tag + number;
-  return [body, text("tag halo", 0, 0, name, { "font-size": 12 })];
+  const name = [world.propositions[bit].tag, number].filter(Boolean).join("·");
+  return [body, text("tag halo", 0, 0, name, { "font-size": 10 })];
 }
 
 function swatch(bit) {
@@ -80,7 +84,7 @@ function listLabels(singleOut) {
       !placed.has(bit) && !isAgent && "nowhere on the map",
     ];
     const words = [shortened(name, 60), html("small", {}, remarks.filter(Boolean).join(", "))];
-    if (!placed.has(bit)) return entry(words, isAgent && agentShape(bit));
+    if (!placed.has(bit)) return isAgent ? entry(words, agentShape(bit)) : html("span", {}, words);
     const button = html("button", { "aria-pressed": false }, icon(swatch(bit)), words);
     button.addEventListener("click", () => {
       const isOnly = button.ariaPressed === "false";

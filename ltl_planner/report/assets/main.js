@@ -2,7 +2,8 @@
 
 const views = arrows?.views ?? [];
 const viewsOf = (state) => range(views.length).filter((view) => views[view].state === state);
-const viewName = ({ frontier, letter }) => (letter ? letterInWords(letter) : frontierInWords(frontier));
+const viewName = ({ frontier, letter }) =>
+  letter ? letterInWords(letter) : frontierInWords(frontier);
 
 const shown = { step: 0, state: automaton.start, view: null, agents: world.start.slice(1) };
 
@@ -12,7 +13,11 @@ function newSelector(id, title, onChoice) {
   select.addEventListener("change", () => onChoice(Number(select.value)));
   byId("selectors").append(html("label", {}, `${title} `, select));
   return (value, options) => {
-    if (options) refill(select, options.map(([value, name]) => html("option", { value }, name)));
+    if (options)
+      refill(
+        select,
+        options.map(([value, name]) => html("option", { value }, name)),
+      );
     select.value = value;
     select.disabled = select.length < 2;
   };
@@ -57,7 +62,11 @@ function showAll() {
   showAutomaton(shown.state, shown.step);
 }
 
-const selectState = newSelector("state", arrows ? "Arrows for automaton state" : "Automaton state", chooseState);
+const selectState = newSelector(
+  "state",
+  arrows ? "Arrows for automaton state" : "Automaton state",
+  chooseState,
+);
 const selectView =
   arrows &&
   newSelector("view", arrows.byLetter ? "last letter" : "frontier", (view) =>
@@ -68,12 +77,20 @@ const selectAgents = world.agents.map((bit, agent) => {
   const select = newSelector(`agent-${agent}`, title, (place) =>
     choose({ agents: shown.agents.map((old, other) => (other === agent ? place : old)) }),
   );
-  select(0, world.kindOf.map((_, place) => [place, picture.name(place)]));
+  select(
+    0,
+    world.kindOf.map((_, place) => [place, picture.name(place)]),
+  );
   return select;
 });
 const mentioned = [...views, ...run.slice(0, 1)].map(({ state }) => state);
-const choosable = [...new Set([automaton.start, ...knownStates, ...mentioned])].sort((a, b) => a - b);
-selectState(automaton.start, choosable.map((state) => [state, stateName(state)]));
+const choosable = [...new Set([automaton.start, ...knownStates, ...mentioned])].sort(
+  (a, b) => a - b,
+);
+selectState(
+  automaton.start,
+  choosable.map((state) => [state, stateName(state)]),
+);
 if (arrows?.leftOut) {
   const words = `To keep the page small, ${counted(arrows.leftOut, "layer")} of arrows are left out.`;
   byId("selectors").after(html("p", { class: "note" }, `${words} The run's come first.`));

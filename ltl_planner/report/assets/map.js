@@ -11,6 +11,7 @@ class MapView {
     [this.trail, this.movers, this.axes] = [path("trail", ""), svg("g"), svg("g")];
     this.window = svg("svg", {}, picture.layers, this.trail, picture.layersOverTrail, this.movers);
     refill(this.frame, this.window, this.axes);
+    this.ring = svg("circle", { class: "robot" });
     this.zoom = 1;
     this.focus = picture.centre(world.start[0]);
     this.layer = null;
@@ -36,7 +37,9 @@ class MapView {
       byId("map-caption"),
       `The deeper a shade, the likelier its label; the number is that probability. Click a label
       above to see it alone. ${picture.caption()} `,
-      arrows && "In a state that it never met, a policy takes its cautious action.",
+      arrows &&
+        `A × marks a state that the policy never met, or where it found nothing to gain:
+      there it takes its cautious action.`,
     );
   }
 
@@ -64,7 +67,10 @@ class MapView {
   aim() {
     const [left, top, right, bottom] = picture.margins;
     const room = [Math.max(this.frame.clientWidth - left - right, 1), MAX_MAP_HEIGHT];
-    const fit = Math.min(...room.map((pixels, axis) => pixels / picture.size[axis]), picture.largestFit);
+    const fit = Math.min(
+      ...room.map((pixels, axis) => pixels / picture.size[axis]),
+      picture.largestFit,
+    );
     const scale = fit * this.zoom;
     const [width, height] = picture.size.map((size, axis) => Math.min(size, room[axis] / scale));
     this.focus = [width, height].map((seen, axis) =>
@@ -77,6 +83,7 @@ class MapView {
     const viewBox = [corner.left, corner.top, width, height].join(" ");
     filled(this.window, { x, y, width: width * scale, height: height * scale, viewBox }, []);
     this.frame.setAttribute("height", top + height * scale + bottom);
+    this.ring.setAttribute("r", Math.max(picture.robotRadius, 6 / scale));
     this.frame.classList.toggle("zoomed", this.zoom > 1);
     byId("zoom-out").disabled = this.zoom === 1;
     byId("zoom-in").disabled = scale >= MAX_SCALE;
@@ -102,14 +109,13 @@ class MapView {
     const isNew = layer !== this.layer || remark !== this.remark;
     Object.assign(this, { layer, remark, step, robot: points.at(-1) });
     this.trail.setAttribute("d", points.length ? `M${points.join("L")}` : "");
-    const radius = Math.max(picture.robotRadius, 6 / this.camera.scale);
     refill(
       this.movers,
       agents.map((place, agent) => {
         const number = agents.length > 1 ? agent + 1 : "";
         return at(picture.centre(place), agentShape(world.agents[agent], number));
       }),
-      this.robot && at(this.robot, svg("circle", { class: "robot", r: radius })),
+      this.robot && at(this.robot, this.ring),
     );
     if (hasMoved && this.robot && !this.sees(this.robot)) {
       this.focus = this.robot;

@@ -10,7 +10,7 @@ class MdpPicture {
   constructor() {
     const [xs, ys] = [0, 1].map((axis) => world.points.map((point) => point[axis]));
     const [left, top] = [least(xs), most(ys)];
-    const margin = 110;
+    const margin = 95;
     this.centres = world.points.map(([x, y]) => [
       margin + (x - left) * SPACING,
       margin + (top - y) * SPACING,
@@ -31,7 +31,9 @@ class MdpPicture {
   }
 
   placeAt([x, y]) {
-    return this.centres.findIndex(([atX, atY]) => Math.hypot(x - atX, y - atY) < 1.3 * PLACE_RADIUS);
+    return this.centres.findIndex(
+      ([atX, atY]) => Math.hypot(x - atX, y - atY) < 1.3 * PLACE_RADIUS,
+    );
   }
 
   name(place) {
@@ -58,7 +60,10 @@ class MdpPicture {
     const [[x, y], [toX, toY]] = [this.centre(place), this.centre(end)];
     if (place === end) return [`M${x - 12},${y - 29}c-22,-44 46,-44 24,0`, [x, y - 72], -1];
     const bend = [(x + toX) / 2 + (toY - y) * 0.16, (y + toY) / 2 - (toX - x) * 0.16];
-    const [from, to] = [[x, y], [toX, toY]].map((centre) => towards(centre, bend, PLACE_RADIUS + 1));
+    const [from, to] = [
+      [x, y],
+      [toX, toY],
+    ].map((centre) => towards(centre, bend, PLACE_RADIUS + 1));
     const middle = [0, 1].map((axis) => (from[axis] + 2 * bend[axis] + to[axis]) / 4);
     return [`M${from}Q${bend} ${to}`, middle, toX > x ? -1 : 1];
   }
@@ -68,7 +73,10 @@ class MdpPicture {
     const ways = new Map();
     world.actions[place].forEach(([name, ends], move) => {
       for (const [end, chance] of ends) {
-        ways.set(end, [...(ways.get(end) ?? []), { name, chance, isChosen: move === choice?.move }]);
+        ways.set(end, [
+          ...(ways.get(end) ?? []),
+          { name, chance, isChosen: move === choice?.move },
+        ]);
       }
     });
     return [...ways].map(([end, all]) => {
@@ -76,7 +84,12 @@ class MdpPicture {
       const said = all.filter(({ isChosen }) => isChosen || this.labelsAll);
       const words = said.map(({ name, chance, isChosen }, line) => {
         const label = `${this.labelsAll ? shortened(name, 14) : ""} ${chanceInWords(chance)}`;
-        return text(`chance halo ${isChosen ? "tag" : "faint"}`, x, y + outwards * 13 * line, label);
+        return text(
+          `chance halo ${isChosen ? "tag" : "faint"}`,
+          x,
+          y + outwards * 13 * line,
+          label,
+        );
       });
       const chosen = all.find(({ isChosen }) => isChosen);
       const line = path(chosen ? "edge" : "edge faint", d);
@@ -92,6 +105,7 @@ class MdpPicture {
     const [stripes, ...words] = shading(shaded(labelsAt(place), this.only));
     const round = { "clip-path": "url(#round)", transform: `scale(${(2 * PLACE_RADIUS) / CELL})` };
     const sign = choice && "jump" in choice ? "ε" : choice ? "▸" : "×";
+    const below = choiceAt ? `${sign} ${decision}` : this.moves(place).join(", ");
     return at(
       this.centre(place),
       svg("circle", { r: PLACE_RADIUS, fill: "white" }),
@@ -100,18 +114,22 @@ class MdpPicture {
       svg("circle", { class: "place", r: PLACE_RADIUS }),
       place === world.start[0] && svg("g", { transform: "scale(1.9)" }, this.start()),
       text("tag halo", 0, 0, shortened(this.name(place), 14), { "font-size": 13 }),
-      choiceAt &&
-        text(`chance halo ${choice ? "tag" : "faint"}`, 0, 46, `${sign} ${shortened(decision, 20)}`),
+      text(`chance halo ${choice ? "tag" : "faint"}`, 0, 47, shortened(below, 24)),
     );
   }
 
   start() {
-    return svg("path", { class: "start", d: `M0,0${CORNERS}`, "vector-effect": "non-scaling-stroke" });
+    return svg("path", {
+      class: "start",
+      d: `M0,0${CORNERS}`,
+      "vector-effect": "non-scaling-stroke",
+    });
   }
 
   /** Draws the states that the camera sees, and gives what to say of them. */
   drawChoices(choiceAt, { left, top, width, height, scale }) {
-    const isNear = (value, from, length) => value > from - SPACING && value < from + length + SPACING;
+    const isNear = (value, from, length) =>
+      value > from - SPACING && value < from + length + SPACING;
     const places = this.centres.flatMap(([x, y], place) =>
       isNear(x, left, width) && isNear(y, top, height) ? place : [],
     );
@@ -149,7 +167,9 @@ class MdpPicture {
   }
 
   caption() {
-    const where = world.isAtPoses ? "States stand at their poses." : "Not every state has a pose, so this is no floor plan.";
+    const where = world.isAtPoses
+      ? "States stand at their poses."
+      : "Not every state has a pose, so this is no floor plan.";
     return `${where} Point at a state for all its actions and their probabilities.`;
   }
 }

@@ -1,9 +1,10 @@
 // Lays a small graph out in ranks, top down, after Sugiyama. An edge's label is a box in a rank
 // between those of the nodes, so that no label can cover another.
 
-const RANK_GAP = 17;
+const [LEAST_RANK_GAP, MOST_RANK_GAP] = [16, 46];
 const BOX_GAP = 14;
 const SWEEPS = 24;
+const STIFFNESS = 6; // A long edge would rather be straight than short.
 
 /**
  * Gives each box an `x` and a `y`, and each edge its `route`: the boxes between its ends.
@@ -11,9 +12,10 @@ const SWEEPS = 24;
  */
 function layOutInRanks(nodes, edges) {
   const ranks = [];
-  const put = (box, rank) => (ranks[rank] ??= []).push(Object.assign(box, { above: [], below: [] }));
+  const put = (box, rank) =>
+    (ranks[rank] ??= []).push(Object.assign(box, { above: [], below: [] }));
   const depth = depthsOf(nodes, edges);
-  for (const node of nodes) put(node, 2 * depth.get(node));
+  for (const node of nodes) put(Object.assign(node, { isNode: true }), 2 * depth.get(node));
   for (const edge of edges) {
     const [upper, lower] = [edge.from, edge.to].sort((a, b) => depth.get(a) - depth.get(b));
     const between = range(2 * (depth.get(lower) - depth.get(upper)) - 1).map((index) =>
@@ -33,7 +35,9 @@ function layOutInRanks(nodes, edges) {
   for (const rank of ranks) {
     const height = most(rank.map((box) => box.height));
     for (const box of rank) Object.assign(box, { y: top + height / 2, rankHeight: height });
-    top += height + RANK_GAP;
+    // Edges that go far sideways need room to turn.
+    const sideways = rank.flatMap((box) => box.below.map((under) => Math.abs(under.x - box.x)));
+    top += height + clamp(most(sideways) / 4, LEAST_RANK_GAP, MOST_RANK_GAP);
   }
 }
 
@@ -55,8 +59,6 @@ function depthsOf(nodes, edges) {
   }
   return depth;
 }
-
-const mean = (numbers) => numbers.reduce((sum, number) => sum + number, 0) / numbers.length;
 
 /** Sorts each rank by where its boxes' neighbours are, and keeps the order that crosses least. */
 function untangle(ranks) {
@@ -90,7 +92,7 @@ function crossingsIn(ranks) {
 /** Moves each box towards its neighbours. Boxes that would overlap move as one block. */
 function align(ranks) {
   for (const box of ranks.flat()) box.x = 0;
-  for (const _ of range(2 * SWEEPS)) {
+  for (const _ of range(SWEEPS * STIFFNESS)) {
     for (const rank of ranks) {
       const blocks = [];
       let offset = 0;
@@ -98,7 +100,10 @@ function align(ranks) {
         box.offset = offset + box.left;
         offset = box.offset + box.right + BOX_GAP;
         const neighbours = [...box.above, ...box.below];
-        box.shift = mean([0, ...neighbours.map((other) => other.x)]) - box.offset;
+        const pulls = neighbours.map((other) => (box.isNode || other.isNode ? 1 : STIFFNESS));
+        box.weight = sum(pulls) || 1;
+        box.shift =
+          sum(neighbours.map(({ x }, index) => x * pulls[index])) / box.weight - box.offset;
         blocks.push([box]);
         while (blocks.length > 1 && shiftOf(blocks.at(-2)) > shiftOf(blocks.at(-1))) {
           blocks.push(blocks.splice(-2).flat());
@@ -109,4 +114,5 @@ function align(ranks) {
   }
 }
 
-const shiftOf = (block) => mean(block.map((box) => box.shift));
+const shiftOf = (block) =>
+  sum(block.map((box) => box.shift * box.weight)) / sum(block.map((box) => box.weight));

@@ -17,7 +17,11 @@ function statusAt(step) {
     frontier: isOpen ? frontierInWords(now.frontier) : "none",
     rounds: `${now.rounds}`,
     verdict: now.verdict + (now.wasWrongJump ? ", wrong jump" : ""),
-    next: next ? next.filter(Boolean).join("") : isOpen ? "the sample ends here" : "the episode is over",
+    next: next
+      ? next.filter(Boolean).join("")
+      : isOpen
+        ? "the sample ends here"
+        : "the episode is over",
   };
 }
 
@@ -40,7 +44,9 @@ class Player {
     byId("back").addEventListener("click", keys.ArrowLeft);
     byId("forward").addEventListener("click", keys.ArrowRight);
     document.addEventListener("keydown", (event) => {
-      const hasOwnUse = event.target.matches?.(event.key === " " ? "button, select, summary" : "select");
+      const hasOwnUse = event.target.matches?.(
+        event.key === " " ? "button, select, summary" : "select",
+      );
       if (!keys[event.key] || hasOwnUse || event.altKey || event.ctrlKey || event.metaKey) return;
       event.preventDefault();
       keys[event.key]();

@@ -5,7 +5,10 @@ const counted = (count, noun) => `${count.toLocaleString("en")} ${noun}${count =
 const letterInWords = (names) => names.join(", ") || "nothing";
 const chanceInWords = (chance) => String(Number(chance.toPrecision(chance > 0.999 ? 10 : 3)));
 const setName = (set) => (set < 20 ? String.fromCodePoint(0x2460 + set) : `(${set + 1})`);
-const frontierInWords = (sets) => sets.map(setName).join(" ") || "none";
+const hasSets = Object.values(automaton.states).some(({ ways }) =>
+  ways.some((way) => Object.keys(way.sets).length),
+);
+const frontierInWords = (sets) => (hasSets && sets.map(setName).join(" ")) || "none";
 
 function stateName(state) {
   if (state === automaton.violated) return "violated";

@@ -1,0 +1,46 @@
+"""Reading a report's page, and a mission whose every name tries to be markup."""
+
+import json
+from html.parser import HTMLParser
+
+from ltl_planner import write_report
+
+HOSTILE = "</script><img src=x onerror=alert(1)>"
+HOSTILE_MISSION = {
+    "version": 1,
+    "formula": f'G F "{HOSTILE}" & G F "$script"',
+    "world": {
+        "type": "mdp",
+        "start": HOSTILE,
+        "states": {
+            HOSTILE: {"labels": {HOSTILE: 0.5}, "actions": {"<!--<script>": {"$x$": 1}}},
+            "$x$": {"labels": {"$script": 1}, "actions": {"&amp;": {HOSTILE: 0.25, "$x$": 0.75}}},
+        },
+    },
+}
+
+
+class Page(HTMLParser):
+    """`elements` are names with attributes, `code` is by element, and `text` is all the rest."""
+
+    def __init__(self, source):
+        super().__init__()
+        self.source, self.elements, self.code, self.text = source, [], {}, ""
+        self.feed(source)
+
+    def handle_starttag(self, name, attributes):
+        self.elements.append((name, dict(attributes)))
+
+    def handle_data(self, data):
+        if self.cdata_elem in ("script", "style"):
+            self.code[self.elements[-1][1].get("id", self.cdata_elem)] = data
+        else:
+            self.text += data
+
+    @property
+    def data(self):
+        return json.loads(self.code["data"])
+
+
+def page_of(folder, mission, policy=None):
+    return Page(write_report(mission, policy, out=folder / "page.html").read_text("utf-8"))
