@@ -23,8 +23,8 @@ PROBABILITY_TOLERANCE = 0.004
 ROUNDS_TOLERANCE = 0.02
 # How often the shortest episode could cross a square world.
 CROSSINGS = 3
-# Much is learned before the first review. So the curve gets a point here, and at each doubling.
-FIRST_POINT = 100
+# Much is learned before the first review. So the curve gets points at these steps too.
+EARLY_POINTS = (100, 400, 1600, 6400, 25_600)
 
 
 @dataclass(frozen=True)
@@ -101,10 +101,10 @@ class Learner(Pilot):
     def next_point(self) -> int:
         """The steps at which the curve needs a point: those of the next review, or fewer."""
         steps = int(self.total.steps)
-        doubled = FIRST_POINT << (steps // FIRST_POINT).bit_length()
+        early = [point for point in EARLY_POINTS if steps < point < self.pace.first_review]
         is_stuck = steps == 0 and self.total.episodes > 0  # `is_stepless` needs a whole burst.
-        if doubled < self.pace.first_review and self._estimates_cheaply and not is_stuck:
-            return min(doubled, self.next_review)
+        if early and self._estimates_cheaply and not is_stuck:
+            return min(early[0], self.next_review)
         return self.next_review
 
     @property

@@ -31,7 +31,7 @@ def test_recording_a_curve_changes_nothing_that_is_learned(toll, learner, monkey
     np.testing.assert_equal(recorded.table, plain.table)
     np.testing.assert_equal(recorded.experience.tables, plain.experience.tables)
     curve = recorded.experience.curve
-    assert curve[:5, STEPS].tolist() == [100, 200, 400, 800, 1500]
+    assert curve[:3, STEPS].tolist() == [100, 400, 1500]
     assert curve[-1, :2].tolist() == [30_000, recorded.experience.episodes]
     assert curve[0, TRIED] < curve[-1, TRIED]
 
