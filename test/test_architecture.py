@@ -53,7 +53,7 @@ def test_imports_point_only_up_the_list(part):
 def test_no_learner_reads_a_worlds_probabilities():
     for path in (PACKAGE / "learning").glob("*.py"):
         names = {getattr(node, "attr", None) for node in ast.walk(ast.parse(path.read_text()))}
-        assert not names & {"dynamics", "_world"}, path
+        assert not names & {"dynamics", "place_labels", "_world"}, path
 
 
 @pytest.mark.parametrize("name", ["setup.py", "package.xml"])

@@ -51,7 +51,7 @@ class Mission:
         return self._world.warnings
 
     @property
-    def labels(self) -> Sequence[Labels]:
+    def place_labels(self) -> Sequence[Labels]:
         """Each place's labels: for pictures, never for a learner."""
         return self._world.labels
 

@@ -22,7 +22,6 @@ def head_of(subject: Subject) -> Markup:
         tag("h1", mission.path.name),
         tag("p", tag("code", str(mission.formula)), kind="formula"),
         _cards(subject),
-        *([tag("p", _WHY_ROUNDS, kind="caption")] if subject.is_judged_by_rounds else []),
         *(_notice("Warning", _without_folder(warning)) for warning in mission.warnings),
         *(_notice("Left out", prose(omission)) for omission in subject.omissions),
     )
@@ -54,7 +53,9 @@ def _cards(subject: Subject) -> Markup:
     elif subject.decisions:
         origin = "No policy was given, so it was solved from the mission's probabilities."
         cards.append(_card("Policy shown", "the exact best policy", origin, kind="name"))
-    return tag("dl", *cards, kind="cards")
+    is_patrol = subject.is_judged_by_rounds and subject.best and subject.best.rounds > 0
+    remark = tag("p", _WHY_ROUNDS, kind="caption") if is_patrol else ""
+    return joined(tag("dl", *cards, kind="cards"), remark)
 
 
 def _rating_card(title: str, rating: Rating) -> Markup:

@@ -55,7 +55,7 @@ def subject_of(mission: Mission, policy: Policy | None) -> Subject:
         if policy is None:
             lacking = "There are no figures, arrows or sample run until a policy is given"
         else:
-            lacking = f"The {'best' if rating else 'exact'} figures are left out"
+            lacking = f"There are no {'best' if rating else 'exact'} figures"
         omission = f"{lacking}: {error}"
         return Subject(mission, policy, automaton, decisions, dynamics, None, rating, (omission,))
     assert found.probability is not None

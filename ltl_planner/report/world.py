@@ -18,7 +18,7 @@ from ltl_planner.worlds.shape import PICTURE
 
 def world_data(mission: Mission, dynamics: Dynamics | None) -> dict[str, Any]:
     """For the page's script. Places with the same labels share a *kind*."""
-    shape, labels = mission.shape, mission.labels
+    shape, labels = mission.shape, mission.place_labels
     distinct = {id(of_place): of_place for of_place in labels}
     chances = {key: _chances(of_place) for key, of_place in distinct.items()}
     kinds = {kind: number for number, kind in enumerate(dict.fromkeys(chances.values()))}

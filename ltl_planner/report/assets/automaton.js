@@ -6,7 +6,8 @@ const MAX_NEIGHBOURS = 5;
 const STATE_RADIUS = 20;
 const LOOP_REACH = 30;
 const [CHARACTER, LINE] = [7.3, 14]; // of a condition, in pixels
-const LEAST_SCALE = 0.75;
+const [LEAST_SCALE, MOST_SCALE] = [0.75, 1.25];
+const USUAL_HEIGHT = 640; // pixels
 
 const knownStates = Object.keys(automaton.states).map(Number);
 
@@ -141,7 +142,8 @@ function drawGraph(first, shownEdges, choose) {
     edges.map((edge) => edge.words),
     [...nodes.values()].map((node) => drawnNode(node, choose)),
   );
-  picture.style.width = `clamp(${LEAST_SCALE * width}px, 100%, ${1.25 * width}px)`;
+  const scale = Math.min(MOST_SCALE, USUAL_HEIGHT / height);
+  picture.style.width = `clamp(${LEAST_SCALE * width}px, 100%, ${scale * width}px)`;
   refill(byId("automaton"), picture);
   return { nodes, edges };
 }
@@ -203,6 +205,15 @@ function explainAutomaton() {
   );
 }
 
+/** Scrolls a state into sight within the automaton's frame, and leaves the page where it is. */
+function reveal(shape) {
+  const frame = byId("automaton");
+  const [inner, outer] = [shape, frame].map((element) => element.getBoundingClientRect());
+  const beyond = (low, high) =>
+    Math.min(0, inner[low] - outer[low] - 30) + Math.max(0, inner[high] - outer[high] + 30);
+  frame.scrollBy(beyond("left", "right"), beyond("top", "bottom"));
+}
+
 /** Gives the function that shows the chosen state, and where the run is at a step. */
 function newAutomatonView(choose) {
   let graph = showsWhole ? drawGraph(automaton.start, everyEdge, choose) : null;
@@ -213,6 +224,7 @@ function newAutomatonView(choose) {
     if (chosen !== listed) {
       if (!showsWhole) graph = drawNeighbourhood(chosen, choose);
       listWays((listed = chosen));
+      if (graph.nodes.has(chosen)) reveal(graph.nodes.get(chosen).shape);
     }
     const [before, now] = [run[step - 1], run[step]];
     const source = before ? (before.jump ?? before.state) : automaton.start;
