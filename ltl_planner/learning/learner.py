@@ -102,7 +102,7 @@ class Learner(Pilot):
         """The steps at which the curve needs a point: those of the next review, or fewer."""
         steps = int(self.total.steps)
         early = [point for point in EARLY_POINTS if steps < point < self.pace.first_review]
-        is_stuck = steps == 0 and self.total.episodes > 0  # `is_stepless` needs a whole burst.
+        is_stuck = self.new_steps == 0 < self.new_episodes  # `is_stepless` needs a whole burst.
         if early and self._estimates_cheaply and not is_stuck:
             return min(early[0], self.next_review)
         return self.next_review
@@ -110,7 +110,7 @@ class Learner(Pilot):
     @property
     def is_stepless(self) -> bool:
         """Whether the first letter has decided every one of very many episodes."""
-        return bool(self.total.steps == 0 and self.total.episodes >= 20 * self.pace.tries)
+        return bool(self.new_steps == 0 and self.new_episodes >= 20 * self.pace.tries)
 
     def review(self) -> None:
         """Take stock: replan, and judge whether learning has settled. This may take seconds."""
