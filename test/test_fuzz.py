@@ -137,7 +137,7 @@ def with_member_changed(rng, whole):
     return changed.getvalue()
 
 
-@pytest.mark.parametrize("sample", ["mdp.model", "mdp.q", "mdp.paper", "map.model"])
+@pytest.mark.parametrize("sample", ["mdp.curve", "mdp.q", "mdp.paper", "map.model"])
 def test_garbled_policies(folder, sample):
     mission = load_mission(folder / f"{sample.partition('.')[0]}.v1.yaml")
     path, rng = folder / f"{sample}.v1.policy", random.Random(EFFORT)

@@ -1,1 +1,5 @@
-"""Explanations and pictures: what a mission means, and what was learned."""
+"""Explanations and pictures: what a mission means, and what was learned.
+
+`explanation` is the way in for `explain`, with `words`, `reasons`, `prospects` and `sightings`.
+`page` is that for `report`: the other modules give it text or data, and `assets/` draws the data.
+"""

@@ -4,25 +4,25 @@ import math
 import re
 from pathlib import Path
 
+from ltl_planner.report.explanation import Explanation, explain, meaning_of
 from ltl_planner.report.markup import Markup, joined, prose, tag
 from ltl_planner.report.subject import Subject
 from ltl_planner.solving.values import Rating
-
-_WHY_ROUNDS = (
-    "No policy can satisfy this formula. Even the least risk makes an endless patrol fail in the "
-    "end, so judge a patrol by the rounds that it is expected to complete first."
-)
 
 
 def head_of(subject: Subject) -> Markup:
     """Its parts, top down."""
     mission = subject.mission
+    found = explain(mission) if subject.best else meaning_of(mission)
     return joined(
         tag("p", "ltl_planner mission report", kind="eyebrow"),
         tag("h1", mission.path.name),
-        tag("p", tag("code", str(mission.formula)), kind="formula"),
+        tag("div", tag("code", str(mission.formula)), _clauses(found), kind="formula"),
         _cards(subject),
         *(_notice("Warning", _without_folder(warning)) for warning in mission.warnings),
+        *(_notice("Why it is below 1", reason.words) for reason in found.reasons),
+        _horizons(found),
+        *(_notice("Note", note) for note in found.notes),
         *(_notice("Left out", prose(omission)) for omission in subject.omissions),
     )
 
@@ -34,6 +34,20 @@ def probability_in_words(probability: float) -> str:
     if probability < 1e-3:
         return f"{probability:.3g}"
     return f"{probability:.4f}" if probability < 0.9999 else f"{probability:.9f}"
+
+
+def _clauses(found: Explanation) -> Markup:
+    items = (tag("li", tag("code", clause.formula), " ", clause.words) for clause in found.clauses)
+    return tag("ol", *items)
+
+
+def _horizons(found: Explanation) -> str:
+    spans = [
+        f"{probability_in_words(span.survival)} and {span.rounds:,.4g} in {span.steps:,} steps"
+        for span in found.horizons
+    ]
+    lead = "The best policy's chance of no violation, and its rounds expected, are"
+    return _notice("Within a horizon", f"{lead} {'; '.join(spans)}.") if spans else ""
 
 
 def _cards(subject: Subject) -> Markup:
@@ -53,9 +67,7 @@ def _cards(subject: Subject) -> Markup:
     elif subject.decisions:
         origin = "No policy was given, so it was solved from the mission's probabilities."
         cards.append(_card("Policy shown", "the exact best policy", origin, kind="name"))
-    is_patrol = subject.is_judged_by_rounds and subject.best and subject.best.rounds > 0
-    remark = tag("p", _WHY_ROUNDS, kind="caption") if is_patrol else ""
-    return joined(tag("dl", *cards, kind="cards"), remark)
+    return tag("dl", *cards, kind="cards")
 
 
 def _rating_card(title: str, rating: Rating) -> Markup:

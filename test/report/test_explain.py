@@ -10,6 +10,7 @@ from ltl_planner.report.prospects import fewest_to_blame
 from ltl_planner.report.words import in_words
 from support import drawn, storm
 from support.cases import OFFICE, case
+from support.pages import page_of
 
 
 @pytest.mark.parametrize(
@@ -159,3 +160,10 @@ def test_the_command_gives_checks_figures_for_the_noisy_survey(capsys):
     assert [(reason["kind"], reason["clauses"]) for reason in found["reasons"]] == [("hazard", [5])]
     wanted = {"steps": 100, "survival": figures.horizon_survival, "rounds": figures.horizon_rounds}
     assert found["horizons"][1] == pytest.approx(wanted)
+
+
+def test_the_page_has_the_words_and_the_reasons(mission_of, tmp_path):
+    mission = mission_of(corridor("G F a & G !obs", slip=0.1))
+    found, text = explain(mission), page_of(tmp_path, mission).text
+    assert all(said.words in text for said in [*found.clauses, *found.reasons])
+    assert f"{found.horizons[0].survival:.4f} and " in text
