@@ -25,7 +25,7 @@ def _demo(options: Namespace) -> Output:
 
 
 def _explain(options: Namespace) -> Output:
-    from ltl_planner.cli.explanation import explanation_in_lines
+    from ltl_planner.cli.explaining import explanation_in_lines
     from ltl_planner.report.explanation import explain
 
     mission = _mission(options)

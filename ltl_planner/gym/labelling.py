@@ -4,6 +4,8 @@ import warnings
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any, SupportsFloat
 
+import numpy as np
+
 from ltl_planner.errors import InputError, suggest
 from ltl_planner.logic.doubts import doubts_about
 from ltl_planner.logic.formula import Formula
@@ -78,5 +80,15 @@ class Labeller:
                     f"propositions. {suggest(str(name), self._propositions)}"
                 )
         if isinstance(given, Mapping):
-            names = [name for name in names if given[name]]
+            names = [name for name in names if _truth(name, given[name])]
         return letter_of(names, self._propositions)
+
+
+def _truth(name: str, value: Any) -> bool:
+    """A score of 0.02 is true for Python, and would make its proposition hold."""
+    if np.ndim(value) != 0 or value not in (False, True):
+        raise InputError(
+            f'the labelling function gave "{name}" the value {value!r}. Give True or False: for a '
+            "score, compare it with a threshold."
+        )
+    return bool(value)

@@ -43,16 +43,16 @@ def learn(
     `label(observation, info)` returns those of the `propositions` that hold.
     """
     names = declared(propositions)
-    mission = task_in(env, from_before_reset(checked_formula(formula, names, finite=finite)), names)
+    task = task_in(env, from_before_reset(checked_formula(formula, names, finite=finite)), names)
     settings = Settings().overridden(
         learner=learner, seed=seed, steps=steps, prior_weight=prior_weight
     )
     if resume is not None:
-        mission.number_places_as(resume)
-    pupil = new_learner(mission, settings, _pace(steps), resume)
+        task.number_places_as(resume)
+    pupil = new_learner(task, settings, _pace(steps), resume)
 
     def practice(seed: int) -> Practice:
-        return _Practice(pupil, Stepper(env, label, mission, seed))
+        return _Practice(pupil, Stepper(env, label, task, seed))
 
     def goes_on(done: int, due: int) -> bool | None:
         if steps is None and done >= MAX_STEPS:

@@ -33,10 +33,10 @@ def run(
 ) -> Iterator[Step]:
     """One episode, from the Env's reset to a verdict or to its truncation."""
     require_count("seed", seed)
-    mission = task_in(env, policy.formula, policy.propositions)
-    mission.number_places_as(policy)
-    pilot = Executor(mission.shape, *policy.fitted(mission))
-    return _steps(pilot, Stepper(env, label, mission, seed), finite=policy.formula.finite)
+    task = task_in(env, policy.formula, policy.propositions)
+    task.number_places_as(policy)
+    pilot = Executor(task.shape, *policy.fitted(task))
+    return _steps(pilot, Stepper(env, label, task, seed), finite=policy.formula.finite)
 
 
 def _steps(pilot: Executor, world: Stepper, *, finite: bool) -> Iterator[Step]:

@@ -14,13 +14,13 @@ class Stepper:
     """An episode's first step is the Env's reset. Once the Env terminates, the world stays put."""
 
     def __init__(
-        self, env: gymnasium.Env[Any, Any], label: Label, mission: EnvTask, seed: int | None
+        self, env: gymnasium.Env[Any, Any], label: Label, task: EnvTask, seed: int | None
     ) -> None:
-        self._env, self._shape = env, mission.shape
+        self._env, self._shape = env, task.shape
         self._seed = None if seed is None else int(seed)  # for the first reset alone
         self._observations = env.observation_space
-        self._labeller = Labeller(label, mission.shape.propositions)
-        self._end = mission.shape.letter([ENDED]) if mission.formula.finite else None
+        self._labeller = Labeller(label, task.shape.propositions)
+        self._end = task.shape.letter([ENDED]) if task.formula.finite else None
         self._letter: int | None = None  # None before the Env's reset
         self.first_action = int(cast("Discrete[Any]", env.action_space).start)
         self.observation: Any = None

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from ltl_planner.compiled import Flags
 from ltl_planner.errors import InputError
 from ltl_planner.gym.actions import with_jumps
+from ltl_planner.gym.episode import Episode
 from ltl_planner.gym.labelling import (
     Info,
     Label,
@@ -20,7 +21,6 @@ from ltl_planner.gym.labelling import (
     declared,
     with_world_reward,
 )
-from ltl_planner.gym.progress import Progress
 from ltl_planner.logic.automaton import verdict_of
 from ltl_planner.logic.letters import names_in
 from ltl_planner.logic.translate import translate
@@ -60,14 +60,14 @@ class MissionWrapper(gymnasium.Wrapper[Observation, Any, Any, Any], RecordConstr
             _disable_deepcopy=True,
         )
         gymnasium.Wrapper.__init__(self, env)
-        if not (isinstance(round_reward, float) and 0 < round_reward < 1):
+        if not (isinstance(round_reward, float | np.floating) and 0 < round_reward < 1):
             raise InputError(f"round_reward is {round_reward!r}. Give a number between 0 and 1.")
         self._labeller = Labeller(label, names)
         automaton = translate(checked_formula(formula, names, finite=finite), names)
-        self._progress = Progress(automaton, round_reward, finite=finite)
-        self._actions = with_jumps(env.action_space, len(self._progress.offered))
+        self._episode = Episode(automaton, float(round_reward), finite=finite)
+        self._actions = with_jumps(env.action_space, len(self._episode.offered))
         self.action_space = self._actions.space
-        self.observation_space = _flat(env.observation_space, len(self._progress.features()))
+        self.observation_space = _flat(env.observation_space, len(self._episode.features()))
         self._seen: NDArray[Any] | None = None  # the world's last observation, flat
         self._world_info: Info = {}
         self._idle = 0
@@ -77,19 +77,19 @@ class MissionWrapper(gymnasium.Wrapper[Observation, Any, Any, Any], RecordConstr
     ) -> tuple[Observation, Info]:
         """Read the first letter. If that gives a verdict, the first step only terminates."""
         observation, info = self.env.reset(seed=seed, options=options)
-        self._progress.begin(self._look(observation, with_world_reward(info)))
+        self._episode.begin(self._look(observation, with_world_reward(info)))
         return self._observation(), self._info(self._world_info)
 
     def step(self, action: Any) -> tuple[Observation, float, bool, bool, Info]:
         """Take a jump, or else a step of the world."""
         if self._seen is None:
             raise gymnasium.error.ResetNeeded("Call reset before step.")
-        progress, info = self._progress, with_world_reward({})
-        choice = self._actions.choice(action, progress.offered)
-        if progress.is_over:
+        episode, info = self._episode, with_world_reward({})
+        choice = self._actions.choice(action, episode.offered)
+        if episode.is_over:
             truncated = False
         elif choice.jump is not None:
-            progress.jump(choice.jump)
+            episode.jump(choice.jump)
             truncated = False
         elif choice.action is None:
             self._idle += 1
@@ -97,13 +97,13 @@ class MissionWrapper(gymnasium.Wrapper[Observation, Any, Any, Any], RecordConstr
         else:
             observation, reward, terminated, truncated, info = self.env.step(choice.action)
             info = with_world_reward(info, reward)
-            progress.read(self._look(observation, info), is_last=terminated)
-        paid = progress.pay()
-        return self._observation(), paid, progress.is_over, bool(truncated), self._info(info)
+            episode.read(self._look(observation, info), is_last=terminated)
+        paid = episode.pay()
+        return self._observation(), paid, episode.is_over, bool(truncated), self._info(info)
 
     def action_masks(self) -> Flags:
         """Which actions are on offer, as sb3-contrib asks for them. For a Box, which jumps are."""
-        return self._actions.mask(self._world_info.get("action_mask"), self._progress.offered)
+        return self._actions.mask(self._world_info.get("action_mask"), self._episode.offered)
 
     def _look(self, observation: Any, info: Info) -> int:
         """Keep what the world shows, and give its letter."""
@@ -112,16 +112,16 @@ class MissionWrapper(gymnasium.Wrapper[Observation, Any, Any, Any], RecordConstr
         return self._labeller.letter(observation, info)
 
     def _observation(self) -> Observation:
-        parts: list[Any] = [self._seen, self._progress.features()]
+        parts: list[Any] = [self._seen, self._episode.features()]
         return np.concatenate(parts, dtype=self.observation_space.dtype)
 
     def _info(self, of_world: Info) -> Info:
-        run = self._progress.run
+        run = self._episode.run
         return of_world | {
             "letter": tuple(names_in(run.letter, self._propositions)),
             "verdict": verdict_of(run.memory),
             "rounds": int(run.rounds),
-            "wrong_jump": self._progress.has_jumped_wrongly,
+            "wrong_jump": self._episode.has_jumped_wrongly,
             "action_mask": self.action_masks().astype(np.int8),
         }
 

@@ -22,7 +22,7 @@ from ltl_planner.index import Index, padded
 # A round pays this share of what a value lacks to 1, so rounds without end are worth 1.
 ROUND_REWARD = 0.01
 # Any other step loses this share of the value, so idling for ever is worth 0.
-DISCOUNT = 1e-5
+STEP_COST = 1e-5
 # The less both are, the nearer a value is to a probability, and the longer it takes to learn.
 # A table of fewer rows than this can afford less.
 FEW_ROWS = 500
@@ -60,7 +60,7 @@ def worth_of_step(table: QTable, next_value: float, share: float, boredom: float
     scale = min(1.0, table.situations.size[0] * (1 / FEW_ROWS))
     if share > 0:
         return next_value + ROUND_REWARD * math.sqrt(scale) * share * (1 - next_value)
-    return next_value * (1 - DISCOUNT * scale) * (1 - boredom)
+    return next_value * (1 - STEP_COST * scale) * (1 - boredom)
 
 
 @kernel

@@ -2,122 +2,62 @@
 
 import re
 from collections.abc import Collection, Iterator
-from difflib import SequenceMatcher
-from itertools import islice, pairwise
+from itertools import islice
 
+from ltl_planner.logic.brackets import other_readings
 from ltl_planner.logic.formula import Formula
 from ltl_planner.logic.signs import FALSE_FRIENDS
 from ltl_planner.logic.spelling import words_in
-from ltl_planner.logic.syntax import NAME, PREFIXES, UNTILS, Term, joined
+from ltl_planner.logic.syntax import Term, applied
 
-MAX_DOUBTS = 5
-LEAST_LIKENESS = 0.85  # of `obs` and `obss`
+MAX_OF_A_KIND = 5
 
 # What tells `target1` from `target2`, and `dock_a` from `dock_b`.
-_NUMBERING = re.compile(r"([-_ ]?\d+|[-_ ]\w|(?<=[a-z])[A-Z])$")
-_BOOLEAN = ("!", "&", "|", "xor", "->", "<->")
+_NUMBERING = re.compile(r"[-_ ]?\d+|[-_ ][^\W_](?![^\W_])|(?<=[a-z])[A-Z]$")
 
 
 def doubts_about(formula: Formula, declared: Collection[str]) -> list[str]:
-    """A warning for each. Brackets that say what is meant silence those about brackets."""
-    typed = set(words_in(formula.text, declared)) - set(declared)
-    doubts = [
-        f"{sign} is read {meaning}" for sign, meaning in FALSE_FRIENDS.items() if sign in typed
+    """A warning for each."""
+    tree, typed = formula.tree, set(words_in(formula.text, declared)) - set(declared)
+    kinds = [
+        (f"{sign} is read {how}" for sign, how in FALSE_FRIENDS.items() if sign in typed),
+        _about_names(formula.propositions, declared),
+        _about_brackets(tree),
+        _about_the_start(tree),
+        islice(_about_the_end(tree), int(formula.finite)),
     ]
-    doubts += islice(_about_names(formula.propositions, declared), MAX_DOUBTS)
-    tree = formula.tree
-    brackets = (doubt for term in tree.terms() for doubt in _about_brackets(term))
-    doubts += list(islice(brackets, MAX_DOUBTS)) or islice(_about_the_start(tree), MAX_DOUBTS)
-    if formula.finite:
-        doubts += islice(_about_the_end(tree), 1)
-    return doubts
+    return [doubt for kind in kinds for doubt in islice(kind, MAX_OF_A_KIND)]
 
 
 def _about_names(used: Collection[str], declared: Collection[str]) -> Iterator[str]:
     """A label that is misspelt in one place is a new proposition, which the formula ignores."""
     for unused in sorted({*declared} - {*used}):
         for name in used:
-            likeness = SequenceMatcher(None, name.casefold(), unused.casefold()).ratio()
-            if likeness >= LEAST_LIKENESS and _NUMBERING.sub("", name) != _NUMBERING.sub(
-                "", unused
-            ):
+            are_siblings = _NUMBERING.sub("", name) == _NUMBERING.sub("", unused)
+            if not are_siblings and _are_one_slip_apart(name.casefold(), unused.casefold()):
                 yield (
                     f'the formula uses "{name}", and ignores the world\'s "{unused}". If they are '
                     "one thing, spell them alike."
                 )
 
 
-def _about_brackets(term: Term) -> Iterator[str]:
-    for left, right in pairwise(term.operands):
-        pair = joined(term.operator, left, right)
-        if meant := _with_wider_prefix(pair) or _with_wider_until(pair) or _with_wider_or(pair):
-            yield (
-                f"without more brackets, the formula says {pair}. If you mean {meant}, write "
-                "that. If not, write the brackets as they are shown."
-            )
+def _are_one_slip_apart(one: str, other: str) -> bool:
+    """By a letter more, or two swapped. Or by another letter, in names too long for chance."""
+    length = min(len(one), len(other))
+    same = next((at for at in range(length) if one[at] != other[at]), length)
+    one, other = sorted((one[same:], other[same:]), key=len)
+    is_swapped = one[:2] == other[1::-1] and one[2:] == other[2:]
+    is_mistyped = length >= 6 and one[1:] == other[1:]
+    return length >= 3 and (one == other[1:] or is_swapped or is_mistyped)
 
 
-def _with_wider_prefix(pair: Term) -> Term | None:
-    """`G (req -> F ack)` for `G req -> F ack`, and `G (!a & !b)` for `G !a & !b`."""
-    covered, right = pair.operands
-    prefixes = []
-    while covered.operator in PREFIXES and covered.is_temporal and not covered.is_bracketed:
-        prefixes.append(covered)
-        [covered] = covered.operands
-    if all(prefix.operator == "!" for prefix in prefixes):
-        return None
-    is_response = (
-        [prefix.operator for prefix in prefixes] == ["G"]
-        and not covered.is_temporal
-        and (pair.operator in ("->", "<->") or (pair.operator == "|" and right.operator != "G"))
-    )
-    if not (is_response or pair.operator in UNTILS or _speaks_of_now(right)):
-        return None
-    meant = joined(pair.operator, covered, right)
-    for prefix in reversed(prefixes):
-        meant = joined(prefix.operator, meant, steps=prefix.steps)
-    return meant
-
-
-def _with_wider_until(pair: Term) -> Term | None:
-    """`(!a & !b) U c` for `!a & !b U c`, and `a U (b & c)` for `a U b & c`."""
-    left, right = pair.operands
-    if pair.operator not in ("&", "|"):
-        return None
-    if _is_open(right, UNTILS) and not left.is_temporal:
-        before, goal = right.operands
-        return joined(right.operator, joined(pair.operator, left, before), goal)
-    if _is_open(left, UNTILS) and _speaks_of_now(right):
-        before, goal = left.operands
-        return joined(left.operator, before, joined(pair.operator, goal, right))
-    return None
-
-
-def _with_wider_or(pair: Term) -> Term | None:
-    """`G !a & (F b | F c)` for `G !a & F b | F c`, which lets the robot ignore `a`."""
-    left, right = pair.operands
-    if pair.operator not in ("|", "xor", "->", "<->"):
-        return None
-    if _is_open(left, ["&"]) and left.operands[0].is_temporal:
-        last = joined(pair.operator, left.operands[-1], right)
-        return joined("&", *left.operands[:-1], _with_wider_prefix(last) or last)
-    if _is_open(right, ["&"]) and left.is_temporal and right.operands[-1].is_temporal:
-        return joined("&", joined(pair.operator, left, right.operands[0]), *right.operands[1:])
-    return None
-
-
-def _is_open(term: Term, operators: Collection[str]) -> bool:
-    return term.operator in operators and not term.is_bracketed
-
-
-def _speaks_of_now(term: Term) -> bool:
-    """Whether a proposition stands under no temporal operator."""
-    pending = [term]
-    while pending:
-        if (term := pending.pop()).operator == NAME:
-            return True
-        pending += term.operands if term.operator in _BOOLEAN else ()
-    return False
+def _about_brackets(tree: Term) -> Iterator[str]:
+    for read, meant in other_readings(tree):
+        yield (
+            f"without more brackets, the formula says {read}. If you mean "
+            f"{' or else '.join(map(str, meant))}, write that. If not, write the brackets as they "
+            "are shown."
+        )
 
 
 def _about_the_start(tree: Term) -> Iterator[str]:
@@ -125,7 +65,7 @@ def _about_the_start(tree: Term) -> Iterator[str]:
         if clause.operator == "->" and not clause.operands[0].is_temporal:
             yield (
                 f"{clause} looks at {clause.operands[0]} in the first step alone. For "
-                f'"whenever", write {joined("G", clause)}.'
+                f'"whenever", write {applied("G", clause)}.'
             )
 
 
@@ -137,9 +77,13 @@ def _about_the_end(tree: Term) -> Iterator[str]:
             f"goal to wait for: the first letter can accomplish it. {cure}, or add `& F goal`."
         )
     for term in tree.terms():
-        if {term.sign, term.operands[0].sign if term.operands else ""} == {"F", "G"}:
-            once = term.operands[0].operands[0]
-            yield f"in a finite mission, {term} only asks for {once} in the last step. {cure}."
+        inner = term.operands[0] if term.operands else term
+        if {term.sign, inner.sign} == {"F", "G"}:
+            last = inner.operands[0]
+            yield f"in a finite mission, {term} only asks for {last} in the last step. {cure}."
+        elif (term.sign, inner.operator) == ("G", "F"):
+            last = inner.operands[0]
+            yield f"in a finite mission, {term} also asks for {last} in the last step. {cure}."
 
 
 def _needs_no_goal(tree: Term) -> bool:

@@ -13,7 +13,7 @@ _SPELLINGS = {
     "G": r"G [] □ ⬜ ◻ ☐ always globally \box \square",
     "G !": "never",
     "U": "U 𝒰 until",
-    "R": "R V release",
+    "R": "R V",
     "W": "W",
     "M": "M",
     "1": r"1 true ⊤ \top",
@@ -22,6 +22,7 @@ _SPELLINGS = {
     ")": ")",
 }
 _OPERATORS = {typed: spot for spot, every in _SPELLINGS.items() for typed in every.split()}
+PREFIXES = ("!", "X", "F", "G")
 SYMBOLS = sorted(
     (typed for typed in _OPERATORS if not typed.lstrip("\\").isalnum()), key=len, reverse=True
 )
@@ -30,6 +31,8 @@ SYMBOLS = sorted(
 FALSE_FRIENDS = {
     "^": 'as "exclusive or". For "and" write &, and otherwise xor.',
     "V": 'as "release". For "or" write |, and otherwise R.',
+    "1": 'as "true", since no label gives "1". If you mean that, write true.',
+    "0": 'as "false", since no label gives "0". If you mean that, write false.',
 }
 
 _HINTS = {
@@ -41,7 +44,7 @@ _HINTS = {
     "= ≠": "A proposition just holds or not. Write x or !x, and give each value a label.",
     "< > ≤ ≥ within": "For a deadline of 10 steps, write F[0:10] a. Only F and G take one.",
     "[ ]": "Group with round brackets. Square ones count steps, as in F[0:10] a and X[3] a.",
-    "{ }": "Group with round brackets. For a sequence, write a & X b, or F (a & F b).",
+    "{ }": "Group with round brackets. For a sequence, write F (a & X b) or F (a & F b).",
     "then after before": 'For "a, and later b", write F (a & F b).',
     "if when whenever": 'For "whenever a, then b", write G (a -> b).',
     "#": "Inside quotes or a block, # begins no comment. Put the comment above the formula.",

@@ -8,7 +8,7 @@ import re
 from collections.abc import Collection
 
 from ltl_planner.errors import InputError, suggest
-from ltl_planner.logic.signs import HINTS, SYMBOLS, operator_for
+from ltl_planner.logic.signs import HINTS, PREFIXES, SYMBOLS, operator_for
 
 MAX_STEPS = 254
 
@@ -55,8 +55,8 @@ def words_in(text: str, declared: Collection[str]) -> list[str]:
 def _must_be_operator(word: str, before: list[str], following: str) -> bool:
     """Whether a proposition with an operator's name, such as a room F, cannot stand here."""
     operator = operator_for(word)
-    if operator in ("X", "F", "G", "G !", "!"):
-        return operator_for(following) in (None, "X", "F", "G", "G !", "!", "(", "0", "1")
+    if operator and operator[0] in PREFIXES:
+        return (operator_for(following) or "(")[0] in (*PREFIXES, *"(01")
     follows_term = bool(before) and before[-1][-1] in '")01'
     return follows_term and operator not in (None, "0", "1")
 
@@ -86,7 +86,7 @@ def _spell_word(word: str, declared: Collection[str]) -> list[str]:
 
 def _unglued(word: str, declared: Collection[str]) -> list[str]:
     """`GFa` as G, F and a; nothing if the word is not of that kind, or may be a name miscased."""
-    if len(word) > 2 and word.casefold() in {name.casefold() for name in declared}:
+    if word.casefold() in {name.casefold() for name in declared}:
         return []
     for cut, character in enumerate(word):
         if cut and word[cut:] in declared:

@@ -8,11 +8,11 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from ltl_planner.errors import InputError
-from ltl_planner.logic.signs import operator_for
+from ltl_planner.logic.signs import PREFIXES, operator_for
 
 NAME = "name"
-PREFIXES = ("!", "X", "F", "G")
 UNTILS = ("U", "W", "R", "M")
+_TEMPORAL = ("X", "F", "G", *UNTILS)
 # As in Spot: the higher binds more tightly, and equals group to the right, but for xor.
 _BINDING = {"->": 1, "<->": 1, "|": 2, "xor": 3, "&": 4, **dict.fromkeys(UNTILS, 5)}
 _CONSTANTS = {"1": "true", "0": "false"}
@@ -45,6 +45,16 @@ class Term:
                 clauses.append(term)
         return clauses
 
+    @property
+    def speaks_of_now(self) -> bool:
+        """Whether a proposition in it stands under no temporal operator."""
+        pending = [self]
+        while pending:
+            if (term := pending.pop()).operator == NAME:
+                return True
+            pending += () if term.operator in _TEMPORAL else term.operands
+        return False
+
     def terms(self) -> Iterator["Term"]:
         """This term and all inside it, each before its operands."""
         pending = [self]
@@ -64,9 +74,9 @@ class Term:
         return "".join(written)
 
 
-def joined(operator: str, *operands: Term, steps: str = "") -> Term:
+def applied(operator: str, *operands: Term, steps: str = "") -> Term:
     """The term of an operator over these operands."""
-    is_temporal = operator in (*"XFG", *UNTILS) or any(term.is_temporal for term in operands)
+    is_temporal = operator in _TEMPORAL or any(term.is_temporal for term in operands)
     return Term(operator, operands, steps=steps, is_temporal=is_temporal)
 
 
@@ -107,11 +117,11 @@ def _apply(waiting: list[str], terms: list[Term], binding: int) -> None:
     while waiting and waiting[-1] != "(" and _BINDING.get(waiting[-1], binding + 1) > binding:
         operator, right = waiting.pop(), terms.pop()
         if operator not in _BINDING:
-            terms.append(joined(operator[0], right, steps=operator[1:].strip("[!]")))
+            terms.append(applied(operator[0], right, steps=operator[1:].strip("[!]")))
         elif operator in "&|" and right.operator == operator and not right.is_bracketed:
-            terms.append(joined(operator, terms.pop(), *right.operands))
+            terms.append(applied(operator, terms.pop(), *right.operands))
         else:
-            terms.append(joined(operator, terms.pop(), right))
+            terms.append(applied(operator, terms.pop(), right))
 
 
 def _gap(last: str, word: str, wants_term: bool) -> InputError:

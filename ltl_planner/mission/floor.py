@@ -64,8 +64,10 @@ def _refuse_rows_in_comments(entry: Entry, marks: set[str], width: int) -> None:
     first, after = entry.node.start_mark.line, entry.node.end_mark.line
     if entry.is_block:
         beside = entry.source[first].partition("|")[2].lstrip("+-123456789")
-        for line, row in ((first, beside), (after, "".join(entry.source[after : after + 1]))):
-            if (row := row.strip()).startswith(WALL) and len(row) == width and set(row) <= marks:
+        for line, text in ((first, beside), (after, "".join(entry.source[after : after + 1]))):
+            row = text.strip().partition(" ")[0]
+            is_as_wide = abs(len(row) - width) <= 1 and text.strip()[1:2] != " "
+            if row.startswith(WALL) and is_as_wide and set(row) <= marks:
                 raise entry.at(line + 1).error(
                     f"YAML takes {row} for a comment, and drops it. If it is a row of the map, "
                     "give it a line of its own, indented like the others. If not, remove it."

@@ -1,5 +1,6 @@
 """Reads a world of `type: grid`."""
 
+import re
 from collections.abc import Collection, Iterable, Mapping
 
 import numpy as np
@@ -85,6 +86,12 @@ def read_grid(entry: Entry, also_declared: Collection[str], geometry: Geometry) 
 
 def _read_legend(entry: Entry) -> dict[str, NamedLabels]:
     legend = entry.mapping()
+    for line, text in enumerate(entry.source[entry.line :], start=entry.line + 1):
+        if line <= entry.node.end_mark.line + 1 and re.match(rf" +{WALL}: *[{{[]", text):
+            raise entry.at(line).error(
+                f"YAML takes this line for a comment, and {WALL} is always a wall. Draw what has "
+                "these labels with another character."
+            )
     for mark, labels in legend.items():
         if len(mark) != 1 or mark in (WALL, FREE):
             raise labels.error(

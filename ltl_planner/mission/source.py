@@ -21,7 +21,7 @@ SHIELD = "\ue000"
 
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _LINE_BREAK = re.compile("\r\n|[\r\n\x85\u2028\u2029]")  # all that YAML counts as one
-_BARE_FORMULA = re.compile(r"^formula *:(?: +| *\n +)(?=[!{]|\[ *\])", re.MULTILINE)
+_BARE_FORMULA = re.compile(r"^formula *:(?: +| *\n +)(?=[!&{]|\[ *\])", re.MULTILINE)
 
 
 def read_yaml(path: Path, kind: str) -> tuple[yaml.Node, list[str]]:
@@ -66,6 +66,8 @@ def _cure(cause: str, nearby: list[str]) -> str:
         return "Keep one mission in a file, and remove the --- between them."
     if any(re.match(r"\s*\w+:[^\s/]", line) for line in nearby):
         return "Put a space after each key's colon."
+    if "mapping values" in cause and re.match(r"formula *: .*: ", nearby[-1]):
+        return "Put a formula that has a colon and a space in quotes."
     if any(re.match(r'formula *: *".*".*"', line) for line in nearby):
         return "Put a formula that has double quotes of its own in single quotes."
     return f"Check the brackets and the indents. {QUOTE_IT}"

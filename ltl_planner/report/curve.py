@@ -13,9 +13,9 @@ from ltl_planner.colours import PALETTE
 from ltl_planner.compiled import Floats
 from ltl_planner.policy.curve import COLUMNS
 from ltl_planner.report.charts import INK, chart
-from ltl_planner.report.head import probability_in_words
 from ltl_planner.report.markup import Markup, joined, prose, tag
 from ltl_planner.report.subject import Subject
+from ltl_planner.report.words import probability_in_words
 from ltl_planner.solving.values import Rating
 
 Points = dict[str, Floats]  # column → [point]

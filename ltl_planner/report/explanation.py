@@ -12,7 +12,7 @@ from ltl_planner.logic.syntax import NAME, Term
 from ltl_planner.mission.mission import Mission
 from ltl_planner.policy.decisions import decisions_from
 from ltl_planner.report.prospects import LEAST_RISK, prospect_of
-from ltl_planner.report.reasons import Inquiry, Reason
+from ltl_planner.report.reasons import Inquiry, Reason, without_slip
 from ltl_planner.report.sightings import Sightings
 from ltl_planner.report.words import in_words, quoted, series
 from ltl_planner.solving.chain import choices_made, rate_chain, within_horizon
@@ -23,6 +23,11 @@ from ltl_planner.worlds.grid import Grid
 
 HORIZONS = (10, 100, 1000)
 PLACES_NAMED = 3
+
+_NEVER_VIOLATED = (
+    "No single step violates this mission: it fails only over endless time. So judge a policy by "
+    "its rounds."
+)
 
 
 @dataclass(frozen=True)
@@ -86,10 +91,8 @@ def _with_figures(meaning: Explanation, mission: Mission, horizon: int | None) -
     values = best_values(ending_at_wrong_jumps(product, automaton))
     sightings = Sightings(mission)
     reasons = Inquiry(mission, sightings, prospect_of(product, automaton, values)).reasons()
-    notes = [
-        *_about_the_first_letter(product),
-        *_about_the_unmet(mission, sightings, reasons),
-    ]
+    notes = [] if automaton.start == VIOLATED else list(_about_the_first_letter(product))
+    notes += _about_the_unmet(mission, sightings, reasons)
     if not notes and _standing_still_will_do(mission, values.at_start.probability):
         notes.append("Standing still does as well as any policy. Is a goal missing?")
     worst, horizons = reasons[0].kind if reasons else None, []
@@ -97,6 +100,8 @@ def _with_figures(meaning: Explanation, mission: Mission, horizon: int | None) -
         plan = best_plan(product, automaton, shape.layout, values=values)
         chain = build_product(world, automaton, [shape.start], decisions_from(plan.table))
         notes += _about_violations(mission, chain)
+        if worst == "hazard" and not np.any(chain.target == VIOLATED):
+            notes.append(_NEVER_VIOLATED)
         spans = (HORIZONS if worst == "hazard" else ()) if horizon is None else (horizon,)
         horizons = [Horizon(steps, *within_horizon(chain, automaton, steps)) for steps in spans]
     return replace(
@@ -133,7 +138,8 @@ def _standing_still_will_do(mission: Mission, best_probability: float) -> bool:
     if not isinstance(mission.shape, Grid) or best_probability == 0:
         return False
     automaton = mission.automaton
-    chain = build_product(mission.dynamics, automaton, [mission.shape.start], decisions_from())
+    # With slip, a robot that waits would drift to every goal.
+    chain = build_product(without_slip(mission), automaton, [mission.shape.start], decisions_from())
     return rate_chain(chain, automaton).probability >= best_probability * (1 - LEAST_RISK)
 
 

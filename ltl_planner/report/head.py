@@ -7,6 +7,7 @@ from pathlib import Path
 from ltl_planner.report.explanation import Explanation, explain, meaning_of
 from ltl_planner.report.markup import Markup, joined, prose, tag
 from ltl_planner.report.subject import Subject
+from ltl_planner.report.words import probability_in_words
 from ltl_planner.solving.values import Rating
 
 
@@ -27,27 +28,20 @@ def head_of(subject: Subject) -> Markup:
     )
 
 
-def probability_in_words(probability: float) -> str:
-    """Four digits, or more where those would round a chance or a risk away."""
-    if probability in (0, 1):
-        return f"{probability:g}"
-    if probability < 1e-3:
-        return f"{probability:.3g}"
-    return f"{probability:.4f}" if probability < 0.9999 else f"{probability:.9f}"
-
-
 def _clauses(found: Explanation) -> Markup:
     items = (tag("li", tag("code", clause.formula), " ", clause.words) for clause in found.clauses)
     return tag("ol", *items)
 
 
 def _horizons(found: Explanation) -> str:
-    spans = [
-        f"{probability_in_words(span.survival)} and {span.rounds:,.4g} in {span.steps:,} steps"
-        for span in found.horizons
+    rows = [
+        ("steps", [f"{span.steps:,}" for span in found.horizons]),
+        ("no violation", [probability_in_words(span.survival) for span in found.horizons]),
+        ("rounds expected", [f"{span.rounds:,.4g}" for span in found.horizons]),
     ]
-    lead = "The best policy's chance of no violation, and its rounds expected, are"
-    return _notice("Within a horizon", f"{lead} {'; '.join(spans)}.") if spans else ""
+    cells = (tag("tr", tag("th", name), *(tag("td", it) for it in row)) for name, row in rows)
+    table = tag("table", *cells)
+    return _notice("The best policy, within a horizon", table) if found.horizons else ""
 
 
 def _cards(subject: Subject) -> Markup:
@@ -83,7 +77,7 @@ def _card(title: str, content: str, meaning: str, kind: str) -> Markup:
 
 
 def _notice(title: str, text: str) -> Markup:
-    return tag("p", tag("strong", f"{title}. "), text, kind="notice")
+    return tag("div", tag("strong", f"{title}. "), text, kind="notice")
 
 
 def _without_folder(message: str) -> str:

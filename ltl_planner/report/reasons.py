@@ -11,7 +11,7 @@ from ltl_planner.logic.translate import translate
 from ltl_planner.mission.mission import Mission
 from ltl_planner.report.prospects import Clauses, Prospect, Trouble, fewest_to_blame, prospect_of
 from ltl_planner.report.sightings import Sightings, wanted_conditions
-from ltl_planner.report.words import quoted, series
+from ltl_planner.report.words import probability_in_words, quoted, series
 from ltl_planner.solving.product import build_product, ending_at_wrong_jumps
 from ltl_planner.solving.values import best_values
 from ltl_planner.worlds.dynamics import Dynamics
@@ -94,8 +94,8 @@ class Inquiry:
             if are_many:
                 return "conflict", f"{never} They conflict: without any one, the rest can hold."
             return "unreachable", (
-                f"{never} All that it asks for holds somewhere, but not in the order, within the "
-                "time or by a way that it allows."
+                f"{never} Nothing that it needs is missing or walled off, but no way keeps to all "
+                "that it demands, such as an order, a deadline or a ban."
             )
         if trouble is Trouble.DOOMED:
             kind, words = (
@@ -109,8 +109,8 @@ class Inquiry:
             kind, words = (
                 "risk",
                 (
-                    f"No policy is sure to satisfy {subject}: the best fails with probability "
-                    f"{1 - probability:.3g}."
+                    f"No policy is sure to satisfy {subject}: the best does so with probability "
+                    f"{probability_in_words(probability)}."
                 ),
             )
         return kind, " ".join([words, *self._sources_of_chance(blamed, probability)])
@@ -135,20 +135,21 @@ class Inquiry:
                 yield f"{what} holds nowhere in this world."
 
     def _sources_of_chance(self, blamed: Clauses, probability: float) -> Iterator[str]:
-        shape, world = self._mission.shape, self._mission.dynamics
-        sources = []
-        if world.moves.widest > 1 and isinstance(shape, Grid):
-            steady = world._replace(moves=move_table(shape, slip=0.0))
+        shape, sources = self._mission.shape, []
+        if self._sightings.has_unsure_moves and isinstance(shape, Grid):
+            steady = without_slip(self._mission)
             part, whole = (self._prospect_in(steady, some) for some in (blamed, self._every))
             if part and whole and part.probability > probability:
                 is_sole = part.trouble is Trouble.NONE
-                yield (
-                    f"Slip is {'the' if is_sole else 'one'} cause: without it, the mission's best "
-                    f"probability would be {whole.probability:.6g}."
+                best = probability_in_words(whole.probability)
+                yield f"Slip is {'the' if is_sole else 'one'} cause" + (
+                    f": without it, the mission's best probability would be {best}."
+                    if whole.probability > self._whole.probability
+                    else " of that, though the mission would do no better without it."
                 )
                 if is_sole:
                     return
-        elif world.moves.widest > 1:
+        elif self._sightings.has_unsure_moves:
             sources.append("how some actions turn out")
         names = _names_in([self._clauses[clause] for clause in blamed])
         if agents := [name for name in names if name in shape.agents]:
@@ -158,6 +159,13 @@ class Inquiry:
             sources.append(f"whether {quoted(fickle, 'or')} holds in a step")
         if sources:
             yield f"Chance decides {series(sources)}."
+
+
+def without_slip(mission: Mission) -> Dynamics:
+    """The mission's world, in which a grid's moves go as they are meant to."""
+    if not isinstance(mission.shape, Grid):
+        return mission.dynamics
+    return mission.dynamics._replace(moves=move_table(mission.shape, slip=0.0))
 
 
 def _names_in(clauses: list[Term]) -> list[str]:

@@ -7,12 +7,12 @@ from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import breadth_first_order
 
 from ltl_planner.compiled import Flags, Ints
-from ltl_planner.logic.syntax import NAME, Term, joined
+from ltl_planner.logic.syntax import NAME, Term, applied
 from ltl_planner.mission.mission import Mission
 
 
 class Sightings:
-    """Every letter that each place may show. An agent is taken to be able to come anywhere."""
+    """Every letter that each place may show. An agent may be met anywhere, unless walled off."""
 
     def __init__(self, mission: Mission) -> None:
         self._shape = shape = mission.shape
@@ -25,8 +25,13 @@ class Sightings:
             pictured, labels.value | layout.picture, labels.value & ~layout.needs_picture
         )
         places = labels.row // 2
-        for label in set(layout.agent_labels.tolist()):
-            letters, places = np.concatenate([letters, letters | label]), np.tile(places, 2)
+        for label, start in zip(layout.agent_labels, shape.start_places[1:], strict=True):
+            is_met = (places == start) | (start in reached)
+            letters = np.concatenate([letters, letters[is_met] | label])
+            places = np.concatenate([places, places[is_met]])
+            letters, places = np.unique([letters, places], axis=1)
+        is_usable = np.isin(np.arange(len(moves.first) - 1) // layout.most_moves, reached)
+        self.has_unsure_moves = bool(np.any(np.diff(moves.first)[is_usable] > 1))
         self._letters, self._letter = np.unique(letters, return_inverse=True)
         self._place, self._is_reached = places, np.isin(places, reached)
 
@@ -75,7 +80,7 @@ def wanted_conditions(clause: Term) -> Iterator[Term]:
     while pending:
         term, is_wanted = pending.pop()
         if not term.is_temporal:
-            yield term if is_wanted else joined("!", term)
+            yield term if is_wanted else applied("!", term)
         elif term.operator not in ("xor", "<->"):
             for position, operand in reversed(list(enumerate(term.operands))):
                 is_negated = term.operator in ("!", "->") and position == 0

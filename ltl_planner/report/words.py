@@ -1,10 +1,10 @@
-"""A formula in plain words."""
+"""Formulas and figures in plain words."""
 
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from ltl_planner.logic.syntax import NAME, UNTILS, Term, joined
+from ltl_planner.logic.syntax import NAME, UNTILS, Term, applied
 
 # Deeper terms are left as formulas. Nobody could follow them in words either.
 MAX_DEPTH = 100
@@ -15,11 +15,18 @@ _ENDLESSLY = {"G": "again and again for ever", "F": "from some time on, in every
 def in_words(clause: Term, *, finite: bool) -> str:
     """What one clause of a mission asks for, as a sentence."""
     words = _Speaker(finite).say(clause)
-    if (not clause.is_temporal and clause.operands) or clause.operator == NAME:
-        words = f"at the start, {words}"
-    elif clause.operator == "->" and not clause.operands[0].is_temporal:
-        words = f"at the start, and only there: {words}"
+    if clause.speaks_of_now:
+        words = f"at the start{', and only there:' if clause.is_temporal else ','} {words}"
     return re.sub(r"^\(*\w", lambda first: first[0].upper(), words) + "."
+
+
+def probability_in_words(probability: float) -> str:
+    """Four digits, or more where those would round a chance or a risk away."""
+    if probability in (0, 1):
+        return f"{probability:g}"
+    if probability < 1e-3:
+        return f"{probability:.3g}"
+    return f"{probability:.4f}" if probability < 0.9999 else f"{probability:.9f}"
 
 
 def series(items: Sequence[str], conjunction: str = "and") -> str:
@@ -66,7 +73,7 @@ class _Speaker:
     def _boolean(self, term: Term) -> str:
         first = term.operands[0]
         if term.operator == "!" and first.sign == "F":
-            return self._timed(joined("G", joined("!", first.operands[0])))
+            return self._timed(applied("G", applied("!", first.operands[0])))
         parts = [self._grouped(operand) for operand in term.operands]
         return {
             "!": f"it is false that {parts[0]}",
@@ -81,7 +88,7 @@ class _Speaker:
         [operand] = term.operands
         if term.operator == operand.operator == "X":
             steps = int(term.steps or 1) + int(operand.steps or 1)
-            return self.say(joined("X", *operand.operands, steps=str(steps)))
+            return self.say(applied("X", *operand.operands, steps=str(steps)))
         if term.operator == "X" or term.steps:
             return f"{self._counted(term)}, {self._later._tail(operand)}"
         if {term.sign, operand.sign} == {"F", "G"}:
@@ -119,8 +126,8 @@ class _Speaker:
         never = "which must come" if term.operator == "M" else f"or {self._for_ever} if none comes"
         onwards = "" if self.is_at_start else "from then on, "
         return (
-            f"{onwards}{self._throughout(kept)}, {limit} the first step in which "
-            f"{self._later._grouped(ending)}, {never}"
+            f"{onwards}{limit} the first step in which {self._later._grouped(ending)}, {never}, "
+            f"{self._throughout(kept)}"
         )
 
     def _reaching(self, goal: Term, meanwhile: str = "") -> str:
@@ -131,7 +138,7 @@ class _Speaker:
         if not (now and rest):
             tell = self._later._grouped if meanwhile else self._later._tail
             return f"{when}, {tell(goal)}{meanwhile}"
-        reached, after = (joined("&", *terms) if terms[1:] else terms[0] for terms in (now, rest))
+        reached, after = (applied("&", *terms) if terms[1:] else terms[0] for terms in (now, rest))
         return f"{when}, {self._grouped(reached)}{meanwhile}; and {self._later.say(after)}"
 
     def _throughout(self, term: Term) -> str:

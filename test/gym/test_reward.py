@@ -7,7 +7,7 @@ from scipy.sparse.csgraph import dijkstra
 from scipy.sparse.linalg import spsolve
 
 from ltl_planner import load_mission
-from ltl_planner.gym.progress import Progress
+from ltl_planner.gym.episode import Episode
 from ltl_planner.logic.automaton import verdict_of
 from ltl_planner.worlds.dynamics import LOOK, list_outcomes, room_for_outcomes
 from ltl_planner.worlds.layout import action_count
@@ -18,7 +18,7 @@ START, WON, LOST = 0, 1, 2
 
 def choices_in(mission, round_reward):
     """Each choice's node, and rows of choice, next node, probability and part of the purse paid."""
-    progress = Progress(mission.automaton, round_reward, finite=mission.formula.finite)
+    episode = Episode(mission.automaton, round_reward, finite=mission.formula.finite)
     out = room_for_outcomes(mission.dynamics)
     keys, owners, rows = (
         ["start", "won", "lost"],
@@ -28,23 +28,23 @@ def choices_in(mission, round_reward):
     numbers = {}
 
     def note(choice, state, probability):
-        node = WON if verdict_of(progress.run.memory) == "accomplished" else LOST
-        if not progress.is_over:
-            key = state, int(progress.run.memory), tuple(progress.offered)
+        node = WON if verdict_of(episode.run.memory) == "accomplished" else LOST
+        if not episode.is_over:
+            key = state, int(episode.run.memory), tuple(episode.offered)
             if (node := numbers.setdefault(key, len(keys))) == len(keys):
                 keys.append(key)
-        rows.append((choice, node, probability, progress.pay()))
+        rows.append((choice, node, probability, episode.pay()))
 
     def outcomes(state, action):
         count = list_outcomes(mission.dynamics, state, action, out)
         return zip(*(column[:count].tolist() for column in out), strict=True)
 
     def refill(memory):
-        progress.begin(0)
-        progress.run.memory = memory
+        episode.begin(0)
+        episode.run.memory = memory
 
     for state, letter, probability in outcomes(mission.shape.start, LOOK):
-        progress.begin(letter)
+        episode.begin(letter)
         note(0, state, probability)
     for node, key in enumerate(keys):
         if node > LOST:
@@ -52,12 +52,12 @@ def choices_in(mission, round_reward):
             for action in range(action_count(mission.shape.layout, before)):
                 for state, letter, probability in outcomes(before, action):
                     refill(memory)
-                    progress.read(letter, is_last=False)
+                    episode.read(letter, is_last=False)
                     note(len(owners), state, probability)
                 owners.append(node)
             for jump in np.flatnonzero(offered):
                 refill(memory)
-                progress.jump(jump)
+                episode.jump(jump)
                 note(len(owners), before, 1)
                 owners.append(node)
     return np.array(owners), np.array(rows).T

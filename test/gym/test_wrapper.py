@@ -295,3 +295,8 @@ def test_a_doubtful_formula_gets_a_warning_at_the_callers_line():
     with pytest.warns(UserWarning, match=r"says \(G a\) -> \(F b\)") as caught:
         MissionWrapper(Recital([""]), "G a -> F b", lambda *_: [], AB)
     assert caught[0].filename == __file__
+
+
+def test_a_score_is_not_taken_for_true():
+    with pytest.raises(InputError, match="compare it with a threshold"):
+        MissionWrapper(Recital([""]), "G !a", lambda *_: {"a": 0.02}, AB).reset()

@@ -60,6 +60,8 @@ def test_a_proposition_may_have_an_operators_name(typed, meant):
 def test_a_miscased_name_is_not_cut_into_an_operator_and_another():
     with pytest.raises(InputError, match='Did you mean "fridge"'):
         Formula.parse("G !Fridge", ["fridge", "ridge"])
+    with pytest.raises(InputError, match='Did you mean "g1"'):
+        Formula.parse("F G1", ["g1", "1"])
 
 
 def test_formulas_are_the_same_whatever_their_spelling():

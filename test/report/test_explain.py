@@ -17,6 +17,7 @@ from support.pages import page_of
     ("formula", "words"),
     [
         ("a", 'At the start, "a" holds.'),
+        ("a | F b", 'At the start, and only there: "a" holds or (sooner or later, "b" holds).'),
         ("G !a", '"a" never holds.'),
         ("! F (a | b)", 'Neither "a" nor "b" ever holds.'),
         ("G !(a & b)", 'There is no step in which "a" and "b" hold together.'),
@@ -36,12 +37,12 @@ from support.pages import page_of
         ),
         (
             "!a W b",
-            '"a" never holds, before the first step in which "b" holds, or for ever if none comes.',
+            'Before the first step in which "b" holds, or for ever if none comes, "a" never holds.',
         ),
         (
             "b M a",
-            'In every step "a" holds, up to and including the first step in which "b" holds, '
-            "which must come.",
+            'Up to and including the first step in which "b" holds, which must come, in every '
+            'step "a" holds.',
         ),
     ],
 )
@@ -71,12 +72,12 @@ def corridor(formula, slip=0, obs=1):
     [
         (corridor("F a & F w"), "unreachable", (2,), '"w" holds only at [6, 0], and no way'),
         (corridor("F (a & b) & F a"), "unreachable", (1,), "a & b holds nowhere"),
-        (corridor("F[0:2] b"), "unreachable", (1,), "but not in the order, within the time"),
+        (corridor("F[0:2] b"), "unreachable", (1,), "such as an order, a deadline"),
         (corridor("G F a & F b & F G !a"), "conflict", (1, 3), "in any world"),
         (corridor("F a & F b & G !obs"), "conflict", (2, 3), "No run in this world"),
         (corridor("G F a & G !obs", slip=0.1), "hazard", (2,), "Slip is the cause"),
         (corridor("G F a & G F b & G !obs", obs=0.1), "hazard", (1, 2, 3), 'whether "obs" holds'),
-        (corridor("F a & F b & G !obs", obs=0.1), "risk", (2, 3), "fails with probability 0.1."),
+        (corridor("F a & F b & G !obs", obs=0.1), "risk", (2, 3), "with probability 0.9000."),
     ],
     ids=lambda value: value["formula"] if isinstance(value, dict) else "",
 )
@@ -97,15 +98,32 @@ def test_each_of_two_obstacles_is_named(mission_of):
     ("mission", "note"),
     [
         (corridor("G (b -> F a)"), "Standing still does as well as any policy"),
+        (corridor("F G a", slip=0.1), "No single step violates this mission"),
         (corridor("a"), "the start's own letter violates the mission: always"),
         (corridor("G !obs") | {"finite": True}, "own letter accomplishes the mission: always"),
         (corridor("!obs U b", obs=0.5), "most often in a step from [2, 0] (100%)"),
     ],
-    ids=range(4),
+    ids=range(5),
 )
 def test_it_notes_what_would_surprise(mission_of, mission, note):
     [found] = explain(mission_of(mission)).notes
     assert note in found
+
+
+@pytest.mark.parametrize("mission", [corridor("G F a & G F b", slip=0.1), corridor("F a & G !a")])
+def test_and_nothing_that_is_not_so(mission_of, mission):
+    assert explain(mission_of(mission)).notes == ()
+
+
+def test_slip_is_not_offered_as_a_cure_where_it_is_none(mission_of):
+    [reason] = explain(mission_of(corridor("G F a & G F b & G !obs", 0.1, 0.1))).reasons
+    assert "the mission would do no better without it" in reason.words
+
+
+def test_an_agent_behind_a_wall_is_out_of_reach(mission_of):
+    mission = corridor("F ghost")
+    mission["world"]["agents"] = [{"label": "ghost", "start": [6, 0]}]
+    assert '"ghost" holds only at [6, 0]' in explain(mission_of(mission)).reasons[0].words
 
 
 def test_a_sure_mission_has_no_reasons_and_says_what_its_world_never_shows():
@@ -166,4 +184,4 @@ def test_the_page_has_the_words_and_the_reasons(mission_of, tmp_path):
     mission = mission_of(corridor("G F a & G !obs", slip=0.1))
     found, text = explain(mission), page_of(tmp_path, mission).text
     assert all(said.words in text for said in [*found.clauses, *found.reasons])
-    assert f"{found.horizons[0].survival:.4f} and " in text
+    assert f"no violation{found.horizons[0].survival:.4f}" in text

@@ -129,7 +129,8 @@ class GridPicture {
     this.pins = world.propositions.flatMap(({ tag }, bit) =>
       placesOf[bit].length <= MAX_PINS ? placesOf[bit].map((place) => pin(tag, place)) : [],
     );
-    this.pins.push(pin("start", world.start[0]));
+    const inRegion = labelsAt(world.start[0]).some(([bit]) => world.propositions[bit].isRegion);
+    if (!inRegion) this.pins.push(pin("start", world.start[0])); // It would hide that one's name.
   }
 
   /** Names keep their size at any zoom. A lifted one points down at its cell. */

@@ -25,7 +25,7 @@ from ltl_planner.policy.run import NEVER, arrive, begin, new_run
 ANYWHERE = 0
 
 
-class Progress:
+class Episode:
     """The automaton's run, the jumps on offer, and the purse."""
 
     def __init__(self, automaton: Automaton, round_reward: float, *, finite: bool) -> None:
