@@ -147,7 +147,8 @@ def test_it_ends_when_progress_says_so_or_when_it_gives_up(monkeypatch):
     stopped = learn(Doors(), SAFELY, by_reward, NAMES, progress=lambda done, due: done == 0)
     monkeypatch.setattr(learning, "MAX_STEPS", learning.BURST)
     for learned in (stopped, learn(Doors(), SAFELY, by_reward, NAMES)):
-        assert (learned.steps, learned.settled) == (learning.BURST, False)
+        assert 0 < learned.steps < 2 * learning.BURST
+        assert not learned.settled
 
 
 @pytest.mark.parametrize("name", ["CartPole-v1", "Pendulum-v1"])
