@@ -39,7 +39,7 @@ ODD_NUMBERS = [-(2**63), -2, -1, 0, 1, 2, 7, 1000, 2**32, 2**62]
 def garbled(rng, text):
     words = re.findall(r"[\w.]+|\[[^][]*\]|\{[^{}]*\}|\s+|.", text)
     for _ in range(rng.choice([1, 1, 1, 2, 3])):
-        at = rng.choice([at for at, word in enumerate(words) if word.strip()])
+        at = rng.choice([at for at, word in enumerate(words) if word.strip()] or [0])
         words[at] = rng.choice([rng.choice(ODD_TEXT)] * 3 + [rng.choice(words), ""])
         words[at] += rng.choice(["", "", "", rng.choice(ODD_TEXT)])
     return "".join(words)
