@@ -57,7 +57,7 @@ class Formula:
                 f"the formula counts over {MAX_STEPS_IN_ALL:,} steps in all, or is too long. Use "
                 "fewer or shorter deadlines."
             )
-        parsed = import_spot().parse_infix_psl(self.spelled)
+        parsed = import_spot().parse_infix_psl(self.spelled.encode(errors="replace").decode())
         if parsed.errors:
             raise InputError(f'Spot cannot read the formula "{self.text}". Check its spelling.')
         return parsed.f

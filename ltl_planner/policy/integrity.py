@@ -5,6 +5,7 @@ import numpy as np
 from ltl_planner.compiled import Ints
 from ltl_planner.errors import InputError
 from ltl_planner.logic.automaton import Automaton
+from ltl_planner.logic.formula import import_spot
 from ltl_planner.logic.frontier import MAX_SETS
 from ltl_planner.logic.letters import MAX_PROPOSITIONS
 from ltl_planner.policy.curve import is_sound_curve
@@ -13,6 +14,7 @@ from ltl_planner.policy.policy import Policy
 
 def flaw_in(policy: Policy) -> str | None:
     """What is wrong with a policy, whatever the mission, if anything is."""
+    import_spot()  # Its absence is no flaw of the file's.
     try:
         policy.formula.in_spot()
     except InputError:
