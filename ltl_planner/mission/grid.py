@@ -86,8 +86,9 @@ def read_grid(entry: Entry, also_declared: Collection[str], geometry: Geometry) 
 
 def _read_legend(entry: Entry) -> dict[str, NamedLabels]:
     legend = entry.mapping()
-    for line, text in enumerate(entry.source[entry.line :], start=entry.line + 1):
-        if line <= entry.node.end_mark.line + 1 and re.match(rf" +{WALL}: *[{{[]", text):
+    typed = entry.source[entry.line : entry.node.end_mark.line + 1]
+    for line, text in enumerate(typed, start=entry.line + 1):
+        if re.match(rf" +{WALL}: *[{{[]", text):
             raise entry.at(line).error(
                 f"YAML takes this line for a comment, and {WALL} is always a wall. Draw what has "
                 "these labels with another character."

@@ -12,14 +12,14 @@ from ltl_planner.logic.syntax import NAME, Term
 from ltl_planner.mission.mission import Mission
 from ltl_planner.policy.decisions import decisions_from
 from ltl_planner.report.prospects import LEAST_RISK, prospect_of
-from ltl_planner.report.reasons import Inquiry, Reason, without_slip
+from ltl_planner.report.reasons import Inquiry, Reason
 from ltl_planner.report.sightings import Sightings
 from ltl_planner.report.words import in_words, quoted, series
 from ltl_planner.solving.chain import choices_made, rate_chain, within_horizon
 from ltl_planner.solving.plan import best_plan
 from ltl_planner.solving.product import START, Product, build_product, ending_at_wrong_jumps
 from ltl_planner.solving.values import best_values
-from ltl_planner.worlds.grid import Grid
+from ltl_planner.worlds.grid import Grid, without_slip
 
 HORIZONS = (10, 100, 1000)
 PLACES_NAMED = 3
@@ -68,7 +68,7 @@ def explain(mission: Mission, *, horizon: int | None = None) -> Explanation:
     require_count("horizon", horizon, 0, MAX_HORIZON)
     meaning = meaning_of(mission)
     try:
-        return _with_figures(meaning, mission, horizon)
+        return with_figures(meaning, mission, horizon)
     except InputError as error:
         return replace(meaning, notes=(f"There are no figures: {error}",))
 
@@ -85,7 +85,8 @@ def meaning_of(mission: Mission) -> Explanation:
     )
 
 
-def _with_figures(meaning: Explanation, mission: Mission, horizon: int | None) -> Explanation:
+def with_figures(meaning: Explanation, mission: Mission, horizon: int | None = None) -> Explanation:
+    """The whole explanation. A world that cannot be solved raises `InputError`."""
     shape, world, automaton = mission.shape, mission.dynamics, mission.automaton
     product = build_product(world, automaton, [shape.start])
     values = best_values(ending_at_wrong_jumps(product, automaton))
@@ -135,11 +136,12 @@ def _about_the_unmet(
 
 
 def _standing_still_will_do(mission: Mission, best_probability: float) -> bool:
-    if not isinstance(mission.shape, Grid) or best_probability == 0:
+    shape, automaton = mission.shape, mission.automaton
+    if not isinstance(shape, Grid) or best_probability == 0:
         return False
-    automaton = mission.automaton
     # With slip, a robot that waits would drift to every goal.
-    chain = build_product(without_slip(mission), automaton, [mission.shape.start], decisions_from())
+    steady = without_slip(shape, mission.dynamics)
+    chain = build_product(steady, automaton, [shape.start], decisions_from())
     return rate_chain(chain, automaton).probability >= best_probability * (1 - LEAST_RISK)
 
 

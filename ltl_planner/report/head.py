@@ -4,7 +4,7 @@ import math
 import re
 from pathlib import Path
 
-from ltl_planner.report.explanation import Explanation, explain, meaning_of
+from ltl_planner.report.explanation import Explanation
 from ltl_planner.report.markup import Markup, joined, prose, tag
 from ltl_planner.report.subject import Subject
 from ltl_planner.report.words import probability_in_words
@@ -13,8 +13,7 @@ from ltl_planner.solving.values import Rating
 
 def head_of(subject: Subject) -> Markup:
     """Its parts, top down."""
-    mission = subject.mission
-    found = explain(mission) if subject.best else meaning_of(mission)
+    mission, found = subject.mission, subject.explanation
     return joined(
         tag("p", "ltl_planner mission report", kind="eyebrow"),
         tag("h1", mission.path.name),

@@ -15,7 +15,7 @@ from ltl_planner.report.words import probability_in_words, quoted, series
 from ltl_planner.solving.product import build_product, ending_at_wrong_jumps
 from ltl_planner.solving.values import best_values
 from ltl_planner.worlds.dynamics import Dynamics
-from ltl_planner.worlds.grid import Grid, move_table
+from ltl_planner.worlds.grid import Grid, without_slip
 
 MAX_REASONS = 3
 # Beside a certain failure, a smaller risk is not worth a mention.
@@ -40,6 +40,7 @@ class Inquiry:
         self._clauses = mission.formula.tree.clauses
         self._every = tuple(range(len(self._clauses)))
         self._prospect = cache(self._prospect_in_own_world)
+        self._steady_prospect = cache(self._prospect_without_slip)
 
     def reasons(self) -> list[Reason]:
         """The worst first. Each further one is about clauses that no earlier one blames."""
@@ -64,6 +65,11 @@ class Inquiry:
         if clauses == self._every:
             return self._whole
         return self._prospect_in(self._mission.dynamics, clauses) or Prospect(Trouble.NONE, 1.0)
+
+    def _prospect_without_slip(self, clauses: Clauses) -> Prospect | None:
+        grid = self._mission.shape
+        assert isinstance(grid, Grid)
+        return self._prospect_in(without_slip(grid, self._mission.dynamics), clauses)
 
     def _prospect_in(self, world: Dynamics, clauses: Clauses) -> Prospect | None:
         """None if they are past a limit, as a part may be where the whole is not."""
@@ -97,23 +103,16 @@ class Inquiry:
                 f"{never} Nothing that it needs is missing or walled off, but no way keeps to all "
                 "that it demands, such as an order, a deadline or a ban."
             )
+        causes = "".join(f" {cause}" for cause in self._sources_of_chance(blamed, probability))
         if trouble is Trouble.DOOMED:
-            kind, words = (
-                "hazard",
-                (
-                    f"A run can keep to {subject} for a time, but not for ever: a risk comes back "
-                    "again and again, and so failure is certain in the end."
-                ),
+            return "hazard", (
+                f"A run can keep to {subject} for a time, but not for ever: a risk comes back "
+                f"again and again, and so failure is certain in the end.{causes}"
             )
-        else:
-            kind, words = (
-                "risk",
-                (
-                    f"No policy is sure to satisfy {subject}: the best does so with probability "
-                    f"{probability_in_words(probability)}."
-                ),
-            )
-        return kind, " ".join([words, *self._sources_of_chance(blamed, probability)])
+        return "risk", (
+            f"No policy is sure to satisfy {subject}: the best does so with probability "
+            f"{probability_in_words(probability)}.{causes}"
+        )
 
     def _named(self, clause: int) -> str:
         text = str(self._clauses[clause])
@@ -137,8 +136,7 @@ class Inquiry:
     def _sources_of_chance(self, blamed: Clauses, probability: float) -> Iterator[str]:
         shape, sources = self._mission.shape, []
         if self._sightings.has_unsure_moves and isinstance(shape, Grid):
-            steady = without_slip(self._mission)
-            part, whole = (self._prospect_in(steady, some) for some in (blamed, self._every))
+            part, whole = self._steady_prospect(blamed), self._steady_prospect(self._every)
             if part and whole and part.probability > probability:
                 is_sole = part.trouble is Trouble.NONE
                 best = probability_in_words(whole.probability)
@@ -159,13 +157,6 @@ class Inquiry:
             sources.append(f"whether {quoted(fickle, 'or')} holds in a step")
         if sources:
             yield f"Chance decides {series(sources)}."
-
-
-def without_slip(mission: Mission) -> Dynamics:
-    """The mission's world, in which a grid's moves go as they are meant to."""
-    if not isinstance(mission.shape, Grid):
-        return mission.dynamics
-    return mission.dynamics._replace(moves=move_table(mission.shape, slip=0.0))
 
 
 def _names_in(clauses: list[Term]) -> list[str]:

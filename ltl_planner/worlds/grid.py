@@ -117,10 +117,15 @@ def grid_dynamics(
 ) -> Dynamics:
     """A grid's probabilities, from each place's labels and each agent's chance to chase."""
     agents = _agent_table(grid, chases) if chases else table_from_rows(0, [])
-    return Dynamics(grid.layout, move_table(grid, slip), label_table(labels), agents)
+    return Dynamics(grid.layout, _move_table(grid, slip), label_table(labels), agents)
 
 
-def move_table(grid: Grid, slip: float) -> Table:
+def without_slip(grid: Grid, dynamics: Dynamics) -> Dynamics:
+    """The same world, in which moves go as they are meant to."""
+    return dynamics._replace(moves=_move_table(grid, 0.0))
+
+
+def _move_table(grid: Grid, slip: float) -> Table:
     """Where each move from each place ends."""
     moves = len(MOVES)
     made = np.where(np.eye(moves), 1 - slip, slip / (moves - 1))  # [commanded move, move made]
