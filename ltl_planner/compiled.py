@@ -1,15 +1,23 @@
-"""Kernels: small functions that Numba compiles once and keeps on disk."""
+"""Kernels: small functions that Numba compiles once and keeps on disk.
 
-import hashlib
-import os
+Without Numba they stay plain Python, which is enough to read a world and to drive in it.
+"""
+
+import sys
 from collections.abc import Callable
-from functools import cache
-from pathlib import Path
+from contextlib import AbstractContextManager, nullcontext
 from typing import Any, TypeVar, cast
 
-import numba
 import numpy as np
 from numpy.typing import NDArray
+
+from ltl_planner.errors import InputError
+
+_NUMBA_FAILURE = ""
+try:
+    from ltl_planner import jit
+except (ImportError, OSError, SystemError) as error:  # absent, or built for another LLVM or NumPy
+    _NUMBA_FAILURE = str(error).partition("\n")[0].rstrip(".") or type(error).__name__
 
 Ints = NDArray[np.int64]
 Floats = NDArray[np.float64]
@@ -40,30 +48,20 @@ def record(**fields: float) -> Record:
     return np.rec.array([tuple(fields.values())], dtype=kinds)[0]
 
 
+def require_numba() -> None:
+    """Refuse to plan with kernels that are plain Python, which would seem to hang."""
+    if _NUMBA_FAILURE:
+        raise InputError(
+            f"Numba, the compiler that all but the driver needs, cannot be loaded: "
+            f"{_NUMBA_FAILURE}. Run `{sys.executable} -m pip install numba`, or see "
+            "docs/install.md for a ROS 2 workspace."
+        )
+
+
+def on_compiling(tell: Callable[[], None]) -> AbstractContextManager[object]:
+    """A block in which `tell` is called before the first kernel that must be compiled."""
+    return nullcontext() if _NUMBA_FAILURE else jit.on_compiling(tell)
+
+
 def _compile(function: Function, **options: bool) -> Function:
-    config: Any = numba.config
-    users_folder, config.CACHE_DIR = config.CACHE_DIR, _cache_folder()
-    try:
-        return cast(Function, numba.njit(cache=True, nogil=True, **options)(function))
-    except RuntimeError:  # No folder can be written: compile on every start.
-        return cast(Function, numba.njit(nogil=True, **options)(function))
-    finally:
-        config.CACHE_DIR = users_folder
-
-
-@cache
-def _cache_folder() -> str:
-    """A folder named after all kernels' source.
-
-    Numba notices a change to a kernel's own file, but not to a kernel that it calls.
-    """
-    digest = hashlib.sha256()
-    for path in sorted(Path(__file__).parent.rglob("*.py")):
-        if b"kernel" in (source := path.read_bytes()):
-            digest.update(source)
-    home = (
-        os.environ.get("NUMBA_CACHE_DIR")
-        or os.environ.get("XDG_CACHE_HOME")
-        or os.path.expanduser("~/.cache")
-    )
-    return os.path.join(home, "ltl_planner", digest.hexdigest()[:16])
+    return function if _NUMBA_FAILURE else cast(Function, jit.compiled(function, **options))

@@ -15,7 +15,7 @@ import numpy as np
 from ltl_planner.checking.prism import identifiers, path_formula
 from ltl_planner.checking.size import transitions_of
 from ltl_planner.errors import InputError
-from ltl_planner.files import StrPath, replacing, require_writable
+from ltl_planner.files import FileKind, StrPath, is_same_file, replacing, require_writable
 from ltl_planner.logic.automaton import ACCOMPLISHED, advance, edge_for, entering, state_in
 from ltl_planner.logic.deterministic import ALIVE
 from ltl_planner.mission.mission import Mission
@@ -44,19 +44,22 @@ _Command = tuple[str, dict[_Situation, float]]  # an action's name, and its outc
 def export(mission: Mission, policy: Policy | None = None, *, out: StrPath) -> tuple[Path, Path]:
     """Write the model to `out` and its property beside it, and give both paths."""
     model, props = Path(out), Path(out).parent / f"{Path(out).stem}.props"
-    if model.suffix == ".props":
+    if is_same_file(model, props):
         raise InputError(f"{model}: the property goes to this name. End the model's in .prism.")
-    for path in (model, props):
-        require_writable(path, keep=mission.path)
-        if policy:
-            require_writable(path, keep=Path(policy.source))
+    inputs = [*mission.files, *([Path(policy.source)] if policy else [])]
+    require_writable(model, FileKind.MODEL, keep=inputs)
+    require_writable(props, FileKind.PROPERTY, keep=inputs)
     finite = mission.formula.finite
     labels = identifiers([*mission.shape.propositions, *([ALIVE] if finite else [])])
     query = "P" if policy else "Pmax"
-    with replacing(props) as props_stream, replacing(model) as stream:
+    with (
+        replacing(props, FileKind.PROPERTY) as props_stream,
+        replacing(model, FileKind.MODEL) as stream,
+    ):
         stream.writelines(f"{line}\n".encode() for line in _model(mission, policy, labels))
         formula = path_formula(mission.formula, labels, ALIVE)
         props_stream.write(f"{query}=? [ X {formula} ]\n".encode())
+        props_stream.flush()  # A full disk must show before either file is replaced.
     return model, props
 
 

@@ -1,6 +1,7 @@
 """Each command: from its options to its output.
 
-A command imports what it alone needs, so that `check` does not wait for the learners to load.
+A command imports what it alone needs, so that `check` does not wait for the learners to load,
+and the driver does not depend on the solver.
 """
 
 from argparse import Namespace
@@ -9,10 +10,9 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from ltl_planner.checking import exact
 from ltl_planner.cli.nodes import node_module, run_in_words
 from ltl_planner.cli.output import Output, note, rating_in_words
-from ltl_planner.files import require_writable
+from ltl_planner.files import FileKind, require_writable
 from ltl_planner.mission.mission import Mission, load_mission
 from ltl_planner.policy.file import load_policy, save_policy
 from ltl_planner.signals import stop_requests
@@ -38,7 +38,7 @@ def _learn(options: Namespace) -> Output:
     from ltl_planner.cli.learning import learn_with_progress, learned_in_words
 
     mission = _mission(options)
-    require_writable(Path(options.out), keep=mission.path)
+    require_writable(Path(options.out), FileKind.POLICY, keep=mission.files)
     old = load_policy(options.resume) if options.resume else None
     given = _given(options, "learner", "seed", "steps", "prior_weight")
     with stop_requests() as stops:
@@ -55,6 +55,8 @@ def _learn(options: Namespace) -> Output:
 
 
 def _check(options: Namespace) -> Output:
+    from ltl_planner.checking import exact
+
     mission = _mission(options)
     policy = load_policy(options.policy) if options.policy else None
     found = exact.check(mission, policy, horizon=options.horizon)
@@ -72,8 +74,10 @@ def _check(options: Namespace) -> Output:
 
 
 def _solve(options: Namespace) -> Output:
+    from ltl_planner.checking import exact
+
     mission = _mission(options)
-    require_writable(Path(options.out), keep=mission.path)
+    require_writable(Path(options.out), FileKind.POLICY, keep=mission.files)
     policy, best = exact.solve_and_rate(mission)
     save_policy(policy, options.out)
     data = {"best_probability": best.probability, "best_rounds": best.rounds}

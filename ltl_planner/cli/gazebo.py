@@ -19,7 +19,7 @@ from ltl_planner.cli.nodes import (
 )
 from ltl_planner.cli.output import Output, note
 from ltl_planner.errors import InputError
-from ltl_planner.files import require_writable
+from ltl_planner.files import FileKind, require_writable
 from ltl_planner.gazebo.session import require_gazebo
 from ltl_planner.gazebo.tuning import DRIVER_PARAMETERS, SLIPPED_COMMAND
 from ltl_planner.mission.mission import Mission
@@ -83,7 +83,7 @@ def _job(mission: Mission, options: Namespace) -> dict[str, Any]:
         raise InputError("--prior-weight is for fine-tuning. Give both --policy and --out.")
     job = {"mission": mission.path, "policy": options.policy, "seed": options.seed}
     if options.out:
-        require_writable(Path(options.out), keep=mission.path)
+        require_writable(Path(options.out), FileKind.POLICY, keep=mission.files)
         learning = {"max_steps": options.steps, "prior_weight": options.prior_weight}
         return {**job, "mode": "learn", "policy_out": options.out, **learning}
     load_policy(options.policy).fitted(mission)

@@ -29,9 +29,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
         options = parse(arguments)
         # Imported late, so that --help need not wait for Numba and SciPy.
         from ltl_planner.cli.commands import COMMANDS
-        from ltl_planner.cli.output import noting_compilation
+        from ltl_planner.cli.output import note_compilation
+        from ltl_planner.compiled import on_compiling
 
-        with noting_compilation():
+        with on_compiling(note_compilation):
             output = COMMANDS[options.command](options)
     except InputError as error:
         mission = isinstance(error, TooLargeError) and getattr(options, "mission", None)

@@ -2,12 +2,8 @@
 
 import math
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
-
-from numba.core import event
 
 
 @dataclass(frozen=True)
@@ -31,20 +27,7 @@ def rating_in_words(probability: float, rounds: float) -> str:
     return words if math.isinf(rounds) else f"{words}, {rounds:.4g} rounds expected"
 
 
-@contextmanager
-def noting_compilation() -> Iterator[None]:
-    """Explain the one long wait on a terminal, should it come."""
-    with event.install_listener("numba:compile", _CompileNotice()):
-        yield
-
-
-class _CompileNotice(event.Listener):  # type: ignore[misc]
-    has_spoken = False
-
-    def on_start(self, _: object) -> None:
-        if sys.stderr.isatty() and not self.has_spoken:
-            self.has_spoken = True
-            note("\rCompiling for this machine: up to a minute, the first time only.")
-
-    def on_end(self, _: object) -> None:
-        """There is nothing to say."""
+def note_compilation() -> None:
+    """Explain the one long wait, on a terminal."""
+    if sys.stderr.isatty():
+        note("\rCompiling for this machine: up to a minute, the first time only.")

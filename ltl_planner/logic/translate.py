@@ -7,6 +7,7 @@ import sys
 from dataclasses import asdict
 from functools import lru_cache
 
+from ltl_planner.compiled import require_numba
 from ltl_planner.errors import InputError
 from ltl_planner.logic.automaton import Automaton
 from ltl_planner.logic.formula import Formula
@@ -27,6 +28,7 @@ def translate(
     formula: Formula, propositions: tuple[str, ...], seconds: int = MAX_SECONDS
 ) -> Automaton:
     """The formula's automaton, which reads letters over `propositions`."""
+    require_numba()
     request = {"formula": asdict(formula), "propositions": propositions, "seconds": seconds}
     child = subprocess.run(
         [sys.executable, "-c", _CHILD, *sys.path],

@@ -19,6 +19,7 @@ from ltl_planner.mission.labels import (
     read_labels,
     together,
 )
+from ltl_planner.mission.occupancy import map_files
 from ltl_planner.mission.regions import Region, read_regions
 from ltl_planner.mission.world import Geometry, World
 from ltl_planner.worlds.grid import FREE, WALL, Cell, Grid, free_cells, grid_dynamics
@@ -81,6 +82,7 @@ def read_grid(entry: Entry, also_declared: Collection[str], geometry: Geometry) 
         map_origin=floor.origin,
         regions=tuple(regions),
         warnings=floor.warnings,
+        map_files=map_files(given["map_file"]) if "map_file" in given else (),
     )
 
 

@@ -1,50 +1,25 @@
 """A mission: a formula, and the world in which to satisfy it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
-from pathlib import Path
 
+from ltl_planner.compiled import require_numba
 from ltl_planner.files import StrPath
 from ltl_planner.logic.automaton import Automaton
 from ltl_planner.logic.doubts import doubts_about
 from ltl_planner.logic.formula import Formula, import_spot
 from ltl_planner.logic.translate import translate
-from ltl_planner.mission.document import Entry, read_document
-from ltl_planner.mission.grid import read_grid
-from ltl_planner.mission.learning import Settings, read_settings
-from ltl_planner.mission.mdp import read_mdp
-from ltl_planner.mission.robot import (
-    ROBOT_KEYS,
-    Robot,
-    read_classes,
-    read_geometry,
-    read_robot,
-    with_map_letters,
-)
-from ltl_planner.mission.world import World
+from ltl_planner.mission.site import Site, load_site
 from ltl_planner.worlds.dynamics import Dynamics, Labels
-from ltl_planner.worlds.shape import Shape
 from ltl_planner.worlds.simulator import Simulator, new_simulator
-
-VERSION = 1
 
 
 @dataclass(frozen=True)
-class Mission:
+class Mission(Site):
     """A validated mission file."""
 
-    path: Path
     formula: Formula
-    robot: Robot = field(repr=False)
-    settings: Settings = field(repr=False)
-    _world: World = field(repr=False)
-    _formula_entry: Entry = field(repr=False)
-
-    @property
-    def shape(self) -> Shape:
-        """What a learner may know of the world."""
-        return self._world.shape
 
     @cached_property
     def warnings(self) -> tuple[str, ...]:
@@ -85,33 +60,10 @@ class Mission:
 
 def load_mission(path: StrPath) -> Mission:
     """Read a mission file. Whatever is wrong with it raises `InputError`."""
-    document = read_document(Path(path))
-    _require_version(document)
-    given = document.fields(["version", "formula", "world"], ["finite", "robot", "learning"])
-    robot = given["robot"].fields(optional=ROBOT_KEYS) if "robot" in given else {}
-    world = with_map_letters(robot, _read_world(given["world"], robot))
-    finite = "finite" in given and given["finite"].flag()
-    text = given["formula"].text()
-    import_spot()  # Its absence is no fault of the file's.
-    with given["formula"].blamed():
-        formula = Formula.parse(text, world.shape.propositions, finite=finite)
-    settings = read_settings(given["learning"]) if "learning" in given else Settings()
-    return Mission(Path(path), formula, read_robot(robot, world), settings, world, given["formula"])
-
-
-def _require_version(document: Entry) -> None:
-    entry = document.mapping().get("version")
-    if entry is not None and entry.whole() != VERSION:
-        raise entry.error(
-            f"this is a mission of version {entry.whole()}, and this release reads version "
-            f"{VERSION}. Correct the number, or upgrade ltl_planner."
-        )
-
-
-def _read_world(entry: Entry, robot: dict[str, Entry]) -> World:
-    kind = entry.mapping().get("type")
-    if kind is None:
-        raise entry.error('"world" lacks "type". Add `type: grid` or `type: mdp`.')
-    if kind.choice(["grid", "mdp"]) == "mdp":
-        return read_mdp(entry, read_classes(robot))
-    return read_grid(entry, read_classes(robot), read_geometry(robot))
+    site = load_site(path)
+    text = site._formula_entry.text()
+    import_spot()  # The absence of these two is no fault of the file's.
+    require_numba()
+    with site._formula_entry.blamed():
+        formula = Formula.parse(text, site.shape.propositions, finite=site._is_finite)
+    return Mission(**vars(site), formula=formula)

@@ -67,6 +67,12 @@ def read_occupancy(entry: Entry) -> Occupancy:
     return Occupancy((blocks[shades] | is_transparent)[::-1], resolution, origin, tuple(notes))
 
 
+def map_files(entry: Entry) -> tuple[Path, Path]:
+    """The YAML file and the image of a map that has been read."""
+    path = _path_in(entry)
+    return path, _path_in(read_document(path, "map").mapping()["image"])
+
+
 def _path_in(entry: Entry) -> Path:
     if "\0" in (text := entry.text()):
         raise entry.error(f"{entry.key} holds a null character. Give the path of a file.")

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 
 from ltl_planner.worlds.dynamics import Dynamics, Labels
 from ltl_planner.worlds.mdp import Point
@@ -27,3 +28,4 @@ class World:
     map_origin: Point | None = None  # A map file has an origin of its own.
     regions: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    map_files: tuple[Path, ...] = ()  # a Nav2 map's YAML file and its image

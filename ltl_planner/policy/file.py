@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ltl_planner.errors import InputError
-from ltl_planner.files import StrPath, read_bytes, replacing
+from ltl_planner.files import FileKind, StrPath, read_bytes, replacing
 from ltl_planner.logic.automaton import Automaton
 from ltl_planner.logic.formula import Formula
 from ltl_planner.policy.integrity import flaw_in
@@ -44,7 +44,7 @@ Value = TypeVar("Value")
 
 
 def save_policy(policy: Policy, path: StrPath) -> None:
-    """Write a policy. If that fails, what was at the path stays whole."""
+    """Write a policy. It replaces no file but a policy, and if it fails, that one stays whole."""
     header: dict[str, Any] = {
         "format": FORMAT,
         "version": VERSION,
@@ -68,7 +68,7 @@ def save_policy(policy: Policy, path: StrPath) -> None:
     for name, array in arrays.items():
         np.save(content := io.BytesIO(), array, allow_pickle=False)
         members[f"{name}.npy"] = content.getvalue()
-    with replacing(Path(path)) as stream, zipfile.ZipFile(stream, "w") as archive:
+    with replacing(Path(path), FileKind.POLICY) as stream, zipfile.ZipFile(stream, "w") as archive:
         for name, member in members.items():
             # A ZipInfo of our own carries no date, so the same seed gives the same bytes.
             archive.writestr(zipfile.ZipInfo(name), member, zipfile.ZIP_DEFLATED)

@@ -8,7 +8,7 @@ from pathlib import Path
 from string import Template
 from typing import Any
 
-from ltl_planner.files import StrPath, replacing, require_writable
+from ltl_planner.files import FileKind, StrPath, replacing, require_writable
 from ltl_planner.logic.automaton import frontier_in, state_in, verdict_of
 from ltl_planner.logic.letters import names_in
 from ltl_planner.mission.mission import Mission
@@ -35,10 +35,10 @@ SCRIPTS = (
 def write_report(mission: Mission, policy: Policy | None = None, *, out: StrPath) -> Path:
     """Write the page of a mission and a policy, or else its best policy, and give the path."""
     path = Path(out)
-    for source in [mission.path, *([Path(policy.source)] if policy else [])]:
-        require_writable(path, keep=source)
+    inputs = [*mission.files, *([Path(policy.source)] if policy else [])]
+    require_writable(path, FileKind.REPORT, keep=inputs)
     page = _page(subject_of(mission, policy))
-    with replacing(path) as stream:
+    with replacing(path, FileKind.REPORT) as stream:
         stream.write(page.encode(errors="replace"))  # A file's name need not be Unicode.
     return path
 

@@ -6,7 +6,7 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 
 from ltl_planner.errors import InputError
-from ltl_planner.files import read_bytes, replacing, require_writable
+from ltl_planner.files import FileKind, read_bytes, replacing, require_writable
 from ltl_planner.logic.automaton import Automaton, entering, frontier_in, state_in
 from ltl_planner.logic.formula import Formula
 
@@ -29,7 +29,7 @@ class Checkpoint:
     """The progress of one formula's automaton, kept in one file."""
 
     def __init__(self, path: Path, formula: Formula, automaton: Automaton) -> None:
-        require_writable(path)
+        require_writable(path, FileKind.CHECKPOINT)
         self.path, self._formula, self._automaton = path, formula, automaton
         self._written: Progress | None = None
 
@@ -75,13 +75,13 @@ class Checkpoint:
                 "automaton": self._fingerprint(),
                 "progress": asdict(progress),
             }
-            with replacing(self.path) as stream:
+            with replacing(self.path, FileKind.CHECKPOINT) as stream:
                 stream.write(json.dumps(kept, indent=1).encode())
             self._written = progress
 
     def clear(self) -> None:
         """Keep no progress: an empty file is a mission that has not begun."""
-        with replacing(self.path):
+        with replacing(self.path, FileKind.CHECKPOINT):
             self._written = None
 
     def _fingerprint(self) -> str:

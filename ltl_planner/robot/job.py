@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from ltl_planner.errors import InputError
-from ltl_planner.files import require_writable
+from ltl_planner.files import FileKind, require_writable
 from ltl_planner.learning.learner import ON_A_ROBOT, Learner
 from ltl_planner.learning.training import new_learner
 from ltl_planner.mission.learning import Settings
@@ -61,7 +61,7 @@ class Job:
         mission, pilot = load_mission(path), self.pilot
         _require_same_floor(mission, self.mission)
         if self.policy_out:
-            require_writable(self.policy_out, keep=mission.path)
+            require_writable(self.policy_out, FileKind.POLICY, keep=mission.files)
         old = pilot.policy() if isinstance(pilot, Learner) else self.policy
         settings = replace(self.settings, learner=None, prior_weight=None)
         pilot = new_learner(mission, settings, ON_A_ROBOT, old)
@@ -79,7 +79,7 @@ class Job:
     def with_checkpoint(self, path: Path) -> "Job":
         """This job, going on from the progress that a file holds, and keeping it there."""
         if self.policy_out:
-            require_writable(path, keep=self.policy_out)
+            require_writable(path, FileKind.CHECKPOINT, keep=self.policy_out)
         checkpoint = Checkpoint(path, self.mission.formula, self.pilot.automaton)
         return replace(self, checkpoint=checkpoint, progress=checkpoint.read())
 
@@ -109,7 +109,7 @@ def prepare_job(
         return Job(mission, Executor(mission.shape, automaton, decisions), settings, limits, policy)
     out = Path(policy_out) if policy_out else None
     if out:
-        require_writable(out, keep=mission.path)
+        require_writable(out, FileKind.POLICY, keep=mission.files)
     pupil = new_learner(mission, settings, ON_A_ROBOT, policy)
     _rehearse(new_learner(mission, Settings(learner=pupil.name), ON_A_ROBOT, None))
     return Job(mission, pupil, settings, replace(limits, steps=settings.steps), policy_out=out)

@@ -14,6 +14,7 @@ import pytest
 from ltl_planner import load_policy
 from ltl_planner.cli.main import main
 from support.cases import case
+from support.lacking import run_without
 
 COMMAND = [sys.executable, "-m", "ltl_planner"]
 
@@ -132,24 +133,15 @@ def test_a_terminal_shows_progress_and_ctrl_c_saves(tmp_path):
     assert load_policy(tmp_path / "p").experience.steps == json.loads(out)["steps"] >= 10**6
 
 
-def run_without(module, *arguments):
-    code = (
-        f"import sys; sys.modules['{module}'] = None;"
-        "from ltl_planner.cli.main import main; sys.exit(main())"
-    )
-    command = [sys.executable, "-c", code, *arguments]
-    return subprocess.run(command, capture_output=True, text=True, timeout=300)
-
-
 def test_all_but_the_nodes_works_without_ros():
-    assert run_without("rclpy", "explain", case("toll")).returncode == 0
-    refused = run_without("rclpy", "demo")
+    assert run_without(["rclpy"], "explain", case("toll")).returncode == 0
+    refused = run_without(["rclpy"], "demo")
     assert refused.returncode == 2
     assert all(cure in refused.stderr for cure in ("Source your ROS 2", "ros-jazzy-rclpy"))
 
 
 def test_without_spot_the_error_says_what_to_install():
-    refused = run_without("spot", "check", case("toll"))
+    refused = run_without(["spot"], "check", case("toll"))
     assert (refused.returncode, "pip install spottl" in refused.stderr) == (2, True)
 
 

@@ -1,0 +1,46 @@
+"""What a driver needs of a mission, and of the package, takes neither Spot nor Numba."""
+
+import json
+
+import pytest
+
+from ltl_planner import InputError, load_mission
+from support.cases import OFFICE, case
+from support.lacking import run_without
+
+PLANNERS_OWN = ["spot", "buddy", "numba", "llvmlite", "matplotlib", "tqdm"]
+READ = """
+import json, sys
+import ltl_planner.cli.commands, ltl_planner.logic.automaton, ltl_planner.policy.guard
+import ltl_planner.robot.nav2_driver, ltl_planner.robot.wheel_driver, ltl_planner.worlds.simulator
+from ltl_planner.mission.site import load_site
+site = load_site(sys.argv[1])
+shape = site.shape
+print(json.dumps([shape.describe(), repr(site.robot), shape.command(shape.start, 0)]))
+"""
+
+
+@pytest.mark.parametrize("path", [OFFICE, case("survey"), case("pacman"), case("two_ends")])
+def test_a_site_is_read_without_what_the_planner_alone_needs(path):
+    done, mission = run_without(PLANNERS_OWN, path, code=READ), load_mission(path)
+    assert done.stderr == ""
+    shape = mission.shape
+    expected = [shape.describe(), repr(mission.robot), shape.command(shape.start, 0)]
+    assert done.stdout.strip() == json.dumps(expected)
+
+
+def test_a_site_is_validated_in_all_but_its_formula(write):
+    from ltl_planner.mission.site import Site, load_site
+
+    good = {"version": 1, "formula": "G (", "world": {"type": "grid", "map": ".", "start": [0, 0]}}
+    assert load_site(write(good)).shape.places == 1
+    assert isinstance(load_mission(write({**good, "formula": "true"})), Site)
+    for bad in ({"robot": {"radius": -1}}, {"learning": {"sed": 1}}, {"version": 2}, {"x": 1}):
+        with pytest.raises(InputError, match=r"mission\.yaml:1: "):
+            load_site(write({**good, **bad}))
+
+
+def test_planning_without_numba_is_refused_with_a_cure():
+    refused = run_without(["numba"], "check", case("toll"))
+    assert (refused.returncode, refused.stderr.count("\n")) == (2, 1)
+    assert "pip install numba" in refused.stderr
