@@ -1,6 +1,8 @@
 """Reading and writing users' files without losing any."""
 
 import fcntl
+import filecmp
+import itertools
 import os
 import re
 import secrets
@@ -88,6 +90,19 @@ def replacing(path: Path, kind: FileKind | None = None) -> Iterator[BinaryIO]:
         with suppress(FileNotFoundError):
             shutil.copymode(target, stream.name)
         os.replace(stream.name, target)
+
+
+def keep_copy(path: Path) -> Path | None:
+    """Copy a file to the first free name of NAME.1, NAME.2 and so on, unless one has it already."""
+    with _writing_to(path):
+        if not path.exists() or path.stat().st_size == 0:
+            return None
+        copies = (path.with_name(f"{path.name}.{number}") for number in itertools.count(1))
+        copy = next(it for it in copies if not it.exists() or filecmp.cmp(path, it, shallow=False))
+        if not copy.exists():
+            with path.open("rb") as source, replacing(copy) as stream:
+                shutil.copyfileobj(source, stream)
+    return copy
 
 
 def _require_harmless(path: Path, kind: FileKind | None, keep: Iterable[Path]) -> None:

@@ -24,13 +24,13 @@ PARTS = [
     "cli",
 ]
 ONLY_IN = {
-    "spot": "logic",
-    "buddy": "logic",
-    "yaml": "mission",
-    "matplotlib": "report",
-    "gymnasium": "gym",
-    "gz": "gazebo",
-    "rclpy": "ros",
+    "spot": ["logic"],
+    "buddy": ["logic"],
+    "yaml": ["mission", "ros"],
+    "matplotlib": ["report"],
+    "gymnasium": ["gym"],
+    "gz": ["gazebo"],
+    "rclpy": ["ros"],
 }
 
 
@@ -46,7 +46,8 @@ def imports_of(path):
 def test_the_list_is_that_of_the_docs_and_has_every_part():
     rows = re.findall(r"^\| `(\w+)/` \|.*\|(.*)\|$", ARCHITECTURE.read_text(), re.MULTILINE)
     assert [part for part, _ in rows] == PARTS
-    assert {name: part for part, names in rows for name in re.findall(r"\w+", names)} == ONLY_IN
+    listed = {(name, part) for part, names in rows for name in re.findall(r"\w+", names)}
+    assert listed == {(name, part) for name, parts in ONLY_IN.items() for part in parts}
     assert {path.parent.name for path in PACKAGE.glob("*/*.py")} == set(PARTS)
 
 
@@ -61,7 +62,7 @@ def test_the_shared_modules_import_no_part():
 def test_imports_point_only_up_the_list(part):
     for path in (PACKAGE / part).rglob("*.py"):
         for top, *rest in imports_of(path):
-            assert ONLY_IN.get(top, part) == part, path
+            assert part in ONLY_IN.get(top, PARTS), path
             if top == "ltl_planner" and rest[0] in PARTS:
                 assert PARTS.index(rest[0]) <= PARTS.index(part), path
 

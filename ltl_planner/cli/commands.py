@@ -129,7 +129,7 @@ def _gazebo(options: Namespace) -> Output:
 
 def _node(options: Namespace) -> Output:
     data = node_module(options.name).run(options.ros_arguments)
-    return Output(data, [run_in_words(data)] if data else [])
+    return Output(data, [run_in_words(data)] if data else [], int("failed" in data))
 
 
 def _mission(options: Namespace) -> Mission:

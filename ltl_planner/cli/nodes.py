@@ -70,7 +70,13 @@ def node_process(
 
 def run_in_words(summary: Mapping[str, Any]) -> str:
     """The planner's summary."""
-    return (
+    words = (
         "Steps: {steps:,}. Episodes: {episodes:,} ({accomplished:,} accomplished, {violated:,} "
         "violated). Rounds in the last episode: {rounds:,}."
     ).format_map(summary)
+    if "violated_clause" in summary:
+        letter = ", ".join(summary["violating_letter"])
+        words += (
+            f" The last violation was of {summary['violated_clause']}, by the letter {{{letter}}}."
+        )
+    return words

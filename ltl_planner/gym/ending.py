@@ -1,6 +1,13 @@
 """The word of an Env that terminates: its last letter repeats for ever, or a finite trace ends."""
 
-from ltl_planner.logic.automaton import ACCOMPLISHED, VIOLATED, Automaton, edge_for, state_in
+from ltl_planner.logic.automaton import (
+    ACCOMPLISHED,
+    VIOLATED,
+    Automaton,
+    accepts_for_ever,
+    edge_for,
+    state_in,
+)
 
 
 def lasso(automaton: Automaton, memory: int, letter: int) -> tuple[list[int], list[int]]:
@@ -24,7 +31,4 @@ def last_verdict(automaton: Automaton, memory: int, letter: int, *, finite: bool
     colours = 0
     for edge in loop:
         colours |= int(automaton.colours[edge])
-    is_accepted = any(
-        colours & fin == 0 and colours & inf == inf for fin, inf in automaton.acceptance.tolist()
-    )
-    return ACCOMPLISHED if is_accepted else VIOLATED
+    return ACCOMPLISHED if accepts_for_ever(automaton, colours) else VIOLATED

@@ -90,6 +90,13 @@ def advance(automaton: Automaton, memory: int, edge: int) -> tuple[int, float, b
     return target << MAX_SETS | left, share, False
 
 
+def accepts_for_ever(automaton: Automaton, colours: int) -> bool:
+    """Whether a word is accepted that has just these colours infinitely often."""
+    return any(
+        colours & fin == 0 and colours & inf == inf for fin, inf in automaton.acceptance.tolist()
+    )
+
+
 def verdict_of(memory: int) -> str:
     """`violated`, `accomplished` or `open`."""
     return {VIOLATED: "violated", ACCOMPLISHED: "accomplished"}.get(state_in(memory), "open")

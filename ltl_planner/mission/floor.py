@@ -8,7 +8,7 @@ import numpy as np
 
 from ltl_planner.compiled import Flags, Floats
 from ltl_planner.mission.document import Entry
-from ltl_planner.mission.occupancy import read_occupancy
+from ltl_planner.mission.occupancy import Occupancy, read_occupancy
 from ltl_planner.mission.world import Geometry
 from ltl_planner.worlds.grid import FREE, WALL, ThinWall
 from ltl_planner.worlds.mdp import Point
@@ -26,6 +26,7 @@ class Floor:
     thin_walls: tuple[ThinWall, ...] = ()
     origin: Point | None = None  # a map file's own
     warnings: tuple[str, ...] = ()
+    occupancy: Occupancy | None = None
 
 
 def drawn_floor(entry: Entry, legend: Collection[str]) -> Floor:
@@ -99,7 +100,7 @@ def cut_floor(entry: Entry, geometry: Geometry) -> Floor:
     }
     thin = [(x, y, side) for side, at in walled.items() for y, x in np.argwhere(at).tolist()]
     rows = ["".join(row) for row in np.where(is_free[::-1], FREE, WALL).tolist()]
-    return Floor(rows, tuple(sorted(thin)), found.origin, found.warnings)
+    return Floor(rows, tuple(sorted(thin)), found.origin, found.warnings, found)
 
 
 def _clear_along_rows(

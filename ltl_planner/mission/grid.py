@@ -80,6 +80,7 @@ def read_grid(entry: Entry, also_declared: Collection[str], geometry: Geometry) 
         labels,
         lambda: grid_dynamics(grid, labels, slip, chases),
         map_origin=floor.origin,
+        occupancy=floor.occupancy,
         regions=tuple(regions),
         warnings=floor.warnings,
         map_files=map_files(given["map_file"]) if "map_file" in given else (),

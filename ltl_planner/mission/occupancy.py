@@ -38,6 +38,17 @@ class Occupancy:
     origin: Point
     warnings: tuple[str, ...]
 
+    def is_clear_between(self, one: Point, other: Point) -> bool:
+        """Whether the straight line stays on the image, and off all blocked pixels."""
+        ends = (np.array([one, other]) - self.origin) / self.resolution
+        if not np.all((ends >= 0) & (ends < self.is_blocked.shape[::-1])):
+            return False
+        samples = int(np.abs(ends[1] - ends[0]).max()) + 2
+        x, y = np.linspace(ends[0], ends[1], samples).astype(int).T
+        # Both pixels beside each diagonal step count, or a slanting wall would let it through.
+        crossed = self.is_blocked[y[1:], x[:-1]] | self.is_blocked[y[:-1], x[1:]]
+        return not (self.is_blocked[y, x].any() or crossed.any())
+
 
 def read_occupancy(entry: Entry) -> Occupancy:
     """The map whose file an entry names. Like Nav2, it passes over keys that it does not know."""

@@ -1,12 +1,13 @@
 """Reads a mission's `robot`, which ties the world to metres and to a detector."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 from ltl_planner.logic.letters import names_in
 from ltl_planner.mission.document import Entry
 from ltl_planner.mission.labels import checked_name, comes_and_goes, declared_name
 from ltl_planner.mission.mdp import read_point
+from ltl_planner.mission.occupancy import Occupancy
 from ltl_planner.mission.world import Geometry, World
 from ltl_planner.worlds.shape import PICTURE
 
@@ -35,6 +36,7 @@ class Robot(Geometry):
     range: float | None  # None: the robot's own place
     letters: str  # `threshold` or `sample`
     silence: str  # `pause` or `empty`
+    occupancy: Occupancy | None = field(compare=False)  # a map file's pixels
 
 
 def read_classes(given: Mapping[str, Entry]) -> dict[str, tuple[str, ...]]:
@@ -96,6 +98,7 @@ def read_robot(given: Mapping[str, Entry], world: World) -> Robot:
         range=given["range"].positive() if "range" in given else None,
         letters=_word(given, "letters", ("threshold", "sample")),
         silence=_word(given, "silence", ("pause", "empty")),
+        occupancy=world.occupancy,
     )
 
 

@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from ltl_planner.mission.occupancy import Occupancy
 from ltl_planner.worlds.dynamics import Dynamics, Labels
 from ltl_planner.worlds.mdp import Point
 from ltl_planner.worlds.shape import Shape
@@ -26,6 +27,7 @@ class World:
     labels: Sequence[Labels]  # [place]
     dynamics: Callable[[], Dynamics]  # Built on demand: a robot's mission may not have them.
     map_origin: Point | None = None  # A map file has an origin of its own.
+    occupancy: Occupancy | None = None  # a map file's pixels
     regions: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
     map_files: tuple[Path, ...] = ()  # a Nav2 map's YAML file and its image

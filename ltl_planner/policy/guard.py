@@ -75,6 +75,19 @@ def are_forbidden(guard: Guard, keys: Ints, choices: Ints) -> Flags:
     return np.asarray((choices >= 0) & (bits >> choices.clip(0) & 1 == 1))
 
 
+def violating_letters(shape: Shape, automaton: Automaton) -> tuple[Flags, Ints]:
+    """Which of the map's letters violate the mission at once, whatever is detected.
+
+    It gives that as [automaton state, kind of place], and each place's kind.
+    """
+    known = shape.from_map & ~shape.layout.needs_picture
+    tested = np.array(shape.map_letters) & known & tested_propositions(automaton)
+    letters, kinds = np.unique(tested, return_inverse=True)
+    is_alive = np.arange(len(automaton.sets)) != VIOLATED
+    survives = [_successors(automaton, known, letter) @ is_alive for letter in letters.tolist()]
+    return ~np.column_stack(survives), kinds
+
+
 class _Arrivals:
     """How the automaton may move when a step ends at each place, with a picture or without."""
 

@@ -4,24 +4,26 @@ import math
 from abc import ABC, abstractmethod
 from collections import deque
 from collections.abc import Generator
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Protocol
 
+from ltl_planner.compiled import Flags
 from ltl_planner.errors import InputError, suggest
-from ltl_planner.mission.mission import Mission
+from ltl_planner.mission.site import Site
 from ltl_planner.robot.frames import Frames, Tf
 from ltl_planner.robot.ground import place_of_pose
-from ltl_planner.robot.messages import Fault, Pose, Result, RosClock
-from ltl_planner.robot.steering import Velocity, angle_between
-from ltl_planner.robot.steps import Clock
-from ltl_planner.robot.tracker import Tracker
+from ltl_planner.robot.messages import Fault, NotReady, Pose, Result, RosClock
+from ltl_planner.robot.motion import Motion
+from ltl_planner.robot.procedures import MAX_BLIND_METRES, Clock
+from ltl_planner.robot.tracker import Estimate, Source, Tracker, blindness
 from ltl_planner.worlds.grid import MOVE_NAMES, Grid
 from ltl_planner.worlds.shape import HALT
 
-# The robot stands while it keeps below these speeds.
-STANDING = Velocity(0.05, 0.2)
 # How long a move waits, at rest, for a pose and for whatever moves the robot.
 START_SECONDS = 3.0
+
+_SHUT_DOWN = "the driver was shut down"
 
 Task = Generator[None, None, None]
 
@@ -32,7 +34,7 @@ class Patience:
 
     deadline: float = 25.0  # for a whole move; less than the planner's move_timeout
     pose: float = 0.5
-    blind_metres: float = 0.8  # without the localiser; slam_toolbox is silent for 0.5 m
+    blind_metres: float = MAX_BLIND_METRES
 
 
 class Caller(Protocol):
@@ -46,7 +48,7 @@ class Caller(Protocol):
         """Publish on `motion_result`."""
 
 
-def grid_of(mission: Mission, user: str) -> Grid:
+def grid_of(mission: Site, user: str) -> Grid:
     """The mission's grid, for a part of the product that can use nothing else."""
     if not isinstance(mission.shape, Grid):
         raise InputError(
@@ -60,15 +62,22 @@ class Driver(ABC):
     """Hand it commands, and its `tracker` poses, and call `tick` after each and now and then."""
 
     def __init__(
-        self, mission: Mission, patience: Patience, caller: Caller, clock: Clock, tf: Tf | None
+        self, mission: Site, patience: Patience, caller: Caller, clock: Clock, tf: Tf | None
     ) -> None:
         self._grid, self._robot = grid_of(mission, "the driver"), mission.robot
         self._patience, self._caller, self._clock = patience, caller, clock
         self._frames = Frames(mission.robot.frame, tf)
-        self.tracker = Tracker(self._frames, clock, patience.pose)
+        self.tracker = Tracker(self._frames, clock, caller.ros_clock)
+        self.keep_out: Flags | None = None  # [place], as the planner last said
+        self._is_halting = self._has_quit = False
         self._task: Task | None = None
         self._id = ""
         self._old_ids: deque[str] = deque(maxlen=100)
+
+    @property
+    def is_busy(self) -> bool:
+        """Whether a command is still to be answered."""
+        return self._task is not None
 
     def on_command(self, command_id: str, move: str) -> None:
         """Begin a move or a halt. A move that was heard before is never made again."""
@@ -78,22 +87,22 @@ class Driver(ABC):
         ):
             return
         self._old_ids.append(command_id)
-        self._id = command_id
+        self._id, self._is_halting = command_id, move == HALT
         self._task = self._obey(move, is_under_way and self._is_rolling)
 
     def tick(self) -> None:
         """Go on until there is something to wait for."""
-        if self._task is not None:
-            self.tracker.look_at_tf()
-            if next(self._task, True):
-                self._task = None
+        self.tracker.look_at_tf()
+        if self._task is not None and next(self._task, True):
+            self._task = None
 
     def quit(self) -> None:
-        """Stop the robot for good."""
+        """Stop the robot for good. A HALT is still answered."""
         self._stop()
-        if self._task is not None:
+        self._has_quit = True
+        if self._task is not None and not self._is_halting:
             self._task = None
-            self._answer("the driver was shut down")
+            self._answer(Fault(_SHUT_DOWN))
 
     @property
     @abstractmethod
@@ -117,21 +126,24 @@ class Driver(ABC):
         """Stop the robot, and wait until it stands."""
 
     def _obey(self, move: str, is_rolling: bool) -> Task:
-        deadline, error = self._clock() + self._patience.deadline, None
+        deadline = self._clock() + self._patience.deadline
+        error: Fault | None = None
         try:
             if move != HALT:
                 if is_rolling:  # Where a relative move would begin is not known.
                     raise Fault("another move was still under way. Send HALT first")
                 yield from self._make(move, deadline)
         except Fault as fault:
-            error = str(fault)
+            error = fault
         try:
             yield from self._come_to_rest(needs_pose=move != HALT)
         except Fault as fault:
-            error = error or str(fault)
+            error = error or fault
         self._answer(error)
 
     def _make(self, move: str, deadline: float) -> Task:
+        if self._has_quit:
+            raise Fault(_SHUT_DOWN)
         if move not in MOVE_NAMES:
             raise Fault(f'there is no move "{move}". {suggest(move, MOVE_NAMES)}')
         began = self._clock()
@@ -150,59 +162,70 @@ class Driver(ABC):
                 f"the move was not over after {self._patience.deadline:g} s, the driver's "
                 "deadline. Check that the way is clear and that the wheels turn"
             )
-        if self.tracker.blind_metres > self._patience.blind_metres:
-            raise Fault(
-                f"the pose is stale: none came for {self._patience.blind_metres:g} m of driving. "
-                "Check the localiser"
-            )
+        if self._estimate.blind_metres > self._patience.blind_metres:
+            raise blindness(self._patience.blind_metres)
+
+    def _next_estimate(self, seconds: float) -> Generator[None, None, Estimate | None]:
+        """Wait for a new estimate, for at most so long."""
+        last, deadline = self.tracker.latest(), self._clock() + seconds
+        while (latest := self.tracker.latest()) is last:
+            if self._clock() >= deadline:
+                return None
+            yield
+        return latest
 
     def _until_standing(self, seconds: float, silence: float) -> Generator[None, None, bool]:
-        """Wait until new poses show no motion for so long. False if they cease instead."""
-        deadline, since, passed = self._clock() + self._patience.deadline, None, 0.0
-        while self._clock() < deadline:
+        """Wait until poses from after the stop show no motion for so long. False if they cease."""
+        began, motion = self._clock(), Motion()
+        while self._clock() < began + self._patience.deadline:
             self._stop()
-            if not (yield from self.tracker.next_pose(silence)):
+            if (estimate := (yield from self._next_estimate(silence))) is None:
                 self._stop()
                 return False
-            passed += self.tracker.gaps[-1]
-            if since is not None and passed >= seconds:
-                if _stands(since, self._pose, passed):
-                    return True
-                since = None
-            if since is None:
-                since, passed = self._pose, 0.0
+            if estimate.measured_at >= began:
+                motion.add(estimate.pose, min(estimate.gap, silence))
+            if motion.stands(seconds):
+                return True
         raise Fault("the robot does not come to rest. Check what else publishes cmd_vel")
 
     @property
-    def _pose(self) -> Pose:
-        assert self.tracker.pose is not None
-        return self.tracker.pose
+    def _estimate(self) -> Estimate:
+        estimate = self.tracker.latest()
+        assert estimate is not None
+        return estimate
 
     @property
-    def _staleness(self) -> str:
-        return (
-            f"the pose is stale: none came for {self._patience.pose:g} s. Check the localiser, "
-            "and if it is slow, that there is odometry on odom"
-        )
+    def _pose(self) -> Pose:
+        return self._frames.pose(self._estimate.pose)
+
+    def _staleness(self, since: float = -math.inf) -> str | None:
+        """Why the pose is too old to drive by, if it is. Silence before `since` does not count."""
+        estimate, seconds = self.tracker.latest(), self._patience.pose
+        if estimate is None or self._clock() >= max(since, estimate.heard_at) + seconds:
+            return (
+                f"the pose is stale: none came for {seconds:g} s. Check the localiser, and if it "
+                "is slow, that there is odometry on odom"
+            )
+        if estimate.heard_at >= since and estimate.lateness > seconds:
+            return (
+                f"the pose is stale: it comes {estimate.lateness:.1f} s late. Check the "
+                "localiser's load and the clocks, and that there is odometry on odom"
+            )
+        return None
 
     def _place(self) -> int:
         if not math.isfinite(self._pose.heading):
             raise Fault("the pose's orientation is not finite. Check the localiser")
-        return place_of_pose(self._grid, self._robot, self._frames.pose(self._pose))
+        return place_of_pose(self._grid, self._robot, self._pose)
 
-    def _answer(self, error: str | None) -> None:
-        # A pose that has just come has the robot's own time, whatever the driver's clock says.
-        tracker, now = self.tracker, self._caller.ros_clock.now()
-        has_just_come = self._clock() - tracker.heard_at < 0.1
-        stamp = self._pose.stamp if tracker.pose and (has_just_come or now is None) else now
-        position = self._pose.position if tracker.is_reckoning else None
-        self._caller.send_result(Result(stamp or 0, self._id, error, position=position))
-
-
-def _stands(before: Pose, now: Pose, seconds: float) -> bool:
-    """A pose that is not finite shows no motion: it must not hold up an answer."""
-    turn = now.heading - before.heading
-    return not (
-        math.dist(before.position, now.position) > STANDING.forward * seconds
-        or (math.isfinite(turn) and abs(angle_between(0, turn)) > STANDING.turning * seconds)
-    )
+    def _answer(self, error: Fault | None) -> None:
+        stamp, position = self._caller.ros_clock.now(), None
+        if estimate := self.tracker.latest():
+            # A pose that has just come has the robot's own time, whatever the driver's clock says.
+            if stamp is None or self._clock() - estimate.heard_at < 0.1:
+                stamp = estimate.pose.stamp
+            if estimate.source is not Source.LOCALISER and not self._staleness():
+                with suppress(Fault):
+                    position = self._pose.position
+        reason, is_not_ready = str(error) if error else None, isinstance(error, NotReady)
+        self._caller.send_result(Result(stamp or 0, self._id, reason, None, position, is_not_ready))

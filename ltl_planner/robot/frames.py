@@ -1,14 +1,13 @@
 """Brings poses and detections into the mission's frame, by TF where there is one."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
 
 from ltl_planner.compiled import Floats
-from ltl_planner.robot.messages import MAX_LATENCY, Detections, Fault, Pose, Thing
-from ltl_planner.worlds.mdp import Point
+from ltl_planner.robot.messages import MAX_LATENCY, Detections, Fault, Pose
 
 
 class NoTransform(Fault):
@@ -23,13 +22,14 @@ class Transform:
     rotation: Floats  # [3, 3]
     translation: Floats  # [3]
 
-    def of_point(self, point: Point, height: float = 0.0) -> Point:
-        x, y, _ = self.rotation @ np.array([*point, height]) + self.translation
-        return float(x), float(y)
+    def of_points(self, points: Floats) -> Floats:
+        """From [..., 3] to [..., 2]: x and y on the floor."""
+        return points @ self.rotation[:2].T + self.translation[:2]
 
     def of_pose(self, pose: Pose, frame: str) -> Pose:
         turn = math.atan2(self.rotation[1, 0], self.rotation[0, 0])
-        return Pose(pose.stamp, frame, self.of_point(pose.position), pose.heading + turn)
+        x, y = self.of_points(np.array([*pose.position, 0.0])).tolist()
+        return Pose(pose.stamp, frame, (x, y), pose.heading + turn)
 
 
 class Tf(Protocol):
@@ -52,14 +52,11 @@ class Frames:
             return pose
         return self._transform("pose", pose.frame, pose.stamp).of_pose(pose, self._frame)
 
-    def things(self, seen: Detections) -> list[Thing]:
-        if self._is_own(seen.frame) or not any(thing.position for thing in seen.things):
-            return seen.things
-        transform = self._transform("detections", seen.frame, seen.stamp)
-        return [
-            replace(it, position=it.position and transform.of_point(it.position, it.height))
-            for it in seen.things
-        ]
+    def points(self, seen: Detections, points: Floats) -> Floats:
+        """[thing, 2]: where on the floor some points of these detections are."""
+        if self._is_own(seen.frame) or len(points) == 0:
+            return points[:, :2]
+        return self._transform("detections", seen.frame, seen.stamp).of_points(points)
 
     def robot(self) -> Pose | None:
         """Where TF last had the robot, if it has it at all."""

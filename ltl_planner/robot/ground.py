@@ -1,14 +1,21 @@
 """Places from metres, and metres from places."""
 
+import itertools
 import math
 
 import numpy as np
+from scipy.spatial import KDTree
 
+from ltl_planner.compiled import Floats, Ints
 from ltl_planner.mission.robot import Robot
 from ltl_planner.robot.messages import Fault, Pose
 from ltl_planner.worlds.grid import Grid
 from ltl_planner.worlds.mdp import Mdp, Point
 from ltl_planner.worlds.shape import Shape
+
+NOWHERE = -1
+# A pose beside a wall belongs to a free cell whose centre is so near, or else within two cells.
+BESIDE_WALL_METRES = 1.0
 
 
 def centre_of(shape: Shape, robot: Robot, place: int) -> Point | None:
@@ -37,16 +44,34 @@ def place_at(shape: Shape, robot: Robot, point: Point) -> int | None:
     return shape.place_at.get((math.floor(x), math.floor(y))) if math.isfinite(x + y) else None
 
 
+def places_at(shape: Shape, robot: Robot, points: Floats) -> Ints:
+    """`place_at` for many finite points, with `NOWHERE` for None."""
+    if isinstance(shape, Mdp):
+        posed = np.flatnonzero([pose is not None for pose in shape.poses])
+        if len(posed) == 0 or len(points) == 0:
+            return np.full(len(points), NOWHERE)
+        return np.asarray(posed[KDTree([shape.poses[at] for at in posed]).query(points)[1]])
+    assert isinstance(shape, Grid)
+    height, width = shape.place_numbers.shape
+    x, y = (np.floor((points[:, axis] - robot.origin[axis]) / robot.cell_size) for axis in (0, 1))
+    inside = (x >= 0) & (x < width) & (y >= 0) & (y < height)
+    places = np.full(len(points), NOWHERE)
+    places[inside] = shape.place_numbers[y[inside].astype(int), x[inside].astype(int)]
+    return places
+
+
 def place_of_pose(shape: Shape, robot: Robot, pose: Pose) -> int:
     """The place of a pose in the mission's frame. One that has none is a `Fault`."""
     _require_finite(pose)
     place = place_at(shape, robot, pose.position)
     if place is None and isinstance(shape, Mdp):
         raise Fault("motion_result names no state, and the mission gives no state a pose.")
+    if place is None and isinstance(shape, Grid):
+        place = _nearest_in_sight(shape, robot, pose.position)
     if place is None:
         raise Fault(
-            f"the pose {_in_words(pose)} is off the map, or in a wall, or in a cell too near to "
-            "one. Relocalise, or drive the robot into the open."
+            f"the pose {_in_words(pose)} is off the map, or in a wall, or far from any free "
+            "cell. Relocalise, or drive the robot into the open."
         )
     return place
 
@@ -55,13 +80,29 @@ def require_near_origin(grid: Grid, robot: Robot, pose: Pose, origin: int) -> No
     """During a move, the robot stays among the cells around the one where it began."""
     _require_finite(pose)
     offsets = np.subtract(pose.position, cell_centre(grid, robot, origin))
-    if np.abs(offsets).max() > 1.5 * robot.cell_size:
-        place_of_pose(grid, robot, pose)  # If it is off the map too, that says more.
+    # If it is off the map too, that fault says more.
+    if np.abs(offsets).max() > 1.5 * robot.cell_size and place_of_pose(grid, robot, pose) != origin:
         raise Fault(
             f"the pose {_in_words(pose)} is more than a cell from {grid.place_name(origin)}, where "
             "the move began: the robot jumped, was carried, or took a detour. Check the localiser, "
             "and that the way is clear."
         )
+
+
+def _nearest_in_sight(grid: Grid, robot: Robot, point: Point) -> int | None:
+    """A cell whose centre is too near to a wall is not free, and yet a robot can stand in it."""
+    if robot.occupancy is None:
+        return None
+    reach = max(2, BESIDE_WALL_METRES / robot.cell_size)
+    x, y = ((point[axis] - robot.origin[axis]) / robot.cell_size - 0.5 for axis in (0, 1))
+    around = [range(math.ceil(at - reach), math.floor(at + reach) + 1) for at in (x, y)]
+    free = [cell for cell in itertools.product(*around) if cell in grid.place_at]
+    for cell in sorted(free, key=lambda cell: math.dist(cell, (x, y))):
+        place = grid.place_at[cell[0], cell[1]]
+        is_near = math.dist(cell, (x, y)) <= reach
+        if is_near and robot.occupancy.is_clear_between(point, cell_centre(grid, robot, place)):
+            return place
+    return None
 
 
 def _require_finite(pose: Pose) -> None:

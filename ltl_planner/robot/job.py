@@ -1,18 +1,21 @@
 """What a planner is to do: learn a mission or execute a policy, and until when."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from ltl_planner.errors import InputError
-from ltl_planner.files import FileKind, require_writable
+from ltl_planner.files import FileKind, is_same_file, keep_copy, require_writable
 from ltl_planner.learning.learner import ON_A_ROBOT, Learner
 from ltl_planner.learning.training import new_learner
 from ltl_planner.mission.learning import Settings
 from ltl_planner.mission.mission import Mission, load_mission
 from ltl_planner.policy.file import load_policy, save_policy
+from ltl_planner.policy.guard import is_forbidden
 from ltl_planner.policy.pilot import Executor, Pilot
 from ltl_planner.policy.policy import Policy
 from ltl_planner.robot.checkpoint import Checkpoint, Progress
+from ltl_planner.robot.keep_out import KeepOut
+from ltl_planner.worlds.grid import Grid
 
 
 @dataclass(frozen=True)
@@ -37,6 +40,13 @@ class Job:
     policy_out: Path | None = None  # None while executing
     checkpoint: Checkpoint | None = None
     progress: Progress | None = None  # what the checkpoint held at the start
+    old_policy: Path | None = None  # a copy of what `policy_out` held at the start
+    keep_out: KeepOut | None = field(init=False)  # on a grid
+
+    def __post_init__(self) -> None:
+        shape, automaton = self.pilot.shape, self.pilot.automaton
+        keep_out = KeepOut(shape, automaton) if isinstance(shape, Grid) else None
+        object.__setattr__(self, "keep_out", keep_out)
 
     @property
     def seed(self) -> int:
@@ -112,7 +122,10 @@ def prepare_job(
         require_writable(out, FileKind.POLICY, keep=mission.files)
     pupil = new_learner(mission, settings, ON_A_ROBOT, policy)
     _rehearse(new_learner(mission, Settings(learner=pupil.name), ON_A_ROBOT, None))
-    return Job(mission, pupil, settings, replace(limits, steps=settings.steps), policy_out=out)
+    is_resumed = out and policy_path and is_same_file(out, policy_path)
+    copy = keep_copy(out) if out and not is_resumed else None
+    limits = replace(limits, steps=settings.steps)
+    return Job(mission, pupil, settings, limits, policy_out=out, old_policy=copy)
 
 
 def _rehearse(spare: Pilot) -> None:
@@ -121,6 +134,7 @@ def _rehearse(spare: Pilot) -> None:
     spare.begin(start, 0)
     spare.observe(0 if spare.episode_is_over else spare.choose(), start, 0)
     spare.relocate(start, 0)
+    is_forbidden(spare.decisions.guard, spare.shape.layout, start, int(spare.run.memory), 0)
     if isinstance(spare, Learner):
         spare.policy()
 

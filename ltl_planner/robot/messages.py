@@ -1,9 +1,12 @@
 """What the planner and a robot tell each other. Stamps are nanoseconds, lengths metres."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Protocol
 
+import numpy as np
+
+from ltl_planner.compiled import Flags, Floats
 from ltl_planner.worlds.mdp import Point
 
 # In nanoseconds: how far apart the stamps of one moment may be on two topics.
@@ -12,6 +15,10 @@ MAX_LATENCY = 1_000_000_000
 
 class Fault(Exception):  # noqa: N818
     """Something that stops the robot until an operator resumes. The message says why."""
+
+
+class NotReady(Fault):
+    """The robot has not moved, since what moves it has not started. It is asked again."""
 
 
 @dataclass(frozen=True)
@@ -33,6 +40,7 @@ class Result:
     error: str | None = None
     state: str | None = None  # of an mdp
     position: Point | None = None  # where the robot reckons that it stands
+    is_not_ready: bool = False  # The error is a `NotReady`.
 
 
 @dataclass(frozen=True)
@@ -44,13 +52,32 @@ class Thing:
     height: float = 0.0  # its z, which matters in a camera's frame
 
 
+@dataclass(frozen=True, eq=False)
+class Cloud:
+    """Things as arrays, since a depth camera's frame has a third of a million."""
+
+    points: Floats  # [thing, 3]: not finite for one that has no position
+    scores: Mapping[str, Floats]  # by class, [thing]
+
+    @classmethod
+    def of(cls, things: "Sequence[Thing] | Cloud") -> "Cloud":
+        if isinstance(things, Cloud):
+            return things
+        points = [(*(it.position or (np.nan, np.nan)), it.height) for it in things]
+        names = {name for it in things for name in it.scores}
+        return cls(
+            np.array(points, float).reshape(-1, 3),
+            {name: np.array([it.scores.get(name, 0) for it in things], float) for name in names},
+        )
+
+
 @dataclass(frozen=True)
 class Detections:
     """All that is perceived at one time."""
 
     stamp: int
     frame: str = ""
-    things: list[Thing] = field(default_factory=list)
+    things: Sequence[Thing] | Cloud = field(default_factory=list)
     flaw: str | None = None  # why the message could not be read
 
 
@@ -67,6 +94,7 @@ class Status:
     automaton_state: int
     rounds: int
     verdict: str
+    warning: str = ""  # It follows the message, and is no key.
 
 
 class RosClock(Protocol):
@@ -91,6 +119,9 @@ class Link(Protocol):
 
     def send_camera(self, picture: bool) -> None:
         """Publish a camera command."""
+
+    def send_keep_out(self, is_forbidden: Flags) -> None:
+        """Publish which of a grid's places the robot must not enter on its way."""
 
     def request_reset(self) -> bool:
         """Call `reset_world`, or say False if nobody serves it yet."""

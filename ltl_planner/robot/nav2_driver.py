@@ -1,14 +1,22 @@
 """The driver's `nav2` backend: each move is a goal at the next cell's centre."""
 
+import itertools
 import math
-from typing import Protocol
+from collections.abc import Generator
+from typing import NamedTuple, Protocol
 
-from ltl_planner.mission.mission import Mission
+import numpy as np
+
+from ltl_planner.logic.letters import names_in
+from ltl_planner.mission.site import Site
 from ltl_planner.robot.driver import Caller, Driver, Patience, Task
 from ltl_planner.robot.frames import Tf
-from ltl_planner.robot.ground import cell_centre, require_near_origin
-from ltl_planner.robot.messages import Fault, Pose
-from ltl_planner.robot.steps import Clock
+from ltl_planner.robot.ground import cell_centre, place_at, require_near_origin
+from ltl_planner.robot.messages import Fault, NotReady, Pose
+from ltl_planner.robot.motion import Motion
+from ltl_planner.robot.procedures import Clock
+from ltl_planner.robot.steering import Handling
+from ltl_planner.robot.tracker import Estimate
 
 # Nav2 steers, so a localiser that speaks only now and then will do.
 POSE_SECONDS = 5.0
@@ -16,6 +24,22 @@ POSE_SECONDS = 5.0
 STANDING_SECONDS = 0.3
 # With no odometry, a robot stands once its localiser has been silent so long.
 QUIET_SECONDS = 2.0
+# On a busy machine Nav2 aborts now and then for no reason.
+MAX_ABORTS = 3
+RETRY_SECONDS = 0.5
+# The robot is stopped so far short of a forbidden cell, as a share of a cell.
+MARGIN = 0.1
+VELOCITY_SECONDS = 0.2
+# Metres a second, below which poses show no direction.
+LEAST_SPEED = 0.02
+
+
+class Failure(NamedTuple):
+    """How a goal ended that did not succeed."""
+
+    words: str  # such as `Nav2 rejected the goal`
+    is_rejection: bool = False
+    is_abort: bool = False
 
 
 class Navigator(Protocol):
@@ -26,7 +50,7 @@ class Navigator(Protocol):
         """Whether the last goal may still move the robot."""
 
     @property
-    def failure(self) -> str | None:
+    def failure(self) -> Failure | None:
         """How the last goal ended, unless it succeeded."""
 
     def is_ready(self) -> bool:
@@ -44,15 +68,16 @@ class Nav2Driver(Driver):
 
     def __init__(
         self,
-        mission: Mission,
+        mission: Site,
         patience: Patience,
         caller: Caller,
         clock: Clock,
         navigator: Navigator,
+        handling: Handling,
         tf: Tf | None = None,
     ) -> None:
         super().__init__(mission, patience, caller, clock, tf)
-        self._navigator = navigator
+        self._navigator, self._handling = navigator, handling
         self._may_coast = False  # It has not been seen to stand since its last goal.
 
     @property
@@ -60,26 +85,93 @@ class Nav2Driver(Driver):
         return self._may_coast
 
     def _obstacle(self) -> str | None:
-        if self.tracker.pose is None:
+        if self.tracker.latest() is None:
             return "no pose has come. Give the localiser an initial pose, or remap pose"
-        if not self._navigator.is_ready():
-            return "nobody serves navigate_to_pose. Start Nav2, or remap the action"
         if self._navigator.has_goal:
             return "Nav2 has not ended the last goal. Restart Nav2"
+        if self._may_coast:
+            return "the robot has not been seen to stand since its last goal. Send HALT first"
         return None
 
     def _drive(self, origin: int, target: int, deadline: float) -> Task:
         (x0, y0), (x, y) = (cell_centre(self._grid, self._robot, at) for at in (origin, target))
-        began, self._may_coast = self._clock(), True
-        self._navigator.go_to(Pose(0, self._robot.frame, (x, y), math.atan2(y - y0, x - x0)))
+        goal = Pose(0, self._robot.frame, (x, y), math.atan2(y - y0, x - x0))
+        # The other half of the deadline is for the move.
+        ready_by, aborts = deadline - self._patience.deadline / 2, 0
+        while failure := (yield from self._try(goal, origin, target, deadline)):
+            aborts += failure.is_abort
+            if failure.is_rejection and not aborts and self._clock() >= ready_by:
+                raise NotReady(f"{failure.words}. Start Nav2 and activate it, or remap the action")
+            if aborts >= MAX_ABORTS or not (failure.is_abort or failure.is_rejection):
+                tries = f", in {aborts} tries" if failure.is_abort else ""
+                raise Fault(
+                    f"{failure.words}{tries}. Check that the way to ({x:g}, {y:g}) is clear"
+                )
+            again = self._clock() + RETRY_SECONDS
+            while self._clock() < again:
+                yield
+            if self._clock() >= deadline:
+                raise Fault(f"{failure.words}, and the driver's deadline has passed")
+        yield from self._come_to_rest(needs_pose=True)
+        if self._place() != target:
+            raise Fault(
+                f"Nav2 says that it succeeded, but the robot is "
+                f"{math.dist(self._pose.position, (x, y)):.2f} m short of ({x:g}, {y:g}), outside "
+                "that cell. Check that the cell is clear: the `tolerance` of Nav2's planner lets a "
+                "blocked goal succeed nearby. Keep xy_goal_tolerance below half a cell"
+            )
+
+    def _try(
+        self, goal: Pose, origin: int, target: int, deadline: float
+    ) -> Generator[None, None, Failure | None]:
+        if not self._navigator.is_ready():
+            return Failure("nobody serves navigate_to_pose", is_rejection=True)
+        began, motion, self._may_coast = self._clock(), Motion(), True
+        self._navigator.go_to(goal)
+        last: Estimate | None = None
         while self._navigator.has_goal:
             self._require_on_course(deadline)
-            require_near_origin(self._grid, self._robot, self._frames.pose(self._pose), origin)
-            if self._clock() >= max(began, self.tracker.heard_at) + self._patience.pose:
-                raise Fault(self._staleness)
+            if staleness := self._staleness(since=began):
+                raise Fault(staleness)
+            if (estimate := self._estimate) is not last:
+                last = estimate
+                motion.add(self._pose, estimate.gap)
+                require_near_origin(self._grid, self._robot, self._pose, origin)
+            self._require_clear_of_borders(motion, goal, origin, target)
             yield
-        if failure := self._navigator.failure:
-            raise Fault(f"Nav2 {failure}. Check that the way to ({x:g}, {y:g}) is clear")
+        return self._navigator.failure
+
+    def _require_clear_of_borders(
+        self, motion: Motion, goal: Pose, origin: int, target: int
+    ) -> None:
+        """Stop while the robot can still come to rest outside each forbidden cell."""
+        grid, robot, handling = self._grid, self._robot, self._handling
+        velocity, here = motion.velocity(VELOCITY_SECONDS), np.array(self._pose.position)
+        if (speed := math.hypot(*velocity)) < LEAST_SPEED:
+            return
+        seconds = self._clock() - self._estimate.measured_at + handling.reaction_time
+        braking = speed * seconds + speed**2 / (2 * handling.max_acceleration)
+        way = velocity / speed * min(braking, math.dist(here, goal.position))
+        margins = [(0.0, MARGIN * robot.cell_size * side) for side in np.sign(velocity)]
+        for share, *margin in itertools.product((0.5, 1.0), *margins):
+            x, y = (here + share * way + margin).tolist()
+            place = place_at(grid, robot, (x, y))
+            if place is not None and self._is_forbidden(place, origin, target):
+                names = names_in(grid.map_letter(place), grid.propositions)
+                raise Fault(
+                    f"Nav2 was steering into {grid.place_name(place)}"
+                    + (f" ({', '.join(names)})" if names else "")
+                    + ", which the mission forbids, so the robot was stopped. Check that the way "
+                    f"to {grid.place_name(target)} is clear"
+                )
+
+    def _is_forbidden(self, place: int, origin: int, target: int) -> bool:
+        if place in (origin, target):
+            return False
+        if self.keep_out is not None:
+            return bool(self.keep_out[place])
+        # No planner has said, so any other region may be.
+        return self._grid.map_letter(place) not in map(self._grid.map_letter, (origin, target))
 
     def _stop(self) -> None:
         self._navigator.cancel()
@@ -91,6 +183,8 @@ class Nav2Driver(Driver):
             if self._clock() >= deadline:
                 raise Fault("Nav2 does not cancel its goal, so the robot may be moving. Stop it")
             yield
-        if self._may_coast or self._clock() < self.tracker.heard_at + QUIET_SECONDS:
-            yield from self._until_standing(STANDING_SECONDS, QUIET_SECONDS)
+        estimate = self.tracker.latest()
+        is_heard = estimate and self._clock() < estimate.heard_at + QUIET_SECONDS
+        if self._may_coast or (is_heard and not needs_pose):
+            yield from self._until_standing(STANDING_SECONDS, QUIET_SECONDS + self.tracker.delay)
         self._may_coast = False

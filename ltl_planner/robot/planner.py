@@ -3,21 +3,34 @@
 from collections import Counter
 from collections.abc import Callable
 
-from ltl_planner.errors import InputError
+from ltl_planner.compiled import Flags
+from ltl_planner.errors import InputError, counted
 from ltl_planner.learning.learner import Learner
-from ltl_planner.logic.automaton import state_in, verdict_of
+from ltl_planner.logic.automaton import is_open, state_in, verdict_of
 from ltl_planner.logic.letters import names_in
+from ltl_planner.policy.guard import is_forbidden
 from ltl_planner.robot.checkpoint import Progress
 from ltl_planner.robot.frames import Tf
 from ltl_planner.robot.job import Job
-from ltl_planner.robot.messages import Fault, Link, Status
+from ltl_planner.robot.keep_out import Course
+from ltl_planner.robot.messages import Fault, Link, NotReady, Status
+from ltl_planner.robot.notices import Notices
+from ltl_planner.robot.procedures import (
+    REPEAT_SECONDS,
+    Clock,
+    Outcome,
+    Procedure,
+    Timeouts,
+    Waiting,
+)
 from ltl_planner.robot.senses import Senses
-from ltl_planner.robot.steps import Clock, Outcome, Procedure, Steps, Timeouts, Waiting
+from ltl_planner.robot.steps import Steps
 from ltl_planner.robot.worker import Worker
+from ltl_planner.worlds.grid import MOVE_NAMES, Grid
 
 SAVE_SECONDS = 60.0
 # How long the last HALT waits for its answer.
-LAST_HALT_SECONDS = 2.0
+LAST_HALT_SECONDS = 4.0
 PLANNING = "planning", "planning on what has been learned"
 
 
@@ -36,6 +49,7 @@ class Planner:
         self.job, self.steps = job, Steps(link, Senses(job.mission, job.seed, tf), timeouts, clock)
         self.step_count = self.episode_count = 0
         self.verdicts: Counter[str] = Counter()  # of the episodes that are over
+        self.notices = Notices(job.mission, worker)
         self._link, self._clock, self._timeouts = link, clock, timeouts
         self._worker, self._tf, self._saved_at = worker, tf, clock()
         self._restored = job.progress  # from a checkpoint, until the first look
@@ -46,7 +60,8 @@ class Planner:
         self._excused = 0  # violations that an operator has resumed after
         self._reset_answer: tuple[bool, str] | None = None
         self._is_ending = False
-        self._pause_reason = ""
+        self._pause_reason = self._not_ready = ""
+        self._keep_out: Flags | None = None  # as it was last sent
         self._waiting: Waiting = ("waiting", "starting")
         self._script = self._conduct()
 
@@ -64,7 +79,10 @@ class Planner:
 
     def tick(self) -> None:
         """Go on until there is something to wait for."""
+        self.steps.locator.tracker.look_at_tf()
         try:
+            if (self.is_paused or self._is_ending) and self._worker.is_idle:
+                self._judge_trespass()
             self._waiting = next(self._script, self._waiting)
         except (Fault, InputError) as fault:
             self.pause(str(fault))
@@ -72,7 +90,7 @@ class Planner:
     def pause(self, reason: str) -> None:
         """Halt the robot, and drop the step under way."""
         if not (self.is_paused or self._is_ending):
-            self._is_lost = True
+            self._is_lost, self._not_ready = True, ""
             self._switch_to(self._stay_paused(reason))
 
     def resume(self) -> bool:
@@ -89,6 +107,7 @@ class Planner:
             job.checkpoint.clear()
         job.pilot.run.state = self.job.pilot.run.state
         self.job, self.steps.senses, self._restored = job, senses, None
+        self.notices = Notices(job.mission, self._worker)
         self._in_episode, self._needs_reset, self._is_judged = False, False, True
         self._switch_to(self._stay_paused(f"the mission is now {job.mission.formula}"))
 
@@ -116,6 +135,7 @@ class Planner:
             automaton_state=state_in(run.memory),
             rounds=int(run.rounds),
             verdict=verdict_of(run.memory),
+            warning=self._not_ready or self.notices.warning,
         )
 
     def _switch_to(self, script: Procedure[None]) -> None:
@@ -156,9 +176,9 @@ class Planner:
     def _reason_to_end(self) -> str | None:
         limits, pilot = self.job.limits, self.job.pilot
         if limits.episodes is not None and self.verdicts.total() >= limits.episodes:
-            return f"{_counted(limits.episodes, 'episode')} over"
+            return f"{counted(limits.episodes, 'episode')} over"
         if limits.steps is not None and self.step_count >= limits.steps:
-            return f"{_counted(limits.steps, 'step')} taken"
+            return f"{counted(limits.steps, 'step')} taken"
         if isinstance(pilot, Learner) and limits.episodes is None and pilot.is_stepless:
             return "the first letter decides every episode"
         if isinstance(pilot, Learner) and limits.steps is None and limits.episodes is None:
@@ -173,7 +193,7 @@ class Planner:
         if most is not None and violations >= self._excused + most:
             self._excused = violations
             raise Fault(
-                f"learning has had {_counted(violations, 'violation')} of the mission, and "
+                f"learning has had {counted(violations, 'violation')} of the mission, and "
                 f"max_violations is {most}. To resume allows as many more."
             )
 
@@ -182,35 +202,98 @@ class Planner:
         state, letter = yield from self.steps.look(pilot.shape.start)
         yield from self._worker.until_idle(PLANNING)
         pilot.begin(state, letter)
+        self.notices.begin_episode()
+        is_read = True
         if kept := self._restored:
             pilot.run.memory, pilot.run.rounds, self._restored = kept.memory, kept.rounds, None
             pilot.relocate(state, letter if kept.has_unread_move else None)
+            self.notices.monitors.only_invariants = True
+            is_read = kept.has_unread_move and is_open(kept.memory)
         self._in_episode = True
         self.episode_count += 1
-        self._after_letter()
+        self._after_letter(is_read=is_read)
 
     def _find_itself(self) -> Procedure[None]:
         pilot = self.job.pilot
         state, letter = yield from self.steps.look(int(pilot.run.state))
         yield from self._worker.until_idle(PLANNING)
-        pilot.relocate(state, letter if self._has_unread_move else None)
-        self._after_letter()
+        if not self._judge_trespass():
+            pilot.relocate(state, letter if self._has_unread_move else None)
+            self._after_letter(is_read=self._has_unread_move)
 
     def _step(self) -> Procedure[None]:
         pilot = self.job.pilot
         origin, action = int(pilot.run.state), (yield from self._think(pilot.choose))
+        move, picture = pilot.shape.command(origin, action)
+        self._require_allowed(origin, action, move)
         before = self._keep_progress(has_unread_move=True)
-        self.steps.require_steady_clock()
-        self._has_unread_move = True
-        outcome = yield from self.steps.move(origin, *pilot.shape.command(origin, action))
+        self.steps.require_consistency()
+        course, self._has_unread_move = self._course(origin, move), True
+        try:
+            state, letter = yield from self.steps.move(origin, move, picture, course)
+        except NotReady as reason:
+            yield from self._await_readiness(str(reason))
+            return
         yield from self._worker.until_idle(PLANNING)
-        pilot.observe(action, *outcome)
-        self.step_count += 1
-        self._after_letter(before)
+        self.step_count, self._not_ready = self.step_count + 1, ""
+        if self._has_slipped_into(state, course) or not self._judge_trespass():
+            pilot.observe(action, state, letter)
+            self._after_letter(before)
 
-    def _after_letter(self, before: Progress | None = None) -> None:
+    def _require_allowed(self, origin: int, action: int, move: str) -> None:
+        pilot, policy = self.job.pilot, self.job.policy
+        shape, memory = pilot.shape, int(pilot.run.memory)
+        if policy and is_forbidden(pilot.decisions.guard, shape.layout, origin, memory, action):
+            raise Fault(
+                f'the policy would move "{move}" from {shape.state_name(origin)}, which the map '
+                f"shows to violate the mission. If {self.job.mission.path} has changed since the "
+                "policy was made, learn again, and restart with the new policy."
+            )
+
+    def _course(self, origin: int, move: str) -> Course | None:
+        """On a grid, where a move may go. The robot is told what has changed."""
+        grid, keep_out = self.job.pilot.shape, self.job.keep_out
+        if not (keep_out and isinstance(grid, Grid)):
+            return None
+        place = grid.places_in(origin)[0]
+        forbidden = keep_out.places(int(self.job.pilot.run.memory), place)
+        if forbidden is not self._keep_out:
+            self._keep_out = forbidden
+            self._link.send_keep_out(forbidden)
+        return Course(place, int(grid.leads_to[place, MOVE_NAMES.index(move)]), forbidden)
+
+    def _await_readiness(self, reason: str) -> Procedure[None]:
+        self._is_lost, self._has_unread_move = True, False
+        self._not_ready = f"The robot is not ready: {reason.rstrip('.')}."
+        again = self._clock() + REPEAT_SECONDS
+        while self._clock() < again:
+            yield "waiting", "waiting until the robot can move"
+
+    def _has_slipped_into(self, state: int, course: Course | None) -> bool:
+        """Whether a move that trespassed ended there, next door. That is an ordinary step."""
+        grid = self.job.pilot.shape
+        place = grid.places_in(state)[0]
+        if course is None or place != self.steps.trespass or not isinstance(grid, Grid):
+            return False
+        return place in grid.leads_to[course.origin]
+
+    def _judge_trespass(self) -> bool:
+        """If the last move crossed a forbidden place, that place's letter ends the episode."""
+        if (place := self.steps.trespass) is None:
+            return False
+        pilot = self.job.pilot
+        agents = pilot.shape.places_in(int(pilot.run.state))[1:]
+        pilot.relocate(pilot.shape.state_of([place, *agents]), pilot.shape.map_letter(place))
+        self._after_letter()
+        self._close_episode()
+        return True
+
+    def _after_letter(self, before: Progress | None = None, *, is_read: bool = True) -> None:
         self._is_lost = self._has_unread_move = self._is_judged = False
         run = self.job.pilot.run
+        self.steps.end_watch()
+        if is_read:
+            self.notices.on_letter(run)
         # After a restart, a letter that changed nothing may as well be drawn again.
         if before is None or (before.memory, before.rounds) != (run.memory, run.rounds):
             self._keep_progress(has_unread_move=False)
@@ -226,16 +309,19 @@ class Planner:
         pilot, rounds = self.job.pilot, self.job.limits.rounds
         is_over = yield from self._think(lambda: pilot.episode_is_over)
         if is_over or (rounds is not None and pilot.run.rounds >= rounds):
-            self.verdicts[verdict_of(pilot.run.memory)] += 1
-            self._in_episode, self._needs_reset = False, True
+            self._close_episode()
         self._is_judged = True
+
+    def _close_episode(self) -> None:
+        self.verdicts[verdict_of(self.job.pilot.run.memory)] += 1
+        self._in_episode, self._needs_reset, self._is_judged = False, True, True
 
     def _reset(self) -> Procedure[None]:
         deadline, is_requested = self._clock() + self._timeouts.move, False
         pilot, self._reset_answer = self.job.pilot, None
         shape = pilot.shape
         if shape.places_in(int(pilot.run.state))[0] != shape.start_places[0]:
-            self.steps.poses.void()
+            self.steps.locator.forget()
         while self._reset_answer is None and self._clock() < deadline:
             is_requested = is_requested or self._link.request_reset()
             yield "resetting", "waiting for reset_world"
@@ -262,8 +348,7 @@ class Planner:
             if self._clock() >= deadline:
                 reason += f"; the robot {self.steps.halt_trouble or 'did not answer the last HALT'}"
                 break
+        yield from self._worker.until_idle(PLANNING)
+        self._judge_trespass()
+        yield from self._worker.until_idle(PLANNING)
         yield "done", reason
-
-
-def _counted(count: int, noun: str) -> str:
-    return f"{count} {noun}" + ("" if count == 1 else "s")

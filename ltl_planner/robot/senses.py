@@ -2,18 +2,23 @@
 
 import math
 import random
+from collections.abc import Mapping
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
+from ltl_planner.compiled import Flags, Floats, Ints
 from ltl_planner.errors import InputError, suggest
 from ltl_planner.mission.mission import Mission
 from ltl_planner.robot.frames import Frames, Tf
-from ltl_planner.robot.ground import centre_of, place_at, place_of_pose, require_near_origin
-from ltl_planner.robot.messages import Detections, Fault, Pose, Result, Thing
-from ltl_planner.worlds.grid import MOVE_NAMES, Grid
+from ltl_planner.robot.ground import NOWHERE, centre_of, place_of_pose, places_at
+from ltl_planner.robot.messages import Cloud, Detections, Fault, Pose, Result
+from ltl_planner.worlds.grid import Grid
 from ltl_planner.worlds.layout import agents_met, as_seen
 from ltl_planner.worlds.mdp import Mdp, Point
+
+# A score may be out of its range by so much.
+ROUNDING = 1e-6
 
 
 def detector_classes(mission: Mission) -> list[str]:
@@ -31,25 +36,26 @@ class Senses:
     """Reads a robot's messages in the terms of a mission. What makes no sense is a `Fault`."""
 
     def __init__(self, mission: Mission, seed: int, tf: Tf | None = None) -> None:
-        self._shape, self._robot = mission.shape, mission.robot
+        self.shape, self.robot = mission.shape, mission.robot
         self._random = random.Random(seed)
         self.frames = Frames(mission.robot.frame, tf)
         self.classes = detector_classes(mission)
         self.needs_detections = bool(self.classes)
         self.takes_silence_as_empty = mission.robot.silence == "empty"
+        self.cell_size = mission.robot.cell_size if isinstance(self.shape, Grid) else math.inf
 
     def place_named_by(self, result: Result) -> int | None:
         """The state of an mdp, if the result names one."""
-        if result.state is None or not isinstance(self._shape, Mdp):
+        if result.state is None or not isinstance(self.shape, Mdp):
             return None
-        if result.state not in self._shape.place_named:
-            hint = suggest(result.state, self._shape.names)
+        if result.state not in self.shape.place_named:
+            hint = suggest(result.state, self.shape.names)
             raise Fault(f'motion_result names the unknown state "{result.state}". {hint}')
-        return self._shape.place_named[result.state]
+        return self.shape.place_named[result.state]
 
     def place_of(self, pose: Pose, origin: int | None) -> int:
         """The place of a pose, which a move from the state `origin` led to, if given."""
-        shape, place = self._shape, place_of_pose(self._shape, self._robot, pose)
+        shape, place = self.shape, place_of_pose(self.shape, self.robot, pose)
         if origin is not None and isinstance(shape, Grid):
             began = shape.places_in(origin)[0]
             if shape.distance(began, place) > 1:
@@ -64,18 +70,10 @@ class Senses:
                 )
         return place
 
-    def require_on_the_way(self, pose: Pose, origin: int) -> None:
-        """A pose during a move from the state `origin` must be one that the move can explain."""
-        if isinstance(shape := self._shape, Grid):
-            began = shape.places_in(origin)[0]
-            require_near_origin(shape, self._robot, self.frames.pose(pose), began)
-
-    def should_move(self, origin: int, move: str) -> bool:
-        """Whether a move heads for an open cell."""
-        place = self._shape.places_in(origin)[0]
-        return isinstance(self._shape, Grid) and bool(
-            self._shape.leads_to[place, MOVE_NAMES.index(move)] != place
-        )
+    def off_centre(self, place: int, pose: Pose) -> float:
+        """How far a pose is from its cell's centre, in cells."""
+        centre = centre_of(self.shape, self.robot, place) or pose.position
+        return math.dist(centre, self.frames.pose(pose).position) / self.cell_size
 
     def read(
         self, seen: Detections, place: int, position: Point | None, picture: bool, before: int
@@ -83,63 +81,75 @@ class Senses:
         """The state and the letter. `before` is the last state, which tells agents apart."""
         if seen.flaw:
             raise Fault(f"the detections are malformed: {seen.flaw}. Check the detector.")
-        shape, things = self._shape, self.frames.things(seen)
-        state = shape.state_of([place, *self._agents_in(things, place, before)])
-        position = position or centre_of(shape, self._robot, place)
-        within = {
-            reach: [thing for thing in things if self._is_near(thing, place, position, reach)]
-            for reach in {None, self._robot.range}
-        }
-        holding = []
-        for name in self._robot.classes:
-            # An agent's label is for meeting it, however far the detector sees.
-            reach = None if name in shape.agents else self._robot.range
-            scores = [self._score(thing, name) for thing in within[reach]]
-            if self._holds(name, max(scores, default=0.0)):
-                holding.append(name)
+        shape, cloud = self.shape, Cloud.of(seen.things)
+        scores = {name: self._scores(cloud, name) for name in self.robot.classes}
+        is_placed = np.isfinite(cloud.points @ np.ones(3))
+        points = self.frames.points(seen, cloud.points.compress(is_placed, axis=0))
+        agents = self._agents_in(
+            points, {it: scores[it][is_placed] for it in scores}, place, before
+        )
+        state = shape.state_of([place, *agents])
+        position = position or centre_of(shape, self.robot, place)
+        # An agent's label is for meeting it, however far the detector sees.
+        reaches = {name: None if name in shape.agents else self.robot.range for name in scores}
+        counts = dict.fromkeys(set(reaches.values()), ~is_placed)
+        for reach, flags in counts.items():
+            flags[is_placed] = self._are_near(points, place, position, reach)
+        holding = [
+            name
+            for name, reach in reaches.items()
+            if self._holds(name, float((scores[name] * counts[reach]).max(initial=0.0)))
+        ]
         letter = shape.letter(holding) | shape.map_letter(place)
         return state, as_seen(shape.layout, letter | agents_met(shape.layout, state), picture)
 
-    def _score(self, thing: Thing, proposition: str) -> float:
-        scores = [thing.scores.get(name, 0.0) for name in self._robot.classes[proposition]]
-        if not all(map(math.isfinite, scores)):
-            raise Fault(f'a score for "{proposition}" is NaN or infinite. Check the detector.')
-        return max(scores)
+    def _scores(self, cloud: Cloud, proposition: str) -> Floats:
+        """[thing]: the highest score among a proposition's classes."""
+        highest = np.zeros(len(cloud.points))
+        for name in cloud.scores.keys() & self.robot.classes[proposition]:
+            scores = cloud.scores[name]
+            for score in (scores.min(initial=0.0), scores.max(initial=0.0)):
+                if not -ROUNDING <= score <= 1 + ROUNDING:
+                    raise Fault(
+                        f'a score for "{name}" is {score:g}, '.replace(" nan,", " NaN,")
+                        + "and scores run from 0 to 1. Check the detector. If it gives "
+                        "percentages, divide them by 100."
+                    )
+            highest = np.maximum(highest, scores)
+        return highest
 
     def _holds(self, proposition: str, score: float) -> bool:
-        if self._robot.letters == "sample":
+        if self.robot.letters == "sample":
             return self._random.random() < score
-        return self._passes(proposition, score)
+        return score >= self._threshold(proposition)
 
-    def _passes(self, proposition: str, score: float) -> bool:
+    def _threshold(self, proposition: str) -> float:
         # A cloud's scores are float32, in which 0.7 is less than 0.7.
-        return score >= self._robot.thresholds[proposition] * (1 - 1e-7)
+        return self.robot.thresholds[proposition] * (1 - 1e-7)
 
-    def _is_near(self, thing: Thing, place: int, robot: Point | None, reach: float | None) -> bool:
-        if thing.position is None or robot is None:
+    def _are_near(
+        self, points: Floats, place: int, robot: Point | None, reach: float | None
+    ) -> Flags | bool:
+        here = centre_of(self.shape, self.robot, place)
+        if robot is not None and reach is not None:
+            return np.asarray(np.hypot(points[:, 0] - robot[0], points[:, 1] - robot[1]) <= reach)
+        if here is None:
             return True
-        if reach is not None:
-            return math.dist(thing.position, robot) <= reach
-        here = centre_of(self._shape, self._robot, place)
-        there = place_at(self._shape, self._robot, thing.position)
-        # Several states of an mdp may share a pose.
-        return here is None or (
-            there is not None and centre_of(self._shape, self._robot, there) == here
-        )
+        # Several states of an mdp may share a pose, and one of them stands for all.
+        own = places_at(self.shape, self.robot, np.array([here]))[0]
+        return np.asarray(places_at(self.shape, self.robot, points) == own)
 
-    def _agents_in(self, things: list[Thing], place: int, before: int) -> list[int]:
+    def _agents_in(
+        self, points: Floats, scores: Mapping[str, Floats], place: int, before: int
+    ) -> list[int]:
         """Each agent's place. One that is not seen is where it last was."""
-        shape = self._shape
+        shape = self.shape
         agents = shape.places_in(before)[1:]
         for label in set(shape.agents):
             assert isinstance(shape, Grid)
             alike = [agent for agent, its in enumerate(shape.agents) if its == label]
-            sighted = [
-                place_at(shape, self._robot, thing.position)
-                for thing in things
-                if thing.position and self._passes(label, self._score(thing, label))
-            ]
-            found = [at for at in sighted if at is not None]
+            sighted = places_at(shape, self.robot, points[scores[label] >= self._threshold(label)])
+            found = _at_most(len(alike), sighted[sighted != NOWHERE])
             # An agent takes one step, unless it has met the robot. Points' order settles ties.
             surprise = [
                 [
@@ -152,3 +162,11 @@ class Senses:
             for rank, order in zip(*linear_sum_assignment(np.array(surprise)), strict=True):
                 agents[alike[rank]] = found[order]
         return agents
+
+
+def _at_most(times: int, places: Ints) -> list[int]:
+    """The places in order, each at most so many times: one thing may have thousands of points."""
+    order = np.argsort(places, kind="stable")
+    is_surplus = np.zeros(len(places), np.bool_)
+    is_surplus[order[times:]] = places[order[times:]] == places[order[:-times]]
+    return [int(place) for place in places[~is_surplus]]

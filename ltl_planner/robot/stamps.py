@@ -4,6 +4,19 @@ from ltl_planner.robot.messages import MAX_LATENCY, Fault, RosClock
 
 # A clock that is being set right may step back so far, in nanoseconds.
 MAX_STEP_BACK = 100_000_000
+# A stamp that is off by more seconds than this is not late: it comes from another clock.
+OTHER_CLOCK_SECONDS = 60.0
+
+
+def lead_of(clock: RosClock, stamp: int) -> float:
+    """By how many seconds a stamp is ahead of the clock, now."""
+    now = clock.now()
+    return 0.0 if now is None else (stamp - now) / 1e9
+
+
+def lateness_of(stamp: int, lead: float) -> float:
+    """How many seconds a message was under way, or 0 where its stamp cannot tell."""
+    return -lead if stamp and -OTHER_CLOCK_SECONDS <= lead < 0 else 0.0
 
 
 class Stamps:
@@ -16,9 +29,7 @@ class Stamps:
         self._last_frame: int | None = None
 
     def lead_of(self, stamp: int) -> float:
-        """By how many seconds a stamp is ahead of the clock, now."""
-        now = self._clock.now()
-        return 0.0 if now is None else (stamp - now) / 1e9
+        return lead_of(self._clock, stamp)
 
     def is_far_off(self, lead: float) -> bool:
         return abs(lead) > self._max_skew and self._clock.now() is not None
@@ -43,13 +54,11 @@ class Stamps:
             raise _jumped_back("the robot's", self._last_result - stamp)
         self._last_result = stamp
 
-    def begin_anew(self, result: int) -> bool:
-        """Go on from a halt, before which a reset may have set time back. Say whether one did."""
-        went_back = result < self._last_result
-        if went_back:
+    def begin_anew(self, result: int) -> None:
+        """Go on from a halt, before which a reset may have set time back."""
+        if result < self._last_result:
             self._last_frame = None
         self._highest_time, self._last_result = self._clock.now(), result
-        return went_back
 
     def is_new_frame(self, stamp: int) -> bool:
         """Whether detections were never read. Simulated time may stand still from step to step."""

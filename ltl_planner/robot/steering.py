@@ -34,9 +34,17 @@ class Handling:
 
 
 def steer(
-    handling: Handling, pose: Pose, goal: Point | None, last: Velocity, period: float
+    handling: Handling,
+    pose: Pose,
+    goal: Point | None,
+    last: Velocity,
+    period: float,
+    urge: float = 1.0,
 ) -> Velocity:
-    """The velocity for the next `period` seconds. Without a goal it slows down."""
+    """The velocity for the next `period` seconds. Without a goal it slows down.
+
+    With an `urge` above 1 it brakes later, for a base that ignores low speeds.
+    """
     ahead = aside = 0.0
     if goal is not None:
         dx, dy = goal[0] - pose.position[0], goal[1] - pose.position[1]
@@ -49,7 +57,9 @@ def steer(
     def speed(gap: float, now: float, top: float, acceleration: float) -> float:
         """The highest from which, after reacting, it can still stop within the gap."""
         lag = acceleration * max(period, handling.reaction_time)
-        wanted = math.copysign(min(top, math.sqrt(lag**2 + 2 * acceleration * abs(gap)) - lag), gap)
+        wanted = math.copysign(
+            min(top, math.sqrt(lag**2 + 2 * acceleration * urge * abs(gap)) - lag), gap
+        )
         return min(max(wanted, now - acceleration * period), now + acceleration * period)
 
     return Velocity(

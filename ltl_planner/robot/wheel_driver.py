@@ -5,22 +5,29 @@ drives the same way in real time, and in lock-step with a simulator that runs mu
 """
 
 import math
+from dataclasses import replace
 from typing import Protocol
 
-from ltl_planner.mission.mission import Mission
+from ltl_planner.mission.site import Site
 from ltl_planner.robot.driver import Caller, Driver, Patience, Task
 from ltl_planner.robot.frames import Tf
 from ltl_planner.robot.ground import cell_centre
 from ltl_planner.robot.messages import Fault
+from ltl_planner.robot.motion import Motion
+from ltl_planner.robot.procedures import Clock
 from ltl_planner.robot.steering import STILL, Handling, Velocity, steer
-from ltl_planner.robot.steps import Clock
 from ltl_planner.worlds.mdp import Point
 
 # As shares of a cell: how near a centre counts as there,
 ARRIVED = 0.05
+# how near will do for a base that ignores low speeds, and so stalls,
+NEAR_ENOUGH = 0.3
 # and how far beside the line between two centres a move may begin.
 IN_LANE = 0.15
 STANDING_SECONDS = 0.09
+STALLED_SECONDS = 1.0
+# After each stall further away, it brakes as if the goal were twice as far, up to so many times.
+MAX_URGE = 4
 
 
 class Base(Protocol):
@@ -38,7 +45,7 @@ class WheelDriver(Driver):
 
     def __init__(
         self,
-        mission: Mission,
+        mission: Site,
         patience: Patience,
         caller: Caller,
         clock: Clock,
@@ -54,24 +61,38 @@ class WheelDriver(Driver):
         return self._velocity != STILL
 
     def _obstacle(self) -> str | None:
-        if not self.tracker.is_fresh:
-            return self._staleness
+        if staleness := self._staleness():
+            return staleness
         if not self._base.is_listening():
             return "nobody subscribes to cmd_vel. Start the base, or remap the topic"
         return None
 
     def _drive(self, origin: int, target: int, deadline: float) -> Task:
-        tracker = self.tracker
         for goal in [*self._way_to(origin, target), None]:
-            # Pushed into a third cell, it stops there: the way back might cross a wall.
-            while self._place() in (origin, target) and not self._has_reached(goal):
-                self._require_on_course(deadline)
-                velocity = steer(self._handling, self._pose, goal, self._velocity, tracker.period)
-                if velocity == STILL and goal is None:
+            yield from self._steer_to(goal, (origin, target), deadline)
+
+    def _steer_to(self, goal: Point | None, lane: tuple[int, int], deadline: float) -> Task:
+        motion, urge, gap = Motion(), 1, self._estimate.gap
+        # Pushed into a third cell, it stops there: the way back might cross a wall.
+        while self._place() in lane and not self._has_reached(goal):
+            self._require_on_course(deadline)
+            estimate, pose = self._estimate, self._pose
+            motion.add(pose, estimate.gap)
+            if goal is not None and motion.stands(STALLED_SECONDS + estimate.lateness):
+                if math.dist(pose.position, goal) <= NEAR_ENOUGH * self._robot.cell_size:
                     return
-                self._send(velocity)
-                if not (yield from tracker.next_pose(self._patience.pose)):
-                    raise Fault(self._staleness)
+                motion, urge = Motion(), min(2 * urge, MAX_URGE)
+            # One long gap is no leave for a jump in speed.
+            period, gap = min(gap, estimate.gap, self._patience.pose), estimate.gap
+            reaction_time = self._handling.reaction_time + estimate.lateness
+            handling = replace(self._handling, reaction_time=reaction_time)
+            velocity = steer(handling, pose, goal, self._velocity, period, urge)
+            if velocity == STILL and goal is None:
+                return
+            self._send(velocity)
+            yield from self._next_estimate(self._patience.pose)
+            if staleness := self._staleness():
+                raise Fault(staleness)
 
     def _stop(self) -> None:
         self._send(STILL)
@@ -80,7 +101,7 @@ class WheelDriver(Driver):
         """Only new poses count: the last one may be from before the robot was put elsewhere."""
         is_seen = yield from self._until_standing(STANDING_SECONDS, self._patience.pose)
         if needs_pose and not is_seen:
-            raise Fault(self._staleness)
+            raise Fault(self._staleness())
 
     def _way_to(self, origin: int, target: int) -> list[Point]:
         """From far off its cell's centre, a straight line might clip a wall's corner."""

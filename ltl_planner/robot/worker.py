@@ -4,7 +4,7 @@ from collections.abc import Callable
 from concurrent.futures import Executor, Future, ThreadPoolExecutor, wait
 from typing import Any
 
-from ltl_planner.robot.steps import Outcome, Procedure, Waiting
+from ltl_planner.robot.procedures import Outcome, Procedure, Waiting
 
 # Most work is over sooner than a node's next tick would come.
 BRIEF_SECONDS = 0.01
@@ -21,10 +21,14 @@ class Worker:
         self._last = future = self._executor.submit(task)
         return future
 
+    @property
+    def is_idle(self) -> bool:
+        return self._last is None or self._last.done()
+
     def until_idle(self, waiting: Waiting) -> Procedure[None]:
         if self._last and not self._last.done():
             wait([self._last], BRIEF_SECONDS)
-        while self._last and not self._last.done():
+        while not self.is_idle:
             yield waiting
 
     def carry_out(self, task: Callable[[], Outcome], waiting: Waiting) -> Procedure[Outcome]:

@@ -1,20 +1,28 @@
 """Between ROS messages and the plain ones of `ltl_planner.robot`, in pairs."""
 
+import array
 import math
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import asdict
 from typing import Any
 
+import numpy as np
 from builtin_interfaces.msg import Time
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from geometry_msgs.msg import PoseStamped, Twist
+from nav_msgs.msg import OccupancyGrid
 from std_msgs.msg import Header
 
+from ltl_planner.compiled import Flags
+from ltl_planner.mission.robot import Robot
 from ltl_planner.robot.messages import Pose, Result, Status
 from ltl_planner.robot.steering import Velocity
+from ltl_planner.worlds.grid import Grid
 
 _BILLION = 10**9
+_NOT_READY = "not_ready"
+_FORBIDDEN = 100
 
 
 def header_message(stamp: int, frame: str = "") -> Any:
@@ -22,7 +30,11 @@ def header_message(stamp: int, frame: str = "") -> Any:
 
 
 def stamp_of(message: Any) -> int:
-    return int(message.header.stamp.sec * _BILLION + message.header.stamp.nanosec)
+    return stamp_in(message.header)
+
+
+def stamp_in(header: Any) -> int:
+    return int(header.stamp.sec * _BILLION + header.stamp.nanosec)
 
 
 def pose_message(pose: Pose) -> Any:
@@ -50,6 +62,7 @@ def twist_message(velocity: Velocity) -> Any:
 def result_message(result: Result) -> Any:
     values: dict[str, object] = {} if result.state is None else {"state": result.state}
     values |= zip("xy", result.position or (), strict=False)
+    values |= {"outcome": _NOT_READY} if result.is_not_ready else {}
     status = DiagnosticStatus(
         name=result.command_id,
         level=DiagnosticStatus.OK if result.error is None else DiagnosticStatus.ERROR,
@@ -68,19 +81,38 @@ def _result_from(status: Any, stamp: int) -> Result:
     values, position = {pair.key: pair.value for pair in status.values}, None
     with suppress(KeyError, ValueError):
         position = float(values["x"]), float(values["y"])
-    return Result(stamp, status.name, error, values.get("state"), position)
+    is_not_ready = values.get("outcome") == _NOT_READY
+    return Result(stamp, status.name, error, values.get("state"), position, is_not_ready)
+
+
+def keep_out_message(grid: Grid, robot: Robot, is_forbidden: Flags) -> Any:
+    message, places = OccupancyGrid(header=header_message(0, robot.frame)), grid.place_numbers
+    info = message.info
+    info.resolution, (info.height, info.width) = float(robot.cell_size), places.shape
+    info.origin.position.x, info.origin.position.y = map(float, robot.origin)
+    cells = _FORBIDDEN * (is_forbidden[places] & (places >= 0))
+    message.data = array.array("b", cells.astype(np.int8).tobytes())
+    return message
+
+
+def keep_out_from(message: Any, grid: Grid) -> Flags | None:
+    """None for a mask of another grid."""
+    places, info = grid.place_numbers, message.info
+    if (info.height, info.width) != places.shape or len(message.data) != places.size:
+        return None
+    return np.asarray(np.array(message.data)[places.ravel() >= 0] == _FORBIDDEN)
 
 
 def status_message(name: str, status: Status) -> Any:
     values = asdict(status)
+    message, warning = values.pop("message"), values.pop("warning")
     level = DiagnosticStatus.OK
     if status.phase == "paused":
         level = DiagnosticStatus.ERROR
-    elif status.verdict == "violated":
+    elif status.verdict == "violated" or warning:
         level = DiagnosticStatus.WARN
-    return DiagnosticStatus(
-        name=name, level=level, message=values.pop("message"), values=_key_values(values)
-    )
+    message = f"{message.rstrip('.')}. {warning}" if warning else message
+    return DiagnosticStatus(name=name, level=level, message=message, values=_key_values(values))
 
 
 def values_message(name: str, values: Mapping[str, object]) -> Any:

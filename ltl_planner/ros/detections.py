@@ -1,14 +1,17 @@
 """Detections from point clouds, and from `vision_msgs` where that is installed."""
 
-from collections.abc import Collection, Iterable, Sequence
+import array
+import math
+from collections.abc import Collection, Sequence
 from typing import Any
 
 import numpy as np
+from rclpy.serialization import deserialize_message
 from sensor_msgs.msg import PointCloud2, PointField
+from std_msgs.msg import Header
 
-from ltl_planner.compiled import Floats
-from ltl_planner.robot.messages import Detections, Thing
-from ltl_planner.ros.convert import header_message, stamp_of
+from ltl_planner.robot.messages import Cloud, Detections, Thing
+from ltl_planner.ros.convert import header_message, stamp_in, stamp_of
 
 try:
     from vision_msgs import msg as vision
@@ -21,14 +24,15 @@ DETECTION_TYPES: dict[str, Any] = {"PointCloud2": PointCloud2} | {
 }
 # NumPy's name for each of PointField's data types.
 _FIELD_TYPES = dict(enumerate(["i1", "u1", "i2", "u2", "i4", "u4", "f4", "f8"], start=1))
+# A box without depth that is so wide and so high is in pixels, and not in metres.
+LEAST_PIXELS = 10
 
 
 def cloud_message(detections: Detections, classes: Sequence[str]) -> Any:
     names = ["x", "y", "z", *classes]
-    points = [
-        [*(thing.position or (np.nan, np.nan)), 0, *(thing.scores.get(name, 0) for name in classes)]
-        for thing in detections.things
-    ]
+    cloud = Cloud.of(detections.things)
+    unseen = np.zeros(len(cloud.points))
+    points = np.column_stack([cloud.points, *(cloud.scores.get(name, unseen) for name in classes)])
     return PointCloud2(
         header=header_message(detections.stamp, detections.frame),
         height=1,
@@ -39,8 +43,13 @@ def cloud_message(detections: Detections, classes: Sequence[str]) -> Any:
         ],
         point_step=4 * len(names),
         row_step=4 * len(names) * len(points),
-        data=np.array(points, "<f4").tobytes(),
+        data=array.array("B", points.astype("<f4").tobytes()),
     )
+
+
+def stamp_of_serialised(message: bytes) -> int:
+    """Each of the types begins with a header, and to read that alone takes no time."""
+    return stamp_in(deserialize_message(message, Header))
 
 
 def detections_from(message: Any, classes: Collection[str]) -> Detections:
@@ -63,39 +72,41 @@ def lacks_classes(message: Any, classes: Collection[str]) -> bool:
 
 def _thing(detection: Any, classes: Collection[str]) -> Thing:
     """From a Detection2D, whose box is in pixels, a Detection3D, or a Classification."""
-    scores: dict[str, float] = {}
-    for result in detection.results:
-        guess = getattr(result, "hypothesis", result)
-        if guess.class_id in classes:  # NumPy's maximum keeps a NaN, which is a fault.
-            scores[guess.class_id] = float(np.maximum(guess.score, scores.get(guess.class_id, 0)))
+    guesses = [(getattr(it, "hypothesis", it), it) for it in detection.results]
+    # The best comes last, unless a score is out of range: that is a fault, and must not be lost.
+    guesses = sorted(
+        (pair for pair in guesses if pair[0].class_id in classes),
+        key=lambda pair: pair[0].score if 0 <= pair[0].score <= 1 else math.inf,
+    )
+    scores = {guess.class_id: float(guess.score) for guess, _ in guesses}
     if not (scores and type(detection).__name__ == "Detection3D"):
         return Thing(None, scores)
-    # Some detectors fill in the box, and others only the hypothesis's pose.
-    points = [detection.bbox.center.position, *(it.pose.pose.position for it in detection.results)]
-    at = next((point for point in points if point.x or point.y or point.z), points[0])
-    return _placed((at.x, at.y, at.z), scores)
+    # Some detectors fill in only the box. Others give that in pixels, and metres in the hypothesis.
+    results = [*(result for _, result in reversed(guesses)), *detection.results]
+    for at in (result.pose.pose.position for result in results):
+        if (at.x or at.y or at.z) and math.isfinite(at.x + at.y + at.z):
+            return Thing((at.x, at.y), scores, at.z)
+    at, size = detection.bbox.center.position, detection.bbox.size
+    is_in_pixels = at.z == 0 and min(size.x, size.y) >= LEAST_PIXELS
+    if is_in_pixels or not math.isfinite(at.x + at.y + at.z):
+        return Thing(None, scores)
+    return Thing((at.x, at.y), scores, at.z)
 
 
-def _points(cloud: Any, classes: Collection[str]) -> list[Thing]:
+def _points(cloud: Any, classes: Collection[str]) -> Cloud:
     columns = _columns(cloud, {"x", "y", "z", *classes})
-    if not (names := [name for name in classes if name in columns]):
-        return []
-    scores = np.column_stack([columns[name] for name in names])
-    unset = np.zeros(len(scores))
-    at = np.column_stack([columns.get(axis, unset + (axis != "z" and np.nan)) for axis in "xyz"])
-    kept = (scores != 0).any(axis=1)
-    return [
-        _placed(point, dict(zip(names, row, strict=True)))
-        for point, row in zip(at[kept].tolist(), scores[kept].tolist(), strict=True)
-    ]
+    scores = {name: columns[name] for name in classes if name in columns}
+    if not scores:
+        return Cloud.of([])
+    kept = np.logical_or.reduce([column != 0 for column in scores.values()])
+    points = np.empty((np.count_nonzero(kept), 3), order="F")
+    for axis, (name, unset) in enumerate({"x": np.nan, "y": np.nan, "z": 0.0}.items()):
+        points[:, axis] = columns[name][kept] if name in columns else unset
+    return Cloud(points, {name: column[kept].astype(float) for name, column in scores.items()})
 
 
-def _placed(point: Iterable[float], scores: dict[str, float]) -> Thing:
-    x, y, z = point
-    return Thing((x, y), scores, z) if np.isfinite(x + y + z) else Thing(None, scores)
-
-
-def _columns(cloud: Any, wanted: set[str]) -> dict[str, Floats]:
+def _columns(cloud: Any, wanted: set[str]) -> dict[str, Any]:
+    """[row, column] for each field, as views of the message's bytes."""
     if cloud.width * cloud.height == 0:
         return {}
     row_step = cloud.width * cloud.point_step if cloud.height == 1 else cloud.row_step
@@ -106,12 +117,11 @@ def _columns(cloud: Any, wanted: set[str]) -> dict[str, Floats]:
         kind = _FIELD_TYPES.get(field.datatype)
         if kind is None or field.offset + int(kind[1]) > cloud.point_step:
             raise ValueError(f'the cloud\'s field "{field.name}" has no valid type and offset')
-        column: Any = np.ndarray(
+        columns[field.name] = np.ndarray(
             (cloud.height, cloud.width),
             (">" if cloud.is_bigendian else "<") + kind,
             cloud.data,
             field.offset,
             (row_step, cloud.point_step),
         )
-        columns[field.name] = column.astype(float).ravel()
     return columns

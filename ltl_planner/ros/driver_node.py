@@ -6,10 +6,10 @@ from typing import Any
 
 from diagnostic_msgs.msg import DiagnosticArray, KeyValue
 from geometry_msgs.msg import Twist, TwistStamped
-from nav_msgs.msg import Odometry
+from nav_msgs.msg import OccupancyGrid, Odometry
 
-from ltl_planner.mission.mission import load_mission
-from ltl_planner.robot.driver import Driver, Patience
+from ltl_planner.mission.site import load_site
+from ltl_planner.robot.driver import Driver, Patience, grid_of
 from ltl_planner.robot.messages import Result
 from ltl_planner.robot.nav2_driver import POSE_SECONDS, Nav2Driver
 from ltl_planner.robot.steering import Handling, Velocity
@@ -22,6 +22,7 @@ from ltl_planner.ros.process import TICK_SECONDS, running_node
 from ltl_planner.ros.tf import listen_to_tf
 from ltl_planner.ros.topics import (
     DISCOVERY_SECONDS,
+    LATCHED,
     POSE_TYPES,
     RELIABLE,
     MatchingPublisher,
@@ -29,10 +30,13 @@ from ltl_planner.ros.topics import (
     flush,
 )
 from ltl_planner.signals import stop_requests
+from ltl_planner.worlds.shape import HALT
 
 VELOCITY_TYPES: Mapping[str, Any] = {"Twist": Twist, "TwistStamped": TwistStamped}
-# How long it stays, as it exits, to see a goal cancelled.
-LAST_CANCEL_SECONDS = 3.0
+# As it exits, it stays so long to see a goal cancelled and a HALT answered,
+LAST_SECONDS = 4.0
+# and so long for the HALT of a planner that got the same Ctrl-C.
+LAST_HALT_SECONDS = 1.5
 
 
 class CmdVel:
@@ -65,15 +69,16 @@ class DriverNode:
         velocity_types = parameters.message_types("cmd_vel_type", VELOCITY_TYPES)
         frame = parameters.base_frame()
         parameters.warn_of_unknown()
-        given, tf = (load_mission(path), patience, self, time.monotonic), listen_to_tf(node, frame)
+        site, tf = load_site(path), listen_to_tf(node, frame)
+        given = site, patience, self, time.monotonic
 
-        self._node, self.ros_clock = node, NodeClock(node)
+        self._node, self.ros_clock, self._grid = node, NodeClock(node), grid_of(site, "the driver")
         self._nav2: Nav2 | None = None
         self._wheels: CmdVel | None = None
         self.driver: Driver
         if is_nav2:
             self._nav2 = Nav2(node)
-            self.driver = Nav2Driver(*given, self._nav2, tf)
+            self.driver = Nav2Driver(*given, self._nav2, handling, tf)
         else:
             self._wheels = CmdVel(node, velocity_types, frame)
             self.driver = WheelDriver(*given, self._wheels, handling, tf)
@@ -83,8 +88,11 @@ class DriverNode:
             MatchingSubscription(node, "odom", {"Odometry": Odometry}, self._on_odometry, depth=1),
             *([self._wheels.publisher] if self._wheels else []),
         ]
-        node.create_subscription(KeyValue, "motion_command", self._on_command, RELIABLE)
-        self.has_new_command = False
+        node.create_subscription(OccupancyGrid, "keep_out", self._on_keep_out, LATCHED)
+        self._commands = node.create_subscription(
+            KeyValue, "motion_command", self._on_command, RELIABLE
+        )
+        self.has_new_command = self._was_halted = False
         self._refreshed_at = -DISCOVERY_SECONDS
 
     def send_result(self, result: Result) -> None:
@@ -103,12 +111,22 @@ class DriverNode:
     def quit(self, executor: Any) -> None:
         """Stop the robot, and give that message time to arrive."""
         self.driver.quit()
-        deadline = time.monotonic() + LAST_CANCEL_SECONDS
-        while self._nav2 and self._nav2.has_goal and time.monotonic() < deadline:
+        began, self._was_halted = time.monotonic(), False
+        while self._has_last_duties(time.monotonic() - began):
             executor.spin_once(TICK_SECONDS)
+            self.tick()
         if self._wheels:
             self._wheels.publisher.flush()
         flush(self._result)
+
+    def _has_last_duties(self, seconds: float) -> bool:
+        if self.driver.is_busy or (self._nav2 and self._nav2.has_goal):
+            return seconds < LAST_SECONDS
+        has_planner = self._node.count_publishers(self._commands.topic_name) > 0
+        return has_planner and not self._was_halted and seconds < LAST_HALT_SECONDS
+
+    def _on_keep_out(self, message: Any) -> None:
+        self.driver.keep_out = convert.keep_out_from(message, self._grid)
 
     def _on_pose(self, message: Any) -> None:
         self.driver.tracker.on_pose(convert.pose_from(message))
@@ -117,7 +135,7 @@ class DriverNode:
         self.driver.tracker.on_odometry(convert.pose_from(message))
 
     def _on_command(self, command: Any) -> None:
-        self.has_new_command = True
+        self.has_new_command, self._was_halted = True, command.value == HALT
         self.driver.on_command(command.key, command.value)
 
 
@@ -136,11 +154,11 @@ def _read_handling(parameters: Parameters) -> Handling:
 
 
 def _read_patience(parameters: Parameters, is_nav2: bool) -> Patience:
-    stale, blind = POSE_SECONDS if is_nav2 else Patience.pose, Patience.blind_metres
+    stale = POSE_SECONDS if is_nav2 else Patience.pose
     return Patience(
         parameters.seconds("deadline", Patience.deadline, "Seconds for a move."),
         parameters.seconds("pose_timeout", stale, "Seconds until a pose is stale."),
-        parameters.amount("max_blind_distance", blind, "metres", "Driven without the localiser."),
+        parameters.blind_metres(),
     )
 
 

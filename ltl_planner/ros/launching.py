@@ -1,6 +1,8 @@
 """What the launch files share: the planner's arguments, and ending when any node does."""
 
-from collections.abc import Callable, Mapping, Sequence
+import atexit
+import tempfile
+from collections.abc import Callable, Collection, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -9,6 +11,8 @@ from launch.actions import DeclareLaunchArgument, OpaqueFunction, Shutdown
 from launch.substitutions import LaunchConfiguration
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
+
+from ltl_planner.ros.params_file import without_parameters
 
 
 class Argument(NamedTuple):
@@ -30,6 +34,7 @@ PLANNER_ARGUMENTS = {
     "max_rounds": Argument(int, "End an episode after so many rounds."),
     "max_violations": Argument(int, "Learning pauses after so many."),
     "checkpoint": Argument(str, "Where the mission's progress is kept, to go on after a restart."),
+    "fail_on_violation": Argument(bool, "Fail if the mission was violated."),
     "use_sim_time": Argument(bool, "Take the time from /clock."),
 }
 
@@ -73,12 +78,25 @@ class Launch:
             name=name,
             exec_name=name,
             namespace=self.values["namespace"],
-            parameters=[source for source in (defaults, self._file, given) if source],
+            parameters=[
+                source for source in (defaults, self._file_without(given), given) if source
+            ],
             remappings=list({**self._remapped, **(remapped or {})}.items()),
             sigterm_timeout=SAVING_SECONDS if name == "planner" else "5",
             output="screen",
             on_exit=_end_with,
         )
+
+    def _file_without(self, names: Collection[str]) -> str:
+        """ROS ranks a file's value by its heading, so it is sure to lose only if it is absent."""
+        if not self._file or (text := without_parameters(Path(self._file), names)) is None:
+            return self._file
+        with tempfile.NamedTemporaryFile(
+            "w", encoding="utf-8", suffix=".yaml", delete=False
+        ) as copy:
+            copy.write(text)
+        atexit.register(Path(copy.name).unlink, missing_ok=True)
+        return copy.name
 
 
 def launch_description(

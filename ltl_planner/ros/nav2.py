@@ -7,12 +7,30 @@ from typing import Any
 
 from ltl_planner.errors import InputError
 from ltl_planner.robot.messages import Pose
-from ltl_planner.robot.steps import REPEAT_SECONDS
+from ltl_planner.robot.nav2_driver import Failure
+from ltl_planner.robot.procedures import REPEAT_SECONDS
 from ltl_planner.ros import convert
 
 ACTION = "navigate_to_pose"
 # action_msgs/GoalStatus
 _SUCCEEDED, _CANCELED = 4, 5
+# Jazzy's error codes, by the server that gives them and its first code.
+_ERRORS = {
+    ("controller", 100): "UNKNOWN INVALID_CONTROLLER TF_ERROR INVALID_PATH PATIENCE_EXCEEDED "
+    "FAILED_TO_MAKE_PROGRESS NO_VALID_CONTROL CONTROLLER_TIMED_OUT",
+    ("planner", 200): "UNKNOWN INVALID_PLANNER TF_ERROR START_OUTSIDE_MAP GOAL_OUTSIDE_MAP "
+    "START_OCCUPIED GOAL_OCCUPIED TIMEOUT NO_VALID_PATH",
+    ("smoother", 500): "UNKNOWN INVALID_SMOOTHER TIMEOUT SMOOTHED_PATH_IN_COLLISION "
+    "FAILED_TO_SMOOTH_PATH INVALID_PATH",
+    ("spin", 700): "UNKNOWN TIMEOUT TF_ERROR COLLISION_AHEAD",
+    ("back-up", 710): "UNKNOWN TIMEOUT TF_ERROR INVALID_INPUT COLLISION_AHEAD",
+    ("drive on heading", 720): "UNKNOWN TIMEOUT TF_ERROR COLLISION_AHEAD INVALID_INPUT",
+}
+ERROR_NAMES = {
+    code: f"{name}, from the {server}"
+    for (server, first), names in _ERRORS.items()
+    for code, name in enumerate(names.split(), first)
+}
 
 
 class Nav2:
@@ -33,12 +51,12 @@ class Nav2:
         self._request: Any = None  # of the goal under way
         self._handle: Any = None  # once that is accepted
         self._is_unwanted, self._cancelled_at = False, -math.inf
-        self.failure: str | None = None
+        self.failure: Failure | None = None
 
     @property
     def has_goal(self) -> bool:
         if self._request is not None and not self.is_ready():
-            self._end("has gone away")
+            self._end(Failure("Nav2 has gone away"))
         return self._request is not None
 
     def is_ready(self) -> bool:
@@ -63,7 +81,7 @@ class Nav2:
             if handle.accepted:
                 handle.cancel_goal_async()
         elif not handle.accepted:
-            self._end("rejected the goal")
+            self._end(Failure("Nav2 rejected the goal", is_rejection=True))
         else:
             self._handle = handle
             handle.get_result_async().add_done_callback(partial(self._on_result, request))
@@ -73,17 +91,20 @@ class Nav2:
     def _on_result(self, request: Any, call: Any) -> None:
         if request is self._request:
             self._handle = None
-            self._end(_failure(call.result().status, call.result().result))
+            self._end(failure_of(call.result().status, call.result().result))
 
-    def _end(self, failure: str | None) -> None:
+    def _end(self, failure: Failure | None) -> None:
         self.cancel()  # A server that seems gone may only be out of reach.
         self._request, self._handle, self.failure = None, None, failure
 
 
-def _failure(status: int, result: Any) -> str | None:
+def failure_of(status: int, result: Any) -> Failure | None:
+    """How a goal with this status and result failed, if it did."""
     if status == _SUCCEEDED:
         return None
-    words = "cancelled the goal" if status == _CANCELED else "aborted the goal"
+    words = "Nav2 cancelled the goal" if status == _CANCELED else "Nav2 aborted the goal"
     # Humble's result is empty.
     code, text = getattr(result, "error_code", 0), getattr(result, "error_msg", "")
-    return words + (f", with error code {code}" if code else "") + (f": {text}" if text else "")
+    words += f", with error code {code}" if code else ""
+    words += f" ({ERROR_NAMES[code]})" if code in ERROR_NAMES else ""
+    return Failure(words + (f": {text}" if text else ""), is_abort=status != _CANCELED)

@@ -7,6 +7,7 @@ from typing import Any
 from rcl_interfaces.msg import ParameterDescriptor, SetParametersResult
 
 from ltl_planner.errors import InputError, require_count, suggest
+from ltl_planner.robot.procedures import MAX_BLIND_METRES
 
 
 class Parameters:
@@ -30,6 +31,10 @@ class Parameters:
         return (
             self.text("base_frame", "The robot's own frame; base_link by default.") or "base_link"
         )
+
+    def blind_metres(self) -> float:
+        meaning = "Driven by odometry alone, without the localiser."
+        return self.amount("max_blind_distance", MAX_BLIND_METRES, "metres", meaning)
 
     def choice(self, name: str, options: Collection[str], help_text: str) -> str | None:
         """One of some words, or None where it is empty."""

@@ -10,21 +10,31 @@ from pathlib import Path
 from typing import Any
 
 from diagnostic_msgs.msg import DiagnosticArray, KeyValue
+from nav_msgs.msg import OccupancyGrid, Odometry
 from rclpy.callback_groups import ReentrantCallbackGroup
+from rclpy.serialization import deserialize_message
 from rclpy.task import Future
 from std_msgs.msg import Bool
 from std_srvs.srv import Trigger
 
+from ltl_planner.compiled import Flags
 from ltl_planner.errors import InputError, listed
 from ltl_planner.learning.learner import Learner
 from ltl_planner.mission.learning import LEARNERS
 from ltl_planner.robot.job import Job, Limits, prepare_job
+from ltl_planner.robot.messages import Detections
 from ltl_planner.robot.planner import Planner
-from ltl_planner.robot.steps import Timeouts
+from ltl_planner.robot.procedures import Timeouts
 from ltl_planner.robot.worker import Worker
 from ltl_planner.ros import convert
 from ltl_planner.ros.clock import NodeClock
-from ltl_planner.ros.detections import DETECTION_TYPES, VISION_TYPES, detections_from, lacks_classes
+from ltl_planner.ros.detections import (
+    DETECTION_TYPES,
+    VISION_TYPES,
+    detections_from,
+    lacks_classes,
+    stamp_of_serialised,
+)
 from ltl_planner.ros.markers import Markers
 from ltl_planner.ros.parameters import Parameters
 from ltl_planner.ros.process import TICK_SECONDS, running_node
@@ -32,15 +42,19 @@ from ltl_planner.ros.status import StatusPublisher
 from ltl_planner.ros.tf import listen_to_tf
 from ltl_planner.ros.topics import (
     DISCOVERY_SECONDS,
+    LATCHED,
     POSE_TYPES,
     RELIABLE,
     MatchingSubscription,
     flush,
 )
 from ltl_planner.signals import stop_requests
+from ltl_planner.worlds.grid import Grid
 
 # Each call into ROS hands Python's lock to the worker for so long. The default is ten times this.
 SWITCH_SECONDS = 0.0005
+# A frame may have megabytes, and one that waits in a queue only gets old.
+FRAMES_KEPT = 3
 
 
 class PlannerNode:
@@ -52,7 +66,9 @@ class PlannerNode:
             parameters.seconds("move_timeout", Timeouts.move, "Seconds for a move or a reset."),
             parameters.seconds("sense_timeout", Timeouts.sense, "Seconds for detections."),
             parameters.seconds("max_clock_skew", Timeouts.skew, "Seconds that a stamp may be off."),
+            parameters.blind_metres(),
         )
+        self.fails_on_violation = parameters.flag("fail_on_violation", "Then exit with 1.")
         pose_types = parameters.message_types("pose_type", POSE_TYPES)
         detection_types = parameters.message_types("detections_type", DETECTION_TYPES, VISION_TYPES)
         frame = parameters.base_frame()
@@ -65,13 +81,19 @@ class PlannerNode:
         self.planner = Planner(job, self, time.monotonic, timeouts, self.worker, tf)
         self._motion = node.create_publisher(KeyValue, "motion_command", RELIABLE)
         self._camera = node.create_publisher(Bool, "camera_command", RELIABLE)
+        self._keep_out = node.create_publisher(OccupancyGrid, "keep_out", LATCHED)
         self._status, self._markers = StatusPublisher(node), Markers(node)
         self._reset = node.create_client(Trigger, "reset_world")
         self._reset_call: Any = None
         self._pose = MatchingSubscription(node, "pose", pose_types, self._on_pose)
         self._detections = MatchingSubscription(
-            node, "detections", detection_types, self._on_detections
+            node, "detections", detection_types, self._on_detections, FRAMES_KEPT, is_raw=True
         )
+        self._odometry = MatchingSubscription(
+            node, "odom", {"Odometry": Odometry}, self._on_odometry, depth=1
+        )
+        self._rivalry = ""
+        node.create_subscription(KeyValue, "motion_command", self._on_command, RELIABLE)
         node.create_subscription(DiagnosticArray, "motion_result", self._on_result, RELIABLE)
         node.create_service(Trigger, "~/pause", self._pause)
         node.create_service(Trigger, "~/resume", self._resume)
@@ -85,6 +107,11 @@ class PlannerNode:
 
     def send_camera(self, picture: bool) -> None:
         self._camera.publish(Bool(data=picture))
+
+    def send_keep_out(self, is_forbidden: Flags) -> None:
+        mission = self.planner.job.mission
+        assert isinstance(mission.shape, Grid)
+        self._keep_out.publish(convert.keep_out_message(mission.shape, mission.robot, is_forbidden))
 
     def request_reset(self) -> bool:
         if not self._reset.service_is_ready():
@@ -107,6 +134,7 @@ class PlannerNode:
         if time.monotonic() >= self._refreshed_at + DISCOVERY_SECONDS:
             self._refreshed_at = time.monotonic()
             self._pose.refresh()
+            self._odometry.refresh()
             if self.planner.steps.senses.needs_detections:
                 self._detections.refresh()
 
@@ -114,6 +142,8 @@ class PlannerNode:
         status = self.planner.status()
         if obstacle := self._pose.obstacle or self._detections.obstacle:
             status = replace(status, message=f"{status.message} ({obstacle})")
+        if self._rivalry and self._rivalry not in status.message:  # It had paused already.
+            status = replace(status, message=f"{status.message} ({self._rivalry})")
         self._status.publish(status)
         self._markers.update(self.planner.job, status)
 
@@ -126,15 +156,35 @@ class PlannerNode:
     def _on_pose(self, message: Any) -> None:
         self.planner.steps.on_pose(convert.pose_from(message))
 
-    def _on_detections(self, message: Any) -> None:
-        steps = self.planner.steps
+    def _on_odometry(self, message: Any) -> None:
+        self.planner.steps.on_odometry(convert.pose_from(message))
+
+    def _on_command(self, command: Any) -> None:
+        if self.planner.steps.is_own(command.key):
+            return
+        names = [
+            f"{it.node_namespace.rstrip('/')}/{it.node_name}"
+            for it in self._node.get_publishers_info_by_topic("motion_command")
+        ]
+        if (own := self._node.get_fully_qualified_name()) in names:
+            names.remove(own)  # Once: the other may have the same name.
+        who = f"another planner, {listed(names)}," if names else "another planner"
+        self._rivalry = f"{who} also sends on motion_command. End one of them"
+        self.planner.pause(self._rivalry)
+
+    def _on_detections(self, serialised: bytes) -> None:
+        detector = self.planner.steps.detector
+        detector.on_frame(stamp_of_serialised(serialised), lambda: self._decoded(serialised))
+
+    def _decoded(self, serialised: bytes) -> Detections:
+        steps, message = self.planner.steps, deserialize_message(serialised, self._detections.kind)
         if lacks_classes(message, steps.senses.classes):
             self._node.get_logger().warning(
                 f"the detections have no field for any of {listed(steps.senses.classes)}, so they "
                 "show nothing. Check the topic, and robot: classes.",
                 once=True,
             )
-        steps.on_detections(detections_from(message, steps.senses.classes))
+        return detections_from(message, steps.senses.classes)
 
     def _on_result(self, message: Any) -> None:
         for result in convert.results_from(message):
@@ -149,6 +199,7 @@ class PlannerNode:
         return Trigger.Response(success=True, message="paused")
 
     def _resume(self, *_: Any) -> Any:
+        self._rivalry = ""
         if self.planner.resume():
             return Trigger.Response(success=True, message="resumed")
         return Trigger.Response(success=False, message="the planner is not paused.")
@@ -200,6 +251,12 @@ def _read_job(parameters: Parameters, log: Any) -> Job:
     _log_job(job, log)
     if job.progress:
         log.info(f"going on from {checkpoint}. Delete that file to begin the mission anew.")
+    if job.old_policy:
+        log.warning(
+            f"{out} held a policy, and learning will replace it. A copy is kept as "
+            f"{job.old_policy}. To go on from that, restart with policy:={job.old_policy} "
+            "mode:=learn"
+        )
     is_learning = isinstance(job.pilot, Learner)
     if is_learning and not out:
         log.warning("what is learned will not be saved. Set policy_out to keep it.")
@@ -242,7 +299,7 @@ def conduct(
             if (out := planner.job.policy_out) and (planner.step_count or not out.exists()):
                 node.get_logger().info(wired.worker.submit(planner.job.save).result())
     status = planner.status()
-    summary = {
+    summary: dict[str, Any] = {
         "steps": status.step,
         "episodes": status.episode,
         "accomplished": planner.verdicts["accomplished"],
@@ -250,4 +307,8 @@ def conduct(
         "rounds": status.rounds,
         "verdict": status.verdict,
     }
+    if violation := planner.notices.last_violation():
+        summary |= {"violated_clause": violation.clause, "violating_letter": violation.letter}
+    if wired.fails_on_violation and (summary["violated"] or status.verdict == "violated"):
+        summary["failed"] = True
     return summary, planner.job, stops[0] if stops else None

@@ -13,6 +13,8 @@ from ltl_planner.ros.topics import LATCHED, flush
 DIAGNOSTICS_SECONDS = 1.0
 # A wait is logged once it has lasted this long; the status has all of them.
 LONG_WAIT_SECONDS = 3.0
+# A learner may violate its mission many times a second.
+WARNING_SECONDS = 10.0
 
 
 class StatusPublisher:
@@ -28,6 +30,8 @@ class StatusPublisher:
 
     def publish(self, status: Status) -> None:
         now = time.monotonic()
+        if status.warning and not (self._published and self._published.warning == status.warning):
+            self._node.get_logger().warning(status.warning, throttle_duration_sec=WARNING_SECONDS)
         if status != self._published:
             self._published, self._changed_at, self._is_logged = status, now, False
             self._status.publish(convert.status_message(self._name, status))

@@ -29,8 +29,12 @@ class MatchingSubscription:
         types: Mapping[str, Any],
         callback: Callable[[Any], None],
         depth: int = 10,
+        *,
+        is_raw: bool = False,
     ) -> None:
-        self._depth = depth
+        """With `is_raw`, the callback gets each message as bytes, of the type `kind`."""
+        self._depth, self._is_raw = depth, is_raw
+        self.kind: Any = None
         self._node, self._topic, self._types, self._callback = node, topic, types, callback
         self._subscription: Any = None
         self._matched: tuple[str, bool, bool] | None = None
@@ -39,7 +43,7 @@ class MatchingSubscription:
 
     def refresh(self) -> None:
         """Look for publishers, and subscribe anew if they differ from before."""
-        found = self._node.get_publishers_info_by_topic(self._node.resolve_topic_name(self._topic))
+        found = self._node.get_publishers_info_by_topic(self._topic)  # It remaps the name itself.
         usable = [info for info in found if _short(info.topic_type) in self._types]
         self.has_publisher, self.obstacle = bool(usable), None
         if not usable:
@@ -67,8 +71,9 @@ class MatchingSubscription:
             else DurabilityPolicy.VOLATILE,
         )
         self._matched = kind, is_reliable, is_latched
+        self.kind = self._types[kind]
         self._subscription = self._node.create_subscription(
-            self._types[kind], self._topic, self._callback, qos
+            self.kind, self._topic, self._callback, qos, raw=self._is_raw
         )
 
 
@@ -90,8 +95,8 @@ class MatchingPublisher:
         """While nobody hears it, look for subscribers, and take the type that most of them have."""
         if self.is_heard:
             return
-        topic = self._node.resolve_topic_name(self._topic)
-        found = [_short(it.topic_type) for it in self._node.get_subscriptions_info_by_topic(topic)]
+        subscribers = self._node.get_subscriptions_info_by_topic(self._topic)
+        found = [_short(it.topic_type) for it in subscribers]
         name = max(self._types, key=found.count)
         if name in found and self._types[name] is not self.kind:
             self._advertise(name)

@@ -48,11 +48,16 @@ class Grid(Shape):
         return {cell: place for place, cell in enumerate(self.cells)}
 
     @cached_property
+    def place_numbers(self) -> Ints:
+        """[y, x]: each cell's place, and -1 for a wall."""
+        is_free = np.array([list(row) for row in reversed(self.walls)]) != WALL
+        return np.where(is_free, np.cumsum(is_free).reshape(is_free.shape) - 1, -1)
+
+    @cached_property
     def leads_to(self) -> Ints:
         """[place, move]: where the move ends if the robot does not slip."""
-        is_free = np.pad(np.array([list(row) for row in reversed(self.walls)]) != WALL, 1)
-        ys, xs = np.nonzero(is_free)
-        number = np.cumsum(is_free).reshape(is_free.shape) - 1
+        number = np.pad(self.place_numbers, 1, constant_values=-1)
+        ys, xs = np.nonzero(is_free := number >= 0)
         ends = np.column_stack(
             [
                 np.where(is_free[ys + dy, xs + dx], number[ys + dy, xs + dx], number[ys, xs])

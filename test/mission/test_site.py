@@ -29,6 +29,13 @@ def test_a_site_is_read_without_what_the_planner_alone_needs(path):
     assert done.stdout.strip() == json.dumps(expected)
 
 
+def test_the_driver_node_gets_as_far_as_its_mission_without_them():
+    pytest.importorskip("rclpy", reason="rclpy is not installed")
+    given = f"mission:={case('no_guessing')}"
+    refused = run_without(PLANNERS_OWN, "node", "driver", "--ros-args", "-p", given)
+    assert (refused.returncode, "needs a world of `type: grid`" in refused.stderr) == (2, True)
+
+
 def test_a_site_is_validated_in_all_but_its_formula(write):
     from ltl_planner.mission.site import Site, load_site
 

@@ -101,8 +101,49 @@ def test_odometry_does_not_hide_a_dead_localiser(wheels):
     wheels.is_slow = wheels.has_odometry = True
     wheels.make("HALT")
     wheels.has_localiser = False
-    assert "none came for 0.8 m" in wheels.make("right").error
-    assert (wheels.velocity, wheels.at[0] < 1.4) == (STILL, True)
+    assert wheels.make("right").error is None
+    assert "none came for 1.5 m" in wheels.make("right").error
+    assert (wheels.velocity, wheels.at[0] < 2.1) == (STILL, True)
+
+
+@pytest.mark.parametrize(("stride", "cell"), [(0.9, 1), (1, 1), (0.25, 0.25)])
+def test_odometry_bridges_a_localiser_that_speaks_seldom(mission_of, stride, cell):
+    wheels = Wheels(mission_of(f"{ROOM}robot: {{cell_size: {cell}}}"), (cell / 2, cell / 2, 0.0))
+    wheels.is_slow, wheels.has_odometry, wheels.stride = True, True, stride
+    for x in (1.5, 2.5, 3.5):
+        result = wheels.make("right")
+        assert result.error is None
+        assert math.dist(result.position, (x * cell, cell / 2)) < 0.1 * cell
+
+
+def test_late_poses_stop_it_unless_odometry_makes_up_for_them(wheels):
+    wheels.lateness = 0.7
+    assert "0.7 s late" in wheels.make("right").error
+    assert set(wheels.sent) == {STILL}
+    wheels.has_odometry = True
+    assert wheels.make("right").error is None
+    assert math.dist(wheels.at[:2], (1.5, 0.5)) < 0.1
+
+
+@pytest.mark.parametrize(("least", "cell"), [((0.13, 0), 1), ((0.2, 0.3), 0.25), ((0, 0.6), 1)])
+def test_a_base_that_ignores_low_speeds_gets_there(mission_of, least, cell):
+    wheels = Wheels(mission_of(f"{ROOM}robot: {{cell_size: {cell}}}"), (cell / 2, cell / 2, 0.0))
+    wheels.least = least
+    for move, x, y in [("right", 1.5, 0.5), ("right", 2.5, 0.5), ("up", 2.5, 1.5)]:
+        assert wheels.make(move).error is None
+        assert math.dist(wheels.at[:2], (x * cell, y * cell)) <= 0.3 * cell
+    assert wheels.now < 40
+
+
+@pytest.mark.parametrize("noise", [0, 0.01])
+@pytest.mark.parametrize("creep", [(0.04, 0), (0.02, 0), (0, 0.1)])
+def test_a_base_that_creeps_is_not_standing_and_one_whose_pose_jitters_is(wheels, creep, noise):
+    wheels.creep, wheels.noise = creep, noise
+    wheels.driver.on_command("halt", "HALT")
+    wheels.run_until(lambda: wheels.now > 10)
+    assert wheels.results == []
+    wheels.creep = 0, 0
+    assert (wheels.outcome("halt").error, wheels.now < 14) == (None, True)
 
 
 def test_a_halt_with_a_silent_localiser_is_stamped_now(wheels):
@@ -134,6 +175,8 @@ def test_it_stops_when_it_quits(wheels):
     wheels.driver.quit()
     assert wheels.velocity == STILL
     assert "shut down" in wheels.outcome().error
+    assert wheels.make("HALT").error is None
+    assert "shut down" in wheels.make("right").error
 
 
 def test_a_move_that_comes_twice_is_made_once(wheels):

@@ -51,6 +51,8 @@ FAULTS = [
     ("detections", shifted(-HOUR), "Check the detector's clock"),
     ("detections", changed(flaw="too short"), "malformed: too short"),
     ("detections", changed(things=[Thing(None, {"a": math.nan})]), "NaN"),
+    ("detections", changed(things=[Thing(None, {"a": 3.0})]), "is 3, and scores run from 0 to 1"),
+    ("detections", changed(things=[Thing((9, 9), {"b": -1.0})]), "scores run from 0 to 1"),
     ("detections", changed(frame="eye", things=[Thing((0, 0), {"a": 1})]), '"eye"'),
     ("clock", -60, "the clock jumped back by 60.0 s"),
 ]
@@ -206,11 +208,10 @@ def test_others_know_better_than_a_localiser_that_fell_silent_before_the_end(wit
     bench.run_until(lambda: bench.status.rounds == 2, seconds=20)
 
 
-def test_tf_gives_the_first_pose_and_shows_a_localiser_that_died_in_mid_move():
+def test_tf_gives_the_first_pose_and_one_that_has_ceased_gives_none():
     bench = executing(load_mission(case("two_ends")), tf=(tf := Tree()))
-    tf.robot, bench.tamper["pose"] = Pose(bench.ros_clock.now(), "map", (2.5, 0.5)), lost
-    bench.run_until(lambda: bench.status.phase == "moving", seconds=1)
-    bench.tamper["pose"] = lambda _: [tf.robot]
-    tf.robot = replace(tf.robot, stamp=tf.robot.stamp - 2 * 10**9)
+    bench.tamper["pose"] = lambda pose: setattr(tf, "robot", pose) or []
+    bench.run_until(lambda: bench.status.step == 1, seconds=2)
+    bench.tamper["pose"], tf.robot = lost, replace(tf.robot, stamp=tf.robot.stamp - 2 * 10**9)
     bench.run_until(lambda: bench.planner.is_paused)
-    assert ("TF ceased" in bench.status.message, bench.status.step) == (True, 0)
+    assert ("no pose came" in bench.status.message, bench.status.step) == (True, 1)

@@ -1,32 +1,41 @@
 import math
 
+import numpy as np
 import pytest
 
 from ltl_planner import load_mission
 from ltl_planner.robot.driver import Patience
 from ltl_planner.robot.messages import Pose
-from ltl_planner.robot.nav2_driver import Nav2Driver
-from ltl_planner.robot.steering import STILL, Velocity
-from support.cases import case
+from ltl_planner.robot.nav2_driver import Failure, Nav2Driver
+from ltl_planner.robot.steering import STILL, Handling, Velocity
+from support.cases import OFFICE, case
 from support.wheels import Wheels
+
+ABORTED = Failure("Nav2 aborted the goal", is_abort=True)
+REJECTED = Failure("Nav2 rejected the goal", is_rejection=True)
 
 
 class Navigated(Wheels):
     """Nav2 with AMCL. It ends a goal 0.2 m short, and then the robot coasts for a second."""
 
-    def __init__(self, has_odometry):
+    def __init__(self, has_odometry, mission=None, at=(2.5, 0.5, 0.0), lag=20):
         self.goals, self.has_goal, self.failure = [], False, None
         self.is_up = self.obeys_cancel = True
-        super().__init__(load_mission(case("two_ends")), (2.5, 0.5, 0.0), lag=20)
+        self.failures, self.tolerance, self.via = [], 0.2, []
+        super().__init__(load_mission(mission or case("two_ends")), at, lag=lag)
         self.is_slow, self.has_odometry = True, has_odometry
 
     def _new_driver(self, mission, _):
-        return Nav2Driver(mission, Patience(pose=5), self, lambda: self.now, self)
+        return Nav2Driver(mission, Patience(pose=5), self, lambda: self.now, self, Handling())
 
     @property
     def velocity(self):
-        if self.has_goal and math.dist(self.at[:2], self.goals[-1].position) < 0.2:
+        if self.has_goal and math.dist(self.at[:2], self.goals[-1].position) < self.tolerance:
             self.has_goal = False
+        if self.has_goal and self.via:
+            self.via = self.via[math.dist(self.at[:2], self.via[0]) < 0.05 :]
+            (x, y, _), (to_x, to_y) = self.at, [*self.via, self.goals[-1].position][0]
+            self.at = x, y, math.atan2(to_y - y, to_x - x)
         return Velocity(0.25) if self.has_goal else STILL
 
     def is_ready(self):
@@ -35,6 +44,8 @@ class Navigated(Wheels):
     def go_to(self, goal):
         self.goals.append(goal)
         self.at, self.has_goal, self.failure = (*self.at[:2], goal.heading), True, None
+        if self.failures:
+            self.has_goal, self.failure = False, self.failures.pop()
 
     def cancel(self):
         self.has_goal &= not self.obeys_cancel
@@ -66,10 +77,52 @@ def test_halt_cancels_and_is_answered_only_once_the_robot_stands(robot):
     assert (robot.at[0] < 3, len(robot.results)) == (True, 1)
 
 
-def test_a_goal_that_fails_is_an_error(robot):
+def test_a_goal_that_another_cancels_is_an_error(robot):
     robot.begin("right")
-    robot.has_goal, robot.failure = False, "aborted the goal"
-    assert "Nav2 aborted the goal" in robot.outcome().error
+    robot.has_goal, robot.failure = False, Failure("Nav2 cancelled the goal")
+    assert ("Nav2 cancelled the goal" in robot.outcome().error, len(robot.goals)) == (True, 1)
+
+
+def test_an_aborted_goal_is_sent_again_but_not_for_ever(robot):
+    robot.failures = [ABORTED] * 2
+    assert (robot.make("right").error, round(robot.at[0] - 0.5)) == (None, 3)
+    robot.failures = [ABORTED] * 9
+    assert "Nav2 aborted the goal, in 3 tries" in robot.make("left").error
+
+
+def test_it_waits_for_a_nav2_that_is_not_yet_active(robot):
+    robot.failures = [REJECTED] * 15
+    assert (robot.make("right").error, round(robot.at[0] - 0.5)) == (None, 3)
+    robot.failures = [REJECTED] * 1000
+    result = robot.make("left")
+    assert (result.is_not_ready, "activate it" in result.error) == (True, True)
+
+
+def test_success_outside_the_cell_is_an_error(robot):
+    robot.tolerance = 0.8
+    assert "short of (3.5, 0.5), outside that cell" in robot.make("right").error
+
+
+def test_a_base_that_creeps_after_a_cancel_gets_no_new_goal():
+    robot = Navigated(has_odometry=True)
+    robot.begin("right")
+    robot.creep = 0.04, 0
+    assert "does not come to rest" in robot.make("HALT").error
+    assert (bool(robot.make("left").error), len(robot.goals)) == (True, 1)
+
+
+@pytest.mark.parametrize("keep_out", ["stairs", "kitchen", "not said"])
+def test_it_stops_at_the_border_of_a_forbidden_region_and_of_no_other(keep_out):
+    robot, grid = Navigated(True, OFFICE, (1.5, 0.5, 0.0), lag=6), load_mission(OFFICE).shape
+    if keep_out in grid.propositions:
+        robot.driver.keep_out = np.array(grid.map_letters) == grid.letter([keep_out])
+    robot.via = [(2.0, -0.3)]
+    error, lowest = robot.make("right").error, min(y for _, y in robot.track)
+    if keep_out == "kitchen":
+        assert (error, lowest < 0) == (None, True)
+    else:
+        assert "(stairs), which the mission forbids" in error
+        assert (robot.stays(), 0 < lowest < 0.3) == (True, True)
 
 
 def test_a_detour_is_cancelled(robot):
@@ -100,7 +153,8 @@ def test_a_goal_that_cannot_be_cancelled_is_an_error_and_no_other_is_sent(robot)
 def test_without_nav2_a_move_is_an_error_and_halt_is_answered(robot):
     robot.is_up = False
     assert robot.make("HALT").error is None
-    assert "nobody serves navigate_to_pose" in robot.make("right").error
+    result = robot.make("right")
+    assert ("nobody serves navigate_to_pose" in result.error, result.is_not_ready) == (True, True)
 
 
 def test_it_cancels_when_it_quits(robot):

@@ -5,8 +5,8 @@ import shutil
 
 import pytest
 
-from ltl_planner import InputError, check, learn, load_mission, load_policy
-from ltl_planner.robot.job import Limits
+from ltl_planner import InputError, check, learn, load_mission, load_policy, save_policy
+from ltl_planner.robot.job import Limits, prepare_job
 from support.bench import executing, learning
 from support.cases import ROOT, case
 
@@ -150,3 +150,20 @@ def test_halt_goes_out_while_a_plan_is_made_and_the_learner_is_left_alone_until_
     bench.errands.is_held = False
     bench.run_until(lambda: bench.planner.is_done)
     assert bench.pilot.total.steps == 100
+
+
+def test_to_learn_again_into_a_policys_file_keeps_a_copy_unless_it_goes_on_from_it(write, tmp_path):
+    path, out = write(ERRAND), tmp_path / "learned.policy"
+
+    def launched(policy=None):
+        return prepare_job(str(path), policy, str(out), "learn", None, None, None, Limits())
+
+    assert launched().old_policy is None
+    kept = []
+    for number in (1, 2):
+        save_policy(learn(load_mission(path), steps=100 * number).policy, out)
+        kept.append(out.read_bytes())
+        assert launched(str(out)).old_policy is None
+        for _ in range(2):
+            assert launched().old_policy == tmp_path / f"learned.policy.{number}"
+    assert [it.read_bytes() for it in sorted(tmp_path.glob("learned.policy.*"))] == kept

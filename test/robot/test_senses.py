@@ -1,10 +1,15 @@
+import math
+
 import numpy as np
 import pytest
+from scipy.ndimage import distance_transform_edt
 
-from ltl_planner import InputError
+from ltl_planner import InputError, load_mission
 from ltl_planner.logic.letters import names_in
-from ltl_planner.robot.messages import Detections, Fault, Pose, Result, Thing
+from ltl_planner.robot.ground import centre_of
+from ltl_planner.robot.messages import Cloud, Detections, Fault, Pose, Result, Thing
 from ltl_planner.robot.senses import Senses
+from support.cases import OFFICE
 
 HERE, NEXT_DOOR = (11.0, 21.0), (13.0, 21.0)
 
@@ -57,6 +62,41 @@ def test_agents_of_one_class_are_told_apart_by_where_they_were(mission_of):
     cats = [Thing((17.0, 21.0), {"cat": 1}), Thing(HERE, {"cat": 1})]
     assert read(mission, cats) == ("[0, 0] cat [0, 0] cat [3, 0]", ["cat"])
     assert read(mission, cats[:1]) == ("[0, 0] cat [1, 0] cat [3, 0]", [])
+
+
+def test_a_thing_may_have_thousands_of_points(mission_of):
+    mission = grid(mission_of, agents=[{"label": "cat", "start": [x, 0]} for x in (1, 4)])
+    points = np.repeat([[*HERE, 0], [17, 21, 0], [np.nan, 0, 0]], 10_000, axis=0)
+    cloud = Cloud(points, {"cat": np.repeat([1.0, 1, 0], 10_000), "user": np.zeros(30_000)})
+    assert read(mission, cloud) == ("[0, 0] cat [0, 0] cat [3, 0]", ["cat"])
+
+
+def test_a_pose_beside_a_wall_is_in_the_nearest_cell_on_its_own_side(write):
+    # A wall from x = 2.2 to 2.4 parts two rooms. It is too near to the centres at 2.5.
+    rows = [" ".join("0" if x in (22, 23) else "254" for x in range(50))] * 30
+    write("\n".join(["P2 50 30 255", *rows]), "map.pgm")
+    thresholds = "negate: 0, occupied_thresh: 0.65, free_thresh: 0.196"
+    write(f"{{image: map.pgm, resolution: 0.1, origin: [0, 0, 0], {thresholds}}}", "map.yaml")
+    world = "{type: grid, map_file: map.yaml, start: [0, 0]}"
+    senses = Senses(load_mission(write(f"{{version: 1, formula: 'true', world: {world}}}")), 0)
+    for x, cell in [(2.05, (1, 1)), (2.45, (3, 1)), (2.7, (3, 1))]:
+        assert senses.shape.cells[senses.place_of(Pose(0, "map", (x, 1.3)), None)] == cell
+    for x in (2.3, -0.1, 1e300):
+        with pytest.raises(Fault, match="off the map, or in a wall"):
+            senses.place_of(Pose(0, "map", (x, 1.3)), None)
+
+
+@pytest.mark.parametrize("cell", [0.25, 0.5, 0.8, 1])
+def test_each_pose_near_the_offices_walls_has_a_cell(write, cell):
+    text = OFFICE.read_text().replace("map.yaml", str(OFFICE.with_name("map.yaml")))
+    mission = load_mission(write(f"{text}  cell_size: {cell}"))
+    senses, occupancy = Senses(mission, 0), mission.robot.occupancy
+    gaps = (distance_transform_edt(~occupancy.is_blocked) - 0.5) * occupancy.resolution
+    pixels = np.argwhere((gaps >= 0.2) & (gaps <= 0.35))[::7, ::-1]
+    assert len(pixels) > 100
+    for point in (pixels + 0.5) * occupancy.resolution + occupancy.origin:
+        place = senses.place_of(Pose(0, "map", tuple(point)), None)
+        assert math.dist(centre_of(mission.shape, mission.robot, place), point) <= 2
 
 
 def test_an_mdps_state_is_the_one_named_or_else_the_nearest(mission_of):

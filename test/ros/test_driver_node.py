@@ -21,10 +21,10 @@ QUICK = {"max_speed": 1, "max_acceleration": 2, "pose_timeout": 5}
 class Base:
     """Its time is the count of its poses, so a busy machine does not throw it off."""
 
-    def __init__(self, graph, kind):
+    def __init__(self, graph, kind, pose_topic="pose"):
         self.graph, self.at, self.twist, self.ticks = graph, (2.5, 0.5, 0.0), Twist(), 0
         node = graph.node
-        self.poses = node.create_publisher(Odometry, "pose", qos_profile_sensor_data)
+        self.poses = node.create_publisher(Odometry, pose_topic, qos_profile_sensor_data)
         self.commands = node.create_publisher(KeyValue, "motion_command", 10)
         self.results = graph.listen(DiagnosticArray, "motion_result")
         node.create_subscription(kind, "cmd_vel", self.obey, 10)
@@ -44,11 +44,11 @@ class Base:
         pose.orientation.z, pose.orientation.w = math.sin(self.at[2] / 2), math.cos(self.at[2] / 2)
         self.poses.publish(odometry)
 
-    def command(self, move):
+    def command(self, move, key="1"):
         node = self.graph.node
         self.graph.wait_until(lambda: node.count_publishers("motion_result"))
         self.graph.wait_until(self.commands.get_subscription_count)
-        self.commands.publish(KeyValue(key="1", value=move))
+        self.commands.publish(KeyValue(key=key, value=move))
 
 
 @pytest.mark.parametrize("kind", [Twist, TwistStamped])
@@ -71,4 +71,15 @@ def test_it_stops_the_base_as_it_exits(graph, stop):
     driver.send_signal(stop)
     graph.wait_until(lambda: base.twist == Twist() and base.results, seconds=15)
     assert "shut down" in base.results[0].status[0].message
+    base.command("HALT", "2")  # as from a planner that got the same signal
+    graph.wait_until(lambda: len(base.results) == 2, seconds=15)
+    assert base.results[1].status[0].level == DiagnosticStatus.OK
     assert driver.wait(20) == 0
+
+
+def test_a_topic_may_take_the_name_that_another_has_given_up(graph):
+    base = Base(graph, Twist, "odom")
+    graph.start("driver", {"pose": "odom", "odom": "odom_raw"}, mission=case("two_ends"), **QUICK)
+    base.command("left")
+    graph.wait_until(lambda: base.results)
+    assert base.results[0].status[0].level == DiagnosticStatus.OK

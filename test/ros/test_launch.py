@@ -76,6 +76,15 @@ def test_the_robot_launch_file_patrols_the_installed_office_through_nav2(ros2, g
     assert robot.rooms == ["lobby", "kitchen", "lab"]
 
 
+@pytest.mark.parametrize("heading", ["/**", "/**/driver", "/driver", "driver"])
+def test_arguments_override_the_parameter_file(ros2, tmp_path, heading):
+    parameters = tmp_path / "params.yaml"
+    parameters.write_text(f"{heading}: {{ros__parameters: {{backend: cmd_vel, mission: a.yaml}}}}")
+    launch = ["launch", "ltl_planner", "robot.launch.py", f"params_file:={parameters}"]
+    failed = ros2(*launch, f"mission:={case('two_ends')}", "backend:=by_argument")
+    assert 'backend cannot be "by_argument"' in failed.stdout
+
+
 def test_a_node_that_fails_fails_the_launch(ros2):
     failed = ros2("launch", "ltl_planner", "sim.launch.py", "mission:=absent.yaml")
     assert failed.returncode != 0

@@ -1,5 +1,7 @@
 """The nodes as real processes."""
 
+import array
+import json
 import signal
 import struct
 
@@ -7,6 +9,7 @@ import pytest
 
 pytest.importorskip("rclpy", reason="rclpy is not installed")
 
+import numpy as np
 import spot
 from builtin_interfaces.msg import Time
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
@@ -16,7 +19,7 @@ from rclpy.qos import DurabilityPolicy, QoSProfile, qos_profile_sensor_data
 from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import PointCloud2, PointField
 
-from ltl_planner import check, load_mission, load_policy
+from ltl_planner import check, load_mission, load_policy, save_policy, solve
 from support.cases import BEST, case
 from support.ros import values_of
 
@@ -168,6 +171,56 @@ def test_simulated_time_that_jumps_back_and_a_malformed_cloud_each_pause_it(grap
         assert cause in statuses[-1].message
         is_malformed = False
         assert graph.call("planner/resume").success
+
+
+def test_two_planners_on_one_robot_are_told_of_each_other(graph, solved):
+    first = graph.listen(DiagnosticStatus, "planner/status", LATCHED)
+    graph.start("sim", mission=case("two_ends"))
+    graph.start("planner", **solved("two_ends"))
+    graph.wait_until(lambda: first and int(values_of(first[-1])["step"]) > 0)
+    graph.start("planner", {"__node": "night"}, **solved("two_ends"))
+    graph.wait_until(lambda: values_of(first[-1])["phase"] == "paused")
+    assert "also sends on motion_command" in first[-1].message
+    named = f"another planner, {graph.namespace}/night,"
+    graph.wait_until(lambda: named in first[-1].message, seconds=20)
+
+
+@pytest.mark.parametrize(("parameters", "code"), [({}, 0), ({"fail_on_violation": True}, 1)])
+def test_a_violated_run_names_the_clause_and_the_letter(graph, write, tmp_path, parameters, code):
+    text = case("two_ends").read_text().replace("G F a & G F b", "F b & G !a & X X X X X !b")
+    mission = write(text)
+    save_policy(solve(load_mission(mission)), policy := tmp_path / "best.policy")
+    statuses = graph.listen(DiagnosticStatus, "planner/status", LATCHED)
+    Corridor(graph.node, PoseStamped, 10, False).x = 0
+    planner = graph.start("planner", mission=mission, policy=policy, **parameters)
+    graph.wait_until(lambda: planner.poll() is not None)
+    summary = json.load(planner.stdout)
+    assert (summary["violated_clause"], summary["violating_letter"]) == ("G !a", ["a"])
+    assert planner.returncode == code
+    graph.wait_until(lambda: values_of(statuses[-1])["phase"] == "done")
+    assert "G !a was violated at [0, 0], by the letter {a}" in statuses[-1].message
+
+
+def test_a_depth_cameras_clouds_are_read_and_mislead_no_step(graph, solved):
+    class WithDepthCamera(Corridor):
+        def stream(self):
+            self.publish_pose()
+            if self.node.get_clock().now().nanoseconds > self.due:
+                self.due = self.node.get_clock().now().nanoseconds + 10**8
+                self.clouds.publish(self.stamped(cloud))
+
+    points = np.tile(np.float32([[0.5, 0.5, 0, 0.9, 0.1], [4.5, 0.5, 0, 0.1, 0.9]]), (153_600, 1))
+    fields = [PointField(name=n, offset=4 * i, datatype=7, count=1) for i, n in enumerate("xyzab")]
+    cloud = PointCloud2(height=480, width=640, fields=fields, point_step=20, row_step=20 * 640)
+    cloud.data = array.array("B", points.tobytes())
+    robot = WithDepthCamera(graph.node, PoseStamped, 10, False)
+    graph.node.destroy_publisher(robot.clouds)
+    robot.clouds, robot.due = graph.node.create_publisher(PointCloud2, "detections", 2), 0
+    statuses = graph.listen(DiagnosticStatus, "planner/status", LATCHED)
+    planner = graph.start("planner", **solved("two_ends"), max_rounds=1, sense_timeout=20)
+    graph.wait_until(lambda: statuses and values_of(statuses[-1])["phase"] in ("paused", "done"))
+    assert values_of(statuses[-1])["phase"] == "done", statuses[-1].message
+    assert graph.summary_of(planner)["rounds"] == 1
 
 
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])

@@ -101,14 +101,13 @@ def test_an_operator_changes_the_mission_while_paused(graph, patrol, write):
 
 
 def test_nav2s_failures_are_errors_and_a_pause_or_an_exit_cancels_its_goal(graph, patrol):
-    office = Office(graph, "nav2")
+    office = Office(graph, "nav2", deadline=8)
     robot, commands = office.robot, graph.listen(KeyValue, "motion_command")
     results = graph.listen(DiagnosticArray, "motion_result")
     robot.accepts = False
     graph.start("planner", **patrol)
-    assert "Nav2 rejected the goal" in office.until_paused()
+    office.until(lambda: office.statuses and "Nav2 rejected" in office.statuses[-1].message)
     robot.accepts = robot.aborts = True
-    graph.call("planner/resume")
     graph.wait_until(lambda: "aborted the goal, with error code 105" in office.statuses[-1].message)
     assert office.now("step") == "0"
     robot.aborts, robot.speed = False, 0.1
@@ -118,8 +117,8 @@ def test_nav2s_failures_are_errors_and_a_pause_or_an_exit_cancels_its_goal(graph
     graph.wait_until(
         lambda: commands[-1].value == "HALT" and results[-1].status[0].name == commands[-1].key
     )
-    assert (robot.outcomes, robot.velocity) == (["abort", "canceled"], (0, 0))
+    assert (robot.outcomes, robot.velocity) == ([*["abort"] * 3, "canceled"], (0, 0))
     office.resume()
     office.until(lambda: robot.goal)
     office.driver.terminate()
-    graph.wait_until(lambda: robot.outcomes == ["abort", "canceled", "canceled"], seconds=10)
+    graph.wait_until(lambda: robot.outcomes[3:] == ["canceled", "canceled"], seconds=10)

@@ -67,7 +67,7 @@ class Bench:
     def __init__(self, mission, pilot, limits=None, seed=0, checkpoint=None, tf=None, **job):
         self.now = 0.0
         self.robot = SimulatedRobot(mission, seed)
-        self.commands, self.pictures, self.tamper = [], [], {}
+        self.commands, self.pictures, self.tamper, self.keep_out = [], [], {}, None
         self.is_on = self.serves_reset = self.detector_is_on = True
         self._inbox = deque()
         self.pilot, self.errands, self.ros_clock = pilot, Errands(), TurnedClock(self)
@@ -94,6 +94,9 @@ class Bench:
         self.pictures.append(picture)
         if self.detector_is_on:
             self._post("detections", self.robot.perceive(picture, self._stamp()))
+
+    def send_keep_out(self, is_forbidden):
+        self.keep_out = is_forbidden
 
     def request_reset(self):
         if self.serves_reset:

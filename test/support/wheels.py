@@ -1,6 +1,7 @@
 """A driver and a differential drive joined without ROS, on a clock that the test turns."""
 
 import math
+import random
 from collections import deque
 
 from ltl_planner.robot.driver import Patience
@@ -16,9 +17,9 @@ def rolled(x, y, heading, forward, turning, seconds):
     return x, y, heading + turning * seconds
 
 
-def has_news(said, at):
+def has_news(said, at, stride=0.25):
     """Whether AMCL would speak again."""
-    return said is None or math.dist(said[:2], at[:2]) > 0.25 or abs(said[2] - at[2]) > 0.2
+    return said is None or math.dist(said[:2], at[:2]) > stride or abs(said[2] - at[2]) > 0.2
 
 
 class Wheels:
@@ -35,6 +36,9 @@ class Wheels:
             False,
             None,
         )
+        self.least = self.creep = 0, 0  # speeds below which it stands; and at which it creeps
+        self.stride, self.lateness, self.noise = 0.25, 0.0, 0.0  # the localiser's
+        self._under_way, self._draw = deque(), random.Random(0)
         self.driver = self._new_driver(mission, handling or Handling())
 
     def _new_driver(self, mission, handling):
@@ -59,7 +63,8 @@ class Wheels:
             assert self.now < deadline
             self.now += self.period
             self._pending.append(self.velocity)
-            velocity = self._pending.popleft()
+            speeds = zip(self._pending.popleft(), self.least, self.creep, strict=True)
+            velocity = [speed * (abs(speed) >= least) + creep for speed, least, creep in speeds]
             self.at = self.at if self.is_stuck else rolled(*self.at, *velocity, self.period)
             self.track.append(self.at[:2])
             self._publish()
@@ -71,9 +76,13 @@ class Wheels:
         if self.has_odometry:
             odometry = Pose(stamp, "odom", (7 - 1.03 * y, 1.03 * x), heading + math.pi / 2)
             self.driver.tracker.on_odometry(odometry)
-        if self.has_localiser and (not self.is_slow or has_news(self._said, self.at)):
-            self._said = self.at
-            self.driver.tracker.on_pose(Pose(stamp, "map", (x, y), heading))
+        if self.has_localiser and (not self.is_slow or has_news(self._said, self.at, self.stride)):
+            self._said, position = self.at, tuple(self._draw.gauss(it, self.noise) for it in (x, y))
+            self._under_way.append(
+                (self.now + self.lateness, Pose(stamp, "map", position, heading))
+            )
+        while self._under_way and self._under_way[0][0] <= self.now + 1e-9:
+            self.driver.tracker.on_pose(self._under_way.popleft()[1])
 
     def begin(self, move):
         """Command a move, and run until the robot is well under way."""
