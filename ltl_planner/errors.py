@@ -1,4 +1,4 @@
-"""The one error that bad input raises."""
+"""The one error that bad input raises, and phrases that messages share."""
 
 import difflib
 from collections.abc import Iterable
@@ -32,3 +32,8 @@ def listed(names: Iterable[str], most: int = 12) -> str:
     every = list(names)
     rest = f" and {len(every) - most} more" if len(every) > most else ""
     return ", ".join(every[:most]) + rest
+
+
+def counted(count: int, noun: str) -> str:
+    """A count with its noun, whose plural ends in s: `1 step`, `2,000 steps`."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
