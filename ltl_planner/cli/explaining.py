@@ -1,10 +1,15 @@
 """An explanation as lines for a terminal."""
 
+import math
 from collections.abc import Iterator
 from textwrap import fill
 
 from ltl_planner.cli.output import rating_in_words
+from ltl_planner.errors import counted
 from ltl_planner.report.explanation import Explanation
+from ltl_planner.report.prospects import LEAST_RISK
+from ltl_planner.report.rounds import Round
+from ltl_planner.report.words import probability_in_words
 
 WIDTH = 100
 
@@ -25,20 +30,41 @@ def explanation_in_lines(found: Explanation, *, finite: bool) -> Iterator[str]:
         "accepting set": found.accepting_sets,
         "jump": found.jumps,
     }
-    counted = (f"{size:,} {noun}{'' if size == 1 else 's'}" for noun, size in sizes.items())
-    yield f"\nAutomaton: {', '.join(counted)}"
+    yield f"\nAutomaton: {', '.join(counted(size, noun) for noun, size in sizes.items())}"
+    has_rounds = found.round is Round.GOALS and found.best_probability == 0
     if found.best_probability is not None and found.best_rounds is not None:
-        yield f"Best possible: {rating_in_words(found.best_probability, found.best_rounds)}"
+        rounds = f", {found.round.in_words(found.best_rounds)} expected" if has_rounds else ""
+        yield f"Best possible: {_probability(found.best_probability)}{rounds}"
+    if has_rounds:
+        yield _wrapped(found.round.definition, "  ")
+    if found.best_achieves:
+        yield _wrapped(found.best_achieves, "  ")
     if found.reasons:
         yield "\nWhy it is below 1:"
         yield from (_wrapped(reason.words, "  - ") for reason in found.reasons)
     if found.horizons:
-        yield "\nThe best policy, within a horizon:\n       steps  no violation  rounds expected"
-        for horizon in found.horizons:
-            yield f"{horizon.steps:12,}{horizon.survival:14.6f}{horizon.rounds:17.4g}"
+        heading = f"  {found.round.heading}"
+        yield f"\nThe best policy, within a horizon:\n       steps  no violation{heading}"
+        for span in found.horizons:
+            survival = _below_1(span.survival) or f"{span.survival:.6f}"
+            yield f"{span.steps:12,}{survival:>14}{span.rounds:{len(heading)}.4g}"
+        if found.round.definition and not has_rounds:
+            yield _wrapped(found.round.definition, "  ")
     if found.notes:
         yield "\nNote:"
         yield from (_wrapped(note, "  - ") for note in found.notes)
+
+
+def _probability(probability: float) -> str:
+    if digits := _below_1(probability):
+        return f"probability {digits}"
+    return rating_in_words(probability, math.inf)
+
+
+def _below_1(probability: float) -> str:
+    """More digits, where the usual six would round away a risk that is then explained."""
+    is_hidden = round(probability, 6) == 1 and probability < 1 - LEAST_RISK
+    return probability_in_words(probability) if is_hidden else ""
 
 
 def _wrapped(text: str, lead: str) -> str:

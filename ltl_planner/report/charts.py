@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 from ltl_planner.report.markup import Markup
 
 INK, FAINT = "#1d2733", "#e3e7ec"
+LEGEND_INCHES = 0.32
 _STYLE = {
     "svg.fonttype": "none",  # Text stays text.
     "svg.hashsalt": "ltl_planner",  # The same figure gives the same bytes.
@@ -25,9 +26,12 @@ _STYLE = {
 
 
 def chart(title: str, inches: tuple[float, float], draw: Callable[[Figure], None]) -> Markup:
-    """What `draw` puts in a figure, whatever the user's own matplotlibrc says."""
+    """What `draw` puts in a figure, under its legend, whatever the user's matplotlibrc says."""
     with matplotlib.style.context(["default", _STYLE]):
-        draw(figure := Figure(figsize=inches, layout="constrained"))
+        draw(figure := Figure(figsize=inches))
+        # Before matplotlib 3.7, no layout makes room for a figure's legend.
+        figure.legend(loc="upper center", ncol=3, fontsize=9, columnspacing=1.2)
+        figure.tight_layout(pad=0.4, rect=(0, 0, 1, 1 - LEGEND_INCHES / inches[1]))
         figure.savefig(stream := io.BytesIO(), format="svg", transparent=True)
     drawn = ElementTree.fromstring(stream.getvalue())
     svg = ElementTree.Element("svg", {"role": "img", "aria-label": title})

@@ -14,8 +14,9 @@ from ltl_planner.compiled import Floats
 from ltl_planner.policy.curve import COLUMNS
 from ltl_planner.report.charts import INK, chart
 from ltl_planner.report.markup import Markup, joined, prose, tag
+from ltl_planner.report.rounds import Round
 from ltl_planner.report.subject import Subject
-from ltl_planner.report.words import probability_in_words
+from ltl_planner.report.words import expectation_in_words, probability_in_words
 from ltl_planner.solving.values import Rating
 
 Points = dict[str, Floats]  # column → [point]
@@ -33,11 +34,6 @@ PROBABILITY = Measure(
     "probability",
     "probability",
     "the best probability in the world as it had counted it. Few counts can make that too hopeful",
-)
-ROUNDS = Measure(
-    "rounds",
-    "rounds expected",
-    "the most rounds in the world as it had counted it. A gap is where it saw no end to them",
 )
 Q_VALUE = Measure(
     "value",
@@ -89,17 +85,29 @@ def _measure(subject: Subject, points: Points) -> Measure:
     if np.isnan(points["probability"]).all():
         return UTILITY if subject.policy.by_letter else Q_VALUE
     is_hopeless = subject.is_judged_by_rounds if subject.best else points["probability"][-1] == 0
-    return ROUNDS if is_hopeless else PROBABILITY
+    return _rounds(subject) if is_hopeless else PROBABILITY
+
+
+def _rounds(subject: Subject) -> Measure:
+    """What tells policies apart at probability 0, by the name that fits the mission."""
+    unit = subject.explanation.round
+    if unit is Round.MISSION:  # Its one round is its success.
+        return PROBABILITY
+    meaning = (
+        f"the most {unit.noun}s in the world as it had counted it. A gap is where it saw no end "
+        f"to them. {unit.definition.removesuffix('.')}"
+    )
+    return Measure("rounds", unit.heading, meaning)
 
 
 def _draw_estimate(subject: Subject, points: Points, measure: Measure, figure: Figure) -> None:
     """Exact figures in another unit than the estimate's get a scale of their own."""
-    exact = ROUNDS if subject.is_judged_by_rounds else PROBABILITY
-    shares_scale = measure is exact or (measure, exact) == (Q_VALUE, PROBABILITY)
+    exact = _rounds(subject) if subject.is_judged_by_rounds else PROBABILITY
+    shares_scale = measure == exact or (measure, exact) == (Q_VALUE, PROBABILITY)
     if shares_scale or not (subject.best or subject.rating):
         axes = beside = figure.subplots()
     else:
-        axes, beside = figure.subplots(1, 2, width_ratios=[6, 1])
+        axes, beside = figure.subplots(1, 2, gridspec_kw={"width_ratios": [6, 1]})
         beside.set(xticks=[], xlabel="exact", ylabel=exact.label)
     estimates = np.where(np.isfinite(points[measure.column]), points[measure.column], math.nan)
     _plot(axes, points["steps"], estimates, measure.label, "its own estimate")
@@ -107,7 +115,6 @@ def _draw_estimate(subject: Subject, points: Points, measure: Measure, figure: F
     for scale, unit in ((axes, measure), (beside, exact if beside is not axes else measure)):
         top = max(scale.dataLim.y1, 1 if unit is PROBABILITY else 0) or 1
         scale.set_ylim(-0.04 * top, 1.06 * top)
-    figure.legend(loc="outside upper center", ncols=3, fontsize=9, columnspacing=1.2)
 
 
 def _draw_exact(axes: Axes, subject: Subject, measure: Measure) -> None:
@@ -125,7 +132,9 @@ def _draw_exact(axes: Axes, subject: Subject, measure: Measure) -> None:
     ]
     for rating, name, style in lines:
         if rating and math.isfinite(height := getattr(rating, measure.column)):
-            figure = probability_in_words(height) if measure is PROBABILITY else f"{height:,.4g}"
+            figure = (probability_in_words if measure is PROBABILITY else expectation_in_words)(
+                height
+            )
             axes.axhline(height, label=f"{name}: {figure}", **style)
             axes.update_datalim([(0, height)], updatex=False)
 
@@ -135,7 +144,6 @@ def _draw_tried(points: Points, figure: Figure) -> None:
     _plot(axes, points["steps"], points["tried"], "choices tried", "how much it had explored")
     axes.set_ylim(bottom=0)
     axes.yaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
-    figure.legend(loc="outside upper center", fontsize=9)
 
 
 def _plot(axes: Axes, steps: Floats, heights: Floats, unit: str, name: str) -> None:

@@ -1,24 +1,26 @@
 """A mission in words, and what stands in its way."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ltl_planner.checking.exact import MAX_HORIZON
 from ltl_planner.errors import InputError, require_count
-from ltl_planner.logic.automaton import ACCOMPLISHED, VIOLATED
+from ltl_planner.logic.automaton import ACCOMPLISHED, VIOLATED, Automaton
 from ltl_planner.logic.syntax import NAME, Term
 from ltl_planner.mission.mission import Mission
 from ltl_planner.policy.decisions import decisions_from
+from ltl_planner.report.achievements import achievements
 from ltl_planner.report.prospects import LEAST_RISK, prospect_of
 from ltl_planner.report.reasons import Inquiry, Reason
+from ltl_planner.report.rounds import Round, round_of
 from ltl_planner.report.sightings import Sightings
 from ltl_planner.report.words import in_words, quoted, series
 from ltl_planner.solving.chain import choices_made, rate_chain, within_horizon
 from ltl_planner.solving.plan import best_plan
 from ltl_planner.solving.product import START, Product, build_product, ending_at_wrong_jumps
-from ltl_planner.solving.values import best_values
+from ltl_planner.solving.values import Rating, best_values
 from ltl_planner.worlds.grid import Grid, without_slip
 
 HORIZONS = (10, 100, 1000)
@@ -26,7 +28,7 @@ PLACES_NAMED = 3
 
 _NEVER_VIOLATED = (
     "No single step violates this mission: it fails only over endless time. So judge a policy by "
-    "its rounds."
+    "its {}s."
 )
 
 
@@ -40,7 +42,7 @@ class Clause:
 
 @dataclass(frozen=True)
 class Horizon:
-    """The best policy's figures within so many steps."""
+    """A policy's figures within so many steps."""
 
     steps: int
     survival: float
@@ -61,6 +63,8 @@ class Explanation:
     reasons: tuple[Reason, ...] = ()
     horizons: tuple[Horizon, ...] = ()
     notes: tuple[str, ...] = ()
+    round: Round = Round.GOALS  # what `best_rounds` and the horizons' `rounds` count
+    best_achieves: str | None = None  # a sentence or two, where no policy can succeed
 
 
 def explain(mission: Mission, *, horizon: int | None = None) -> Explanation:
@@ -82,6 +86,7 @@ def meaning_of(mission: Mission) -> Explanation:
         automaton_states=len(automaton.sets) - 1 - ACCOMPLISHED,
         accepting_sets=int(automaton.sets.max()),
         jumps=len(automaton.jump_target),
+        round=round_of(automaton),
     )
 
 
@@ -96,15 +101,19 @@ def with_figures(meaning: Explanation, mission: Mission, horizon: int | None = N
     notes += _about_the_unmet(mission, sightings, reasons)
     if not notes and _standing_still_will_do(mission, values.at_start.probability):
         notes.append("Standing still does as well as any policy. Is a goal missing?")
-    worst, horizons = reasons[0].kind if reasons else None, []
-    if horizon is not None or worst in ("hazard", "risk"):
+    worst, horizons, achieves = reasons[0].kind if reasons else None, [], None
+    is_told = automaton.start != VIOLATED and needs_achievements(meaning, values.at_start)
+    if horizon is not None or worst in ("hazard", "risk") or is_told:
         plan = best_plan(product, automaton, shape.layout, values=values)
         chain = build_product(world, automaton, [shape.start], decisions_from(plan.table))
-        notes += _about_violations(mission, chain)
+        if horizon is not None or worst in ("hazard", "risk"):
+            notes += _about_violations(mission, chain)
         if worst == "hazard" and not np.any(chain.target == VIOLATED):
-            notes.append(_NEVER_VIOLATED)
+            notes.append(_NEVER_VIOLATED.format(meaning.round.noun))
         spans = (HORIZONS if worst == "hazard" else ()) if horizon is None else (horizon,)
-        horizons = [Horizon(steps, *within_horizon(chain, automaton, steps)) for steps in spans]
+        horizons = horizons_of(chain, automaton, spans)
+        if is_told:
+            achieves = f"The best policy {achievements(mission, automaton, chain)}"
     return replace(
         meaning,
         best_probability=values.at_start.probability,
@@ -112,7 +121,18 @@ def with_figures(meaning: Explanation, mission: Mission, horizon: int | None = N
         reasons=tuple(reasons),
         horizons=tuple(horizons),
         notes=tuple(notes),
+        best_achieves=achieves,
     )
+
+
+def needs_achievements(meaning: Explanation, rating: Rating) -> bool:
+    """Whether a policy's figures leave open what it does: it fails, and makes no whole round."""
+    return rating.probability == 0 and not (meaning.round is Round.GOALS and rating.rounds >= 1)
+
+
+def horizons_of(chain: Product, automaton: Automaton, spans: Iterable[int]) -> list[Horizon]:
+    """The figures of a chain's policy, within each of these numbers of steps."""
+    return [Horizon(steps, *within_horizon(chain, automaton, steps)) for steps in spans]
 
 
 def _about_the_first_letter(product: Product) -> Iterator[str]:

@@ -2,12 +2,16 @@
 
 import math
 import re
+from collections.abc import Iterator
 from pathlib import Path
 
+from ltl_planner.errors import counted
 from ltl_planner.report.explanation import Explanation
 from ltl_planner.report.markup import Markup, joined, prose, tag
+from ltl_planner.report.rounds import Round
+from ltl_planner.report.shortfall import shortfall, unsettled
 from ltl_planner.report.subject import Subject
-from ltl_planner.report.words import probability_in_words
+from ltl_planner.report.words import expectation_in_words, probability_in_words
 from ltl_planner.solving.values import Rating
 
 
@@ -19,64 +23,97 @@ def head_of(subject: Subject) -> Markup:
         tag("h1", mission.path.name),
         tag("div", tag("code", str(mission.formula)), _clauses(found), kind="formula"),
         _cards(subject),
+        *_about_the_policy(subject),
         *(_notice("Warning", _without_folder(warning)) for warning in mission.warnings),
         *(_notice("Why it is below 1", reason.words) for reason in found.reasons),
-        _horizons(found),
+        _horizons(subject),
         *(_notice("Note", note) for note in found.notes),
         *(_notice("Left out", prose(omission)) for omission in subject.omissions),
     )
 
 
 def _clauses(found: Explanation) -> Markup:
-    items = (tag("li", tag("code", clause.formula), " ", clause.words) for clause in found.clauses)
+    items = (
+        tag("li", tag("code", clause.formula), " ", tag("span", clause.words))
+        for clause in found.clauses
+    )
     return tag("ol", *items)
 
 
-def _horizons(found: Explanation) -> str:
-    rows = [
-        ("steps", [f"{span.steps:,}" for span in found.horizons]),
-        ("no violation", [probability_in_words(span.survival) for span in found.horizons]),
-        ("rounds expected", [f"{span.rounds:,.4g}" for span in found.horizons]),
-    ]
+def _about_the_policy(subject: Subject) -> Iterator[Markup]:
+    if words := shortfall(subject):
+        yield _notice("Well below the best", prose(words), kind="notice alarm")
+    if subject.policy and (known := subject.policy.experience) and (words := unsettled(known)):
+        yield _notice("Not settled", prose(words))
+
+
+def _horizons(subject: Subject) -> str:
+    found = subject.explanation
+    if not found.horizons:
+        return ""
+    unit, rows = found.round, [("steps", [f"{span.steps:,}" for span in found.horizons])]
+    policies = [("the best policy", found.horizons), ("this policy", subject.horizons)]
+    for who, spans in policies:
+        rows.append((f"{who}: no violation", [probability_in_words(it.survival) for it in spans]))
+    for who, spans in policies:
+        rows.append((f"{who}: {unit.heading}", [expectation_in_words(it.rounds) for it in spans]))
+    rows = [(name, row) for name, row in rows if row]
     cells = (tag("tr", tag("th", name), *(tag("td", it) for it in row)) for name, row in rows)
-    table = tag("table", *cells)
-    return _notice("The best policy, within a horizon", table) if found.horizons else ""
+    words = "The probability of no violation, and the progress, in a run of so many steps. "
+    is_defined = unit is Round.GOALS and _cards_show_rounds(subject)
+    definition = "" if is_defined else unit.definition
+    return _notice("Within a horizon", joined(words, definition, tag("table", *cells)))
 
 
 def _cards(subject: Subject) -> Markup:
-    cards = []
+    found, cards = subject.explanation, []
     if subject.best:
-        cards.append(_rating_card("Best possible", subject.best))
+        cards.append(_rating_card("Best possible", subject.best, found.round, found.best_achieves))
     if subject.rating:
-        cards.append(_rating_card("This policy", subject.rating))
+        cards.append(_rating_card("This policy", subject.rating, found.round, subject.achieves))
     if policy := subject.policy:
         origin = "solved from a mission's probabilities"
         if known := policy.experience:
             origin = (
-                f"learned by {known.learner} in {known.steps:,} steps and "
-                f"{known.episodes:,} episodes"
+                f"learned by {known.learner} in {counted(known.steps, 'step')} and "
+                f"{counted(known.episodes, 'episode')}"
             )
         cards.append(_card("Policy shown", Path(policy.source).name, origin, kind="name"))
     elif subject.decisions:
         origin = "No policy was given, so it was solved from the mission's probabilities."
         cards.append(_card("Policy shown", "the exact best policy", origin, kind="name"))
-    return tag("dl", *cards, kind="cards")
+    caption = (
+        tag("p", found.round.definition, kind="caption") if _cards_show_rounds(subject) else ""
+    )
+    return joined(tag("dl", *cards, kind="cards"), caption)
 
 
-def _rating_card(title: str, rating: Rating) -> Markup:
-    figure, meaning = probability_in_words(rating.probability), "the probability of success"
-    if not math.isinf(rating.rounds):
-        figure += f", and {rating.rounds:,.4g} rounds"
-        meaning += ", and the rounds expected"
-    return _card(title, figure, f"{meaning}, exactly", kind="figure")
+def _cards_show_rounds(subject: Subject) -> bool:
+    unit = subject.explanation.round
+    return any(_shows_rounds(rating, unit) for rating in (subject.best, subject.rating) if rating)
 
 
-def _card(title: str, content: str, meaning: str, kind: str) -> Markup:
-    return tag("div", tag("dt", title), tag("dd", content, kind=kind), tag("dd", meaning))
+def _shows_rounds(rating: Rating, unit: Round) -> bool:
+    return unit is Round.GOALS and math.isfinite(rating.rounds)
 
 
-def _notice(title: str, text: str) -> Markup:
-    return tag("div", tag("strong", f"{title}. "), text, kind="notice")
+def _rating_card(title: str, rating: Rating, unit: Round, achieves: str | None) -> Markup:
+    more = []
+    if _shows_rounds(rating, unit):
+        more += [tag("dd", unit.in_words(rating.rounds), kind="name")]
+        more += [tag("dd", "expected in all, however long it runs")]
+    if achieves:
+        more += [tag("dd", achieves, kind="achieves")]
+    figure = probability_in_words(rating.probability)
+    return _card(title, figure, "the probability of success, exactly", *more, kind="figure")
+
+
+def _card(title: str, content: str, meaning: str, *more: str, kind: str) -> Markup:
+    return tag("div", tag("dt", title), tag("dd", content, kind=kind), tag("dd", meaning), *more)
+
+
+def _notice(title: str, text: str, kind: str = "notice") -> Markup:
+    return tag("div", tag("strong", f"{title}. "), text, kind=kind)
 
 
 def _without_folder(message: str) -> str:

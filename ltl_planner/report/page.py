@@ -18,6 +18,7 @@ from ltl_planner.report.automaton import automaton_data
 from ltl_planner.report.curve import curve_of
 from ltl_planner.report.head import head_of
 from ltl_planner.report.markup import joined
+from ltl_planner.report.rounds import Round
 from ltl_planner.report.sample import Moment, sample_run
 from ltl_planner.report.subject import Subject, subject_of
 from ltl_planner.report.world import world_data
@@ -27,7 +28,7 @@ from ltl_planner.worlds.shape import Shape
 SCRIPTS = (
     *("drawing", "words"),
     *("ranks", "automaton"),
-    *("labels", "marks", "axes", "grid", "mdp", "map"),
+    *("labels", "marks", "axes", "plates", "grid", "mdp", "map"),
     *("run", "main"),
 )
 
@@ -69,6 +70,7 @@ def _data(subject: Subject) -> dict[str, Any]:
     return {
         "world": world_data(mission, subject.dynamics),
         "automaton": automaton_data(automaton, shape.propositions, foremost),
+        "hasRounds": subject.explanation.round is Round.GOALS,
         "arrows": arrows.data() if arrows else None,
         "run": [_moment_data(shape, moment, arrows) for moment in run] if arrows else [],
     }
@@ -88,6 +90,7 @@ def _moment_data(shape: Shape, moment: Moment, arrows: Arrows) -> dict[str, Any]
         "jump": None if jumped is None else state_in(jumped),
         "action": None if moment.action is None else choice_data(shape, moment.action),
         "isCautious": moment.is_cautious,
+        "missed": moment.missed,
     }
 
 

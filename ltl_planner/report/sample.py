@@ -7,6 +7,8 @@ from ltl_planner.logic.automaton import Automaton
 from ltl_planner.mission.mission import Mission
 from ltl_planner.policy.decisions import Decisions
 from ltl_planner.policy.pilot import Executor
+from ltl_planner.worlds.grid import Grid
+from ltl_planner.worlds.shape import Shape
 from ltl_planner.worlds.simulator import reset, step
 
 SEED = 0
@@ -27,6 +29,7 @@ class Moment(NamedTuple):
     action: int | None = None  # None where the run ends
     memory_after_jump: int | None = None  # None without a jump
     is_cautious: bool = False
+    missed: int | None = None  # where the last move would have ended, had it not slipped
 
 
 def sample_run(mission: Mission, automaton: Automaton, decisions: Decisions) -> list[Moment]:
@@ -36,9 +39,10 @@ def sample_run(mission: Mission, automaton: Automaton, decisions: Decisions) -> 
     run = pilot.run
     moments: list[Moment] = []
     pilot.begin(*reset(world))
+    missed = None
     while True:
         numbers = int(run.state), int(run.letter), int(run.memory), int(run.rounds)
-        now = Moment(*numbers, bool(run.last_wrong_jump == run.steps))
+        now = Moment(*numbers, bool(run.last_wrong_jump == run.steps), missed=missed)
         has_shown_enough = run.rounds >= ENOUGH_ROUNDS and run.steps >= ENOUGH_STEPS
         if pilot.episode_is_over or has_shown_enough or run.steps >= limit:
             return [*moments, now]
@@ -48,3 +52,12 @@ def sample_run(mission: Mission, automaton: Automaton, decisions: Decisions) -> 
             now._replace(action=action, memory_after_jump=jumped, is_cautious=pilot.is_cautious)
         )
         pilot.observe(action, *step(world, action))
+        missed = _missed(mission.shape, now.state, action, int(run.state))
+
+
+def _missed(shape: Shape, before: int, action: int, after: int) -> int | None:
+    """Only on a grid is a move meant to end in one place."""
+    if not isinstance(shape, Grid):
+        return None
+    aim = int(shape.leads_to[before % shape.places, action % shape.layout.most_moves])
+    return None if aim == after % shape.places else aim

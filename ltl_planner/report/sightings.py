@@ -35,23 +35,28 @@ class Sightings:
         self._letters, self._letter = np.unique(letters, return_inverse=True)
         self._place, self._is_reached = places, np.isin(places, reached)
 
+    def __iter__(self) -> Iterator[tuple[int, int]]:
+        """Each sighting: a place, and a letter that it may show."""
+        return zip(self._place.tolist(), self._letters[self._letter].tolist(), strict=True)
+
     def is_within_reach(self, condition: Term) -> bool:
         """Whether it may hold at a place that the robot can get to."""
-        return bool(np.any(self._holds(condition) & self._is_reached))
+        return bool(np.any(self.holds(condition) & self._is_reached))
 
     def places_of(self, condition: Term) -> Ints:
         """Where it may hold, within reach or not."""
-        return np.unique(self._place[self._holds(condition)])
+        return np.unique(self._place[self.holds(condition)])
 
     def is_left_to_chance(self, name: str) -> bool:
         """Whether some place within reach shows a proposition only now and then."""
-        holds, shape = self._holds(Term(NAME, name=name)), self._shape
+        holds, shape = self.holds(Term(NAME, name=name)), self._shape
         counts = self._is_reached.copy()
         if shape.letter([name]) & shape.layout.needs_picture:
             counts &= self._letters[self._letter] & shape.layout.picture != 0
         return bool(np.isin(self._place[counts & holds], self._place[counts & ~holds]).any())
 
-    def _holds(self, condition: Term) -> Flags:
+    def holds(self, condition: Term) -> Flags:
+        """For each sighting, whether its letter meets a condition."""
         truth: dict[Term, Flags] = {}
         for term in reversed(list(condition.terms())):
             truth[term] = self._value(term, [truth[operand] for operand in term.operands])

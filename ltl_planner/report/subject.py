@@ -1,16 +1,27 @@
 """What a report is about: a mission, the policy that it shows, and their exact figures."""
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from ltl_planner.checking.exact import solve
 from ltl_planner.errors import InputError, TooLargeError
-from ltl_planner.logic.automaton import Automaton
+from ltl_planner.logic.automaton import VIOLATED, Automaton
 from ltl_planner.mission.mission import Mission
 from ltl_planner.policy.decisions import Decisions
 from ltl_planner.policy.policy import Policy
-from ltl_planner.report.explanation import Explanation, meaning_of, with_figures
+from ltl_planner.report.achievements import achievements
+from ltl_planner.report.explanation import (
+    Explanation,
+    Horizon,
+    horizons_of,
+    meaning_of,
+    needs_achievements,
+    with_figures,
+)
 from ltl_planner.solving.chain import rate_chain
-from ltl_planner.solving.product import build_product
+from ltl_planner.solving.nearest import distance_of
+from ltl_planner.solving.plan import best_plan
+from ltl_planner.solving.product import Product, build_product
 from ltl_planner.solving.values import Rating
 from ltl_planner.worlds.dynamics import Dynamics
 
@@ -25,7 +36,10 @@ class Subject:
     automaton: Automaton
     decisions: Decisions | None  # that policy's, or else the best policy's
     dynamics: Dynamics | None = None
-    rating: Rating | None = None  # the given policy's
+    rating: Rating | None = None  # the given policy's, as are the next three
+    achieves: str | None = None
+    horizons: tuple[Horizon, ...] = ()
+    extra_distance: float = 0.0  # from acceptance, beyond the best's, where there are no rounds
     omissions: tuple[str, ...] = ()
 
     @property
@@ -52,25 +66,40 @@ def subject_of(mission: Mission, policy: Policy | None) -> Subject:
             "probabilities. To get them, write action: {successor: probability}."
         )
         return replace(subject, omissions=(omission,))
-    rating = _rated_alone(mission, automaton, decisions) if decisions else None
-    subject = replace(subject, dynamics=dynamics, rating=rating)
+    subject = replace(subject, dynamics=dynamics)
+    chain = None
+    if decisions:
+        with suppress(TooLargeError):  # One policy's chain may fit where the product does not.
+            chain = build_product(dynamics, automaton, [mission.shape.start], decisions)
+            subject = _rated(subject, chain)
     try:
         if policy is None:
             subject = replace(subject, decisions=solve(mission).fitted(mission)[1])
-        found = with_figures(subject.explanation, mission)
+        subject = replace(subject, explanation=with_figures(subject.explanation, mission))
+        return _compared(subject, chain) if chain and subject.rating else subject
     except TooLargeError as error:
         if policy is None:
             lacking = "There are no figures, arrows or sample run until a policy is given"
         else:
-            lacking = f"There are no {'best' if rating else 'exact'} figures"
+            lacking = f"There are no {'best' if subject.rating else 'exact'} figures"
         return replace(subject, omissions=(f"{lacking}: {error}",))
-    return replace(subject, explanation=found)
 
 
-def _rated_alone(mission: Mission, automaton: Automaton, decisions: Decisions) -> Rating | None:
-    """One policy's chain may fit where the whole product does not."""
-    try:
-        chain = build_product(mission.dynamics, automaton, [mission.shape.start], decisions)
-        return rate_chain(chain, automaton)
-    except TooLargeError:
-        return None
+def _rated(subject: Subject, chain: Product) -> Subject:
+    automaton = subject.automaton
+    rating, achieves = rate_chain(chain, automaton), None
+    if automaton.start != VIOLATED and needs_achievements(subject.explanation, rating):
+        achieves = f"This policy {achievements(subject.mission, automaton, chain)}"
+    return replace(subject, rating=rating, achieves=achieves)
+
+
+def _compared(subject: Subject, chain: Product) -> Subject:
+    """With the given policy's side of whatever else is told of the best."""
+    automaton, shape = subject.automaton, subject.mission.shape
+    spans = [horizon.steps for horizon in subject.explanation.horizons]
+    subject = replace(subject, horizons=tuple(horizons_of(chain, automaton, spans)))
+    if subject.best != (0, 0):
+        return subject
+    product = build_product(subject.mission.dynamics, automaton, [shape.start])
+    least = best_plan(product, automaton, shape.layout).distance
+    return replace(subject, extra_distance=distance_of(chain, automaton) - least)

@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+from ltl_planner.errors import counted
 from ltl_planner.logic.syntax import NAME, UNTILS, Term, applied
 
 # Deeper terms are left as formulas. Nobody could follow them in words either.
@@ -27,6 +28,11 @@ def probability_in_words(probability: float) -> str:
     if probability < 1e-3:
         return f"{probability:.3g}"
     return f"{probability:.4f}" if probability < 0.9999 else f"{probability:.9f}"
+
+
+def expectation_in_words(expected: float) -> str:
+    """Four digits, with no exponent while the number can be read without."""
+    return f"{expected:,.0f}" if 1000 <= expected < 1e9 else f"{expected:.4g}"
 
 
 def series(items: Sequence[str], conjunction: str = "and") -> str:
@@ -150,7 +156,7 @@ class _Speaker:
 
 
 def _steps(count: str) -> str:
-    return "1 step" if count == "1" else f"{count} steps"
+    return counted(int(count), "step")
 
 
 def _neither(names: Sequence[str]) -> str:

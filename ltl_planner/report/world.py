@@ -1,19 +1,21 @@
 """The world as the page draws it: its labels, and a grid's floor or an mdp's graph."""
 
-import re
 from collections import defaultdict
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from ltl_planner.colours import PALETTE
 from ltl_planner.mission.mission import Mission
+from ltl_planner.report.names import abbreviations, tags
 from ltl_planner.report.spread import spread
 from ltl_planner.worlds.dynamics import Dynamics, Labels, move_row
 from ltl_planner.worlds.grid import MOVES, Grid
 from ltl_planner.worlds.mdp import Mdp
 from ltl_planner.worlds.shape import PICTURE
+
+# In characters: of a name where room is short, and of one that may take two lines.
+BRIEF, TWO_LINES = 14, 28
 
 
 def world_data(mission: Mission, dynamics: Dynamics | None) -> dict[str, Any]:
@@ -54,28 +56,19 @@ def _propositions(mission: Mission, placed: set[int]) -> list[dict[str, Any]]:
     # Those on the map get their colours first, and so have the same as in Gazebo.
     shown = {*(names[bit] for bit in placed), *shape.agents}
     by_colour = sorted(names, key=lambda name: name not in shown)
+    brief = abbreviations(names, BRIEF)
     return [
         {
             "name": name,
+            "brief": brief.get(name, name),
             "tag": tag,
             "colour": [round(255 * part) for part in PALETTE[by_colour.index(name) % len(PALETTE)]],
             "isRegion": name in mission.regions,
             "needsPicture": name in (shape.camera or ()),
             "isPicture": shape.camera is not None and name == PICTURE,
         }
-        for name, tag in zip(names, _tags(names), strict=True)
+        for name, tag in zip(names, tags(names), strict=True)
     ]
-
-
-def _tags(names: Sequence[str]) -> list[str]:
-    """Short marks that tell propositions apart without colour, such as `T1` for `target1`."""
-    tags: list[str] = []
-    for name in names:
-        letters = "".join(filter(str.isalnum, name)) or "P"
-        first, digits = letters[0].upper(), re.findall(r"\d{1,2}$", letters[1:])
-        endings = [*digits, "", *letters[1:], *map(str, range(2, len(names) + 2))]
-        tags.append(next(first + end for end in endings if first + end not in tags))
-    return tags
 
 
 def _grid(mission: Mission, grid: Grid) -> dict[str, Any]:
@@ -86,7 +79,7 @@ def _grid(mission: Mission, grid: Grid) -> dict[str, Any]:
         "type": "grid",
         "walls": grid.walls,
         "thinWalls": grid.thin_walls,
-        "moves": list(MOVES.items()),
+        "moves": [(name if any(way) else "wait", way) for name, way in MOVES.items()],
         "metres": metres if has_metres or mission.regions else None,
     }
 
@@ -105,12 +98,15 @@ def _mdp(mdp: Mdp, dynamics: Dynamics | None) -> dict[str, Any]:
         for place in range(mdp.places)
     ]
     links = [(at, end) for at, own in enumerate(actions) for _, to in own for end, _ in to]
+    moves = {name for own in mdp.actions for name in own}
     has_poses = None not in mdp.poses
     points = spread(mdp.places, links, np.array(mdp.poses) if has_poses else None)
     return {
         "type": "mdp",
         "names": mdp.names,
+        "briefNames": list(abbreviations(mdp.names, TWO_LINES).items()),
         "actions": actions,
+        "briefActions": list(abbreviations(moves, BRIEF).items()),
         "poses": mdp.poses,
         "isAtPoses": has_poses,
         "points": points.round(3).tolist(),

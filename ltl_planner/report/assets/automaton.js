@@ -7,6 +7,7 @@ const STATE_RADIUS = 20;
 const LOOP_REACH = 30;
 const [CHARACTER, LINE] = [7.3, 14]; // of a condition, in pixels
 const [LEAST_SCALE, MOST_SCALE] = [0.75, 1.25];
+const NAME = /"[^"]*"|[^\s!&|()]+/g;
 const USUAL_HEIGHT = 640; // pixels
 
 const knownStates = Object.keys(automaton.states).map(Number);
@@ -30,10 +31,20 @@ function setsInWords(edge) {
 
 const conditionOf = (edge) => (edge.isJump ? "ε" : edge.condition);
 
-function labelOf(edge) {
-  const condition = wrapped(conditionOf(edge), 17, 4);
-  const sets = setsInWords(edge).map((words) => shortened(words, 24));
-  const lines = [...condition, ...(sets.length > 9 ? [...sets.slice(0, 8), "…"] : sets)];
+const briefOf = new Map(world.propositions.map(({ name, brief }) => [name, brief]));
+
+/** An edge's label. Given a set, it has names in brief, and adds those names to the set. */
+function labelOf(edge, abbreviated) {
+  const inBrief = (written) => {
+    const name = written.replaceAll('"', "");
+    if (!abbreviated || (briefOf.get(name) ?? name) === name) return written;
+    abbreviated.add(name);
+    return written.replace(name, () => briefOf.get(name));
+  };
+  const linesOf = (words, count) => wrapped(words.replace(NAME, inBrief), 17, count);
+  const condition = linesOf(conditionOf(edge), 6);
+  const sets = setsInWords(edge).map((words) => linesOf(words, 2));
+  const lines = [...condition, ...(sets.length > 9 ? [...sets.slice(0, 8), "…"] : sets).flat()];
   const half = (most(lines.map((line) => line.length)) * CHARACTER) / 2 + 2;
   const height = lines.length * LINE + 2;
   return { lines, setsFrom: condition.length, left: half, right: half, height };
@@ -122,19 +133,34 @@ function drawnNode(node, choose) {
   return at([node.x, node.y], state === automaton.start && start, node.shape);
 }
 
-/** Draws these edges and their states, and gives both. */
-function drawGraph(first, shownEdges, choose) {
-  const edges = shownEdges.map((edge) => ({ ...edge, label: labelOf(edge) }));
+/** Places these edges and their states, with labels as `labelOf` makes them. */
+function laidOut(first, shownEdges, abbreviated) {
+  const edges = shownEdges.map((edge) => ({ ...edge, label: labelOf(edge, abbreviated) }));
   const states = new Set([first, ...edges.flatMap((edge) => [edge.source, edge.target])]);
   const nodes = new Map([...states].map((state) => [state, nodeOf(state, edges)]));
   for (const edge of edges) [edge.from, edge.to] = [nodes.get(edge.source), nodes.get(edge.target)];
   const links = edges.filter((edge) => !isLoop(edge));
   layOutInRanks([...nodes.values()], links);
-  edges.forEach(drawnEdge);
   const boxes = [...nodes.values(), ...links.flatMap((edge) => edge.route)];
   const left = least(boxes.map((box) => box.x - box.left)) - 4;
   const width = most(boxes.map((box) => box.x + box.right)) + 4 - left;
   const height = most(boxes.map((box) => box.y + box.height / 2)) + 4;
+  return { nodes, edges, left, width, height };
+}
+
+/** Draws these edges and their states, and gives both. Names are whole if the frame has room. */
+function drawGraph(first, shownEdges, choose) {
+  const abbreviated = new Set();
+  const whole = laidOut(first, shownEdges, null);
+  const fits = whole.width * LEAST_SCALE <= byId("automaton").clientWidth;
+  const { nodes, edges, left, width, height } = fits
+    ? whole
+    : laidOut(first, shownEdges, abbreviated);
+  edges.forEach(drawnEdge);
+  refill(
+    byId("automaton-key"),
+    keyOf([...abbreviated].sort().map((name) => [name, briefOf.get(name)])),
+  );
   const picture = svg(
     "svg",
     { viewBox: `${left} -4 ${width} ${height + 4}`, role: "img", "aria-label": "The automaton" },
@@ -156,7 +182,7 @@ function drawNeighbourhood(state, choose) {
   const hidden = others.splice(MAX_NEIGHBOURS).length;
   const told = [
     `With ${counted(automaton.size, "state")}, this automaton has too many edges to draw whole.`,
-    `Here are those that leave ${stateName(state)}${hidden ? `; ${hidden} more are in the table` : ""}.`,
+    `Here are those that leave ${stateName(state)}${hidden ? `; the table has ${hidden} more` : ""}.`,
   ];
   if (!automaton.states[state])
     told[1] = `The edges of ${stateName(state)} did not fit in the page.`;
@@ -179,7 +205,7 @@ function listWays(state) {
   const more = automaton.states[state]?.moreWays;
   const rest = more && row("td", "…", `${counted(more, "edge")} did not fit in the page`, "");
   refill(byId("ways").querySelector("summary"), `The edges of ${stateName(state)}, in full`);
-  refill(byId("ways").querySelector("table"), row("th", "to", "if", "accepting sets"), rows, rest);
+  refill(byId("ways").querySelector("table"), row("th", "to", "if", hasSets && "accepting sets"), rows, rest);
 }
 
 function explainAutomaton() {
@@ -197,6 +223,9 @@ function explainAutomaton() {
   refill(
     byId("automaton-caption"),
     hasSets &&
+      !hasRounds &&
+      `${setName(0)} marks the accepting edges. A run that keeps to them for ever succeeds. `,
+    hasRounds &&
       `Circled numbers are accepting sets: what must happen again and again. The frontier is
       the sets still owed in this round. When none is left, a round is complete. `,
     hasJumps &&

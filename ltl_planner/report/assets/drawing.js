@@ -1,7 +1,7 @@
 // The page's data, and how elements are made. Text only ever becomes a text node or an attribute.
 
 const byId = (id) => document.getElementById(id);
-const { world, automaton, arrows, run } = JSON.parse(byId("data").textContent);
+const { world, automaton, hasRounds, arrows, run } = JSON.parse(byId("data").textContent);
 
 function filled(element, attributes, children) {
   for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, value);
@@ -32,6 +32,29 @@ const least = (numbers) => -most(numbers.map((number) => -number));
 const sum = (numbers) => numbers.reduce((total, number) => total + number, 0);
 const mean = (numbers) => sum(numbers) / numbers.length;
 const icon = (...parts) => svg("svg", { viewBox: "-20 -20 40 40", "aria-hidden": true }, parts);
+
+const ruler = document.createElement("canvas").getContext("2d");
+
+/** Of a line in the page's own font, in bold. */
+function widthOf(line, size = 12) {
+  ruler.font = `bold ${size}px system-ui, sans-serif`;
+  return ruler.measureText(line).width;
+}
+
+/** Lines of text, one under the other, around a point. */
+function textLines(kind, [x, y], lines, size = 12) {
+  const yOf = (index) => y + (index - (lines.length - 1) / 2) * (size + 1);
+  return lines.map((line, index) => text(kind, x, yOf(index), line, { "font-size": size }));
+}
+
+/** The area that two boxes share. A box has its centre `x`, `y`, a `width` and a `height`. */
+function overlap(one, other) {
+  const shared = (at, size) => {
+    const reach = (one[size] + other[size]) / 2 - Math.abs(one[at] - other[at]);
+    return clamp(reach, 0, Math.min(one[size], other[size]));
+  };
+  return shared("x", "width") * shared("y", "height");
+}
 
 /** An entry of a legend. Its picture is 40 units wide, around the origin. */
 const entry = (meaning, ...picture) => html("span", {}, icon(picture), meaning);

@@ -15,18 +15,29 @@ class GridPicture {
     }
     this.size = [this.columns * CELL, this.rows * CELL];
     this.margins = world.metres ? [30, 22, 48, 22] : [30, 4, 4, 22]; // left, top, right, bottom
-    this.largestFit = MAX_SCALE;
-    this.robotRadius = 0.4 * CELL;
+    [this.largestFit, this.leastOpeningScale] = [MAX_SCALE, 0];
     [this.shades, this.marks, this.names] = [svg("g"), svg("g"), svg("g")];
-    this.regionNames = [];
+    this.regions = [];
     const outlines = world.propositions.map(({ isRegion }, bit) => isRegion && this.region(bit));
     this.layers = [this.shades, this.floor(), outlines, this.start()];
-    this.layersOverTrail = [this.marks, this.names];
+    this.layersOverTrail = [this.marks];
+    this.layersOverRobot = [this.names];
   }
 
   centre(place) {
     const [x, y] = this.cells[place];
     return [(x + 0.5) * CELL, (this.rows - y - 0.5) * CELL];
+  }
+
+  /** It keeps to the cell's edge, clear of the text; and stays visible on a large map. */
+  robotOutline(scale) {
+    const half = Math.max(CELL / 2, 6 / scale);
+    return { x: -half, y: -half, width: 2 * half, height: 2 * half, rx: half / 3 };
+  }
+
+  /** The path of a step from one place to another. */
+  way(place, end) {
+    return `M${this.centre(place)}L${this.centre(end)}`;
   }
 
   placeIn(x, y) {
@@ -44,6 +55,10 @@ class GridPicture {
 
   moves() {
     return world.moves.map(([name]) => name);
+  }
+
+  luckInWords(_, { missed }) {
+    return missed === null ? "" : `, slipped: meant for ${this.name(missed)}`;
   }
 
   details(place) {
@@ -96,14 +111,21 @@ class GridPicture {
       const outwards = world.moves.filter(([, [dx, dy]]) => !holds(this.placeIn(x + dx, y + dy)));
       return outwards.map(([, direction]) => this.side(place, direction));
     });
-    // The name lies on the top border, where it hides no arrow.
-    const top = inside.filter((place) => this.cells[place][1] === this.cells[inside.at(-1)][1]);
-    const [x, y] = [mean(top.map((place) => this.centre(place)[0])), this.centre(top[0])[1]];
-    const name = shortened(world.propositions[bit].name, 20);
-    this.regionNames.push({ name, point: [x, y - CELL / 2], lift: 0 });
+    if (inside.length) this.regions.push({ ...world.propositions[bit], bit, ...this.extent(inside) });
     const tint = { fill: colourOf(bit), "fill-opacity": shadeOf(0.2) };
     const area = svg("path", { d: this.areas(holds).get(true), ...tint });
     return [area, path("region", outline.join(""))];
+  }
+
+  /** The box around some places, and the middle of their top row's upper border. */
+  extent(places) {
+    const centres = places.map((place) => this.centre(place));
+    const [xs, ys] = [0, 1].map((axis) => centres.map((centre) => centre[axis]));
+    const [width, height] = [xs, ys].map((along) => most(along) - least(along) + CELL);
+    const [x, y] = [least(xs) + (width - CELL) / 2, least(ys) + (height - CELL) / 2];
+    const summit = least(ys);
+    const top = centres.filter(([, atY]) => atY === summit);
+    return { box: { x, y, width, height }, anchor: [mean(top.map(([atX]) => atX)), summit - CELL / 2] };
   }
 
   start() {
@@ -125,40 +147,18 @@ class GridPicture {
     this.cells.forEach((_, place) => {
       for (const [bit] of shaded(labelsAt(place), only)) placesOf[bit].push(place);
     });
-    const pin = (name, place) => ({ name, point: this.centre(place), lift: 1 });
+    const pin = (name, place) => ({ name, anchor: this.centre(place) });
     this.pins = world.propositions.flatMap(({ tag }, bit) =>
       placesOf[bit].length <= MAX_PINS ? placesOf[bit].map((place) => pin(tag, place)) : [],
     );
-    const inRegion = labelsAt(world.start[0]).some(([bit]) => world.propositions[bit].isRegion);
-    if (!inRegion) this.pins.push(pin("start", world.start[0])); // It would hide that one's name.
-  }
-
-  /** Names keep their size at any zoom. A lifted one points down at its cell. */
-  drawNames(names, scale) {
-    const drawn = names.map(({ name, point: [x, y], lift }) => {
-      const [half, above] = [4 * name.length + 4, -lift * (12 + (CELL * scale) / 2)];
-      const atX = clamp(x, half / scale, this.size[0] - half / scale);
-      const atY =
-        y + above / scale < 8 / scale ? Math.max(y - above / scale, 8 / scale) : y + above / scale;
-      const plate = svg("rect", {
-        class: "plate",
-        x: -half,
-        y: -7.5,
-        width: 2 * half,
-        height: 15,
-        rx: 4,
-      });
-      const transform = `translate(${atX} ${atY}) scale(${1 / scale})`;
-      const stalk = lift && path("border", `M${x},${y}L${atX},${atY}`);
-      return [stalk, svg("g", { transform }, plate, text("chance tag", 0, 0, name))];
-    });
-    refill(this.names, drawn);
+    this.pins.push(pin("start", world.start[0]));
   }
 
   /** Draws the choices in the cells that the camera sees, and gives what to say of them. */
-  drawChoices(choiceAt, { left, top, width, height, scale }) {
+  drawChoices(choiceAt, camera) {
+    const { left, top, width, height, scale } = camera;
     const isLarge = CELL * scale >= LEAST_CELL_FOR_TEXT;
-    this.drawNames([...this.regionNames, ...(isLarge ? [] : this.pins)], scale);
+    refill(this.names, drawnPlates(this.regions, isLarge ? [] : this.pins, camera));
     const [xs, ys] = [
       [left, width],
       [this.size[1] - top - height, height],

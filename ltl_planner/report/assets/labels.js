@@ -83,7 +83,7 @@ function listLabels(singleOut) {
       needsPicture && "camera only",
       !placed.has(bit) && !isAgent && "nowhere on the map",
     ];
-    const words = [shortened(name, 60), html("small", {}, remarks.filter(Boolean).join(", "))];
+    const words = [name, html("small", {}, remarks.filter(Boolean).join(", "))];
     if (!placed.has(bit)) return isAgent ? entry(words, agentShape(bit)) : html("span", {}, words);
     const button = html("button", { "aria-pressed": false }, icon(swatch(bit)), words);
     button.addEventListener("click", () => {

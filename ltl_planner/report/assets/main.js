@@ -56,7 +56,7 @@ function chosenLayer() {
 function showAll() {
   const own = viewsOf(shown.state).map((view) => [view, viewName(views[view])]);
   selectState(shown.state);
-  selectView?.(shown.view ?? -1, shown.view === null ? [[-1, "–"], ...own] : own);
+  if (selectView) selectView(shown.view ?? -1, shown.view === null ? [[-1, "–"], ...own] : own);
   selectAgents.forEach((select, agent) => select(shown.agents[agent]));
   mapView.show(...chosenLayer(), shown.agents, shown.step);
   showAutomaton(shown.state, shown.step);
@@ -68,12 +68,12 @@ const selectState = newSelector(
   chooseState,
 );
 const selectView =
-  arrows &&
+  (arrows?.byLetter || (arrows && hasRounds)) &&
   newSelector("view", arrows.byLetter ? "last letter" : "frontier", (view) =>
     choose({ view: view < 0 ? null : view }),
   );
 const selectAgents = world.agents.map((bit, agent) => {
-  const title = `${shortened(world.propositions[bit].name, 20)} ${agent + 1} at`;
+  const title = `${world.propositions[bit].name} ${agent + 1} at`;
   const select = newSelector(`agent-${agent}`, title, (place) =>
     choose({ agents: shown.agents.map((old, other) => (other === agent ? place : old)) }),
   );
@@ -92,7 +92,7 @@ selectState(
   choosable.map((state) => [state, stateName(state)]),
 );
 if (arrows?.leftOut) {
-  const words = `To keep the page small, ${counted(arrows.leftOut, "layer")} of arrows are left out.`;
+  const words = `To keep it small, the page leaves out ${counted(arrows.leftOut, "layer")} of arrows.`;
   byId("selectors").after(html("p", { class: "note" }, `${words} The run's come first.`));
 }
 

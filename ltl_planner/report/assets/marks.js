@@ -12,6 +12,11 @@ function arrowShape([dx, dy]) {
   return `m${tail}l${shaft}m${back}l${turned(5, -4.5)}l${turned(-5, -4.5)}`;
 }
 
+function slipShape(size) {
+  const parts = [path("slip", "M0,-8L8,6H-8z"), text("tag", 0, 1, "!", { "font-size": 10 })];
+  return svg("g", { transform: `scale(${size})` }, parts);
+}
+
 function shapesOf(choice) {
   if ("jump" in choice) return [JUMP];
   const [dx, dy] = world.moves[choice.move][1];

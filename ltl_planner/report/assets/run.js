@@ -1,5 +1,12 @@
 // The sample run's controls, and what they say of each step.
 
+const HINTS = {
+  letter: "The labels that hold in this step",
+  frontier: "The accepting sets that are still owed in this round",
+  rounds: "A round is one visit to each recurring goal",
+};
+
+/** The facts of a step, by name. */
 function statusAt(step) {
   const [before, now] = [run[step - 1], run[step]];
   const isOpen = now.verdict === "open";
@@ -9,19 +16,43 @@ function statusAt(step) {
     action(now),
     now.isCautious && " (cautious)",
   ];
+  const luck = before && picture.luckInWords(before, now);
   return {
     step: `${step} of ${run.length - 1}`,
-    action: before ? `${action(before)} → ${picture.name(now.places[0])}` : "none yet",
-    letter: letterInWords(now.letter),
-    automaton: stateName(now.state),
-    frontier: isOpen ? frontierInWords(now.frontier) : "none",
-    rounds: `${now.rounds}`,
     verdict: now.verdict + (now.wasWrongJump ? ", wrong jump" : ""),
+    automaton: stateName(now.state),
+    ...(hasRounds && {
+      frontier: isOpen ? frontierInWords(now.frontier) : "–",
+      rounds: `${now.rounds}`,
+    }),
+    letter: letterInWords(now.letter),
+    action: before ? `${action(before)} → ${picture.name(now.places[0])}${luck}` : "–",
     next: next
       ? next.filter(Boolean).join("")
       : isOpen
         ? "the sample ends here"
         : "the episode is over",
+  };
+}
+
+/** Makes each fact as wide as its longest value, so that none is cut and none moves in a run. */
+function newStatusBar() {
+  const steps = range(run.length).map(statusAt);
+  const moves = html("div", { class: "moves" }); // If the bar needs two lines, these share one.
+  const fields = Object.keys(steps[0]).map((name) => {
+    const values = [...new Set(steps.map((facts) => facts[name]))];
+    const field = html("dd");
+    const fact = html("div", { title: HINTS[name] ?? "" }, html("dt", {}, name), field);
+    field.style.width = `${Math.ceil(most(values.map((value) => widthOf(value, 14)))) + 1}px`;
+    (name === "action" || name === "next" ? moves : byId("status")).append(fact);
+    return [name, field];
+  });
+  byId("status").append(moves);
+  return (step) => {
+    for (const [name, field] of fields) {
+      refill(field, steps[step][name]);
+      field.classList.toggle("slipped", name === "action" && run[step].missed !== null);
+    }
   };
 }
 
@@ -31,6 +62,7 @@ class Player {
     Object.assign(this, { show, step: 0, last: run.length - 1, timer: null });
     if (!run.length) return;
     byId("run").hidden = false;
+    this.showStatus = newStatusBar();
     byId("slider").max = this.last;
     byId("slider").addEventListener("input", (event) => this.stopAt(Number(event.target.value)));
     const keys = {
@@ -43,22 +75,20 @@ class Player {
     byId("play").addEventListener("click", keys[" "]);
     byId("back").addEventListener("click", keys.ArrowLeft);
     byId("forward").addEventListener("click", keys.ArrowRight);
+    // These keys are the run's, whichever control was used last. That keeps Enter, ↑ and ↓.
+    const isOurs = (event) => keys[event.key] && !(event.altKey || event.ctrlKey || event.metaKey);
     document.addEventListener("keydown", (event) => {
-      const hasOwnUse = event.target.matches?.(
-        event.key === " " ? "button, select, summary" : "select",
-      );
-      if (!keys[event.key] || hasOwnUse || event.altKey || event.ctrlKey || event.metaKey) return;
+      if (!isOurs(event)) return;
       event.preventDefault();
-      keys[event.key]();
+      if (!(event.repeat && event.key === " ")) keys[event.key]();
     });
+    // A button is pressed when Space is released.
+    document.addEventListener("keyup", (event) => isOurs(event) && event.preventDefault());
   }
 
   goTo(step) {
     byId("slider").value = this.step = clamp(step, 0, this.last);
-    const facts = Object.entries(statusAt(this.step)).map(([name, words]) =>
-      html("div", {}, html("dt", {}, name), html("dd", { title: words }, words)),
-    );
-    refill(byId("status"), facts);
+    this.showStatus(this.step);
     this.show(this.step);
   }
 

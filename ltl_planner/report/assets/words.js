@@ -8,16 +8,43 @@ const setName = (set) => (set < 20 ? String.fromCodePoint(0x2460 + set) : `(${se
 const hasSets = Object.values(automaton.states).some(({ ways }) =>
   ways.some((way) => Object.keys(way.sets).length),
 );
-const frontierInWords = (sets) => (hasSets && sets.map(setName).join(" ")) || "none";
+const frontierInWords = (sets) => (hasRounds && sets.map(setName).join(" ")) || "none";
 
 function stateName(state) {
   if (state === automaton.violated) return "violated";
   return state === automaton.accomplished ? "accomplished" : `q${state}`;
 }
 
-function shortened(words, length) {
-  const characters = [...words];
-  return characters.length > length ? `${characters.slice(0, length - 1).join("")}…` : words;
+/** A name in the fewest lines of about a width. It breaks between words, where it has any. */
+function brokenName(name, width) {
+  const words = name.split(/(?<=[_\-. /…])|(?<=\p{Ll})(?=\p{Lu})/u);
+  const pieces = words.flatMap((word) => word.match(new RegExp(`.{1,${width + 2}}`, "gsu")) ?? []);
+  return packed(pieces, width, "");
+}
+
+function packed(pieces, width, glue) {
+  const lines = [];
+  for (const piece of pieces) {
+    const longer = lines.length ? lines.at(-1) + glue + piece : null;
+    if (longer && longer.length <= width) lines[lines.length - 1] = longer;
+    else lines.push(piece);
+  }
+  return lines;
+}
+
+/** A name in one line if it fits a width, and else in two that are as even as may be. */
+function halved(name, width) {
+  if (name.length <= width) return [name];
+  let lines;
+  for (let half = Math.ceil(name.length / 2); !(lines?.length <= 2); half++) {
+    lines = brokenName(name, half);
+  }
+  return lines;
+}
+
+/** What the short forms in a picture stand for, from [name, short form] pairs. */
+function keyOf(pairs) {
+  return pairs.map(([name, brief]) => html("span", {}, html("b", {}, brief), ` is ${name}`));
 }
 
 /** A choice of the policy's, given the names of the moves at its place. */
@@ -26,14 +53,9 @@ function choiceInWords(choice, moves) {
   return moves[choice.move] + (choice.picture ? " + picture" : "");
 }
 
-/** A condition in a few short lines, each broken after an operator. */
+/** A condition in a few short lines, each broken after an operator. No name is cut. */
 function wrapped(condition, width, mostLines) {
-  const lines = [];
-  for (const piece of condition.split(/(?<=[&|]) /)) {
-    const last = lines.at(-1);
-    if (last && last.length + piece.length < width) lines[lines.length - 1] += ` ${piece}`;
-    else lines.push(piece);
-  }
+  const lines = packed(condition.split(/(?<=[&|]) /), width, " ");
   if (lines.length > mostLines) lines.splice(mostLines - 1, Infinity, `${lines[mostLines - 1]} …`);
-  return lines.map((line) => shortened(line, width + 6));
+  return lines;
 }
