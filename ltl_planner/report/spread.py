@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 from scipy.sparse import csr_matrix
-from scipy.sparse.csgraph import depth_first_order, shortest_path
+from scipy.sparse.csgraph import shortest_path
 from scipy.spatial import KDTree
 
 from ltl_planner.compiled import Floats
@@ -27,27 +27,21 @@ def spread(states: int, links: Sequence[tuple[int, int]], poses: Floats | None) 
         row, column = np.divmod(np.arange(states), math.isqrt(states - 1) + 1)
         return np.column_stack([column, -row]).astype(np.float64)
     points = _pushed_apart(_by_distance(states, links))
-    # Folding makes some links longer, so it must shrink the picture by much.
-    is_drawn_out = np.ptp(points, axis=0).max() > max(FRAME, 1.5 * math.isqrt(states - 1))
-    return _folded(points, links) if is_drawn_out else points
+    length, width = np.ptp(points, axis=0)
+    if length <= FRAME:
+        return points
+    if length > 2 * width:
+        return _folded(points)
+    # A lattice may come out standing on a corner.
+    turned = points @ np.array([[1, 1], [-1, 1]]) / math.sqrt(2)
+    return min(points, turned, key=lambda drawn: np.ptp(drawn, axis=0).max())
 
 
-def _folded(points: Floats, links: Sequence[tuple[int, int]]) -> Floats:
-    """A drawn-out graph winds through the rows of a square, in the order with shorter links."""
-    states, columns = len(points), math.isqrt(len(points) - 1) + 1
-    row, column = np.divmod(np.arange(states), columns)
-    slots = np.column_stack([np.where(row % 2, columns - 1 - column, column), -row])
-    along = np.argsort(points[:, 0])
-    # A ring must be walked round: along the picture, its two sides would alternate.
-    around = depth_first_order(_graph(states, links), along[0], directed=False)[0]
-    folds = [slots[np.argsort(order)] for order in (along, around) if len(order) == states]
-    ones, others = np.transpose(links)
-    best = min(folds, key=lambda fold: np.sum((fold[ones] - fold[others]) ** 2))
-    return np.asarray(best, np.float64)
-
-
-def _graph(states: int, links: Sequence[tuple[int, int]]) -> csr_matrix:
-    return csr_matrix((np.ones(len(links)), np.transpose(links)), (states, states))
+def _folded(points: Floats) -> Floats:
+    """A long, thin graph winds through the rows of a square."""
+    columns = math.isqrt(len(points) - 1) + 1
+    row, column = np.divmod(np.argsort(np.argsort(points[:, 0])), columns)
+    return np.column_stack([np.where(row % 2, columns - 1 - column, column), -row]).astype(float)
 
 
 def _at_poses(poses: Floats) -> Floats:
@@ -69,7 +63,8 @@ def _at_poses(poses: Floats) -> Floats:
 
 def _by_distance(states: int, links: Sequence[tuple[int, int]]) -> Floats:
     """Distances on the page follow those in the graph: classical scaling, then stress sweeps."""
-    wanted = shortest_path(_graph(states, links), directed=False, unweighted=True)
+    graph = csr_matrix((np.ones(len(links)), np.transpose(links)), (states, states))
+    wanted = shortest_path(graph, directed=False, unweighted=True)
     wanted[np.isinf(wanted)] = wanted[np.isfinite(wanted)].max() + 1
     centring = np.eye(states) - 1 / states
     sizes, axes = np.linalg.eigh(-centring @ wanted**2 @ centring / 2)

@@ -10,7 +10,7 @@ from ltl_planner.report.prospects import fewest_to_blame
 from ltl_planner.report.words import in_words
 from support import drawn, storm
 from support.cases import OFFICE, case
-from support.pages import page_of
+from support.pages import corridor, page_of
 
 
 @pytest.mark.parametrize(
@@ -59,12 +59,6 @@ def test_a_finite_mission_has_a_last_step_and_no_for_ever():
 def test_no_formula_is_too_deep_for_words(prefix):
     text = prefix * 1100 + "b" + ")" * 1100 * prefix.count("(")
     assert "b" in in_words(Formula.parse(text, "ab").tree, finite=False)
-
-
-def corridor(formula, slip=0, obs=1):
-    legend = {name: {name: 1} for name in "abw"} | {"o": {"obs": obs}}
-    world = {"type": "grid", "map": "a..ob#w", "legend": legend, "start": [1, 0], "slip": slip}
-    return {"version": 1, "formula": formula, "world": world}
 
 
 @pytest.mark.parametrize(

@@ -1,9 +1,10 @@
-"""Reading a report's page, and a mission whose every name tries to be markup."""
+"""Reading a report's page, and missions that are hard to show."""
 
 import json
+from dataclasses import replace
 from html.parser import HTMLParser
 
-from ltl_planner import write_report
+from ltl_planner import solve, write_report
 
 HOSTILE = "</script><img src=x onerror=alert(1)>"
 HOSTILE_MISSION = {
@@ -18,6 +19,19 @@ HOSTILE_MISSION = {
         },
     },
 }
+
+
+def corridor(formula, slip=0, obs=1):
+    """It starts beside "a". The way to "b" leads through "obs", and "w" is walled off."""
+    legend = {name: {name: 1} for name in "abw"} | {"o": {"obs": obs}}
+    world = {"type": "grid", "map": "a..ob#w", "legend": legend, "start": [1, 0], "slip": slip}
+    return {"version": 1, "formula": formula, "world": world}
+
+
+def idle_policy(mission):
+    """One with no decisions, which therefore never moves."""
+    policy = solve(mission)
+    return replace(policy, table=policy.table[:0])
 
 
 class Page(HTMLParser):

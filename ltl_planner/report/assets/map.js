@@ -131,7 +131,6 @@ class MapView {
     this.trail.setAttribute("d", steps.join(""));
     refill(
       this.movers,
-      this.slips(way),
       missed !== null &&
         at(picture.centre(missed), svg("rect", { class: "missed", ...picture.robotOutline(this.camera.scale) })),
       agents.map((place, agent) => {
@@ -139,6 +138,7 @@ class MapView {
         return at(picture.centre(place), agentShape(world.agents[agent], number));
       }),
       this.robot && at(this.robot, this.ring),
+      this.slips(way),
     );
     if (hasMoved && this.robot && !this.sees(this.robot)) {
       this.focus = this.robot;

@@ -1,7 +1,8 @@
 // An mdp's picture: a box for each state, the links between them, and the policy's in bold.
 // A box has the state's labels, its name, and the policy's action.
 
-const ROOM_FOR_LINKS = [78, 72]; // between neighbouring boxes, in the map's units
+const ROOM_FOR_LINKS = [62, 56]; // between neighbouring boxes, in the map's units
+const ROOM_FOR_NAMES = [56, 40]; // more, where the links have their actions' names
 const MDP_FONT = 14;
 const MDP_LINE = MDP_FONT + 1;
 const LINE_OF_A_NAME = 15; // characters
@@ -21,7 +22,7 @@ class MdpPicture {
     const outcomes = world.actions.flat().flatMap(([, ends]) => ends);
     this.labelsAll = outcomes.length <= MAX_FULLY_LABELLED;
     const spacing = this.box.map((size, axis) => size + ROOM_FOR_LINKS[axis]);
-    if (this.labelsAll) spacing[0] += ROOM_FOR_LINKS[0] / 2; // for the actions' names
+    if (this.labelsAll) ROOM_FOR_NAMES.forEach((room, axis) => (spacing[axis] += room));
     if (world.isAtPoses) spacing.fill(most(spacing));
     const [xs, ys] = [0, 1].map((axis) => world.points.map((point) => point[axis]));
     const [left, top] = [least(xs), most(ys)];
@@ -314,7 +315,7 @@ class MdpPicture {
     const where = world.isAtPoses
       ? "States stand at their poses."
       : "Not every state has a pose, so this is no floor plan.";
-    const sure = this.labelsAll || arrows ? "What is written without a number is certain. " : "";
-    return `${where} ${sure}Point at a state for all its actions and their probabilities.`;
+    const sure = "A label or a bold link without a number is certain.";
+    return `${where} ${sure} Point at a state for all its actions and their probabilities.`;
   }
 }
