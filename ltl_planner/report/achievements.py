@@ -25,13 +25,17 @@ def achievements(mission: Mission, automaton: Automaton, chain: Product) -> str:
     """What the policy of a chain does, whose probability is 0, as words to follow its name."""
     goals = list({str(goal): goal for goal in _goals_in(mission.formula.tree)}.values())
     told, untold = goals[:MAX_GOALS], len(goals[MAX_GOALS:])
-    achieved, missed = [], []
-    for goal, outcomes in zip(told, _achieving(mission, automaton, chain, told), strict=True):
+    sightings, visited = Sightings(mission), chain.keys[START + 1 :, 0] % mission.shape.places
+    achieving = _achieving(sightings, mission.shape.places, automaton, chain, told)
+    achieved, missed, passed = [], [], []
+    for goal, outcomes in zip(told, achieving, strict=True):
         name = quoted([goal.name]) if goal.operator == NAME else f"({goal})"
         if chance := _chance_of_any(chain, outcomes):
             achieved.append(name if chance > 1 - LEAST_RISK else f"{name} {_likely(chance)}")
         else:
             missed.append(name)
+            if np.isin(sightings.places_of(goal), visited).any():
+                passed.append(name)
     risk = _chance_of_any(chain, chain.target == VIOLATED)
     violation = "takes no step that violates the mission"
     if risk:
@@ -39,11 +43,14 @@ def achievements(mission: Mission, automaton: Automaton, chain: Product) -> str:
         violation = f"violates the mission {how_surely}"
     if not goals:
         return f"{violation}."
-    progress = f"never achieves {series(missed, 'or')}" if missed else ""
+    progress = f"never achieves {series(missed, 'or')}" if missed else "not the whole mission"
     if achieved:
-        progress = f"achieves {series(achieved)}" + (f", but {progress}" if missed else "")
-    rest = f" (this leaves out {counted(untold, 'more goal')})" if untold else ""
-    return f"{progress}{rest}. It {violation}."
+        progress = f"achieves {series(achieved)}, but {progress}"
+    if untold:
+        progress += f" (this leaves out {counted(untold, 'more goal')})"
+    if passed:
+        progress += f". It may meet {series(passed)}, but not when that takes the mission further"
+    return f"{progress}. It {violation}."
 
 
 def _likely(chance: float) -> str:
@@ -64,17 +71,16 @@ def _goals_in(formula: Term) -> Iterator[Term]:
 
 
 def _achieving(
-    mission: Mission, automaton: Automaton, chain: Product, goals: list[Term]
+    sightings: Sightings, places: int, automaton: Automaton, chain: Product, goals: list[Term]
 ) -> Iterator[Flags]:
     """For each goal, the outcomes in which it holds and the automaton makes progress.
 
     So a goal that is met out of its turn does not count. An outcome does not keep its letter:
     that is one of those which its place may show, and which take its edge.
     """
-    source, sightings = sources_of_edges(automaton), Sightings(mission)
+    source = sources_of_edges(automaton)
     is_progress = (automaton.target != source) | (automaton.marks != 0)
     outcomes = np.flatnonzero(is_progress[chain.edge] & (chain.target >= START))
-    places = mission.shape.places
     arrivals, arrival = np.unique(
         chain.edge[outcomes] * np.int64(places) + chain.keys[chain.target[outcomes], 0] % places,
         return_inverse=True,

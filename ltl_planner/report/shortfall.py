@@ -51,12 +51,10 @@ def unsettled(known: Experience) -> str:
     gaps = {"probability": PROBABILITY_GAP, "rounds": math.inf, "value": math.inf}
     tried_before, tried = ends["tried"]
     if steps[-1] < LEAST_TRIES * tried:
-        sign = (
-            f"it had taken {counted(int(steps[-1]), 'step')} to try {counted(int(tried), 'choice')}"
-        )
+        sign = f"it had taken only {counted(int(steps[-1]), 'step')} to try {counted(int(tried), 'choice')}"
     elif tried_before < tried * (1 - NEW_SHARE):
         sign = "it was still finding choices that it had never tried"
-    elif any(_are_apart(*sorted(ends[column]), gap) for column, gap in gaps.items()):
+    elif any(_are_apart(min(ends[name]), max(ends[name]), gap) for name, gap in gaps.items()):
         sign = "its estimate was still changing"
     else:
         return ""

@@ -141,6 +141,19 @@ def test_the_blamed_clauses_are_as_bad_for_storm(mission_of, seed):
     assert of_blamed == pytest.approx(best, abs=0.01)
 
 
+def test_the_chance_of_an_achievement_is_storms(mission_of):
+    states = {
+        "s": {"actions": {"go": {"s": 0.5, "a": 0.2, "pit": 0.3}}},
+        "a": {"labels": {"a": 1}, "actions": {"stay": {"a": 1}}},
+        "pit": {"actions": {"stay": {"pit": 1}}},
+        "w": {"labels": {"w": 1}, "actions": {"stay": {"w": 1}}},
+    }
+    content = {"version": 1, "world": {"type": "mdp", "start": "s", "states": states}}
+    chance = storm.best_probability(content | {"formula": "F a"})
+    said = explain(mission_of(content | {"formula": "F (a & F w)"})).best_achieves
+    assert f'achieves "a" with probability {chance:.4f}, but never' in said
+
+
 def test_blame_falls_on_none_that_can_be_spared():
     rng = random.Random(0)
     for _ in range(200):

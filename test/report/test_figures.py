@@ -7,7 +7,6 @@ import pytest
 
 from ltl_planner import check, explain, learn, load_mission, solve
 from ltl_planner.cli.main import main
-from support import storm
 from support.cases import case
 from support.pages import corridor, idle_policy, page_of
 
@@ -43,6 +42,7 @@ def test_two_policies_that_both_fail_are_told_apart_by_what_they_achieve(tmp_pat
         ("F (a | b) & F w", 'achieves (a | b), but never achieves "w".'),
         ("F a & F w & G !obs", 'never achieves "w". It takes no step that violates'),
         ("G F a & G F w", 'achieves "a", but never achieves "w".'),
+        ("F a & F G w", 'achieves "a", but not the whole mission.'),
         ("F[0:2] b", 'never achieves "b". It violates the mission sooner or later.'),
     ],
 )
@@ -50,17 +50,10 @@ def test_it_says_what_the_best_policy_achieves(explained, formula, words):
     assert words in explained(corridor(formula))
 
 
-def test_the_chance_of_an_achievement_is_storms(explained):
-    states = {
-        "s": {"actions": {"go": {"s": 0.5, "a": 0.2, "pit": 0.3}}},
-        "a": {"labels": {"a": 1}, "actions": {"stay": {"a": 1}}},
-        "pit": {"actions": {"stay": {"pit": 1}}},
-        "w": {"labels": {"w": 1}, "actions": {"stay": {"w": 1}}},
-    }
-    content = {"version": 1, "world": {"type": "mdp", "start": "s", "states": states}}
-    chance = storm.best_probability(content | {"formula": "F a"})
-    said = explained(content | {"formula": "F (a & F w)"})
-    assert f'achieves "a" with probability {chance:.4f}, but never' in said
+def test_a_goal_that_is_met_out_of_its_turn_is_not_achieved(explained):
+    content = corridor("F (w & F a)")
+    content["world"]["start"] = [0, 0]
+    assert 'never achieves "w" or "a". It may meet "a", but not when' in explained(content)
 
 
 def test_the_horizon_table_has_the_given_policys_figures(tmp_path, mission_of):

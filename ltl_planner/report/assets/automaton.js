@@ -205,7 +205,12 @@ function listWays(state) {
   const more = automaton.states[state]?.moreWays;
   const rest = more && row("td", "…", `${counted(more, "edge")} did not fit in the page`, "");
   refill(byId("ways").querySelector("summary"), `The edges of ${stateName(state)}, in full`);
-  refill(byId("ways").querySelector("table"), row("th", "to", "if", hasSets && "accepting sets"), rows, rest);
+  refill(
+    byId("ways").querySelector("table"),
+    row("th", "to", "if", hasSets && "accepting sets"),
+    rows,
+    rest,
+  );
 }
 
 function explainAutomaton() {

@@ -111,7 +111,8 @@ class GridPicture {
       const outwards = world.moves.filter(([, [dx, dy]]) => !holds(this.placeIn(x + dx, y + dy)));
       return outwards.map(([, direction]) => this.side(place, direction));
     });
-    if (inside.length) this.regions.push({ ...world.propositions[bit], bit, ...this.extent(inside) });
+    if (inside.length)
+      this.regions.push({ ...world.propositions[bit], bit, ...this.extent(inside) });
     const tint = { fill: colourOf(bit), "fill-opacity": shadeOf(0.2) };
     const area = svg("path", { d: this.areas(holds).get(true), ...tint });
     return [area, path("region", outline.join(""))];
@@ -125,7 +126,10 @@ class GridPicture {
     const [x, y] = [least(xs) + (width - CELL) / 2, least(ys) + (height - CELL) / 2];
     const summit = least(ys);
     const top = centres.filter(([, atY]) => atY === summit);
-    return { box: { x, y, width, height }, anchor: [mean(top.map(([atX]) => atX)), summit - CELL / 2] };
+    return {
+      box: { x, y, width, height },
+      anchor: [mean(top.map(([atX]) => atX)), summit - CELL / 2],
+    };
   }
 
   start() {

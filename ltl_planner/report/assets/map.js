@@ -27,14 +27,15 @@ class MapView {
     this.aim();
     // A picture that would be too small to read opens on the part around its start.
     if (this.camera.scale < picture.leastOpeningScale) {
-      this.zoom = (1.1 * picture.leastOpeningScale) / this.camera.scale;
+      this.zoom = (1.25 * picture.leastOpeningScale) / this.camera.scale;
       this.focus = picture.centre(world.start[0]);
       this.aim();
     }
   }
 
   explain() {
-    const outline = (kind) => svg("rect", { class: kind, x: -15, y: -15, width: 30, height: 30, rx: 6 });
+    const outline = (kind) =>
+      svg("rect", { class: kind, x: -15, y: -15, width: 30, height: 30, rx: 6 });
     refill(
       byId("marks"),
       entry("start", path("start", `M0,0${CORNERS}`)),
@@ -64,7 +65,11 @@ class MapView {
     };
     byId("zoom-in").addEventListener("click", () => zoomBy(2));
     byId("zoom-out").addEventListener("click", () => zoomBy(1 / 2));
-    window.addEventListener("resize", () => this.aim());
+    window.addEventListener("resize", () => {
+      const { focus } = this; // A window that is narrow for a moment must not lose the place.
+      this.aim();
+      this.focus = focus;
+    });
     this.frame.addEventListener("pointerdown", (event) => this.describe(event));
     this.frame.addEventListener("pointerleave", () => this.describe(null));
     this.frame.addEventListener("pointermove", (event) => {
@@ -115,7 +120,7 @@ class MapView {
     const choiceAt = this.layer === null ? null : (place) => this.choiceAt(place);
     const remark = picture.drawChoices(choiceAt, this.camera);
     const isPart = this.zoom > 1 && "This is a part of the picture: drag it, or zoom out.";
-    refill(byId("map-note"), [this.remark, remark || isPart].filter(Boolean).join(" "));
+    refill(byId("map-note"), [this.remark, isPart, remark].filter(Boolean).join(" "));
     this.describe(this.pointer);
   }
 
@@ -127,12 +132,20 @@ class MapView {
     const missed = run[step]?.missed ?? null;
     const hasMoved = step !== this.step;
     const isNew = layer !== this.layer || remark !== this.remark;
-    Object.assign(this, { layer, remark, step, robot: way.length && picture.centre(places.at(-1)) });
+    Object.assign(this, {
+      layer,
+      remark,
+      step,
+      robot: way.length && picture.centre(places.at(-1)),
+    });
     this.trail.setAttribute("d", steps.join(""));
     refill(
       this.movers,
       missed !== null &&
-        at(picture.centre(missed), svg("rect", { class: "missed", ...picture.robotOutline(this.camera.scale) })),
+        at(
+          picture.centre(missed),
+          svg("rect", { class: "missed", ...picture.robotOutline(this.camera.scale) }),
+        ),
       agents.map((place, agent) => {
         const number = agents.length > 1 ? agent + 1 : "";
         return at(picture.centre(place), agentShape(world.agents[agent], number));

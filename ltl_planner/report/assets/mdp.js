@@ -6,9 +6,10 @@ const ROOM_FOR_NAMES = [56, 40]; // more, where the links have their actions' na
 const MDP_FONT = 14;
 const MDP_LINE = MDP_FONT + 1;
 const LINE_OF_A_NAME = 15; // characters
-const LEAST_READABLE = 0.6; // pixels for each unit
+const LEAST_READABLE = 0.54; // pixels for each unit
 const BENDS = [0.14, 0.3, 0.46, 0.62]; // A link takes the least that clears the other states.
 const MAX_FULLY_LABELLED = 40; // outcomes
+const MAX_LINKS_PER_PLACE = 5; // With more, on average, the policy's would be lost among them.
 const MAX_PLACES_IN_SIGHT = 600;
 
 const widestOf = (lines) => most(lines.map((line) => widthOf(line, MDP_FONT)));
@@ -81,7 +82,8 @@ class MdpPicture {
 
   labelLine(labels) {
     const said = labels.map(
-      ([bit, chance]) => world.propositions[bit].tag + (chance < 1 ? ` ${chanceInBrief(chance)}` : ""),
+      ([bit, chance]) =>
+        world.propositions[bit].tag + (chance < 1 ? ` ${chanceInBrief(chance)}` : ""),
     );
     if (said.length > MAX_TAGS) said.splice(2, Infinity, `+${said.length - 2}`);
     return said.join(" · ");
@@ -108,7 +110,9 @@ class MdpPicture {
 
   isWithin([x, y], place, grown = 0) {
     const [atX, atY] = this.centre(place);
-    return Math.abs(x - atX) < this.box[0] / 2 + grown && Math.abs(y - atY) < this.box[1] / 2 + grown;
+    return (
+      Math.abs(x - atX) < this.box[0] / 2 + grown && Math.abs(y - atY) < this.box[1] / 2 + grown
+    );
   }
 
   placeAt(point) {
@@ -157,7 +161,14 @@ class MdpPicture {
   /** It stands at a corner, since the links to the state above leave from the middle. */
   loop(place) {
     const [x, y] = this.centre(place).map((middle, i) => middle + this.box[i] / [2, -2][i]);
-    const points = [[14, -32], [44, -22], [-40, -22], [66, -22], [-66, -22], [14, -48]];
+    const points = [
+      [14, -32],
+      [44, -22],
+      [-40, -22],
+      [66, -22],
+      [-66, -22],
+      [14, -48],
+    ];
     return {
       d: `M${x - 16},${y}c-4,-36 50,-12 17,13`,
       points: points.map(([right, down]) => [x + right, y + down]),
@@ -240,7 +251,11 @@ class MdpPicture {
     const [choice, labels] = [choiceAt?.(place), shaded(labelsAt(place), this.only)];
     const [width, height] = this.box;
     const stretched = { "clip-path": "url(#box)" };
-    const stripes = svg("g", { transform: `scale(${width / CELL} ${height / CELL})` }, shading(labels)[0]);
+    const stripes = svg(
+      "g",
+      { transform: `scale(${width / CELL} ${height / CELL})` },
+      shading(labels)[0],
+    );
     const below = choiceAt
       ? this.choiceLines(place, choice)
       : [counted(this.moves(place).length, "action")];
@@ -261,7 +276,17 @@ class MdpPicture {
   start() {
     const [x, y] = this.box.map((size) => size / 2 + 8);
     const corner = ([dx, dy]) => `M${dx * (x - 14)},${dy * y}H${dx * x}v${-dy * 14}`;
-    return path("start", [[1, 1], [1, -1], [-1, 1], [-1, -1]].map(corner).join(""));
+    return path(
+      "start",
+      [
+        [1, 1],
+        [1, -1],
+        [-1, 1],
+        [-1, -1],
+      ]
+        .map(corner)
+        .join(""),
+    );
   }
 
   /** Draws the states that the camera sees, and gives what to say of them. */
@@ -276,7 +301,9 @@ class MdpPicture {
       refill(this.graph, dots);
       return "Zoom in to see the states' labels, links and actions.";
     }
-    const links = places.flatMap((place) => this.links(place, choiceAt?.(place)));
+    const all = places.flatMap((place) => this.links(place, choiceAt?.(place)));
+    const isDense = choiceAt && !this.labelsAll && all.length > MAX_LINKS_PER_PLACE * places.length;
+    const links = all.filter(({ isChosen }) => isChosen || !isDense);
     const taken = places.map((place) => this.boxAt(this.centre(place), 5));
     const labels = [...links]
       .sort((a, b) => b.isChosen - a.isChosen)
@@ -292,7 +319,10 @@ class MdpPicture {
     const briefs = [...world.briefNames, ...world.briefActions];
     refill(byId("map-key"), keyOf(briefs.filter(([, brief]) => written.includes(brief))));
     if (scale < LEAST_READABLE) return "Zoom in to read the states, and drag to move about.";
-    return labels.includes(null) ? "Some links have no room for a label: point at their state." : "";
+    if (isDense) return "Only the policy's links are drawn: point at a state for the others.";
+    return labels.includes(null)
+      ? "Some links have no room for a label: point at their state."
+      : "";
   }
 
   axes() {

@@ -3,7 +3,15 @@
 
 const PLATE_FONT = 11;
 // What a plate would rather do: keep its name whole, stay near, and keep off other regions.
-const COST = { twoLines: 30, offBorder: 12, brief: 60, tag: 150, perPixelAway: 1, overOthers: 110, overhang: 45 };
+const COST = {
+  twoLines: 30,
+  offBorder: 12,
+  brief: 60,
+  tag: 150,
+  perPixelAway: 1,
+  overOthers: 110,
+  overhang: 45,
+};
 
 function plateOf(lines, cost) {
   const width = most(lines.map((line) => widthOf(line, PLATE_FONT))) + 8;
@@ -44,8 +52,15 @@ function optionsForRegion({ name, brief, tag, box, anchor: [x, y] }, others, cel
 function optionsForPin({ name, anchor: [x, y] }, cell) {
   const plate = plateOf([name], 0);
   return [1, 2].flatMap((far) => {
-    const [dx, dy] = [plate.width, plate.height].map((size) => (cell - size) / 2 + far * (size + 4));
-    const points = [[x, y - dy], [x, y + dy], [x + dx, y], [x - dx, y]];
+    const [dx, dy] = [plate.width, plate.height].map(
+      (size) => (cell - size) / 2 + far * (size + 4),
+    );
+    const points = [
+      [x, y - dy],
+      [x, y + dy],
+      [x + dx, y],
+      [x - dx, y],
+    ];
     return points.map(([atX, atY]) => ({ ...plate, x: atX, y: atY }));
   });
 }
