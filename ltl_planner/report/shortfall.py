@@ -51,7 +51,8 @@ def unsettled(known: Experience) -> str:
     gaps = {"probability": PROBABILITY_GAP, "rounds": math.inf, "value": math.inf}
     tried_before, tried = ends["tried"]
     if steps[-1] < LEAST_TRIES * tried:
-        sign = f"it had taken only {counted(int(steps[-1]), 'step')} to try {counted(int(tried), 'choice')}"
+        taken, choices = counted(int(steps[-1]), "step"), counted(int(tried), "choice")
+        sign = f"it had taken only {taken} to try {choices}"
     elif tried_before < tried * (1 - NEW_SHARE):
         sign = "it was still finding choices that it had never tried"
     elif any(_are_apart(min(ends[name]), max(ends[name]), gap) for name, gap in gaps.items()):
