@@ -14,7 +14,9 @@ from ltl_planner.compiled import Floats
 MAX_LAID_OUT = 400
 SWEEPS = 150
 # No two states are drawn nearer than this, where room can be made.
-ELBOW_ROOM = 0.7
+ELBOW_ROOM = 0.9
+# The page's frame shows a picture of this many units across at a size that can be read.
+FRAME = 3.5
 
 
 def spread(states: int, links: Sequence[tuple[int, int]], poses: Floats | None) -> Floats:
@@ -24,7 +26,22 @@ def spread(states: int, links: Sequence[tuple[int, int]], poses: Floats | None) 
     if states > MAX_LAID_OUT or not links:
         row, column = np.divmod(np.arange(states), math.isqrt(states - 1) + 1)
         return np.column_stack([column, -row]).astype(np.float64)
-    return _pushed_apart(_by_distance(states, links))
+    points = _pushed_apart(_by_distance(states, links))
+    length, width = np.ptp(points, axis=0)
+    if length <= FRAME:
+        return points
+    if length > 2 * width:
+        return _folded(points)
+    # A lattice may come out standing on a corner.
+    turned = points @ np.array([[1, 1], [-1, 1]]) / math.sqrt(2)
+    return min(points, turned, key=lambda drawn: np.ptp(drawn, axis=0).max())
+
+
+def _folded(points: Floats) -> Floats:
+    """A long, thin graph winds through the rows of a square."""
+    columns = math.isqrt(len(points) - 1) + 1
+    row, column = np.divmod(np.argsort(np.argsort(points[:, 0])), columns)
+    return np.column_stack([np.where(row % 2, columns - 1 - column, column), -row]).astype(float)
 
 
 def _at_poses(poses: Floats) -> Floats:

@@ -10,7 +10,7 @@ from ltl_planner.report.prospects import fewest_to_blame
 from ltl_planner.report.words import in_words
 from support import drawn, storm
 from support.cases import OFFICE, case
-from support.pages import page_of
+from support.pages import corridor, page_of
 
 
 @pytest.mark.parametrize(
@@ -59,12 +59,6 @@ def test_a_finite_mission_has_a_last_step_and_no_for_ever():
 def test_no_formula_is_too_deep_for_words(prefix):
     text = prefix * 1100 + "b" + ")" * 1100 * prefix.count("(")
     assert "b" in in_words(Formula.parse(text, "ab").tree, finite=False)
-
-
-def corridor(formula, slip=0, obs=1):
-    legend = {name: {name: 1} for name in "abw"} | {"o": {"obs": obs}}
-    world = {"type": "grid", "map": "a..ob#w", "legend": legend, "start": [1, 0], "slip": slip}
-    return {"version": 1, "formula": formula, "world": world}
 
 
 @pytest.mark.parametrize(
@@ -145,6 +139,19 @@ def test_the_blamed_clauses_are_as_bad_for_storm(mission_of, seed):
     blamed = [f"({found.clauses[number - 1].formula})" for number in found.reasons[0].clauses]
     of_blamed = storm.best_probability(content | {"formula": " & ".join(blamed)})
     assert of_blamed == pytest.approx(best, abs=0.01)
+
+
+def test_the_chance_of_an_achievement_is_storms(mission_of):
+    states = {
+        "s": {"actions": {"go": {"s": 0.5, "a": 0.2, "pit": 0.3}}},
+        "a": {"labels": {"a": 1}, "actions": {"stay": {"a": 1}}},
+        "pit": {"actions": {"stay": {"pit": 1}}},
+        "w": {"labels": {"w": 1}, "actions": {"stay": {"w": 1}}},
+    }
+    content = {"version": 1, "world": {"type": "mdp", "start": "s", "states": states}}
+    chance = storm.best_probability(content | {"formula": "F a"})
+    said = explain(mission_of(content | {"formula": "F (a & F w)"})).best_achieves
+    assert f'achieves "a" with probability {chance:.4f}, but never' in said
 
 
 def test_blame_falls_on_none_that_can_be_spared():
