@@ -4,18 +4,23 @@ Both times are taken at the robot, so they include DDS there and back.
 """
 
 import argparse
+import array
 import os
 import random
+import sys
 import tempfile
 import time
 from pathlib import Path
 
 import numpy as np
 from diagnostic_msgs.msg import DiagnosticStatus
+from sensor_msgs.msg import PointCloud2, PointField
+from std_msgs.msg import Empty
 from std_srvs.srv import Trigger
 
 from ltl_planner import learn, load_mission, save_policy, solve
 from ltl_planner.cli.nodes import loopback_environment, node_process, private_namespace
+from ltl_planner.processes import child_process
 from ltl_planner.ros.process import running_node
 from ltl_planner.ros.sim_node import SimNode
 from ltl_planner.ros.topics import LATCHED
@@ -102,15 +107,75 @@ def halting(node, spin, policy, pauses):
     print(f"~/pause to HALT while planning, {pauses:,} times: {in_words(delays)}")
 
 
+def stream_clouds(namespace):
+    """A depth camera in a process of its own. Every point scores, so none can be passed over."""
+    with running_node("camera", ["--ros-args", "-r", f"__ns:={namespace}"]) as (node, executor):
+        points = np.full((480 * 640, 5), 0.1, np.float32)
+        points[:, :3] = np.random.default_rng(0).uniform(0, 5, (480 * 640, 3))
+        fields = [
+            PointField(name=name, offset=4 * column, datatype=PointField.FLOAT32, count=1)
+            for column, name in enumerate("xyzab")
+        ]
+        cloud = PointCloud2(height=480, width=640, fields=fields, point_step=20, row_step=20 * 640)
+        cloud.data = array.array("B", points.tobytes())
+        publisher = node.create_publisher(PointCloud2, "clouds", 2)
+        count = node.create_publisher(Empty, "cloud_sent", 100)
+
+        def publish():
+            cloud.header.stamp = node.get_clock().now().to_msg()
+            publisher.publish(cloud)
+            count.publish(Empty())
+
+        node.create_timer(1 / 30, publish)
+        executor.spin()
+
+
+def halting_under_clouds(node, spin, policy, pauses):
+    """The robot moves at once, so the planner decodes a frame as often as one comes."""
+    mission, namespace = load_mission(CONFIG / "two_ends.yaml"), node.get_namespace()
+    save_policy(solve(mission), policy)
+    robot, delays, sent = TimedRobot(node, mission), [], []
+    node.create_subscription(Empty, "cloud_sent", lambda _: sent.append(time.perf_counter()), 100)
+    pause, resume = (node.create_client(Trigger, f"planner/{name}") for name in ("pause", "resume"))
+    job = {"mission": mission.path, "policy": policy}
+    with (
+        child_process([sys.executable, __file__, "--camera", namespace], dict(os.environ)),
+        node_process("planner", namespace, job, {"detections": "clouds"}) as planner,
+    ):
+        spin(planner, lambda: pause.service_is_ready() and resume.service_is_ready())
+        while len(delays) < pauses:
+            steps = len(robot.decisions)
+            spin(planner, lambda steps=steps: len(robot.decisions) > steps + 1)
+            later = time.perf_counter() + random.uniform(0, 0.1)
+            spin(planner, lambda later=later: time.perf_counter() > later)
+            known, asked = len(robot.halts), time.perf_counter()
+            pause.call_async(Trigger.Request())
+            spin(planner, lambda known=known: len(robot.halts) > known)
+            delays.append(max(robot.halts.values()) - asked)
+            spin(planner, resume.call_async(Trigger.Request()).done)
+    rate = (len(sent) - 1) / (sent[-1] - sent[0])
+    print(
+        f"~/pause to HALT, 640 × 480 clouds at {rate:.1f} Hz, {pauses:,} times: {in_words(delays)}"
+    )
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--steps", type=int, default=100_000)
     parser.add_argument("--pauses", type=int, default=500)
+    parser.add_argument("--pauses-under-clouds", type=int, default=500)
+    parser.add_argument("--camera", help=argparse.SUPPRESS)
     options = parser.parse_args()
+    if options.camera:
+        stream_clouds(options.camera)
     environment = loopback_environment()
     os.environ.clear()
     os.environ.update(environment)
-    for measure, count in ((executing, options.steps), (halting, options.pauses)):
+    for measure, count in (
+        (executing, options.steps),
+        (halting, options.pauses),
+        (halting_under_clouds, options.pauses_under_clouds),
+    ):
         arguments = ["--ros-args", "-r", f"__ns:={private_namespace()}"]
         with (
             tempfile.TemporaryDirectory() as folder,

@@ -17,11 +17,13 @@
     max_episodes: 0
     max_rounds: 0               # Ends an episode, for a patrol that would go on for ever.
     max_violations: 0           # Learning pauses after so many.
+    fail_on_violation: false    # Exit with 1 if the mission was violated.
 
     # Seconds on the steady clock. After either, the planner halts the robot and pauses.
     move_timeout: 30.0          # For a move's result, and for reset_world.
     sense_timeout: 5.0          # For detections, and for a pose that is overdue.
     max_clock_skew: 5.0         # Seconds by which a stamp may be off the planner's clock.
+    max_blind_distance: 1.5     # Metres for which odometry may stand in for the localiser.
 
     pose_type: auto             # Or PoseStamped, PoseWithCovarianceStamped, Odometry.
     detections_type: auto       # Or PointCloud2, Detection2DArray, Detection3DArray, Classification.
@@ -48,7 +50,7 @@
     # reaction_time: 0.3          # Seconds from a pose being measured until the wheels follow.
     # may_reverse: false
     # pose_timeout: 0.5           # Seconds without a pose, after which a move fails. 5 for nav2.
-    max_blind_distance: 0.8     # Metres without the localiser, likewise.
+    max_blind_distance: 1.5     # Metres by odometry alone, likewise.
     deadline: 25.0              # Seconds for a move. Keep it below the planner's move_timeout.
     pose_type: auto
     cmd_vel_type: auto          # Or Twist, TwistStamped.

@@ -32,6 +32,7 @@ SAVE_SECONDS = 60.0
 # How long the last HALT waits for its answer.
 LAST_HALT_SECONDS = 4.0
 PLANNING = "planning", "planning on what has been learned"
+RIVAL = "another planner commands this robot too. End one of them"
 
 
 class Planner:
@@ -90,8 +91,7 @@ class Planner:
     def pause(self, reason: str) -> None:
         """Halt the robot, and drop the step under way."""
         if not (self.is_paused or self._is_ending):
-            self._is_lost, self._not_ready = True, ""
-            self._switch_to(self._stay_paused(reason))
+            self._stay_paused_for(reason)
 
     def resume(self) -> bool:
         """Go on after a pause, with the mission's progress kept. False if it was not paused."""
@@ -116,6 +116,11 @@ class Planner:
         if not self._is_ending:
             self._switch_to(self._end(reason))
 
+    def on_command(self, command_id: str) -> None:
+        """Another's command is a fault. It explains any that came first, so it takes their place."""
+        if not (self.steps.is_own(command_id) or self._is_ending or self.reason_for_pause == RIVAL):
+            self._stay_paused_for(RIVAL)
+
     def on_reset(self, success: bool, message: str) -> None:
         self._reset_answer = success, message
 
@@ -137,6 +142,10 @@ class Planner:
             verdict=verdict_of(run.memory),
             warning=self._not_ready or self.notices.warning,
         )
+
+    def _stay_paused_for(self, reason: str) -> None:
+        self._is_lost, self._not_ready = True, ""
+        self._switch_to(self._stay_paused(reason))
 
     def _switch_to(self, script: Procedure[None]) -> None:
         self._script, self._waiting = script, ("waiting", "")

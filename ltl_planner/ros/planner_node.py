@@ -55,6 +55,8 @@ from ltl_planner.worlds.grid import Grid
 SWITCH_SECONDS = 0.0005
 # A frame may have megabytes, and one that waits in a queue only gets old.
 FRAMES_KEPT = 3
+# What ROS calls a node whose publisher it has found first.
+UNKNOWN_NODE = "_NODE_NAME_UNKNOWN_"
 
 
 class PlannerNode:
@@ -92,7 +94,6 @@ class PlannerNode:
         self._odometry = MatchingSubscription(
             node, "odom", {"Odometry": Odometry}, self._on_odometry, depth=1
         )
-        self._rivalry = ""
         node.create_subscription(KeyValue, "motion_command", self._on_command, RELIABLE)
         node.create_subscription(DiagnosticArray, "motion_result", self._on_result, RELIABLE)
         node.create_service(Trigger, "~/pause", self._pause)
@@ -140,10 +141,9 @@ class PlannerNode:
 
     def publish_status(self) -> None:
         status = self.planner.status()
-        if obstacle := self._pose.obstacle or self._detections.obstacle:
+        rivalry = self._other_planners() if self.planner.is_paused else None
+        if obstacle := rivalry or self._pose.obstacle or self._detections.obstacle:
             status = replace(status, message=f"{status.message} ({obstacle})")
-        if self._rivalry and self._rivalry not in status.message:  # It had paused already.
-            status = replace(status, message=f"{status.message} ({self._rivalry})")
         self._status.publish(status)
         self._markers.update(self.planner.job, status)
 
@@ -160,17 +160,17 @@ class PlannerNode:
         self.planner.steps.on_odometry(convert.pose_from(message))
 
     def _on_command(self, command: Any) -> None:
-        if self.planner.steps.is_own(command.key):
-            return
+        self.planner.on_command(command.key)
+
+    def _other_planners(self) -> str:
         names = [
             f"{it.node_namespace.rstrip('/')}/{it.node_name}"
             for it in self._node.get_publishers_info_by_topic("motion_command")
+            if it.node_name != UNKNOWN_NODE
         ]
         if (own := self._node.get_fully_qualified_name()) in names:
             names.remove(own)  # Once: the other may have the same name.
-        who = f"another planner, {listed(names)}," if names else "another planner"
-        self._rivalry = f"{who} also sends on motion_command. End one of them"
-        self.planner.pause(self._rivalry)
+        return f"another planner, {listed(names)}, publishes motion_command too" if names else ""
 
     def _on_detections(self, serialised: bytes) -> None:
         detector = self.planner.steps.detector
@@ -199,7 +199,6 @@ class PlannerNode:
         return Trigger.Response(success=True, message="paused")
 
     def _resume(self, *_: Any) -> Any:
-        self._rivalry = ""
         if self.planner.resume():
             return Trigger.Response(success=True, message="resumed")
         return Trigger.Response(success=False, message="the planner is not paused.")

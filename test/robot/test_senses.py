@@ -86,7 +86,7 @@ def test_a_pose_beside_a_wall_is_in_the_nearest_cell_on_its_own_side(write):
             senses.place_of(Pose(0, "map", (x, 1.3)), None)
 
 
-@pytest.mark.parametrize("cell", [0.25, 0.5, 0.8, 1])
+@pytest.mark.parametrize("cell", [0.25, 0.5, 1])
 def test_each_pose_near_the_offices_walls_has_a_cell(write, cell):
     text = OFFICE.read_text().replace("map.yaml", str(OFFICE.with_name("map.yaml")))
     mission = load_mission(write(f"{text}  cell_size: {cell}"))

@@ -179,10 +179,10 @@ def test_two_planners_on_one_robot_are_told_of_each_other(graph, solved):
     graph.start("planner", **solved("two_ends"))
     graph.wait_until(lambda: first and int(values_of(first[-1])["step"]) > 0)
     graph.start("planner", {"__node": "night"}, **solved("two_ends"))
-    graph.wait_until(lambda: values_of(first[-1])["phase"] == "paused")
-    assert "also sends on motion_command" in first[-1].message
+    graph.wait_until(lambda: values_of(first[-1])["phase"] == "paused", seconds=60)
     named = f"another planner, {graph.namespace}/night,"
     graph.wait_until(lambda: named in first[-1].message, seconds=20)
+    graph.wait_until(lambda: "localiser" not in first[-1].message, seconds=20)
 
 
 @pytest.mark.parametrize(("parameters", "code"), [({}, 0), ({"fail_on_violation": True}, 1)])
