@@ -117,7 +117,7 @@ class Planner:
             self._switch_to(self._end(reason))
 
     def on_command(self, command_id: str) -> None:
-        """Another's command is a fault. It explains any that came first, so it takes their place."""
+        """Another's command is a fault. It explains any that came first, and so replaces it."""
         if not (self.steps.is_own(command_id) or self._is_ending or self.reason_for_pause == RIVAL):
             self._stay_paused_for(RIVAL)
 
