@@ -47,6 +47,11 @@ def read_bytes(path: Path, kind: str, limit: int) -> bytes:
         raise InputError(
             f"{path}: cannot read the {kind}: {error.strerror}. Check the path."
         ) from None
+    if content.startswith(b"version https://git-lfs"):
+        raise InputError(
+            f"{path}: this is a Git LFS pointer, and not the {kind} itself. Install Git LFS, and "
+            "run `git lfs pull` in its repository."
+        )
     if len(content) > limit:
         raise InputError(f"{path}: a {kind} is at most {limit >> 20} MiB. Is this the right file?")
     return content

@@ -8,12 +8,12 @@ from ltl_planner.logic.formula import Formula, import_spot
 
 # The keywords, functions and built-in labels of either tool.
 _RESERVED = """
-    A bool C ceil clock const csg ctmc ctmdp deadlock double dtmc E endinit endinvariant
-    endmodule endobservables endplayer endrewards endsystem F false filter floor formula func G
-    global I init int invariant label log lts ma max mdp min mod module nondeterministic observable
-    observables of P player Pmax Pmaxmax Pmaxmin Pmin Pminmax Pminmin pomdp popta pow prob
-    probabilistic pta R rate rewards Rmax Rmaxmax Rmaxmin Rmin Rminmax Rminmin round S smg
-    stochastic system true U W X
+    A atLeastOneOf atMostOneOf bool C ceil clock const csg ctmc ctmdp deadlock double dtmc E endinit
+    endinvariant endmodule endobservables endplayer endrewards endsystem exactlyOneOf F false filter
+    floor formula func G global I init int invariant label log lts ma max maxmax maxmin mdp min
+    minmax minmin mod module nondeterministic observable observables of P player Pmax Pmaxmax
+    Pmaxmin Pmin Pminmax Pminmin pomdp popta pow prob probabilistic pta R rate rewards Rmax Rmaxmax
+    Rmaxmin Rmin Rminmax Rminmin round S smg stochastic system true U W X
 """
 _OPERATORS = {"tt": "true", "ff": "false", "Not": "!", "And": "&", "Or": "|", "strong_X": "X"}
 

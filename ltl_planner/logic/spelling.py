@@ -8,6 +8,7 @@ import re
 from collections.abc import Collection
 
 from ltl_planner.errors import InputError, suggest
+from ltl_planner.logic.queries import refuse_query
 from ltl_planner.logic.signs import HINTS, PREFIXES, SYMBOLS, operator_for
 
 MAX_STEPS = 254
@@ -17,16 +18,12 @@ _BOUNDS = r"(?<=[^\s(])\s*(?:\[[\d\s:.,$!<=≤]*[\d!][\s:.,$]*\]|(?:<=|≤)\s*\d
 _STEPS = re.compile(r"(?P<first>\d*)(?P<to>:|\.\.|,|<=|≤)?(?P<last>\d*)\$?!?")
 _LATEX_FONT = re.compile(r"\\(?:text\w*|math\w+|operatorname)\s*\{([^{}]*)\}")
 _LATEX_SPACE = re.compile(r"^\s*\$+|\$+\s*$|\\(?:left|right|[bB]igg?|q?quad)\b|(?<!/)\\[,;! ]")
-_PRISM = re.compile(r"\s*P(?:max|min)?\s*[=<>][^[]*\[(.*)\]\s*;?\s*", re.DOTALL)
+_PRIMES = ("'", "’", "′")
 
 
 def spell_for_spot(text: str, declared: Collection[str], *, finite: bool) -> str:
     """The formula in Spot's syntax. Over finite traces, each X needs its next step."""
-    if prism := _PRISM.fullmatch(text):
-        raise InputError(
-            f"the formula is a PRISM property. Write only what is inside it, {prism[1].strip()}, "
-            "and bracket all that each F, G and U covers: they bind more tightly here."
-        )
+    refuse_query(text)
     words = words_in(text, declared)
     spelled: list[str] = []
     for word, following in zip(words, [*words[1:], ")"], strict=False):
@@ -34,6 +31,12 @@ def spell_for_spot(text: str, declared: Collection[str], *, finite: bool) -> str
             spelled[-1] += _bounds(spelled[-1], word, finite)
         elif word in declared and not _must_be_operator(word, spelled, following):
             spelled.append(f'"{word}"')
+        elif word in _PRIMES and spelled and spelled[-1][-1] in '")':
+            term = "(…)" if spelled[-1] == ")" else spelled[-1].strip('"')
+            raise InputError(
+                f"the formula has {term}{word}, and a prime is no operator of LTL. For the value "
+                f"in the next step, write X {term}."
+            )
         else:
             spelled += _spell_word(word, declared)
     return " ".join("X[!]" if finite and word == "X" else word for word in spelled)

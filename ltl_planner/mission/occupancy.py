@@ -1,12 +1,14 @@
 """Reads a Nav2 map: a YAML file, and the image that it names."""
 
 import io
+import math
 import os
 import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from difflib import get_close_matches
 from pathlib import Path
+from unicodedata import normalize
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,10 +24,12 @@ MAX_IMAGE_BYTES = 256 << 20
 MAX_PIXELS = 64_000_000
 # The shade in which map savers write what was never seen.
 UNKNOWN_GREY = 205
+# In radians. So small a yaw comes of rounding, and moves a point 100 m away by 1 mm.
+MAX_YAW = 1e-5
 
 _REQUIRED = ("image", "resolution", "origin", "occupied_thresh", "free_thresh")
 _KEYS = (*_REQUIRED, "mode", "negate")
-_FORMATS = ("PPM", "PNG", "BMP")  # Pillow's name for PGM is PPM.
+_FORMATS = ("PPM", "PNG", "BMP", "JPEG")  # Pillow's name for PGM is PPM.
 Shades = NDArray[np.uint8]
 
 
@@ -42,7 +46,7 @@ class Occupancy:
 def read_occupancy(entry: Entry) -> Occupancy:
     """The map whose file an entry names. Like Nav2, it passes over keys that it does not know."""
     path = _path_in(entry)
-    if path.suffix.lower() in (".pgm", ".png", ".bmp"):
+    if path.suffix.lower() in (".pgm", ".png", ".bmp", ".jpg", ".jpeg"):
         raise entry.error(f"{entry.key} names an image. Name the YAML file that was saved with it.")
     with entry.blamed():
         document = read_document(path, "map")
@@ -76,12 +80,28 @@ def map_files(entry: Entry) -> tuple[Path, Path]:
 def _path_in(entry: Entry) -> Path:
     if "\0" in (text := entry.text()):
         raise entry.error(f"{entry.key} holds a null character. Give the path of a file.")
-    return entry.path.parent / os.path.expanduser(text)
+    try:
+        os.fsencode(text)
+    except UnicodeEncodeError:
+        raise entry.error(
+            f"{entry.key} has letters that this locale cannot put in a path. Set LC_ALL=C.UTF-8."
+        ) from None
+    # To Linux, an accent's two forms make two names, and a file from macOS may have the second.
+    forms = [
+        entry.path.parent / os.path.expanduser(form) for form in (text, normalize("NFD", text))
+    ]
+    return next(filter(os.path.exists, forms), forms[0])
 
 
 def _read_origin(entry: Entry) -> Point:
+    typed = entry.coordinates("x", "y", "yaw")[2].text()
+    if "nan" in typed.lower():
+        raise entry.error(
+            f"the origin's yaw is {typed}, as the map was saved without an orientation. Write 0 "
+            "in its place."
+        )
     x, y, yaw = entry.numbers("x", "y", "yaw")
-    if yaw != 0:
+    if abs(math.remainder(yaw, math.tau)) > MAX_YAW:
         raise entry.error(
             f"the origin's yaw is {yaw:g}, and cells must lie along the frame's axes. Much of "
             "Nav2 ignores the yaw too: set it to 0, and rotate the image if need be."
@@ -124,5 +144,5 @@ def _read_image(entry: Entry) -> tuple[Shades, Flags | bool]:
     except Image.DecompressionBombError:
         cause = f"has over {MAX_PIXELS:,} pixels. Crop it, or save it at a coarser resolution."
     except (OSError, SyntaxError, ValueError):
-        cause = "is no whole PGM, PNG or BMP image. Save the map again."
+        cause = "is no whole PGM, PNG, BMP or JPEG image. Save the map again, as one of those."
     raise entry.error(f"{path} {cause}")

@@ -1,5 +1,6 @@
 import itertools
 import random
+import unicodedata
 
 import numpy as np
 import pytest
@@ -8,6 +9,7 @@ from PIL import Image
 from ltl_planner import InputError, check, load_mission, solve
 from ltl_planner.logic.letters import names_in
 from support.cases import OFFICE
+from support.lacking import run_without
 
 MAP = {
     "image": "floor.png",
@@ -75,6 +77,11 @@ def test_cells_and_moves_are_those_that_every_pixel_allows(on_map, seed):
         (ROOM, {"image": "floor.pgm", "mode": "trinary", "a key of Nav2's": 1}),
         (b"P5\n# made by hand\n30 20\n255\n" + ROOM.tobytes(), {"image": "floor.pgm"}),
         (f"P2 30 20 255 {' '.join(map(str, ROOM.ravel()))}\n".encode(), {"image": "floor.pgm"}),
+        (ROOM, {"image": "floor.jpg"}),
+        (np.dstack([ROOM] * 3), {"image": "floor.JPEG"}),
+        (ROOM, {"origin": [-1, 2, 1e-17]}),
+        (ROOM, {"origin": [-1, 2, -3.4e-8]}),
+        (ROOM, {"origin": [-1, 2, 6.28319]}),
         (255 - ROOM, {"negate": 1}),
         (255 - ROOM, {"negate": True}),
         (np.dstack([ROOM] * 3), {"negate": False}),
@@ -83,7 +90,7 @@ def test_cells_and_moves_are_those_that_every_pixel_allows(on_map, seed):
         (np.where(ROOM, 150, 0).astype(np.uint8), {"mode": "scale"}),
         (np.where(ROOM, 0, 255).astype(np.uint8), {"mode": "raw"}),
     ],
-    ids=range(10),
+    ids=range(15),
 )
 def test_each_form_of_a_map_reads_the_same(on_map, image, keys):
     mission = on_map(image, keys)
@@ -132,6 +139,22 @@ def test_regions_lie_on_a_drawn_map_too(mission_of):
     )
 
 
+@pytest.mark.parametrize("form", ["NFC", "NFD"])
+def test_an_image_is_found_with_its_accents_in_either_form(form, on_map):
+    mission = on_map(keys={"image": unicodedata.normalize(form, "étage.png")})
+    assert mission.shape.describe() == on_map().shape.describe()
+
+
+def test_a_name_that_the_locale_cannot_write_is_refused(on_map, monkeypatch):
+    path = on_map(keys={"image": "étage.png"}).path
+    for name, value in {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}.items():
+        monkeypatch.setenv(name, value)
+    refused = run_without([], "check", path)
+    assert (refused.returncode, "floor.yaml:1: " in refused.stderr) == (2, True)
+    assert "LC_ALL=C.UTF-8" in refused.stderr
+
+
+LFS_POINTER = b"version https://git-lfs.github.com/spec/v1\noid sha256:%s\nsize 9\n" % (b"0" * 64)
 BOX = {"box": [-1, 2, 0, 3]}
 
 
@@ -151,6 +174,11 @@ BOX = {"box": [-1, 2, 0, 3]}
         ({"keys": {"resolution": 1e300}}, "Use larger cells"),
         ({"keys": {"origin": [0, 0]}}, r"\[x, y, yaw\]"),
         ({"keys": {"origin": [0, 0, 1.57]}}, "yaw is 1.57"),
+        ({"keys": {"origin": [0, 0, -0.001]}}, "yaw is -0.001"),
+        ({"keys": {"origin": [0, 0, "-nan"]}}, "yaw is -nan.*Write 0 "),
+        ({"keys": {"origin": [0, 0, ".NaN"]}}, "yaw is .NaN.*Write 0 "),
+        ({"image": LFS_POINTER}, "floor.png: this is a Git LFS pointer.*git lfs pull"),
+        ({"image": LFS_POINTER, "keys": {"image": "m"}, "world": {"map_file": "m"}}, "git lfs"),
         ({"keys": {"free_thresh": 0.9}}, "Swap"),
         ({"keys": {"mode": "trinery"}}, 'Did you mean "trinary"'),
         ({"robot": {"cell_size": 50}}, "no cell of 50 m"),
