@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from ltl_planner import InputError, check, export, learn
+from ltl_planner import InputError, check, export, learn, solve
 from ltl_planner.cli.main import main
 from ltl_planner.dice import new_dice
 from ltl_planner.worlds.table import draw, table_from_weights
@@ -22,6 +22,39 @@ def test_a_large_product_is_refused_with_its_file_and_a_cure(command, low_limit,
     assert main([command, str(path), *out]) == 2
     message = capsys.readouterr().err
     assert all(part in message for part in (str(path), "100,000 transitions", "--learner q"))
+
+
+@pytest.mark.parametrize(
+    ("formula", "has_deadline"),
+    [("G F[0:100] g1 & G F g2", True), ("G (g1 -> F<=90 g2)", True), (None, False)],
+)
+def test_the_cure_is_a_shorter_deadline_just_where_one_is_the_cause(
+    formula, has_deadline, low_limit, mission_of
+):
+    content = large.any_order(12, 6)
+    with pytest.raises(InputError, match="transitions, the limit") as refusal:
+        check(mission_of({**content, "formula": formula or content["formula"]}))
+    cures = ["Shorten or drop the deadline", "fewer agents, cells or goals"]
+    assert [cure in str(refusal.value) for cure in cures] == [has_deadline, not has_deadline]
+
+
+@pytest.mark.parametrize("rate", [solve, lambda mission: check(mission, horizon=10)])
+def test_a_chain_that_a_deadline_tangles_blames_the_deadline(rate, monkeypatch, mission_of):
+    monkeypatch.setattr("ltl_planner.solving.linear.MAX_LINKS", 100)
+    monkeypatch.setattr("ltl_planner.solving.linear._by_iteration", lambda *_: None)
+    legend = {"d": {"dock": 1}, "a": {"a": 1}}
+    world = {"type": "grid", "map": "d.a", "legend": legend, "start": [0, 0], "slip": 0.1}
+    with pytest.raises(InputError, match=r"tangled.*Shorten or drop the deadline") as refusal:
+        rate(mission_of({"version": 1, "formula": "G F[0:20] dock & G F a", "world": world}))
+    assert "agents" not in str(refusal.value)
+
+
+def test_a_chain_too_large_to_export_blames_its_deadline(monkeypatch, mission_of, tmp_path):
+    monkeypatch.setattr("ltl_planner.checking.export.MAX_TRANSITIONS", 20)
+    world = {"type": "grid", "map": "d..", "legend": {"d": {"d": 1}}, "start": [2, 0], "slip": 0.1}
+    mission = mission_of({"version": 1, "formula": "G F[0:20] d", "world": world})
+    with pytest.raises(InputError, match="Shorten or drop the deadline"):
+        export(mission, solve(mission), out=tmp_path / "chain.prism")
 
 
 @pytest.mark.parametrize("agents", [0, 2])

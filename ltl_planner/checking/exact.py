@@ -3,8 +3,10 @@
 from dataclasses import dataclass
 
 from ltl_planner.errors import require_count
+from ltl_planner.logic.automaton import Automaton
+from ltl_planner.logic.growth import blaming_deadline
 from ltl_planner.mission.mission import Mission
-from ltl_planner.policy.decisions import decisions_from
+from ltl_planner.policy.decisions import Decisions, decisions_from
 from ltl_planner.policy.policy import Policy
 from ltl_planner.solving.chain import rate_chain, within_horizon
 from ltl_planner.solving.plan import best_plan
@@ -31,7 +33,14 @@ def check(mission: Mission, policy: Policy | None = None, *, horizon: int | None
     """The best figures and the policy's. Without a policy, a horizon's are the best policy's."""
     require_count("horizon", horizon, 0, MAX_HORIZON)
     automaton, decisions = policy.fitted(mission) if policy else (mission.automaton, None)
-    starts = [mission.shape.start]
+    with blaming_deadline(automaton):
+        return _figures(mission, automaton, decisions, horizon)
+
+
+def _figures(
+    mission: Mission, automaton: Automaton, decisions: Decisions | None, horizon: int | None
+) -> Figures:
+    starts, has_policy = [mission.shape.start], decisions is not None
     product = build_product(mission.dynamics, automaton, starts)
     best = best_values(ending_at_wrong_jumps(product, automaton)).at_start
     if decisions is None:
@@ -39,7 +48,7 @@ def check(mission: Mission, policy: Policy | None = None, *, horizon: int | None
             return Figures(*best)
         decisions = decisions_from(best_plan(product, automaton, mission.shape.layout).table)
     chain = build_product(mission.dynamics, automaton, starts, decisions)
-    rating = rate_chain(chain, automaton) if policy else (None, None)
+    rating = rate_chain(chain, automaton) if has_policy else (None, None)
     bounded = (None, None) if horizon is None else within_horizon(chain, automaton, horizon)
     return Figures(*best, *rating, *bounded)
 
@@ -55,6 +64,7 @@ def solve_and_rate(mission: Mission) -> tuple[Policy, Rating]:
     starts = [shape.start, *shape.starts_at(range(shape.places))]
     surprises = after_surprises(shape, mission.dynamics, automaton, starts)
     product = build_product(mission.dynamics, automaton, starts, also_from=surprises)
-    plan = best_plan(product, automaton, shape.layout)
+    with blaming_deadline(automaton):
+        plan = best_plan(product, automaton, shape.layout)
     policy = Policy(mission.formula, shape.propositions, shape.describe(), automaton, plan.table)
     return policy, plan.rating

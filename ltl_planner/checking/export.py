@@ -18,6 +18,7 @@ from ltl_planner.errors import InputError
 from ltl_planner.files import FileKind, StrPath, is_same_file, replacing, require_writable
 from ltl_planner.logic.automaton import ACCOMPLISHED, advance, edge_for, entering, state_in
 from ltl_planner.logic.deterministic import ALIVE
+from ltl_planner.logic.growth import deadline_cure
 from ltl_planner.mission.mission import Mission
 from ltl_planner.policy.decisions import decide
 from ltl_planner.policy.policy import Policy
@@ -65,8 +66,8 @@ def export(mission: Mission, policy: Policy | None = None, *, out: StrPath) -> t
 
 def _model(mission: Mission, policy: Policy | None, labels: dict[str, str]) -> Iterator[str]:
     if policy is None:  # The walk below would take half a minute to come to the limit.
-        _require_size(mission, transitions_of(mission, MAX_TRANSITIONS))
-    commands = _explore(_Walker(mission, policy), mission)
+        _require_size(mission, None, transitions_of(mission, MAX_TRANSITIONS))
+    commands = _explore(mission, policy)
     # In order of letter, so that a label is a few ranges.
     situations = sorted(commands, key=lambda at: (at.state >= 0, at.letter))
     yield f"// Formula: {json.dumps(str(mission.formula))}"
@@ -107,7 +108,8 @@ def _modules(shape: Shape, commands: dict[_Situation, list[_Command]]) -> Iterat
     yield from ["module world", f"  s : [0..{len(number) - 1}] init 0;", *lines, "endmodule\n"]
 
 
-def _explore(walker: "_Walker", mission: Mission) -> dict[_Situation, list[_Command]]:
+def _explore(mission: Mission, policy: Policy | None) -> dict[_Situation, list[_Command]]:
+    walker = _Walker(mission, policy)
     commands: dict[_Situation, list[_Command]] = {}
     pending, transitions = deque([_BEFORE]), 0
     while pending:
@@ -117,15 +119,18 @@ def _explore(walker: "_Walker", mission: Mission) -> dict[_Situation, list[_Comm
         for _, outcomes in commands[situation]:
             transitions += len(outcomes)
             pending += outcomes
-        _require_size(mission, transitions)
+        _require_size(mission, policy, transitions)
     return commands
 
 
-def _require_size(mission: Mission, transitions: int) -> None:
+def _require_size(mission: Mission, policy: Policy | None, transitions: int) -> None:
     if transitions > MAX_TRANSITIONS:
+        cure = "Export a policy's chain, which is smaller, or use fewer agents or cells"
+        if policy:
+            cure = deadline_cure(policy.automaton) or "Use fewer agents, cells or goals"
         raise InputError(
             f"{mission.path}: the export has over {MAX_TRANSITIONS:,} transitions, the limit. "
-            "Export a policy's chain, which is smaller, or use fewer agents or cells."
+            f"{cure}."
         )
 
 

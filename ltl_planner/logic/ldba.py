@@ -46,7 +46,8 @@ def limit_deterministic(deterministic: Deterministic) -> Automaton:
     if size > MAX_EDGES or any(max(pair) >> MAX_SETS for pair in acceptance):
         raise InputError(
             f"the formula's automaton has {size:,} edges, or over {MAX_SETS} accepting sets; the "
-            f"limit is {MAX_EDGES:,} edges. Split the mission, or give its goals a fixed order."
+            f"limit is {MAX_EDGES:,} edges. Split the mission, give its goals a fixed order, or "
+            "shorten any deadline."
         )
     copies = [_copy(graph, fin, inf) for fin, inf in acceptance]
     if len(acceptance) == 1 and acceptance[0][0] == 0:

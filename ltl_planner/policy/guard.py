@@ -14,6 +14,7 @@ from ltl_planner.compiled import Flags, Ints, kernel
 from ltl_planner.errors import InputError
 from ltl_planner.logic.automaton import VIOLATED, Automaton, state_in, tested_propositions
 from ltl_planner.logic.frontier import MAX_SETS
+from ltl_planner.logic.growth import deadline_cure
 from ltl_planner.worlds.grid import Grid
 from ltl_planner.worlds.layout import Layout, as_seen, place_of
 from ltl_planner.worlds.shape import Shape
@@ -34,9 +35,10 @@ def guard_for(shape: Shape, automaton: Automaton) -> Guard:
     if not (isinstance(shape, Grid) and shape.from_map & tested_propositions(automaton)):
         return no_guard()
     if (size := len(automaton.sets) * shape.places) > MAX_ENTRIES:
+        cure = deadline_cure(automaton) or "Use larger cells, or fewer goals"
         raise InputError(
             f"this grid's cells times the automaton's states are {size:,}, and the limit is "
-            f"{MAX_ENTRIES:,}. Use larger cells, or fewer goals."
+            f"{MAX_ENTRIES:,}. {cure}."
         )
     arrivals = [_Arrivals(shape, automaton, bool(n)) for n in range(1 + bool(shape.layout.picture))]
 

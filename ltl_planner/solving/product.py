@@ -23,6 +23,7 @@ from ltl_planner.logic.automaton import (
     state_in,
     tested_propositions,
 )
+from ltl_planner.logic.growth import deadline_cure
 from ltl_planner.policy.decisions import Decisions, decide, decisions_from
 from ltl_planner.worlds.dynamics import (
     LOOK,
@@ -101,7 +102,7 @@ def build_product(
     dynamics = narrowed(dynamics, tested_propositions(automaton) | decisions.letter_mask)
     choices = 2 * dynamics.layout.most_moves + int(np.diff(automaton.first_jump).max())
     outcomes = choices * (most_outcomes(dynamics) + 1)  # The most that one node can need.
-    _require_size(outcomes, 1)
+    _require_size(outcomes, 1, automaton)
     keys = [(-1, 0, 0), (-1, 1, 0), *((state, UNBEGUN, 0) for state in dict.fromkeys(starts))]
     keys += [(state, memory, 0) for state, memory in also_from]
     builder = _Builder(
@@ -116,7 +117,7 @@ def build_product(
     )
     done = builder.done
     while done.nodes < builder.nodes.size[0]:
-        _require_size(done.outcomes, builder.nodes.size[0])
+        _require_size(done.outcomes, builder.nodes.size[0], automaton)
         nodes = with_room(builder.nodes, outcomes)
         room = (len(nodes.keys), 2 * (done.choices + choices), 2 * (done.outcomes + outcomes))
         product = _resized(builder.product, room[0], room[1], min(room[2], MAX_OUTCOMES + outcomes))
@@ -131,12 +132,13 @@ def is_too_large(outcomes: int) -> bool:
     return outcomes > MAX_OUTCOMES
 
 
-def _require_size(outcomes: int, nodes: int) -> None:
+def _require_size(outcomes: int, nodes: int, automaton: Automaton) -> None:
     if is_too_large(outcomes):
+        cure = deadline_cure(automaton) or "Use fewer agents, cells or goals"
         raise TooLargeError(
             f"the product of this world and formula comes to over {MAX_OUTCOMES:,} transitions, "
-            f"the limit, and {nodes:,} states or more. Use fewer agents, cells or goals; or learn "
-            "with `--learner q` and rate with `trial`, which build no product."
+            f"the limit, and {nodes:,} states or more. {cure}; or learn with `--learner q` "
+            "and rate with `trial`, which build no product."
         )
 
 
