@@ -10,12 +10,14 @@ from collections.abc import Sequence
 
 from ltl_planner.cli.arguments import parse
 from ltl_planner.errors import InputError, TooLargeError
+from ltl_planner.imports import ignoring_working_folder
 
 BAD_INPUT = 2
 INTERRUPTED = 130
 OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
 
+@ignoring_working_folder()
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command, and give its exit code."""
     arguments = list(sys.argv[1:] if arguments is None else arguments)

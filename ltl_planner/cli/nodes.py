@@ -11,6 +11,7 @@ from types import ModuleType
 from typing import Any
 
 from ltl_planner.errors import InputError
+from ltl_planner.imports import python_command
 from ltl_planner.processes import child_process
 
 
@@ -63,7 +64,7 @@ def node_process(
     remapped: Mapping[str, str] | None = None,
 ) -> AbstractContextManager["subprocess.Popen[str]"]:
     """A node on loopback that does not outlive the block. Its standard output is its summary."""
-    command = [sys.executable, "-m", "ltl_planner", "node", name, "--json"]
+    command = [*python_command("ltl_planner.cli.main", "main"), "node", name, "--json"]
     command += ros_arguments(namespace, parameters, remapped)
     return child_process(command, loopback_environment())
 

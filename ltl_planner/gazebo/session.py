@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 from ltl_planner.errors import InputError
 from ltl_planner.gazebo.scenery import Scenery
+from ltl_planner.imports import refuse_namesake
 from ltl_planner.mission.mission import Mission
 from ltl_planner.processes import child_process
 
@@ -22,6 +23,7 @@ _WINDOW = ["sh", "-c", "trap 'trap - TERM; kill -TERM -$$' TERM; gz sim -g & wai
 
 def has_gazebo() -> bool:
     """Whether this Python has the bindings of Gazebo 10. Older ones have numbers in their names."""
+    refuse_namesake("gz")
     return all(map(find_spec, _BINDINGS))
 
 

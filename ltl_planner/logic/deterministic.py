@@ -157,7 +157,9 @@ def serve() -> None:
     """Answer the request on standard input."""
     signal.signal(signal.SIGINT, signal.SIG_DFL)  # Python's handler would wait for Spot.
     request = json.load(sys.stdin)
-    signal.alarm(request["seconds"])  # It ends even if its parent was killed.
+    # CPU time, so that a busy machine refuses no more than a quiet one. No parent need enforce it.
+    signal.signal(signal.SIGPROF, signal.SIG_DFL)
+    signal.setitimer(signal.ITIMER_PROF, request["seconds"])
     if resource.getrlimit(resource.RLIMIT_AS)[0] == resource.RLIM_INFINITY:
         resource.setrlimit(resource.RLIMIT_AS, (MAX_BYTES, MAX_BYTES))
     print(json.dumps(determinise(Formula(**request["formula"]), request["propositions"])))

@@ -3,10 +3,13 @@
 import re
 import sys
 from collections.abc import Collection
+from contextlib import suppress
 from dataclasses import dataclass
+from importlib import import_module
 from typing import Any
 
 from ltl_planner.errors import InputError
+from ltl_planner.imports import ignoring_working_folder, refuse_namesake
 from ltl_planner.logic.spelling import spell_for_spot
 from ltl_planner.logic.syntax import Term, parse
 
@@ -44,15 +47,19 @@ class Formula:
         """The propositions that the formula names, in order of name."""
         return sorted(set(re.findall(r'"([^"]*)"', self.spelled)))
 
+    @property
+    def counted_steps(self) -> int:
+        """The steps that its bounds count, in all."""
+        bounds = re.findall(r'"[^"]*"|(\d{1,9})!?]|(\d{1,9}):!?]', self.spelled)
+        return sum(int(last or first or 0) for last, first in bounds)
+
     def same_as(self, other: "Formula") -> bool:
         """Whether the two differ at most in spelling, brackets and the order of terms."""
         return self.finite == other.finite and bool(self.in_spot() == other.in_spot())
 
     def in_spot(self) -> Any:
         """The formula as Spot's object."""
-        bounds = re.findall(r'"[^"]*"|(\d{1,9})!?]|(\d{1,9}):!?]', self.spelled)
-        steps = sum(int(last or first or 0) for last, first in bounds)
-        if steps > MAX_STEPS_IN_ALL or len(self.spelled) > 5 * MAX_CHARACTERS:
+        if self.counted_steps > MAX_STEPS_IN_ALL or len(self.spelled) > 5 * MAX_CHARACTERS:
             raise InputError(
                 f"the formula counts over {MAX_STEPS_IN_ALL:,} steps in all, or is too long. Use "
                 "fewer or shorter deadlines."
@@ -68,13 +75,14 @@ class Formula:
 
 def import_spot() -> Any:
     """Spot's module, or an error that says how to get it."""
-    try:
-        import spot
-    except ImportError:
-        spot = None
+    if (spot := sys.modules.get("spot")) is None:
+        with ignoring_working_folder(), suppress(ImportError):
+            refuse_namesake("spot")
+            spot = import_module("spot")
     if not hasattr(spot, "translate"):
         raise InputError(
             f"Spot, the LTL library, is not installed. Run `{sys.executable} -m pip install "
-            "spottl`, or `conda install -c conda-forge spot`. PyPI's package `spot` is unrelated."
+            "spottl`, or `conda install -c conda-forge spot`; for ARM, see docs/install.md. "
+            "PyPI's package `spot` is unrelated."
         )
     return spot

@@ -3,24 +3,17 @@
 import json
 import signal
 import subprocess
-import sys
 from dataclasses import asdict
 from functools import lru_cache
 
 from ltl_planner.compiled import require_numba
 from ltl_planner.errors import InputError
+from ltl_planner.imports import python_command
 from ltl_planner.logic.automaton import Automaton
 from ltl_planner.logic.formula import Formula
 from ltl_planner.logic.ldba import limit_deterministic
 
-MAX_SECONDS = 20
-
-# Spot cannot be interrupted, so it gets a process of its own. The path is ours, and never
-# the current folder, where a robot's own `spot.py` may lie.
-_CHILD = (
-    "import sys; sys.path[:] = sys.argv[1:];"
-    "from ltl_planner.logic.deterministic import serve; serve()"
-)
+MAX_SECONDS = 20  # of CPU time
 
 
 @lru_cache(maxsize=32)
@@ -30,8 +23,8 @@ def translate(
     """The formula's automaton, which reads letters over `propositions`."""
     require_numba()
     request = {"formula": asdict(formula), "propositions": propositions, "seconds": seconds}
-    child = subprocess.run(
-        [sys.executable, "-c", _CHILD, *sys.path],
+    child = subprocess.run(  # Spot cannot be interrupted, so it gets a process of its own.
+        python_command("ltl_planner.logic.deterministic", "serve"),
         input=json.dumps(request),
         capture_output=True,
         text=True,
@@ -41,11 +34,12 @@ def translate(
         return limit_deterministic(json.loads(child.stdout))
     if child.returncode == -signal.SIGINT:
         raise KeyboardInterrupt
-    if child.returncode == -signal.SIGALRM:
+    if child.returncode == -signal.SIGPROF:
         cause = f"it took over {seconds} s"
     else:
         cause = (child.stderr.strip().splitlines() or ["it ran out of memory"])[-1]
+    cure = "Use fewer or shorter deadlines, split" if formula.counted_steps else "Split"
     raise InputError(
         f"Spot could not translate this formula of {len(formula.propositions)} propositions: "
-        f"{cause}. Split the mission, or give its goals a fixed order."
+        f"{cause}. {cure} the mission, or give its goals a fixed order."
     )
