@@ -5,8 +5,22 @@ from glob import glob
 from setuptools import find_packages, setup
 
 SHARE = "share/ltl_planner"
-GYM = ["gymnasium>=1.0"]
+# The oldest versions that we support, which are Ubuntu 22.04's. CI tests with just these too.
+OLDEST = {
+    "matplotlib": "3.5.1",
+    "numba": "0.55.1",
+    "numpy": "1.21.5",
+    "pillow": "9.0.1",
+    "scipy": "1.8.0",
+}
+OLDEST_GYM = "1.0.0"
+OF_THEIR_TIME = ["pyparsing<3", "setuptools<80"]  # Old Matplotlib and Numba need these.
+GYM = [f"gymnasium>={OLDEST_GYM}"]
+STORM = ["stormpy~=2.0; python_version >= '3.11'"]
+OLD_STORM = ["stormpy~=1.14; python_version < '3.11'"]
 SPOT = ["spottl>=2.13"]
+# Ubuntu's ROS 2 is built for NumPy 1, and a later Numba cannot be imported beside its `coverage`.
+BESIDE_ROS = ["numba<0.61; python_version < '3.13'", "numpy<2; python_version < '3.13'"]
 # Community wheels of ROS 2 Jazzy. Never install them beside a sourced ROS.
 ROS = ["ros-jazzy-rclpy[fastrtps]", "ros-jazzy-common-interfaces"]
 
@@ -29,14 +43,21 @@ setup(
         (f"{SHARE}/config/office", glob("config/office/*.yaml") + glob("config/office/*.pgm")),
         (f"{SHARE}/config/peers", glob("config/peers/*.yaml")),
     ],
-    install_requires=["matplotlib", "numba", "numpy", "pillow", "pyyaml", "scipy", "tqdm"],
+    install_requires=[*map(">=".join, OLDEST.items()), "pyyaml", "tqdm"],
     extras_require={
         "spot": SPOT,
         "ros": ROS,
         "standalone": SPOT + ROS,
+        "sourced": SPOT + BESIDE_ROS,
         "gym": GYM,
-        "test": ["pytest", "pytest-timeout", "stormpy~=2.0", *GYM],
-        "benchmark": ["pytest", "stormpy~=2.0"],
+        "test": ["pytest", "pytest-timeout", *STORM, *OLD_STORM, *GYM],
+        "benchmark": ["pytest", *STORM],
+        "oldest": [
+            *map("==".join, OLDEST.items()),
+            f"gymnasium=={OLDEST_GYM}",
+            *OF_THEIR_TIME,
+            *SPOT,
+        ],
         "lint": ["mypy~=2.5.0", "ruff~=0.17.8", "types-PyYAML", "types-tqdm", *GYM],
     },
     entry_points={

@@ -16,7 +16,7 @@ from ltl_planner.errors import InputError
 _NUMBA_FAILURE = ""
 try:
     from ltl_planner import jit
-except (ImportError, OSError, SystemError) as error:  # absent, or built for another LLVM or NumPy
+except Exception as error:  # It is absent, or fails in any way beside another NumPy or coverage.
     _NUMBA_FAILURE = str(error).partition("\n")[0].rstrip(".") or type(error).__name__
 
 Ints = NDArray[np.int64]

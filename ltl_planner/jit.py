@@ -72,7 +72,7 @@ class _KernelCache(caching.NullCache):  # type: ignore[misc]
         content = serialize.dumps(((self._modified, signature), result._reduce()))
         try:
             self._folder.mkdir(parents=True, exist_ok=True)
-            with replacing(self._path(signature, result.codegen)) as stream:
+            with replacing(self._path(signature, result.library.codegen)) as stream:
                 stream.write(zlib.compress(content, 0))  # for its checksum alone
         except (InputError, OSError) as error:
             self._warn(getattr(error.__cause__ or error, "strerror", "a folder is in the way"))

@@ -1,7 +1,7 @@
 """Any Env with a labelling function, as a mission for deep RL."""
 
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, TypeAlias
 
 import gymnasium
 import numpy as np
@@ -25,7 +25,7 @@ from ltl_planner.logic.automaton import verdict_of
 from ltl_planner.logic.letters import names_in
 from ltl_planner.logic.translate import translate
 
-Observation = NDArray[np.floating[Any]]
+Observation: TypeAlias = "NDArray[np.floating[Any]]"  # NumPy 1.21 cannot evaluate it.
 
 ROUND_REWARD = 0.1
 # So many actions in a row that do nothing truncate the episode. No time limit inside counts them.

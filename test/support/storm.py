@@ -8,7 +8,18 @@ from functools import cache
 import pytest
 import spot
 
-stormpy = pytest.importorskip("stormpy", minversion="2", reason="stormpy 2 is not installed")
+stormpy = pytest.importorskip("stormpy", minversion="1.14", reason="stormpy is not installed")
+IS_OLD = stormpy.__version__.startswith("1.")  # Python 3.10 has no later one.
+if IS_OLD:
+    MatrixBuilder, Labeling = stormpy.SparseMatrixBuilder, stormpy.StateLabeling
+    Components, Mdp = stormpy.SparseModelComponents, stormpy.SparseMdp
+    SOUND = stormpy.Environment()
+    SOUND.solver_environment.set_force_sound()
+else:
+    MatrixBuilder = stormpy.datastructures.SparseMatrixBuilder[float]
+    Labeling, Mdp = stormpy.models.StateLabeling, stormpy.models.SparseMdp[float]
+    Components = stormpy.models.SparseModelComponents[float]
+    SOUND = stormpy.environments.sound()
 
 STEPS = {"up": (0, 1), "right": (1, 0), "down": (0, -1), "left": (-1, 0), "none": (0, 0)}
 
@@ -131,9 +142,7 @@ def best_probability(mission):
     actions = cache(actions)
     # Node 0 draws the first letter. Node 1 follows a finite trace's end.
     nodes, number = [None, None], {}
-    builder = stormpy.datastructures.SparseMatrixBuilder[float](
-        force_dimensions=False, has_custom_row_grouping=True
-    )
+    builder = MatrixBuilder(force_dimensions=False, has_custom_row_grouping=True)
     rows = itertools.count()
 
     def add_choices(choices, may_end):
@@ -156,15 +165,14 @@ def best_probability(mission):
         add_choices(actions(state), finite)
 
     formula = spot.formula(mission["formula"].replace("X", "X[!]" if finite else "X"))
-    labels = stormpy.models.StateLabeling(len(nodes))
+    labels = Labeling(len(nodes))
     for name in ["init", "on", *(ap.ap_name() for ap in spot.atomic_prop_collect(formula))]:
         labels.add_label(name)
         for (_, letter), node in number.items():
             if name == "on" or name in letter:
                 labels.add_label_to_state(name, node)
     labels.add_label_to_state("init", 0)
-    parts = stormpy.models.SparseModelComponents[float](builder.build(), labels)
-    model = stormpy.models.SparseMdp[float](parts)
+    model = Mdp(Components(builder.build(), labels))
     path = for_storm(formula, finite)
     query = f'Pmax=? [ X ({path} & (F !"on")) ]' if finite else f"Pmax=? [ X {path} ]"
     return _checked(model, stormpy.parse_properties(query)[0])
@@ -179,6 +187,6 @@ def probability_of_export(model_path):
 
 
 def _checked(model, query):
-    environment = stormpy.environments.sound()
-    result = stormpy.model_checking(model, query, only_initial_states=True, environment=environment)
-    return float(result[model.initial_states[0]])
+    result = stormpy.model_checking(model, query, only_initial_states=True, environment=SOUND)
+    start = model.initial_states[0]
+    return float(result.at(start) if IS_OLD else result[start])
