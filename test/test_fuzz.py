@@ -89,7 +89,7 @@ def test_garbled_yaml(folder, changed, mission, files):
     assert len(contents) / 4 < refused < len(contents)
 
 
-@pytest.mark.parametrize("kind", ["PNG", "PPM", "BMP"])
+@pytest.mark.parametrize("kind", ["PNG", "PPM", "BMP", "JPEG"])
 def test_garbled_images(folder, kind):
     path, rng = folder / "floor.v1.png", random.Random(EFFORT)
     with Image.open(path) as image:

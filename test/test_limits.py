@@ -26,7 +26,7 @@ def test_a_large_product_is_refused_with_its_file_and_a_cure(command, low_limit,
 
 @pytest.mark.parametrize(
     ("formula", "has_deadline"),
-    [("G F[0:100] g1 & G F g2", True), ("G (g1 -> F<=90 g2)", True), (None, False)],
+    [("G F[0:100] g1 & G F g2", True), ("G F<=90 g1 & F g2", True), (None, False)],
 )
 def test_the_cure_is_a_shorter_deadline_just_where_one_is_the_cause(
     formula, has_deadline, low_limit, mission_of

@@ -76,9 +76,11 @@ class Entry:
     @property
     def has_escapes(self) -> bool:
         """Whether YAML has made something else of a backslash, as it does in double quotes."""
-        typed = self.source[self.node.start_mark.line : self.node.end_mark.line + 1]
+        start, end = self.node.start_mark, self.node.end_mark
+        *lines, last = self.source[start.line : end.line + 1] or [""]
+        typed = "".join([*lines, last[: end.column]])[start.column :]
         is_in_double_quotes = isinstance(self.node, yaml.ScalarNode) and self.node.style == '"'
-        return is_in_double_quotes and re.search(r'(?<!\\)\\[^\\"uUx]', "".join(typed)) is not None
+        return is_in_double_quotes and re.search(r'(?<!\\)\\[^\\"uUx]', typed) is not None
 
     def mapping(self) -> dict[str, "Entry"]:
         """The entries by key. A blank value is an empty mapping."""

@@ -263,3 +263,10 @@ def test_files_read_the_same_however_they_were_saved(typed, tmp_path, encoding, 
     saved = load_mission(path)
     assert (saved.formula, saved.shape) == (clean.formula, clean.shape)
     assert check(saved) == check(clean)
+
+
+def test_a_backslash_elsewhere_on_the_line_is_not_blamed(mission_of):
+    world = {"type": "grid", "map": "..\n..", "start": [0, 0]}
+    with pytest.raises(InputError, match="no label gives") as refusal:
+        mission_of({"version": 1, "formula": "F a", "world": world})
+    assert "single quotes" not in str(refusal.value)

@@ -11,6 +11,7 @@ from ltl_planner.logic.letters import names_in
 from support.cases import OFFICE
 from support.lacking import run_without
 
+PILLOW = tuple(map(int, Image.__version__.split(".")[:2]))
 MAP = {
     "image": "floor.png",
     "resolution": 0.1,
@@ -76,7 +77,11 @@ def test_cells_and_moves_are_those_that_every_pixel_allows(on_map, seed):
     [
         (ROOM, {"image": "floor.pgm", "mode": "trinary", "a key of Nav2's": 1}),
         (b"P5\n# made by hand\n30 20\n255\n" + ROOM.tobytes(), {"image": "floor.pgm"}),
-        (f"P2 30 20 255 {' '.join(map(str, ROOM.ravel()))}\n".encode(), {"image": "floor.pgm"}),
+        pytest.param(
+            f"P2 30 20 255 {' '.join(map(str, ROOM.ravel()))}\n".encode(),
+            {"image": "floor.pgm"},
+            marks=pytest.mark.skipif(PILLOW < (9, 2), reason="a PGM of text needs Pillow 9.2"),
+        ),
         (ROOM, {"image": "floor.jpg"}),
         (np.dstack([ROOM] * 3), {"image": "floor.JPEG"}),
         (ROOM, {"origin": [-1, 2, 1e-17]}),
