@@ -93,6 +93,17 @@ def test_a_formula_means_what_was_typed(typed, formula, meant):
         ("a U<=3 b", "Only F and G take one"),
         ("F[0:300] a", "limit is 254"),
         ("X[254] " * 1400 + "a", "steps in all"),
+        ("G (a -> b')", "write X b."),
+        ("G (a -> (a | b)′)", "write X (…)."),
+        ("F 'a'", "straight double quotes"),
+        ('R{"steps"}min=? [ F "a" ]', 'what must happen, such as F "a". '),
+        ("Rmax=? [ C<=10 ]", "what must happen, such as F goal. "),
+        ('R<=5 [ F "a" ]', "of rewards or times"),
+        ('Tmin=? [ F "a" ]', "of rewards or times"),
+        ('S=? [ "a" ]', "Write G F a"),
+        ('P>=0.9 [ G "a" ]', 'inside it, G "a",'),
+        ('<<robot>> Pmaxmin=? [ F "a" ]', 'inside it, F "a",'),
+        ('P>0.5 [ F "a" ] & P<1 [ F "b" ]', "the LTL inside one P"),
         ('Pmax=? [ F "a" ]', 'Write only what is inside it, F "a",'),
         (r'"\neg obs"', "Put this text in single quotes"),
         (r'"\Box a"', "Put this text in single quotes"),
@@ -252,3 +263,10 @@ def test_files_read_the_same_however_they_were_saved(typed, tmp_path, encoding, 
     saved = load_mission(path)
     assert (saved.formula, saved.shape) == (clean.formula, clean.shape)
     assert check(saved) == check(clean)
+
+
+def test_a_backslash_elsewhere_on_the_line_is_not_blamed(mission_of):
+    world = {"type": "grid", "map": "..\n..", "start": [0, 0]}
+    with pytest.raises(InputError, match="no label gives") as refusal:
+        mission_of({"version": 1, "formula": "F a", "world": world})
+    assert "single quotes" not in str(refusal.value)
