@@ -4,6 +4,7 @@ import numpy as np
 from scipy.sparse import csr_matrix
 
 from ltl_planner.compiled import Flags, Floats, Ints, kernel
+from ltl_planner.errors import TooLargeError
 from ltl_planner.solving.graph import NO_CHOICE, reaching
 from ltl_planner.solving.linear import quick_pattern, total_reward
 from ltl_planner.solving.product import Product
@@ -40,20 +41,25 @@ def _solved(stage: Stage, chosen: Ints, tie: float) -> tuple[Floats, Ints]:
     pattern = quick_pattern(csr_matrix(arrays, shape=(size, len(stage.choice))) @ links)
     values = hoped = np.zeros(size)
     inner = links[chosen]
-    for _ in range(MAX_ITERATIONS):
+    for iteration in range(MAX_ITERATIONS):
         before = values
         values = total_reward(inner, stage.leaving[chosen], stage.reward[chosen], hoped, pattern)
         better, hoped = chosen.copy(), values.copy()
-        has_stalled = np.all(np.abs(values - before) <= tie * (1 + np.abs(before)))
+        # The first policy has none before it, and may be worth next to nothing.
+        has_stalled = iteration and np.all(np.abs(values - before) <= tie * (1 + np.abs(before)))
         if has_stalled or not _improve(stage, _best_first(values), hoped, better, tie):
-            break
+            return values, chosen
         inner = links[better]
         trapped = ~reaching(inner, stage.leaving[better] > 0)  # Rounding can close a loop.
         if trapped.any():
             better[trapped] = chosen[trapped]
             inner = links[better]
         chosen = better
-    return values, chosen
+    raise TooLargeError(
+        f"policy iteration over {size:,} states still finds better choices after "
+        f"{MAX_ITERATIONS} rounds, the limit, so the best is not known. Use fewer cells or states; "
+        "or learn with `--learner q` and rate with `trial`, which solve nothing."
+    )
 
 
 def _best_first(values: Floats) -> Ints:

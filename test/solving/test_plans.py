@@ -3,7 +3,7 @@ import pytest
 from scipy.sparse import csr_matrix, identity
 from scipy.sparse import random as sparse_random
 
-from ltl_planner import check, load_mission, solve
+from ltl_planner import InputError, check, load_mission, solve
 from ltl_planner.solving.linear import total_reward
 from support import large
 from support.cases import case
@@ -102,3 +102,10 @@ def test_stages_of_any_size_give_the_same_figures(kind, mission_of, monkeypatch)
     by_component = check(mission)
     assert by_component.best_rounds == pytest.approx(at_once.best_rounds, rel=1e-9) != 0
     assert by_component.best_probability == pytest.approx(at_once.best_probability, rel=1e-9)
+
+
+@pytest.mark.parametrize("ask", [check, solve])
+def test_policy_iteration_that_runs_out_of_rounds_is_an_error(ask, monkeypatch):
+    monkeypatch.setattr("ltl_planner.solving.iteration.MAX_ITERATIONS", 1)
+    with pytest.raises(InputError, match=r"policy iteration .* the best is not known"):
+        ask(load_mission(case("errand_noisy")))
