@@ -1,8 +1,8 @@
 """On a grid, what all cells say of how moves turn out, as a prior for each cell.
 
-A cell whose own counts refute the others' is on a patch of its own. It leaves the pool, and gets
-no prior. Were it only outweighed, one slippery patch would put some risk beside every hazard,
-and no patrol anywhere would look safe.
+A cell whose own counts refute the others' is on a patch of its own. It leaves the pool, and its
+prior fades to nothing. Were it only outweighed, one slippery patch would put some risk beside every
+hazard, and no patrol anywhere would look safe.
 """
 
 import numpy as np
@@ -14,6 +14,8 @@ from ltl_planner.worlds.grid import MOVE_NAMES, Grid
 
 # The most tries of its own that the pool is worth to a cell, until very many steps agree.
 POOL_WEIGHT = 500
+# On a patch, a move speaks for itself after so many tries.
+TRIES_ON_A_PATCH = 100
 FITTING_ROUNDS = 15
 _WAYS = len(MOVE_NAMES)
 _NONE = MOVE_NAMES.index("none")
@@ -34,8 +36,9 @@ def with_pooled_moves(grid: Grid, seen: Tallies) -> Tallies:
     # The more steps that refute nothing, the less room is left for cells to differ.
     share = np.clip(POOL_WEIGHT / total, grid.places**-0.5, 1)
     borrowed = np.tile(pool * share, (grid.places, 1))  # [row, way]
-    # On a patch, the pool is still the best guess at a move that was never tried there.
-    borrowed[steps.row[is_apart[steps.place]]] = 0
+    if is_apart.any():
+        on_a_patch = np.repeat(is_apart, _WAYS)
+        borrowed[on_a_patch] = steps.wary_prior(pool)[on_a_patch]
     row, way = np.nonzero(borrowed)
     keys = np.column_stack([np.full_like(row, MOVES), row, grid.leads_to[row // _WAYS, way]])
     return joined(seen, Tallies(keys, borrowed[row, way]))
@@ -72,6 +75,22 @@ class _Steps:
             likely /= likely.sum(axis=1, keepdims=True).clip(1e-300, None)
             pool = meant + _summed(move, likely * of_kind[:, None], _WAYS)
         return pool, likely[self._kind] * count[:, None]
+
+    def wary_prior(self, pool: Floats) -> Floats:
+        """[row, way]: up to one made-up try for each way in which the move may slip.
+
+        A few tries show few of a move's slips, and a plan would seek out the move that seems to
+        have none. So it may slip as in the pool. In a cell that has ever slipped, it may also slip
+        as it has on any patch, and as the cell's other moves have.
+        """
+        rows, meant = self._places * _WAYS, np.eye(_WAYS, dtype=np.bool_)
+        anywhere, made = self.pool(np.ones(len(self.row), np.bool_))
+        here = _summed(self.place, made * ~self._is_as_meant[:, None], self._places) > 0
+        as_on_patches = ((anywhere > 0) | here[:, None]) & here.any(axis=1).reshape(-1, 1, 1)
+        slips = ((pool > 0) | as_on_patches) & ~meant  # [place, move, way]
+        tries = np.bincount(self.row, self._count, rows).reshape(-1, _WAYS, 1)
+        prior = slips * (1 - tries / TRIES_ON_A_PATCH).clip(0, None) + meant * (tries == 0)
+        return np.asarray(prior.reshape(rows, _WAYS))
 
     def differing(self, pool: Floats, made: Floats) -> Flags:
         """The cells whose steps refute the others': in how often they slip, or in one move."""
