@@ -31,4 +31,6 @@ def learned_in_words(learned: Learned) -> str:
         f"Learned with {learned.learner} in {learned.steps:,} steps, {learned.episodes:,} episodes "
         f"and {learned.seconds:.1f} s."
     )
-    return words if learned.settled else f"{words} It has not settled: more steps may improve it."
+    if not learned.settled:
+        words += " It has not settled: more steps may improve it."
+    return f"{words}\n{learned.caveat}"

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ltl_planner.compiled import Floats
+from ltl_planner.compiled import Flags, Floats
 from ltl_planner.learning.counts import (
     LABELS,
     MOVES,
@@ -40,6 +40,13 @@ DETOUR = 250
 # It asks for a reset where the start's prospect is so many times better than its own.
 RESET_ODDS = 10
 LEAST_DARING = 0.01
+# Once nothing else stands in the way of settling, what may hide a rare event has so much more need.
+CONFIRMING = 100
+# It looks for a combination of propositions for at most so many times the confirming tries.
+SEARCHING = 100
+# It takes stock so often that a few draws would agree by luck. So it draws more, for gross errors.
+LAST_DRAWS = 24
+LAST_LENIENCY = 5
 # Steps before `practise` returns, so that a signal or a progress bar need not wait.
 BURST = 50
 
@@ -153,12 +160,33 @@ class FrugalLearner(ModelLearner):
         leaned_on = self._leaned_on(world, plan)
         self._need = self._usual_need + LEANING * leaned_on
         self._curiosity = self._advice = None
-        return (
+        self._fewest_tries = None
+        if not (
             self._steps_lacking() == 0
             and self._holds_up(tested, world, plan)
-            and self._scout(product, plan) is None
+            and self._scout(product, plan, self.pace.tries) is None
             and self._rival(beliefs, values, plan) is None
+        ):
+            return False
+        unconfirmed = self._unconfirmed(world, product, plan)
+        self._need = self._need + CONFIRMING * unconfirmed
+        return (
+            not unconfirmed.any()
+            and self._rival(beliefs, values, plan, LAST_DRAWS, LAST_LENIENCY) is None
         )
+
+    def _unconfirmed(self, world: Dynamics, product: Product, plan: Plan) -> Flags:
+        """For each row, whether it needs more looks to rule out a rare event."""
+        layout, rows = self.shape.layout, np.zeros(len(self._need), np.bool_)
+        most_looks = SEARCHING * self.pace.confirming_tries
+        if self.trusted_steps < self._most_confirming_steps + most_looks:
+            rows[self._letters] = self._unseen_letters(world, most_looks)
+        place, action = np.nonzero(self._audit(world, product, plan))
+        # Only pictures add to the tries of a picture at rest.
+        is_picture = action == layout.most_moves + layout.cautious[place]
+        rows[self._letters][2 * place[is_picture] + 1] = True
+        rows[(place * layout.most_moves + action % layout.most_moves)[~is_picture]] = True
+        return rows
 
     def _leaned_on(self, world: Dynamics, plan: Plan) -> Floats:
         """For each row, how much a plan depends on it, from 0 to 1."""

@@ -3,20 +3,23 @@
 import math
 from dataclasses import replace
 
+import numpy as np
+
 from ltl_planner.dice import new_dice
 from ltl_planner.learning import episodes
 from ltl_planner.learning import lavish_steps as steps
 from ltl_planner.learning.counts import ROOM_FOR_A_STEP, counts_with_room, estimate
 from ltl_planner.learning.forecast import require_room
-from ltl_planner.learning.learner import Pace
+from ltl_planner.learning.learner import PATIENCE, Pace
 from ltl_planner.learning.model import ModelLearner
 from ltl_planner.learning.novelty import new_novelty, novelty_with_room
 from ltl_planner.logic.automaton import Automaton
 from ltl_planner.logic.formula import Formula
 from ltl_planner.mission.learning import Settings
 from ltl_planner.policy.decisions import Decisions, decisions_from
-from ltl_planner.solving.plan import Plan
-from ltl_planner.solving.product import Product
+from ltl_planner.solving.plan import Plan, plan_to_linger
+from ltl_planner.solving.product import START, Product
+from ltl_planner.worlds.dynamics import Dynamics
 from ltl_planner.worlds.grid import Grid
 from ltl_planner.worlds.shape import Shape
 from ltl_planner.worlds.simulator import Simulator
@@ -25,8 +28,6 @@ from ltl_planner.worlds.simulator import Simulator
 TRANSITIONS_PER_REVIEW = 12_500
 # On a grid, each step also tells of the moves from other cells.
 STEPS_PER_POOLED_MOVE = 400
-# It gives up on no patrol before so many times its least steps.
-PATIENCE = 10
 
 
 class LavishLearner(ModelLearner):
@@ -118,22 +119,37 @@ class LavishLearner(ModelLearner):
         self._transitions = len(product.target)
         values = self._counted_values(product)
         best = self._rough_plan(product, values)
-        rival = self._scout(product, best)
+        self._fewest_tries = None
+        rival = self._scout(product, best, self.pace.tries)
         self._scouted = product if rival else None
+        is_patient = self._steps_lacking() or self.trusted_steps < PATIENCE * self.pace.least_steps
+        if rival is None and is_patient:
+            rival = self._seeker(world, product)
         if rival is None:
             may_stop = self._steps_lacking() == 0 and self._holds_up(followed, world, best)
             rival = self._rival(beliefs, values, followed if may_stop else None)
         if rival is None:
-            return True
+            if not self._audit(world, product, followed or best).any():
+                return True
+            rival = self._scout(product, best, self.pace.confirming_tries) or best
         self._plan = plan = self._best_plan(world, product, values)
         self._mind = self._mind._replace(plans=(_hopeful_part(plan), _hopeful_part(rival)))
         return False
+
+    def _seeker(self, world: Dynamics, product: Product) -> Plan | None:
+        """A plan that lingers where a letter may yet show that it has never seen, if anywhere."""
+        if not (is_sought := self._unseen_letters(world)).any():
+            return None
+        has_picture = product.choice >= self.shape.layout.most_moves
+        row = 2 * (product.keys[product.target, 0] % self.shape.places)
+        row += np.repeat(has_picture, np.diff(product.first_outcome))
+        return plan_to_linger(product, is_sought[row] & (product.target >= START))
 
     def _scouts_on(self) -> bool:
         """Send the scout to the next spot of the last product, if there is one."""
         if self._scouted is None or self._plan is None:
             return False
-        if scout := self._scout(self._scouted, self._plan):
+        if scout := self._scout(self._scouted, self._plan, self.pace.tries):
             self._mind = self._mind._replace(plans=(self._mind.plans[0], _hopeful_part(scout)))
         return scout is not None
 

@@ -24,6 +24,7 @@ class Learned:
     episodes: int
     seconds: float
     settled: bool  # At its last review, the learner saw no reason to go on.
+    caveat: str = ""  # How rare an event it could have missed, or that it found no way to succeed.
 
 
 def learn(
@@ -76,4 +77,5 @@ def learn_by(
         episodes=pupil.new_episodes,
         seconds=time.perf_counter() - began,
         settled=pupil.is_settled or pupil.is_stepless,
+        caveat=pupil.caveat,
     )

@@ -23,6 +23,10 @@ PROBABILITY_TOLERANCE = 0.004
 ROUNDS_TOLERANCE = 0.02
 # How often the shortest episode could cross a square world.
 CROSSINGS = 3
+# While it has found no way to succeed, it takes its least steps for each so many places,
+PLACES_IN_LEAST_STEPS = 20
+# up to so many times in all. Nor does it give up on a patrol before that.
+PATIENCE = 10
 # Much is learned before the first review. So the curve gets points at these steps too.
 EARLY_POINTS = (100, 400, 1600, 6400, 25_600)
 
@@ -38,6 +42,12 @@ class Pace:
     tries: int  # of a move, before the move counts as known
     shortest_episode: int
     trials: int  # episodes for which `q` tests a frozen policy before it stops
+    # Tries of each move that may hide a rare event. Where steps are cheap, the least steps do that.
+    confirming_tries: int = 0
+
+    def steps_in_vain(self, places: int) -> int:
+        """The least steps of a learner that has seen so many places, and no way to succeed."""
+        return min(PATIENCE * self.least_steps, places * self.least_steps // PLACES_IN_LEAST_STEPS)
 
     def shortest_in(self, shape: Shape) -> int:
         """An episode that cannot cross the world only goes over what is best known."""
@@ -45,7 +55,7 @@ class Pace:
 
 
 IN_SIMULATION = Pace(50_000, 1.6, 2_000_000, 1000, 100, 32, 1000)
-ON_A_ROBOT = Pace(20, 1.2, 0, 30, 5, 128, 5)
+ON_A_ROBOT = Pace(20, 1.2, 0, 30, 5, 128, 5, confirming_tries=400)
 # A budget of so many steps is spent as on a robot.
 FEW_STEPS = 20_000
 
@@ -165,6 +175,14 @@ class Learner(Pilot):
     @abstractmethod
     def gives_up(self) -> bool:
         """Whether it has tried so long that it should stop, settled or not."""
+
+    @property
+    @abstractmethod
+    def caveat(self) -> str:
+        """How rare an event it could have missed, or that it found no way to succeed.
+
+        That takes one or two sentences. Reading it plans nothing.
+        """
 
     @abstractmethod
     def practise(self, world: Simulator, until: int) -> None:

@@ -3,15 +3,20 @@
 How it spends its steps depends on what they cost: see `lavish` and `frugal`.
 """
 
+import math
 from abc import abstractmethod
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ltl_planner.compiled import Floats, Ints
+from ltl_planner.compiled import Flags, Floats, Ints
+from ltl_planner.learning import rare_events
+from ltl_planner.learning.caveat import FewestTries, caveat_for
 from ltl_planner.learning.counts import (
+    LABELS,
     MOVES,
     Tallies,
     estimate,
@@ -23,7 +28,7 @@ from ltl_planner.learning.counts import (
 from ltl_planner.learning.inherited import counts_in, with_inherited
 from ltl_planner.learning.learner import PROBABILITY_TOLERANCE, ROUNDS_TOLERANCE, Learner, Pace
 from ltl_planner.learning.pooling import with_pooled_moves
-from ltl_planner.learning.scouting import barely_tried
+from ltl_planner.learning.scouting import barely_tried, tries_known
 from ltl_planner.logic.automaton import Automaton, tested_propositions
 from ltl_planner.logic.formula import Formula
 from ltl_planner.mission.learning import Settings
@@ -47,6 +52,8 @@ DISTANCE_TOLERANCE = 0.01
 DOUBTS = 6
 # drawn as if only one step in so many had been seen.
 SCEPTICISM = 3
+# Some moves are hard to get to. It seeks rare events for so many times the tries of all moves.
+PERSISTENCE = 5
 MAX_IMPATIENCE = 1e-5
 MAX_STEPS = 500_000_000
 # A product of more transitions is not solved for the learning curve alone.
@@ -69,12 +76,17 @@ class ModelLearner(Learner):
         self._plan: Plan | None = None
         self._planned_at = -1
         self._rating, self._rated_at = Rating(0.0, 0.0), -1  # the counted world's best
+        self._fewest_tries: FewestTries | None = None  # None until the plan has been audited
         # Of its product, as far as is known. There is at least one for each choice.
         self._most_transitions = shape.states * len(automaton.sets) * shape.most_actions
 
     @property
     def gives_up(self) -> bool:
         return self.new_steps >= MAX_STEPS
+
+    @property
+    def caveat(self) -> str:
+        return caveat_for(self._fewest_tries, has_way=self._has_way)
 
     @property
     def decisions(self) -> Decisions:
@@ -93,9 +105,38 @@ class ModelLearner(Learner):
     def _beliefs(self) -> Tallies:
         """The counts that plans are made from."""
         seen, shape = self._experience(), self.shape
-        if shape.from_map and tested_propositions(self.automaton) & ~shape.from_map == 0:
+        if self._map_shows_all:
             seen = with_map_letters(shape, seen)  # A visit would show no more than the map does.
         return with_pooled_moves(shape, seen) if isinstance(shape, Grid) else seen
+
+    @property
+    def _map_shows_all(self) -> bool:
+        shown = self.shape.from_map
+        return bool(shown and tested_propositions(self.automaton) & ~shown == 0)
+
+    @property
+    def _knows_the_grid(self) -> bool:
+        """Whether the map leaves only slip to be learned, which is pooled."""
+        return self._map_shows_all and isinstance(self.shape, Grid)
+
+    @property
+    def _has_way(self) -> bool:
+        return math.isinf(self._rating.rounds)
+
+    def _may_beat(self, rating: Rating) -> bool:
+        """Whether an outcome that it has never seen could give a better chance than this."""
+        return rating.probability < 1 - PROBABILITY_TOLERANCE and not self._knows_the_grid
+
+    @property
+    def _label_looks(self) -> Floats:
+        """[label row]: how often it was seen. A picture shows all that is seen without one."""
+        looks = self._counts.visits[slice(*self._counts.first_row[LABELS : LABELS + 2])].copy()
+        looks[0::2] += looks[1::2]
+        return looks
+
+    @property
+    def _places_seen(self) -> int:
+        return int(np.count_nonzero(self._label_looks[0::2]))
 
     @property
     def _moves_tried(self) -> int:
@@ -104,40 +145,91 @@ class ModelLearner(Learner):
     def _steps_lacking(self) -> int:
         """How many more steps it must take before it may stop."""
         least = max(self.pace.least_steps, self.pace.steps_per_move * self._moves_tried)
+        if self._may_beat(self._rating) and not self._has_way:
+            least = max(least, self.pace.steps_in_vain(self._places_seen))
         return max(0, least - self.trusted_steps)
 
-    def _scout(self, product: Product, best: Plan) -> Plan | None:
+    def _allowed(self, product: Product) -> Flags:
+        return ~are_forbidden(self._guard, product.keys[product.owner], product.choice)
+
+    def _barely_tried(self, product: Product, best: Plan, enough: float) -> Flags:
+        is_unknown = barely_tried(product, self.shape, self._counts, enough, best.rating)
+        return is_unknown & self._allowed(product)
+
+    def _scout(self, product: Product, best: Plan, enough: int) -> Plan | None:
         """A plan that heads for places with barely tried moves, if it may well get there."""
-        owner = product.owner
-        is_unknown = barely_tried(product, self.shape, self._counts, self.pace.tries, best.rating)
-        is_unknown &= ~are_forbidden(self._guard, product.keys[owner], product.choice)
-        goal = np.bincount(owner, is_unknown, len(product.keys)) > 0
+        is_unknown = self._barely_tried(product, best, enough)
+        goal = np.bincount(product.owner, is_unknown, len(product.keys)) > 0
         if not goal.any():
             return None
         plan = plan_to_reach(product, self.automaton, goal, MAX_IMPATIENCE)
         return plan if plan.rating.probability > PROBABILITY_TOLERANCE else None
 
-    def _rival(self, beliefs: Tallies, values: Values, defender: Plan | None) -> Plan | None:
+    def _audit(self, world: Dynamics, product: Product, plan: Plan) -> Flags:
+        """Note for the caveat how well all is tried. Say what is not yet: [place, action].
+
+        A rare hazard matters where the plan goes. A rare success matters wherever it can go.
+        """
+        shape, chain = self.shape, self._chain(world, plan)
+        tries = tries_known(shape, self._counts)
+        relied_on = rare_events.reliance(chain, shape, self._allowed(chain))
+        promising = np.zeros_like(relied_on)
+        if self._may_beat(plan.rating):
+            may_gain = self._barely_tried(product, plan, math.inf) & rare_events.from_start(product)
+            promising = rare_events.by_action(product, shape, may_gain).clip(0, 1)
+        self._fewest_tries = FewestTries(
+            rare_events.fewest(tries, relied_on), rare_events.fewest(tries, promising)
+        )
+        enough = self.pace.confirming_tries
+        is_lacking = tries < enough * np.maximum(relied_on.round(6), promising)
+        return np.asarray(is_lacking & (self.trusted_steps < self._most_confirming_steps))
+
+    @property
+    def _most_confirming_steps(self) -> int:
+        things = self._places_seen if isinstance(self.shape, Grid) else self._moves_tried
+        return PERSISTENCE * self.pace.confirming_tries * things
+
+    def _unseen_letters(self, world: Dynamics, most_looks: float = math.inf) -> Flags:
+        """While it has no way to succeed: the label rows that may yet show a new combination."""
+        looks = self._label_looks
+        if self._has_way:
+            return np.zeros(len(looks), np.bool_)
+        wanted = rare_events.looks_for_unseen_letters(world, self.automaton)
+        wanted[1::2] *= self.shape.camera is not None
+        return np.asarray(looks < np.minimum(wanted, most_looks))
+
+    def _rival(
+        self,
+        beliefs: Tallies,
+        values: Values,
+        defender: Plan | None,
+        draws: int = DOUBTS,
+        leniency: float = 1,
+    ) -> Plan | None:
         """The best plan in a world that the counts allow, and in which the defender falls short.
 
         All such worlds have the links of the counted one, so its `values` are a good first guess.
         """
-        for _ in range(DOUBTS):
+        for _ in range(draws):
             drawn = self._random.gamma(beliefs.times / SCEPTICISM).clip(1e-9, None)
             world = estimate(self.shape.layout, beliefs._replace(times=drawn))
             product = self._whole_product(world)
             rival = self._rough_plan(product, self._values(product, values))
-            if not self._holds_up(defender, world, rival):
+            if not self._holds_up(defender, world, rival, leniency):
                 return rival
         return None
 
-    def _holds_up(self, plan: Plan | None, world: Dynamics, best: Plan) -> bool:
+    def _holds_up(
+        self, plan: Plan | None, world: Dynamics, best: Plan, leniency: float = 1
+    ) -> bool:
+        """Whether a plan is within so many times the tolerance of the best."""
         if plan is None:
             return False
         chain = self._chain(world, plan)
         if best.rating.rounds == 0:
-            return distance_of(chain, self.automaton) <= best.distance + DISTANCE_TOLERANCE
-        return _is_near(rate_chain(chain, self.automaton), best.rating)
+            farther = distance_of(chain, self.automaton) - best.distance
+            return farther <= leniency * DISTANCE_TOLERANCE
+        return _is_near(rate_chain(chain, self.automaton), best.rating, leniency)
 
     def _chain(self, world: Dynamics, plan: Plan) -> Product:
         return build_product(world, self.automaton, [self._start], decisions_from(plan.table))
@@ -192,13 +284,41 @@ class ModelLearner(Learner):
     def _decisions(self) -> Ints:
         plan, world = self._plan, estimate(self.shape.layout, self._beliefs())
         surprises = after_surprises(self.shape, world, self.automaton, self._starts(world))
+        product = self._whole_product(world, surprises)
         if plan is None or self._planned_at != self.total.steps or surprises:
-            product = self._whole_product(world, surprises)
             plan = self._best_plan(world, product, self._counted_values(product))
+        plan = self._on_known_ground(world, product, plan)
+        self._audit(world, product, plan)
         # Where the plan knows no better, the cautious action heeds the map.
         return plan.table[
             plan.is_hopeful | ~are_forbidden(self._guard, plan.table, plan.table[:, 3])
         ]
+
+    def _on_known_ground(self, world: Dynamics, product: Product, plan: Plan) -> Plan:
+        """This plan, or one that does as well without its barely tried moves.
+
+        No later step will show whether those were only lucky. By Laplace's rule, the next try
+        after n does something new with the chance 1 / (n + 2).
+        """
+        shape = self.shape
+        if plan.rating.probability == 0 or self._knows_the_grid:
+            return plan
+        tries = tries_known(shape, new_counts(shape.layout, self._experience()))
+        chain, is_unknown = self._chain(world, plan), tries < self.pace.tries
+        relied_on = rare_events.reliance(chain, shape, self._allowed(chain))
+        if (doubt := (relied_on * is_unknown / (tries + 2)).max()) <= PROBABILITY_TOLERANCE:
+            return plan
+        wary = rare_events.failing_at(product, shape, is_unknown)
+        values = self._values(wary)
+        if values.at_start.probability < plan.rating.probability * (1 - doubt):
+            return plan
+        known = self._best_plan(world, wary, values)
+        has_chance = values.has_chance[product.decides]
+        return replace(
+            known,
+            table=np.where(has_chance[:, None], known.table, plan.table),
+            is_hopeful=has_chance | plan.is_hopeful,
+        )
 
     def _tables(self) -> Mapping[str, NDArray[Any]]:
         keys, count = self._experience()
@@ -214,7 +334,7 @@ class ModelLearner(Learner):
             self._inherited = old, weight
 
 
-def _is_near(rating: Rating, best: Rating) -> bool:
+def _is_near(rating: Rating, best: Rating, leniency: float) -> bool:
     if best.probability > 0:
-        return rating.probability >= best.probability - PROBABILITY_TOLERANCE
-    return rating.rounds >= best.rounds * (1 - ROUNDS_TOLERANCE)
+        return rating.probability >= best.probability - leniency * PROBABILITY_TOLERANCE
+    return rating.rounds >= best.rounds * (1 - leniency * ROUNDS_TOLERANCE)

@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ltl_planner.compiled import Floats, Ints, record
+from ltl_planner.compiled import Flags, Floats, Ints, record
 from ltl_planner.dice import new_dice
 from ltl_planner.index import index_of, keys_in, padded
 from ltl_planner.learning import algorithm_1
+from ltl_planner.learning.caveat import caveat_of_table
 from ltl_planner.learning.choices import (
     as_decisions,
     choice_counts,
@@ -78,6 +79,12 @@ class PaperLearner(Learner):
     def gives_up(self) -> bool:
         return self.new_episodes >= MAX_EPISODES
 
+    @property
+    def caveat(self) -> str:
+        keys = keys_in(self._mind.states)
+        q, c = (table[: len(keys)] for table in (self._mind.q, self._mind.c))
+        return caveat_of_table(q.max(axis=1), q.argmax(axis=1), c, self._offered(keys))
+
     def practise(self, world: Simulator, until: int) -> None:
         algorithm_1.practise(self._with_room(), world, until)
 
@@ -134,6 +141,9 @@ class PaperLearner(Learner):
             and are_distinct(keys)
         ):
             return False
-        offered = choice_counts(self.shape, self.automaton, keys[:, 0], keys[:, 1])
-        is_offered = np.arange(width) < offered[:, None]
-        return bool(np.all(np.isfinite(q + c) & (c >= 0) & (is_offered | (q == 0))))
+        return bool(np.all(np.isfinite(q + c) & (c >= 0) & (self._offered(keys) | (q == 0))))
+
+    def _offered(self, keys: Ints) -> Flags:
+        """[row, choice]: whether a state has that choice."""
+        counts = choice_counts(self.shape, self.automaton, keys[:, 0], keys[:, 1])
+        return np.asarray(np.arange(self._mind.q.shape[1]) < counts[:, None])

@@ -10,6 +10,7 @@ from ltl_planner.compiled import Ints
 from ltl_planner.dice import new_dice
 from ltl_planner.index import index_of, keys_in, padded
 from ltl_planner.learning import q_steps
+from ltl_planner.learning.caveat import caveat_of_table
 from ltl_planner.learning.choices import (
     as_decisions,
     choice_counts,
@@ -17,7 +18,7 @@ from ltl_planner.learning.choices import (
     with_room_for_a_step,
 )
 from ltl_planner.learning.learner import PROBABILITY_TOLERANCE, ROUNDS_TOLERANCE, Learner, Pace
-from ltl_planner.learning.novelty import Novelty
+from ltl_planner.learning.novelty import FORBIDDEN, Novelty
 from ltl_planner.learning.q_table import ENTRY, FIELDS, QTable, table_over
 from ltl_planner.logic.automaton import ACCOMPLISHED, Automaton
 from ltl_planner.logic.formula import Formula
@@ -90,6 +91,16 @@ class QLearner(Learner):
         return self.new_steps >= max(MAX_STEPS, WARINESS * self._least_steps)
 
     @property
+    def caveat(self) -> str:
+        table, rows = self._mind.table, self._rows
+        state, memory, _ = keys_in(table.situations).T
+        offered = choice_counts(self.shape, self.automaton, state, memory >> MAX_SETS)
+        is_offered = np.arange(self._choices) < offered[:, None]
+        is_offered &= self._mind.novelty.value[:rows] != FORBIDDEN
+        tries = table.entries["tries"][:rows]
+        return caveat_of_table(table.value[:rows], table.chosen[:rows], tries, is_offered)
+
+    @property
     def decisions(self) -> Decisions:
         return decisions_from(self._decisions())
 
@@ -117,6 +128,15 @@ class QLearner(Learner):
         return max(self.pace.least_steps, self.pace.tries * self._entries)
 
     @property
+    def _has_way(self) -> bool:
+        return bool(self._mind.table.value[:1].sum() > 0)  # Row 0 is a start's.
+
+    @property
+    def _steps_in_vain(self) -> int:
+        """The least steps, if it finds no reward."""
+        return max(self.pace.steps_in_vain(self._rows), self.pace.confirming_tries * self._entries)
+
+    @property
     def _may_have_missed_the_way(self) -> bool:
         """It has found nothing, or its episodes are cut short; and there is more to explore."""
         is_novel = self._mind.novelty.value[0].max() > 1 / self.pace.tries  # Row 0 is a start's.
@@ -136,6 +156,7 @@ class QLearner(Learner):
         self._start_value = period.start_values / period.starts if period.starts else np.nan
         if (
             self.trusted_steps < self._least_steps
+            or (not self._has_way and self.trusted_steps < self._steps_in_vain)
             or period.trials < self.pace.trials
             or period.idle > IDLE_SHARE * (self.total.steps - period.trial_from)
             or self._may_have_missed_the_way

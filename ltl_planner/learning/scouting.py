@@ -17,21 +17,21 @@ LEAST_SURVIVAL = 0.5
 
 
 def barely_tried(
-    product: Product, shape: Shape, counts: Counts, enough: int, best: Rating
+    product: Product, shape: Shape, counts: Counts, enough: float, best: Rating
 ) -> Flags:
     """For each choice, whether it lacks tries, and is not known to be too risky to beat the best.
 
     Each try of a fatal move costs an episode, and a large world has thousands of such moves.
     """
     place = product.keys[product.owner, 0] % shape.places
-    tries = _tries(shape, counts)[place, product.choice.clip(0)]
+    tries = tries_known(shape, counts)[place, product.choice.clip(0)]
     risk = product.expected((product.target == VIOLATED) & (product.edge != NO_EDGE))
     survival = 1 - risk * tries / (tries + BENEFIT_OF_THE_DOUBT)
     to_beat = best.probability or LEAST_SURVIVAL * (best.rounds >= 1)
     return np.asarray((product.choice >= 0) & (tries < enough) & (survival >= to_beat))
 
 
-def _tries(shape: Shape, counts: Counts) -> Floats:
+def tries_known(shape: Shape, counts: Counts) -> Floats:
     """[place, action]. On a grid, a move is as well known as its floor and the cell it aims at."""
     tries = tries_by_action(counts, shape.layout)
     if isinstance(shape, Grid):

@@ -7,6 +7,7 @@ import numpy as np
 from ltl_planner.compiled import Flags, Floats, Ints
 from ltl_planner.logic.automaton import ACCOMPLISHED, VIOLATED, Automaton
 from ltl_planner.solving.graph import NO_CHOICE
+from ltl_planner.solving.iteration import optimise
 from ltl_planner.solving.nearest import approach
 from ltl_planner.solving.product import START, Product, ending_at_wrong_jumps
 from ltl_planner.solving.quickest import loss_of, quickest
@@ -16,6 +17,9 @@ from ltl_planner.worlds.layout import Layout
 # In steps. So a picture is taken only where it helps, and a robot waits by `none`, not at a wall.
 COST_OF_A_PICTURE = 1e-3
 COST_OF_BOLDNESS = 1e-4
+# A plan that lingers looks about so many steps ahead, and ignores gains below this share.
+LINGERING = 1000
+TIE_IN_LINGERING = 1e-4
 
 
 @dataclass(frozen=True)
@@ -68,6 +72,15 @@ def plan_to_reach(product: Product, automaton: Automaton, goal: Flags, impatienc
     planned = ending_at_wrong_jumps(product, automaton)
     chance, chosen = best_chance(planned, goal, impatience)
     return _plan_of(product, chosen, chosen != NO_CHOICE, Rating(float(chance[START]), 0.0), 0.0)
+
+
+def plan_to_linger(product: Product, is_wanted: Flags) -> Plan:
+    """A plan whose mission is to have some outcomes as often as it can."""
+    first = np.where(np.diff(product.first_choice) > 0, product.first_choice[:-1], NO_CHOICE)
+    reward, is_action = product.expected(is_wanted), product.choice >= 0
+    is_action[first[first != NO_CHOICE]] = True  # The first look is a choice too.
+    times, chosen = optimise(product, is_action, reward, first, TIE_IN_LINGERING, 1 / LINGERING)
+    return _plan_of(product, chosen, times > 0, Rating(0.0, 0.0), 0.0)
 
 
 def _plan_of(
