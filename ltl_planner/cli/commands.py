@@ -12,6 +12,7 @@ from typing import Any
 
 from ltl_planner.cli.nodes import node_module, run_in_words
 from ltl_planner.cli.output import Output, note, rating_in_words
+from ltl_planner.errors import counted
 from ltl_planner.files import FileKind, require_writable
 from ltl_planner.mission.mission import Mission, load_mission
 from ltl_planner.policy.file import load_policy, save_policy
@@ -48,7 +49,7 @@ def _learn(options: Namespace) -> Output:
         save_policy(learned.policy, options.out)
     if stops:
         note(f"Stopped by {stops[0].name}. To go on, add --resume {options.out}")
-    keys = ("learner", "steps", "episodes", "seconds", "settled")
+    keys = ("learner", "steps", "episodes", "seconds", "settled", "caveat")
     data = {key: getattr(learned, key) for key in keys}
     lines = [learned_in_words(learned), f"Wrote {options.out}"]
     return _about(mission, data, lines, 128 + stops[0] if stops else 0)
@@ -65,9 +66,9 @@ def _check(options: Namespace) -> Output:
         lines.append(f"This policy:   {rating_in_words(found.probability, found.rounds)}")
     if found.horizon_survival is not None:
         lines.append(
-            f"Within {options.horizon:,} steps, {'this' if policy else 'the best'} policy has no "
-            f"violation with probability {found.horizon_survival:.6f}, and is expected to "
-            f"complete {found.horizon_rounds:.4g} rounds."
+            f"Within {counted(options.horizon, 'step')}, {'this' if policy else 'the best'} policy "
+            f"has no violation with probability {found.horizon_survival:.6f}, and is expected "
+            f"to complete {found.horizon_rounds:.4g} rounds."
         )
     data = {key: value for key, value in asdict(found).items() if value is not None}
     return _about(mission, data, lines)
@@ -92,11 +93,11 @@ def _trial(options: Namespace) -> Output:
     given = _given(options, "episodes", "horizon", "seed")
     found = trial(mission, load_policy(options.policy), **given)
     lines = [
-        f"{found.successes:,} of {found.episodes:,} episodes succeeded: a rate from "
+        f"{found.successes:,} of {counted(found.episodes, 'episode')} succeeded: a rate from "
         f"{found.low:.3f} to {found.high:.3f}, with 95% confidence."
     ]
     if found.cut_off:
-        lines.append(f"{found.cut_off:,} others were still open; a longer --horizon may tell more.")
+        lines.append(f"{found.cut_off:,} more stayed open; a longer --horizon may tell more.")
     return _about(mission, asdict(found), lines)
 
 

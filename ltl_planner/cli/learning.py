@@ -5,6 +5,7 @@ from typing import Any
 
 from tqdm import tqdm
 
+from ltl_planner.errors import counted
 from ltl_planner.learning.learn import Learned, learn
 from ltl_planner.mission.mission import Mission
 
@@ -27,10 +28,8 @@ def learn_with_progress(mission: Mission, goes_on: Callable[[], bool], **given: 
 
 def learned_in_words(learned: Learned) -> str:
     """How learning went."""
-    words = (
-        f"Learned with {learned.learner} in {learned.steps:,} steps, {learned.episodes:,} episodes "
-        f"and {learned.seconds:.1f} s."
-    )
+    spent = f"{counted(learned.steps, 'step')}, {counted(learned.episodes, 'episode')}"
+    words = f"Learned with {learned.learner} in {spent} and {learned.seconds:.1f} s."
     if not learned.settled:
         words += " It has not settled: more steps may improve it."
     return f"{words}\n{learned.caveat}"

@@ -12,6 +12,8 @@ from ltl_planner.robot.procedures import Clock, Procedure, Timeouts, repeater
 from ltl_planner.robot.stamps import Stamps, lateness_of
 
 KEPT_SILENCES = 100
+# A detector that has never spoken may only be slow. It gets so many timeouts for its first frame.
+FIRST_TIMEOUTS = 3
 
 
 class Detector:
@@ -21,7 +23,7 @@ class Detector:
         self._link, self._stamps, self._timeouts, self._clock = link, stamps, timeouts, clock
         self.contradiction: Fault | None = None
         self._first_heard: float | None = None  # A timeout runs only from then on.
-        self._lateness = 0.0  # of the last frame
+        self._lateness: float | None = None  # of the last frame
         self._rest: int | None = None  # its stamp, while a frame is wanted
         self._began = 0.0
         self._frame: Detections | None = None
@@ -80,11 +82,16 @@ class Detector:
             raise Fault("nobody publishes detections any more. Restart the detector.")
 
     def _has_waited(self, may_be_silent: bool) -> bool:
-        seconds = self._timeouts.sense
-        if may_be_silent and not self._is_lagging:  # A slow detector may be slower yet.
-            seconds = max(seconds, min(2 * self._lateness, self._timeouts.move))
-        heard = self._first_heard
-        return heard is not None and self._clock() >= max(self._began, heard) + seconds
+        heard, seconds = self._first_heard, self._timeouts.sense
+        if heard is None:
+            return False
+        began = max(self._began, heard)
+        deadline = began + seconds
+        if may_be_silent and self._lateness is None:
+            deadline = max(deadline, heard + FIRST_TIMEOUTS * seconds)
+        elif may_be_silent and self._lateness and not self._is_lagging:  # It may be slower yet.
+            deadline = max(deadline, began + min(2 * self._lateness, self._timeouts.move))
+        return self._clock() >= deadline
 
     @property
     def _is_lagging(self) -> bool:

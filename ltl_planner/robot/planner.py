@@ -192,9 +192,9 @@ class Planner:
             return "the first letter decides every episode"
         if isinstance(pilot, Learner) and limits.steps is None and limits.episodes is None:
             if pilot.is_settled:
-                return "learning has settled"
+                return f"learning has settled. {pilot.caveat}".rstrip(".")
             if pilot.gives_up:
-                return "learning stopped before it settled"
+                return f"learning stopped before it settled. {pilot.caveat}".rstrip(".")
         return None
 
     def _require_few_violations(self) -> None:

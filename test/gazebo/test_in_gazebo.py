@@ -142,9 +142,9 @@ world:
     moves = {command.key: command.value for command in asked if command.value != "HALT"}
     slips = [it.value != moves[it.key] for it in made if it.key in moves]
     assert 0.2 < sum(slips) / len(slips) < 0.5  # One that ends in the same cell counts as none.
-    seen = [detections_from(cloud, ["coin", "ghost"]).things for cloud in clouds]
-    assert all(sum(thing.scores["ghost"] > 0.5 for thing in things) == 1 for things in seen)
-    assert len({thing.scores["coin"] for things in seen for thing in things}) > 50
+    seen = [detections_from(cloud, ["coin", "ghost"]).things.scores for cloud in clouds]
+    assert all(sum(scores["ghost"] > 0.5) == 1 for scores in seen)
+    assert len({score for scores in seen for score in scores["coin"]}) > 50
 
 
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGKILL])

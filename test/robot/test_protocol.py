@@ -204,7 +204,7 @@ def test_the_status_owns_up_to_a_cautious_action():
 def test_learning_on_a_robot_ends_by_itself(name):
     mission, learner, bench = learning(name, limits=Limits(rounds=20))
     bench.run_until(lambda: bench.planner.is_done)
-    assert bench.status.message == "learning has settled"
+    assert bench.status.message.startswith("learning has settled. It could have missed a risk")
     assert check(mission, learner.policy()).probability == 1
 
 
