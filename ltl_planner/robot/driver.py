@@ -23,7 +23,7 @@ from ltl_planner.worlds.shape import HALT
 # How long a move waits, at rest, for a pose and for whatever moves the robot.
 START_SECONDS = 3.0
 
-_SHUT_DOWN = "the driver was shut down"
+SHUT_DOWN = "the driver was shut down"
 
 Task = Generator[None, None, None]
 
@@ -102,7 +102,7 @@ class Driver(ABC):
         self._has_quit = True
         if self._task is not None and not self._is_halting:
             self._task = None
-            self._answer(Fault(_SHUT_DOWN))
+            self._answer(Fault(SHUT_DOWN))
 
     @property
     @abstractmethod
@@ -143,7 +143,7 @@ class Driver(ABC):
 
     def _make(self, move: str, deadline: float) -> Task:
         if self._has_quit:
-            raise Fault(_SHUT_DOWN)
+            raise Fault(SHUT_DOWN)
         if move not in MOVE_NAMES:
             raise Fault(f'there is no move "{move}". {suggest(move, MOVE_NAMES)}')
         began = self._clock()

@@ -43,9 +43,9 @@ class Motion:
         return longer is not None and math.hypot(*_trend(longer)) <= STANDING_SPEED
 
     def velocity(self, seconds: float) -> Floats:
-        """Along x and y, over so long."""
+        """Along x, along y, and to the left in radians, over so long."""
         recent = self._last(seconds)
-        return np.zeros(2) if recent is None else _trend(recent)[:2]
+        return np.zeros(3) if recent is None else _trend(recent) / (1, 1, LEVER)
 
     def _last(self, seconds: float) -> Floats | None:
         """The fewest samples that span so long, if all do."""

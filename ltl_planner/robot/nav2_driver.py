@@ -1,14 +1,15 @@
 """The driver's `nav2` backend: each move is a goal at the next cell's centre."""
 
-import itertools
 import math
-from collections.abc import Generator
+from collections.abc import Generator, Sequence
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
+from ltl_planner.compiled import Floats
 from ltl_planner.logic.letters import names_in
 from ltl_planner.mission.site import Site
+from ltl_planner.robot.borders import starting_ground, stopping_ground
 from ltl_planner.robot.driver import Caller, Driver, Patience, Task
 from ltl_planner.robot.frames import Tf
 from ltl_planner.robot.ground import cell_centre, place_at, require_near_origin
@@ -27,11 +28,6 @@ QUIET_SECONDS = 2.0
 # On a busy machine Nav2 aborts now and then for no reason.
 MAX_ABORTS = 3
 RETRY_SECONDS = 0.5
-# The robot is stopped so far short of a forbidden cell, as a share of a cell.
-MARGIN = 0.1
-VELOCITY_SECONDS = 0.2
-# Metres a second, below which poses show no direction.
-LEAST_SPEED = 0.02
 
 
 class Failure(NamedTuple):
@@ -39,7 +35,7 @@ class Failure(NamedTuple):
 
     words: str  # such as `Nav2 rejected the goal`
     is_rejection: bool = False
-    is_abort: bool = False
+    is_abort: bool = False  # or anything else that is worth another try
 
 
 class Navigator(Protocol):
@@ -58,6 +54,9 @@ class Navigator(Protocol):
 
     def go_to(self, goal: Pose) -> None:
         """Send a goal."""
+
+    def take_plan(self) -> Sequence[Pose]:
+        """The path that Nav2 has published since the goal and the last call. It may be empty."""
 
     def cancel(self) -> None:
         """Cancel the goal, now or as soon as it is accepted. It is harmless to repeat."""
@@ -126,9 +125,16 @@ class Nav2Driver(Driver):
     ) -> Generator[None, None, Failure | None]:
         if not self._navigator.is_ready():
             return Failure("nobody serves navigate_to_pose", is_rejection=True)
+        cell_size, (x, y) = self._robot.cell_size, goal.position
+        if border := self._first_forbidden(starting_ground(self._pose, cell_size), origin, target):
+            raise Fault(
+                f"the robot stands at the edge of {border}, and faces it. Nav2 could not be "
+                "stopped in time, so drive the robot clear by hand"
+            )
         began, motion, self._may_coast = self._clock(), Motion(), True
         self._navigator.go_to(goal)
         last: Estimate | None = None
+        has_clear_plan = False
         while self._navigator.has_goal:
             self._require_on_course(deadline)
             if staleness := self._staleness(since=began):
@@ -137,33 +143,42 @@ class Nav2Driver(Driver):
                 last = estimate
                 motion.add(self._pose, estimate.gap)
                 require_near_origin(self._grid, self._robot, self._pose, origin)
-            self._require_clear_of_borders(motion, goal, origin, target)
+            if len(plan := self._new_plan(goal)):
+                if border := self._first_forbidden(plan, origin, target):
+                    raise Fault(
+                        f"Nav2 planned a way through {border}, so the robot was stopped. Check "
+                        f"that the way to ({x:g}, {y:g}) is clear"
+                    )
+                has_clear_plan = True
+            if border := self._first_forbidden(self._stopping_ground(motion, goal), origin, target):
+                yield from self._come_to_rest(needs_pose=True)
+                # Beside a clear plan it has only swerved, or its pose has jumped.
+                words = f"Nav2 was steering into {border}, so the robot was stopped"
+                return Failure(words, is_abort=has_clear_plan)
             yield
         return self._navigator.failure
 
-    def _require_clear_of_borders(
-        self, motion: Motion, goal: Pose, origin: int, target: int
-    ) -> None:
-        """Stop while the robot can still come to rest outside each forbidden cell."""
-        grid, robot, handling = self._grid, self._robot, self._handling
-        velocity, here = motion.velocity(VELOCITY_SECONDS), np.array(self._pose.position)
-        if (speed := math.hypot(*velocity)) < LEAST_SPEED:
-            return
-        seconds = self._clock() - self._estimate.measured_at + handling.reaction_time
-        braking = speed * seconds + speed**2 / (2 * handling.max_acceleration)
-        way = velocity / speed * min(braking, math.dist(here, goal.position))
-        margins = [(0.0, MARGIN * robot.cell_size * side) for side in np.sign(velocity)]
-        for share, *margin in itertools.product((0.5, 1.0), *margins):
-            x, y = (here + share * way + margin).tolist()
+    def _new_plan(self, goal: Pose) -> Floats:
+        """[point, 2]: the way that Nav2 has just planned. One to another's goal is left out."""
+        points = [self._frames.pose(pose).position for pose in self._navigator.take_plan()]
+        is_ours = points and math.dist(points[-1], goal.position) < self._robot.cell_size
+        return np.array(points if is_ours else []).reshape(-1, 2)
+
+    def _stopping_ground(self, motion: Motion, goal: Pose) -> Floats:
+        age, pose = self._clock() - self._estimate.measured_at, self._pose
+        most = math.dist(pose.position, goal.position)
+        return stopping_ground(pose, motion, age, self._handling, most, self._robot.cell_size)
+
+    def _first_forbidden(self, points: Floats, origin: int, target: int) -> str | None:
+        """In words, the first forbidden cell that holds one of the points."""
+        grid, robot = self._grid, self._robot
+        for x, y in points.tolist():
             place = place_at(grid, robot, (x, y))
             if place is not None and self._is_forbidden(place, origin, target):
-                names = names_in(grid.map_letter(place), grid.propositions)
-                raise Fault(
-                    f"Nav2 was steering into {grid.place_name(place)}"
-                    + (f" ({', '.join(names)})" if names else "")
-                    + ", which the mission forbids, so the robot was stopped. Check that the way "
-                    f"to {grid.place_name(target)} is clear"
-                )
+                names = ", ".join(names_in(grid.map_letter(place), grid.propositions))
+                cell = "the cell at ({:g}, {:g})".format(*cell_centre(grid, robot, place))
+                return f"{cell}{f' ({names})' if names else ''}, which the mission forbids"
+        return None
 
     def _is_forbidden(self, place: int, origin: int, target: int) -> bool:
         if place in (origin, target):

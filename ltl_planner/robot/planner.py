@@ -31,7 +31,7 @@ from ltl_planner.worlds.grid import MOVE_NAMES, Grid
 SAVE_SECONDS = 60.0
 # How long the last HALT waits for its answer.
 LAST_HALT_SECONDS = 4.0
-PLANNING = "planning", "planning on what has been learned"
+PLANNING = "planning", "planning, or checking the mission's clauses"
 RIVAL = "another planner commands this robot too. End one of them"
 
 

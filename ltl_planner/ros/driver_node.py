@@ -9,7 +9,7 @@ from geometry_msgs.msg import Twist, TwistStamped
 from nav_msgs.msg import OccupancyGrid, Odometry
 
 from ltl_planner.mission.site import load_site
-from ltl_planner.robot.driver import Driver, Patience, grid_of
+from ltl_planner.robot.driver import SHUT_DOWN, Driver, Patience, grid_of
 from ltl_planner.robot.messages import Result
 from ltl_planner.robot.nav2_driver import POSE_SECONDS, Nav2Driver
 from ltl_planner.robot.steering import Handling, Velocity
@@ -96,7 +96,7 @@ class DriverNode:
         self._refreshed_at = -DISCOVERY_SECONDS
 
     def send_result(self, result: Result) -> None:
-        if result.error:
+        if result.error and result.error != SHUT_DOWN:
             self._node.get_logger().error(result.error)
         self._result.publish(convert.result_message(result))
 

@@ -2,8 +2,12 @@
 
 import math
 import time
+from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any
+
+from nav_msgs.msg import Path
 
 from ltl_planner.errors import InputError
 from ltl_planner.robot.messages import Pose
@@ -12,6 +16,7 @@ from ltl_planner.robot.procedures import REPEAT_SECONDS
 from ltl_planner.ros import convert
 
 ACTION = "navigate_to_pose"
+PLAN = "plan"  # in the action's namespace
 # action_msgs/GoalStatus
 _SUCCEEDED, _CANCELED = 4, 5
 # Jazzy's error codes, by the server that gives them and its first code.
@@ -46,7 +51,10 @@ class Nav2:
                 "source Nav2, or set backend to cmd_vel."
             ) from None
         # Not every release of ROS remaps an action's name, so that is done here.
-        self._client = ActionClient(node, NavigateToPose, node.resolve_topic_name(ACTION))
+        action = node.resolve_topic_name(ACTION)
+        self._client = ActionClient(node, NavigateToPose, action)
+        node.create_subscription(Path, f"{action.rpartition('/')[0]}/{PLAN}", self._on_plan, 1)
+        self._plan: Any = None
         self._kind = NavigateToPose
         self._request: Any = None  # of the goal under way
         self._handle: Any = None  # once that is accepted
@@ -64,16 +72,28 @@ class Nav2:
 
     def go_to(self, goal: Pose) -> None:
         self._is_unwanted, self._cancelled_at, self.failure = False, -math.inf, None
+        self._plan = None
         self._request = self._client.send_goal_async(
             self._kind.Goal(pose=convert.pose_message(goal))
         )
         self._request.add_done_callback(self._on_answer)
+
+    def take_plan(self) -> Sequence[Pose]:
+        plan, self._plan = self._plan, None
+        if plan is None:
+            return []
+        # Not every planner fills in the header of each pose.
+        header = {"stamp": convert.stamp_of(plan), "frame": plan.header.frame_id}
+        return [replace(convert.pose_from(pose), **header) for pose in plan.poses]
 
     def cancel(self) -> None:
         self._is_unwanted = True
         if self._handle is not None and time.monotonic() >= self._cancelled_at + REPEAT_SECONDS:
             self._cancelled_at = time.monotonic()
             self._handle.cancel_goal_async()
+
+    def _on_plan(self, message: Any) -> None:
+        self._plan = message
 
     def _on_answer(self, request: Any) -> None:
         handle = request.result()

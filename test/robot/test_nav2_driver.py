@@ -21,7 +21,8 @@ class Navigated(Wheels):
     def __init__(self, has_odometry, mission=None, at=(2.5, 0.5, 0.0), lag=20):
         self.goals, self.has_goal, self.failure = [], False, None
         self.is_up = self.obeys_cancel = True
-        self.failures, self.tolerance, self.via = [], 0.2, []
+        self.failures, self.tolerance, self.via, self.speed = [], 0.2, [], 0.25
+        self.plan, self.plans = [], []  # the one that is published, and one for each next goal
         super().__init__(load_mission(mission or case("two_ends")), at, lag=lag)
         self.is_slow, self.has_odometry = True, has_odometry
 
@@ -36,7 +37,7 @@ class Navigated(Wheels):
             self.via = self.via[math.dist(self.at[:2], self.via[0]) < 0.05 :]
             (x, y, _), (to_x, to_y) = self.at, [*self.via, self.goals[-1].position][0]
             self.at = x, y, math.atan2(to_y - y, to_x - x)
-        return Velocity(0.25) if self.has_goal else STILL
+        return Velocity(self.speed) if self.has_goal else STILL
 
     def is_ready(self):
         return self.is_up
@@ -44,8 +45,13 @@ class Navigated(Wheels):
     def go_to(self, goal):
         self.goals.append(goal)
         self.at, self.has_goal, self.failure = (*self.at[:2], goal.heading), True, None
+        self.plan = [Pose(0, "map", at) for at in self.plans.pop(0)] if self.plans else []
         if self.failures:
             self.has_goal, self.failure = False, self.failures.pop()
+
+    def take_plan(self):
+        plan, self.plan = self.plan, []
+        return plan
 
     def cancel(self):
         self.has_goal &= not self.obeys_cancel
@@ -123,6 +129,55 @@ def test_it_stops_at_the_border_of_a_forbidden_region_and_of_no_other(keep_out):
     else:
         assert "(stairs), which the mission forbids" in error
         assert (robot.stays(), 0 < lowest < 0.3) == (True, True)
+
+
+def by_the_stairs(at, kind=Navigated, lag=2):
+    """They are below y = 0, from x = 1 to 3."""
+    robot, grid = kind(True, OFFICE, at, lag=lag), load_mission(OFFICE).shape
+    robot.driver.keep_out = np.array(grid.map_letters) == grid.letter(["stairs"])
+    return robot
+
+
+def test_a_plan_through_a_forbidden_region_is_stopped_at_once_and_anothers_is_not():
+    robot = by_the_stairs((1.5, 0.5, 0.0))
+    robot.plans = [[(1.5, 0.5), (2.0, -0.1), (2.5, 0.5)], [(1.5, 0.5), (2.0, -0.1), (7.0, 2.0)]]
+    assert "planned a way through the cell at (2.5, -0.5) (stairs)" in robot.make("right").error
+    assert (len(robot.goals), math.dist(robot.at[:2], (1.5, 0.5)) < 0.03) == (1, True)
+    assert robot.make("right").error is None
+
+
+def test_however_often_it_is_resumed_it_does_not_creep_over_a_border():
+    robot = by_the_stairs((1.5, 0.5, 0.0), lag=6)
+    for _ in range(12):
+        robot.via = [(1.7, -0.5)]
+        error = robot.make("right").error
+    assert ("drive the robot clear" in error, min(y for _, y in robot.track) > 0) == (True, True)
+
+
+def test_a_swerve_from_a_clear_plan_is_stopped_and_the_goal_sent_again():
+    robot = by_the_stairs((1.5, 0.5, 0.0), lag=1)
+    robot.plans, robot.via, robot.speed = [[(1.5, 0.5), (2.5, 0.5)]], [(2.2, -0.1)], 0.5
+    robot.begin("right")
+    robot.run_until(lambda: not robot.has_goal)
+    robot.via = [(2.5, 0.5)]
+    assert (robot.outcome().error, len(robot.goals)) == (None, 2)
+
+
+class Pursuing(Navigated):
+    """Like pure pursuit after a corner, it sets off on an arc, and does not turn on the spot."""
+
+    @property
+    def velocity(self):
+        self.has_goal = self.has_goal and self.at[0] < 1.3
+        return Velocity(0.36, 0.56) if self.has_goal else STILL
+
+    def go_to(self, goal):
+        self.has_goal, self.failure = True, None
+
+
+def test_a_robot_that_curves_clear_of_a_border_is_not_stopped():
+    robot = by_the_stairs((0.45, 0.74, -math.pi / 2), Pursuing)
+    assert (robot.make("right").error, 0 < min(y for _, y in robot.track) < 0.13) == (None, True)
 
 
 def test_a_detour_is_cancelled(robot):
