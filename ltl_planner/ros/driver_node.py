@@ -96,7 +96,9 @@ class DriverNode:
         self._refreshed_at = -DISCOVERY_SECONDS
 
     def send_result(self, result: Result) -> None:
-        if result.error and result.error != SHUT_DOWN:
+        if result.is_not_ready:  # The planner waits, and asks again.
+            self._node.get_logger().warning(result.error)
+        elif result.error and result.error != SHUT_DOWN:
             self._node.get_logger().error(result.error)
         self._result.publish(convert.result_message(result))
 

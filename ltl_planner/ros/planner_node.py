@@ -229,6 +229,7 @@ class PlannerNode:
 
 def _read_job(parameters: Parameters, log: Any) -> Job:
     out = parameters.text("policy_out", "Where learning is saved.")
+    log.info("reading the mission. A first start also compiles, which can take a minute.")
     job = prepare_job(
         mission_path=parameters.path("mission", "The mission file.", may_change=True),
         policy_path=parameters.text("policy", "A policy to execute, or to go on learning from."),
