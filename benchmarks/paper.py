@@ -127,11 +127,12 @@ def main() -> None:
         parser.error("give a --seed of 0 or more, and a --share above 0")
     require_writable(options.out)
     figure = Figure(figsize=(0.6 + 3.4 * len(options.only), 8), layout="constrained")
-    columns = figure.subplots(3, len(options.only), sharex="col", squeeze=False).T
+    curves, key = figure.subfigures(2, height_ratios=[14, 1])
+    columns = curves.subplots(3, len(options.only), sharex="col", squeeze=False).T
     for name, axes in zip(options.only, columns, strict=True):
         run_study(name, options.seed, options.share, axes)
     lines = {line.get_label(): line for axes in figure.axes for line in axes.lines}
-    figure.legend(lines.values(), lines, loc="outside lower center", ncols=len(columns) + 2)
+    key.legend(lines.values(), lines, loc="center", ncol=len(columns) + 2)
     with replacing(options.out) as stream:
         figure.savefig(stream, format=options.out.suffix[1:])
     print(f"Wrote {options.out}")

@@ -38,6 +38,7 @@ def test_each_command_prints_one_json_object(run):
 
     toll, formula = case("toll"), {"formula": "!pit U goal"}
     learned = as_json("learn", toll, "--out", "p", "--steps", "1e5", "--seed", 1)
+    assert "could have missed" in learned.pop("caveat")
     assert learned.keys() == {"formula", "learner", "steps", "episodes", "seconds", "settled"}
     assert (learned["learner"], learned["steps"]) == ("model", 100_000)
     best = {**formula, "best_probability": pytest.approx(0.7), "best_rounds": None}

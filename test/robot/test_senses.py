@@ -71,10 +71,10 @@ def test_a_thing_may_have_thousands_of_points(mission_of):
     assert read(mission, cloud) == ("[0, 0] cat [0, 0] cat [3, 0]", ["cat"])
 
 
-def test_a_pose_beside_a_wall_is_in_the_nearest_cell_on_its_own_side(write):
+def test_a_pose_beside_a_wall_is_in_the_nearest_cell_on_its_own_side(write, tmp_path):
     # A wall from x = 2.2 to 2.4 parts two rooms. It is too near to the centres at 2.5.
-    rows = [" ".join("0" if x in (22, 23) else "254" for x in range(50))] * 30
-    write("\n".join(["P2 50 30 255", *rows]), "map.pgm")
+    row = bytes(0 if x in (22, 23) else 254 for x in range(50))
+    (tmp_path / "map.pgm").write_bytes(b"P5 50 30 255\n" + row * 30)
     thresholds = "negate: 0, occupied_thresh: 0.65, free_thresh: 0.196"
     write(f"{{image: map.pgm, resolution: 0.1, origin: [0, 0, 0], {thresholds}}}", "map.yaml")
     world = "{type: grid, map_file: map.yaml, start: [0, 0]}"
