@@ -1,6 +1,6 @@
 """What the planner and a robot tell each other. Stamps are nanoseconds, lengths metres."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Protocol
 
@@ -69,6 +69,12 @@ class Cloud:
             np.array(points, float).reshape(-1, 3),
             {name: np.array([it.scores.get(name, 0) for it in things], float) for name in names},
         )
+
+    def parts(self, size: int) -> Iterator["Cloud"]:
+        """Views of at most so many things each, in order. An empty cloud is its own one part."""
+        for first in range(0, max(1, len(self.points)), size):
+            part = slice(first, first + size)
+            yield Cloud(self.points[part], {name: it[part] for name, it in self.scores.items()})
 
 
 @dataclass(frozen=True)

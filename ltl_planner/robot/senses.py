@@ -3,6 +3,7 @@
 import math
 import random
 from collections.abc import Mapping
+from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
@@ -19,6 +20,8 @@ from ltl_planner.worlds.mdp import Mdp, Point
 
 # A score may be out of its range by so much.
 ROUNDING = 1e-6
+# HALT waits while a frame is read, and arrays of so many things stay in the processor's cache.
+THINGS_AT_ONCE = 8192
 
 
 def detector_classes(mission: Mission) -> list[str]:
@@ -30,6 +33,13 @@ def detector_classes(mission: Mission) -> list[str]:
             "Give its proposition another class under robot: classes."
         )
     return names
+
+
+class _Sighting(NamedTuple):
+    """What some of a frame's things show."""
+
+    scores: dict[str, float]  # by proposition: the highest of the things that are near enough
+    agents: dict[str, Ints]  # by label: the place of each thing that is taken for such an agent
 
 
 class Senses:
@@ -81,27 +91,41 @@ class Senses:
         """The state and the letter. `before` is the last state, which tells agents apart."""
         if seen.flaw:
             raise Fault(f"the detections are malformed: {seen.flaw}. Check the detector.")
-        shape, cloud = self.shape, Cloud.of(seen.things)
-        scores = {name: self._scores(cloud, name) for name in self.robot.classes}
-        is_placed = np.isfinite(cloud.points @ np.ones(3))
-        points = self.frames.points(seen, cloud.points.compress(is_placed, axis=0))
-        agents = self._agents_in(
-            points, {it: scores[it][is_placed] for it in scores}, place, before
-        )
-        state = shape.state_of([place, *agents])
+        shape = self.shape
         position = position or centre_of(shape, self.robot, place)
-        # An agent's label is for meeting it, however far the detector sees.
-        reaches = {name: None if name in shape.agents else self.robot.range for name in scores}
-        counts = dict.fromkeys(set(reaches.values()), ~is_placed)
-        for reach, flags in counts.items():
-            flags[is_placed] = self._are_near(points, place, position, reach)
+        parts = [
+            self._sighting(seen, part, place, position)
+            for part in Cloud.of(seen.things).parts(THINGS_AT_ONCE)
+        ]
+        sighted = {it: np.concatenate([part.agents[it] for part in parts]) for it in shape.agents}
+        state = shape.state_of([place, *self._agents_in(sighted, place, before)])
         holding = [
             name
-            for name, reach in reaches.items()
-            if self._holds(name, float((scores[name] * counts[reach]).max(initial=0.0)))
+            for name in self.robot.classes
+            if self._holds(name, max(part.scores[name] for part in parts))
         ]
         letter = shape.letter(holding) | shape.map_letter(place)
         return state, as_seen(shape.layout, letter | agents_met(shape.layout, state), picture)
+
+    def _sighting(
+        self, seen: Detections, cloud: Cloud, place: int, position: Point | None
+    ) -> _Sighting:
+        scores = {name: self._scores(cloud, name) for name in self.robot.classes}
+        is_placed = np.logical_and.reduce(np.isfinite(cloud.points.T))
+        points = self.frames.points(seen, np.array([it[is_placed] for it in cloud.points.T]).T)
+        # An agent's label is for meeting it, however far the detector sees.
+        reaches = {name: None if name in self.shape.agents else self.robot.range for name in scores}
+        counts = {reach: ~is_placed for reach in set(reaches.values())}
+        for reach, flags in counts.items():
+            flags[is_placed] = self._are_near(points, place, position, reach)
+        agents = {
+            label: places_at(
+                self.shape, self.robot, points[scores[label][is_placed] >= self._threshold(label)]
+            )
+            for label in self.shape.agents
+        }
+        highest = {it: float((scores[it] * counts[reaches[it]]).max(initial=0.0)) for it in scores}
+        return _Sighting(highest, agents)
 
     def _scores(self, cloud: Cloud, proposition: str) -> Floats:
         """[thing]: the highest score among a proposition's classes."""
@@ -139,17 +163,14 @@ class Senses:
         own = places_at(self.shape, self.robot, np.array([here]))[0]
         return np.asarray(places_at(self.shape, self.robot, points) == own)
 
-    def _agents_in(
-        self, points: Floats, scores: Mapping[str, Floats], place: int, before: int
-    ) -> list[int]:
+    def _agents_in(self, sighted: Mapping[str, Ints], place: int, before: int) -> list[int]:
         """Each agent's place. One that is not seen is where it last was."""
         shape = self.shape
         agents = shape.places_in(before)[1:]
-        for label in set(shape.agents):
+        for label, places in sighted.items():
             assert isinstance(shape, Grid)
             alike = [agent for agent, its in enumerate(shape.agents) if its == label]
-            sighted = places_at(shape, self.robot, points[scores[label] >= self._threshold(label)])
-            found = _at_most(len(alike), sighted[sighted != NOWHERE])
+            found = _at_most(len(alike), places[places != NOWHERE])
             # An agent takes one step, unless it has met the robot. Points' order settles ties.
             surprise = [
                 [

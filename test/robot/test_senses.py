@@ -8,7 +8,7 @@ from ltl_planner import InputError, load_mission
 from ltl_planner.logic.letters import names_in
 from ltl_planner.robot.ground import centre_of
 from ltl_planner.robot.messages import Cloud, Detections, Fault, Pose, Result, Thing
-from ltl_planner.robot.senses import Senses
+from ltl_planner.robot.senses import THINGS_AT_ONCE, Senses
 from support.cases import OFFICE
 
 HERE, NEXT_DOOR = (11.0, 21.0), (13.0, 21.0)
@@ -69,6 +69,15 @@ def test_a_thing_may_have_thousands_of_points(mission_of):
     points = np.repeat([[*HERE, 0], [17, 21, 0], [np.nan, 0, 0]], 10_000, axis=0)
     cloud = Cloud(points, {"cat": np.repeat([1.0, 1, 0], 10_000), "user": np.zeros(30_000)})
     assert read(mission, cloud) == ("[0, 0] cat [0, 0] cat [3, 0]", ["cat"])
+
+
+@pytest.mark.parametrize("index", [0, THINGS_AT_ONCE - 1, THINGS_AT_ONCE, 2 * THINGS_AT_ONCE])
+def test_one_point_counts_wherever_it_is_in_a_large_cloud(mission_of, index):
+    points = np.tile([1e300, -1e300, 0], (2 * THINGS_AT_ONCE + 1, 1))
+    cloud = Cloud(points, {"user": np.ones(len(points))})
+    assert read(grid(mission_of), cloud)[1] == []
+    points[index] = [*HERE, 0]
+    assert read(grid(mission_of), cloud)[1] == ["user"]
 
 
 def test_a_pose_beside_a_wall_is_in_the_nearest_cell_on_its_own_side(write, tmp_path):
