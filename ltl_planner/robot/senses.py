@@ -115,9 +115,10 @@ class Senses:
         points = self.frames.points(seen, np.array([it[is_placed] for it in cloud.points.T]).T)
         # An agent's label is for meeting it, however far the detector sees.
         reaches = {name: None if name in self.shape.agents else self.robot.range for name in scores}
-        counts = {reach: ~is_placed for reach in set(reaches.values())}
-        for reach, flags in counts.items():
-            flags[is_placed] = self._are_near(points, place, position, reach)
+        counts = {}
+        for reach in set(reaches.values()):
+            counts[reach] = ~is_placed
+            counts[reach][is_placed] = self._are_near(points, place, position, reach)
         agents = {
             label: places_at(
                 self.shape, self.robot, points[scores[label][is_placed] >= self._threshold(label)]

@@ -64,6 +64,12 @@ def test_agents_of_one_class_are_told_apart_by_where_they_were(mission_of):
     assert read(mission, cats[:1]) == ("[0, 0] cat [1, 0] cat [3, 0]", [])
 
 
+def test_range_is_for_labels_and_not_for_agents_in_the_same_frame(mission_of):
+    mission = grid(mission_of, {"range": 2.5}, agents=[{"label": "cat", "start": [2, 0]}])
+    things = [Thing(NEXT_DOOR, {"cat": 1}), Thing(NEXT_DOOR, {"user": 1})]
+    assert read(mission, things) == ("[0, 0] cat [1, 0]", ["user"])
+
+
 def test_a_thing_may_have_thousands_of_points(mission_of):
     mission = grid(mission_of, agents=[{"label": "cat", "start": [x, 0]} for x in (1, 4)])
     points = np.repeat([[*HERE, 0], [17, 21, 0], [np.nan, 0, 0]], 10_000, axis=0)
