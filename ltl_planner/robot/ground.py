@@ -55,6 +55,7 @@ def places_at(shape: Shape, robot: Robot, points: Floats) -> Ints:
     height, width = shape.place_numbers.shape
     x, y = (np.floor((points[:, axis] - robot.origin[axis]) / robot.cell_size) for axis in (0, 1))
     inside = (x >= 0) & (x < width) & (y >= 0) & (y < height)
+    # To clip is quicker than to pick out the points that are inside.
     cells = y.clip(0, height - 1) * width + x.clip(0, width - 1)
     return np.where(inside, shape.place_numbers.take(cells.astype(int)), NOWHERE)
 

@@ -97,7 +97,10 @@ class Senses:
             self._sighting(seen, part, place, position)
             for part in Cloud.of(seen.things).parts(THINGS_AT_ONCE)
         ]
-        sighted = {it: np.concatenate([part.agents[it] for part in parts]) for it in shape.agents}
+        sighted = {
+            label: np.concatenate([part.agents[label] for part in parts])
+            for label in set(shape.agents)
+        }
         state = shape.state_of([place, *self._agents_in(sighted, place, before)])
         holding = [
             name
@@ -123,7 +126,7 @@ class Senses:
             label: places_at(
                 self.shape, self.robot, points[scores[label][is_placed] >= self._threshold(label)]
             )
-            for label in self.shape.agents
+            for label in set(self.shape.agents)
         }
         highest = {it: float((scores[it] * counts[reaches[it]]).max(initial=0.0)) for it in scores}
         return _Sighting(highest, agents)
