@@ -71,7 +71,7 @@ def slippery_grid(world: dict[str, Any]) -> Iterator[str]:
 
 def chase(world: dict[str, Any], mission: ltl_planner.Mission) -> Iterator[str]:
     """A grid with agents and no slip, in PRISM: a module each, in step with the robot's move."""
-    grid, table, rows = mission.shape, mission.dynamics.agents, world["map"].split()[::-1]
+    grid, table, rows = mission.structure, mission.dynamics.agents, world["map"].split()[::-1]
     names = sorted({name for labels in world["legend"].values() for name in labels})
     yield f"mdp\nmodule robot\nr : [0..{grid.places - 1}] init {grid.start_places[0]};"
     yield from (f"has_{name} : bool init false;" for name in names)
@@ -86,7 +86,7 @@ def chase(world: dict[str, Any], mission: ltl_planner.Mission) -> Iterator[str]:
         yield f"endmodule\nmodule agent{agent}\na{agent} : [0..{grid.places - 1}] init {start};"
         for robot in range(grid.places):
             for place in range(grid.places):
-                row = agent_row(grid.layout, agent, robot, place)
+                row = agent_row(grid.encoding, agent, robot, place)
                 steps = range(table.first[row], table.first[row + 1])
                 ways = (f"{table.probability[n]}:(a{agent}'={table.value[n]})" for n in steps)
                 yield f"[to{robot}] a{agent}={place} -> {' + '.join(ways)};"

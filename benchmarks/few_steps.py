@@ -35,9 +35,9 @@ def in_simulator(path: str, steps: int | None, seed: int) -> Learned:
     if steps is not None:
         return ltl_planner.learn(mission, steps=steps, seed=seed)
     settings = mission.settings.overridden(seed=seed)
-    pupil = new_learner(mission, settings, ON_A_ROBOT, None)
+    trainee = new_learner(mission, settings, ON_A_ROBOT, None)
     return learn_by(
-        pupil, lambda seed: partial(pupil.practise, mission.simulator(seed)), settings, None
+        trainee, lambda seed: partial(trainee.practise, mission.simulator(seed)), settings, None
     )
 
 

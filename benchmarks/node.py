@@ -20,7 +20,7 @@ from std_srvs.srv import Trigger
 
 from ltl_planner import learn, load_mission, save_policy, solve
 from ltl_planner.cli.nodes import loopback_environment, node_process, private_namespace
-from ltl_planner.processes import child_process
+from ltl_planner.common.processes import child_process
 from ltl_planner.ros.process import running_node
 from ltl_planner.ros.sim_node import SimNode
 from ltl_planner.ros.topics import LATCHED
@@ -68,8 +68,8 @@ def executing(node, spin, policy, steps):
     mission = load_mission(CONFIG / "survey.yaml")
     save_policy(solve(mission), policy)
     robot, sizes = TimedRobot(node, mission), []
-    job = {"mission": mission.path, "policy": policy}
-    with node_process("planner", node.get_namespace(), job) as planner:
+    config = {"mission": mission.path, "policy": policy}
+    with node_process("planner", node.get_namespace(), config) as planner:
         for until in (steps // 100, steps // 2, steps):
             spin(planner, lambda until=until: len(robot.decisions) >= until)
             sizes.append(f"{megabytes(planner):.1f} MB at step {until:,}")
@@ -88,8 +88,8 @@ def halting(node, spin, policy, pauses):
     pause, resume, save = (
         node.create_client(Trigger, f"planner/{name}") for name in ("pause", "resume", "save")
     )
-    job = {"mission": mission.path, "policy": policy, "policy_out": policy, "mode": "learn"}
-    with node_process("planner", node.get_namespace(), job) as planner:
+    config = {"mission": mission.path, "policy": policy, "policy_out": policy, "mode": "learn"}
+    with node_process("planner", node.get_namespace(), config) as planner:
         spin(planner, lambda: all(it.service_is_ready() for it in (pause, resume, save)))
         saving = None
         while len(delays) < pauses:
@@ -137,10 +137,10 @@ def halting_under_clouds(node, spin, policy, pauses):
     robot, delays, sent = TimedRobot(node, mission), [], []
     node.create_subscription(Empty, "cloud_sent", lambda _: sent.append(time.perf_counter()), 100)
     pause, resume = (node.create_client(Trigger, f"planner/{name}") for name in ("pause", "resume"))
-    job = {"mission": mission.path, "policy": policy}
+    config = {"mission": mission.path, "policy": policy}
     with (
         child_process([sys.executable, __file__, "--camera", namespace], dict(os.environ)),
-        node_process("planner", namespace, job, {"detections": "clouds"}) as planner,
+        node_process("planner", namespace, config, {"detections": "clouds"}) as planner,
     ):
         spin(planner, lambda: pause.service_is_ready() and resume.service_is_ready())
         while len(delays) < pauses:

@@ -15,10 +15,10 @@ from matplotlib.figure import Figure
 from progress import CONFIG, Look, is_done, looks, warm_up
 
 import ltl_planner
-from ltl_planner.colours import PALETTE
-from ltl_planner.files import replacing, require_writable
+from ltl_planner.common.colours import PALETTE
+from ltl_planner.common.files import replacing, require_writable
 from ltl_planner.learning.learner import Learner
-from ltl_planner.learning.paper import GAMMA
+from ltl_planner.learning.paper.learner import GAMMA
 from ltl_planner.logic.automaton import ACCOMPLISHED
 from ltl_planner.mission.learning import LEARNERS, Settings
 from ltl_planner.solving.chain import rate_chain
@@ -70,7 +70,7 @@ def curve(
     points = []
     for look in looks(mission, settings, GROWTH, stops):
         automaton, decisions = look.policy.fitted(mission)
-        chain = build_product(mission.dynamics, automaton, [mission.shape.start], decisions)
+        chain = build_product(mission.dynamics, automaton, [mission.structure.start], decisions)
         worth = utility(ending_at_wrong_jumps(chain, automaton))
         points.append(Point(look, worth, rate_chain(chain, automaton)))
     return points
@@ -126,7 +126,7 @@ def main() -> None:
     if options.seed < 0 or not options.share > 0:
         parser.error("give a --seed of 0 or more, and a --share above 0")
     require_writable(options.out)
-    figure = Figure(figsize=(0.6 + 3.4 * len(options.only), 8), layout="constrained")
+    figure = Figure(figsize=(0.6 + 3.4 * len(options.only), 8), encoding="constrained")
     curves, key = figure.subfigures(2, height_ratios=[14, 1])
     columns = curves.subplots(3, len(options.only), sharex="col", squeeze=False).T
     for name, axes in zip(options.only, columns, strict=True):

@@ -9,6 +9,8 @@ from support.cases import ROOT
 PACKAGE = ROOT / "ltl_planner"
 ARCHITECTURE = ROOT / "docs/architecture.md"
 PARTS = [
+    "common",
+    "kernels",
     "logic",
     "worlds",
     "mission",
@@ -17,6 +19,9 @@ PARTS = [
     "learning",
     "checking",
     "robot",
+    "executive",
+    "drivers",
+    "explaining",
     "report",
     "gym",
     "gazebo",
@@ -51,11 +56,8 @@ def test_the_list_is_that_of_the_docs_and_has_every_part():
     assert {path.parent.name for path in PACKAGE.glob("*/*.py")} == set(PARTS)
 
 
-def test_the_shared_modules_import_no_part():
-    for path in PACKAGE.glob("[!_]*.py"):
-        for top, *rest in imports_of(path):
-            assert top not in ONLY_IN, path
-            assert top != "ltl_planner" or rest[0] not in PARTS, path
+def test_every_module_is_in_a_part():
+    assert {path.name for path in PACKAGE.glob("*.py")} == {"__init__.py", "__main__.py"}
 
 
 @pytest.mark.parametrize("part", PARTS)
@@ -68,7 +70,7 @@ def test_imports_point_only_up_the_list(part):
 
 
 def test_no_learner_reads_a_worlds_probabilities():
-    for path in (PACKAGE / "learning").glob("*.py"):
+    for path in (PACKAGE / "learning").rglob("*.py"):
         names = {getattr(node, "attr", None) for node in ast.walk(ast.parse(path.read_text()))}
         assert not names & {"dynamics", "place_labels", "_world"}, path
 

@@ -16,9 +16,9 @@ import ltl_planner
 from ltl_planner import check, load_mission, load_policy
 from ltl_planner.cli.main import main
 from ltl_planner.cli.nodes import run_in_words
-from ltl_planner.logic.doubts import doubts_about
+from ltl_planner.common.processes import child_process
 from ltl_planner.logic.formula import Formula
-from ltl_planner.processes import child_process
+from ltl_planner.logic.lint import lint
 from support.cases import BEST, OFFICE, ROOT, case
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -86,7 +86,7 @@ def test_the_cookbooks_formulas_are_clear_and_can_go_either_way():
     assert len(rows) > 10
     for *_, text in rows:
         formula = Formula.parse(text, names := ["a", "b", "obs", "dock"])
-        assert doubts_about(formula, names) == []
+        assert lint(formula, names) == []
         assert not spot.translate(formula.spelled).is_empty()
         assert not spot.translate(f"!({formula.spelled})").is_empty()
 
@@ -95,8 +95,8 @@ def test_the_formulas_that_get_a_warning_are_read_as_the_table_says():
     for typed, read, meant in rows_after("with a warning")[:4]:
         formulas = [Formula.parse(text, "abc") for text in (typed, read, meant)]
         assert str(formulas[0].tree) == read
-        assert [len(doubts_about(formula, "abc")) for formula in formulas] == [1, 0, 0]
-        assert f"mean {formulas[2].tree}," in doubts_about(formulas[0], "abc")[0]
+        assert [len(lint(formula, "abc")) for formula in formulas] == [1, 0, 0]
+        assert f"mean {formulas[2].tree}," in lint(formulas[0], "abc")[0]
 
 
 def test_the_patrol_page_has_the_shipped_mission_and_its_commands_work(

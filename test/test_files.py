@@ -12,8 +12,8 @@ import pytest
 
 from ltl_planner import InputError, export, load_mission, load_policy, save_policy, write_report
 from ltl_planner.cli.main import main
-from ltl_planner.files import replacing
-from ltl_planner.robot.job import Limits, prepare_job
+from ltl_planner.common.files import replacing
+from ltl_planner.executive.run_config import Limits, prepare_run
 from support.cases import ROOT
 
 MISSION, POLICY = "map.v1.yaml", "map.model.v1.policy"
@@ -39,8 +39,8 @@ def command(*arguments):
     return write
 
 
-def job(policy_out=None):
-    return prepare_job(MISSION, POLICY, policy_out, "learn", None, None, None, Limits())
+def config(policy_out=None):
+    return prepare_run(MISSION, POLICY, policy_out, "learn", None, None, None, Limits())
 
 
 WRITERS = {
@@ -48,8 +48,8 @@ WRITERS = {
     "solve": ("policy", command("solve", MISSION)),
     "gazebo": ("policy", command("gazebo", MISSION, "--steps", "1")),
     "save_policy": ("policy", lambda out: save_policy(load_policy(POLICY), out)),
-    "policy_out": ("policy", job),
-    "checkpoint": ("checkpoint", lambda out: job().with_checkpoint(Path(out))),
+    "policy_out": ("policy", config),
+    "checkpoint": ("checkpoint", lambda out: config().with_checkpoint(Path(out))),
     "report": ("report", command("report", MISSION)),
     "write_report": ("report", lambda out: write_report(load_mission(MISSION), out=out)),
     "export": ("model", command("export", MISSION, POLICY)),
@@ -92,7 +92,7 @@ def test_properties_that_the_user_added_are_kept():
 
 
 def test_a_file_that_came_during_the_work_is_kept():
-    learning = job("out")
+    learning = config("out")
     shutil.copy(MISSION, "out")
     with pytest.raises(InputError, match="would destroy"):
         learning.save()
@@ -121,7 +121,7 @@ def test_learning_goes_on_in_the_same_file_and_replaces_one_that_was_cut_short()
 
 WRITER = """
 import sys, pathlib
-from ltl_planner.files import replacing
+from ltl_planner.common.files import replacing
 with replacing(pathlib.Path(sys.argv[1])) as stream:
     stream.write(b"whole")
     print(flush=True)

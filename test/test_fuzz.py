@@ -68,7 +68,7 @@ def refusals(path, contents, use):
 def read_whole(path):
     mission = load_mission(path)
     assert all(str(path.parent) in warning for warning in mission.warnings)
-    assert mission.simulator(0).start < mission.shape.states
+    assert mission.simulator(0).start < mission.structure.states
 
 
 @pytest.fixture

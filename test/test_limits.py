@@ -5,7 +5,7 @@ import pytest
 
 from ltl_planner import InputError, check, export, learn, solve
 from ltl_planner.cli.main import main
-from ltl_planner.dice import new_dice
+from ltl_planner.kernels.rng import new_rng
 from ltl_planner.worlds.table import draw, table_from_weights
 from support import large
 
@@ -40,8 +40,8 @@ def test_the_cure_is_a_shorter_deadline_just_where_one_is_the_cause(
 
 @pytest.mark.parametrize("rate", [solve, lambda mission: check(mission, horizon=10)])
 def test_a_chain_that_a_deadline_tangles_blames_the_deadline(rate, monkeypatch, mission_of):
-    monkeypatch.setattr("ltl_planner.solving.linear.MAX_LINKS", 100)
-    monkeypatch.setattr("ltl_planner.solving.linear._by_iteration", lambda *_: None)
+    monkeypatch.setattr("ltl_planner.solving.policy_evaluation.MAX_LINKS", 100)
+    monkeypatch.setattr("ltl_planner.solving.policy_evaluation._by_iteration", lambda *_: None)
     legend = {"d": {"dock": 1}, "a": {"a": 1}}
     world = {"type": "grid", "map": "d.a", "legend": legend, "start": [0, 0], "slip": 0.1}
     with pytest.raises(InputError, match=r"tangled.*Shorten or drop the deadline") as refusal:
@@ -96,8 +96,8 @@ def test_a_large_world_is_refused_before_it_is_walked(monkeypatch, mission_of, t
 
 
 def test_a_place_of_many_letters_shows_each_as_often_as_it_should():
-    weights, dice = np.arange(1, 101), new_dice(0, "letters")
+    weights, rng = np.arange(1, 101), new_rng(0, "letters")
     table = table_from_weights(2, np.repeat([0, 1], 100), np.arange(200), np.tile(weights, 2))
-    drawn = np.bincount([draw(table, 1, dice) for _ in range(100_000)])
+    drawn = np.bincount([draw(table, 1, rng) for _ in range(100_000)])
     assert not drawn[:100].any()
     assert drawn[100:] / 100_000 == pytest.approx(weights / weights.sum(), abs=0.002)

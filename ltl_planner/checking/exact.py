@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from ltl_planner.errors import require_count
+from ltl_planner.common.errors import require_count
 from ltl_planner.logic.automaton import Automaton
 from ltl_planner.logic.growth import blaming_deadline
 from ltl_planner.mission.mission import Mission
@@ -11,7 +11,7 @@ from ltl_planner.policy.policy import Policy
 from ltl_planner.solving.chain import rate_chain, within_horizon
 from ltl_planner.solving.plan import best_plan
 from ltl_planner.solving.product import build_product, ending_at_wrong_jumps
-from ltl_planner.solving.surprises import after_surprises
+from ltl_planner.solving.unmodelled_labels import after_unmodelled_labels
 from ltl_planner.solving.values import Rating, best_values
 
 MAX_HORIZON = 10_000_000
@@ -40,13 +40,13 @@ def check(mission: Mission, policy: Policy | None = None, *, horizon: int | None
 def _figures(
     mission: Mission, automaton: Automaton, decisions: Decisions | None, horizon: int | None
 ) -> Figures:
-    starts, has_policy = [mission.shape.start], decisions is not None
+    starts, has_policy = [mission.structure.start], decisions is not None
     product = build_product(mission.dynamics, automaton, starts)
     best = best_values(ending_at_wrong_jumps(product, automaton)).at_start
     if decisions is None:
         if horizon is None:
             return Figures(*best)
-        decisions = decisions_from(best_plan(product, automaton, mission.shape.layout).table)
+        decisions = decisions_from(best_plan(product, automaton, mission.structure.encoding).table)
     chain = build_product(mission.dynamics, automaton, starts, decisions)
     rating = rate_chain(chain, automaton) if has_policy else (None, None)
     bounded = (None, None) if horizon is None else within_horizon(chain, automaton, horizon)
@@ -60,11 +60,13 @@ def solve(mission: Mission) -> Policy:
 
 def solve_and_rate(mission: Mission) -> tuple[Policy, Rating]:
     """The exact best policy, and its figures."""
-    shape, automaton = mission.shape, mission.automaton
-    starts = [shape.start, *shape.starts_at(range(shape.places))]
-    surprises = after_surprises(shape, mission.dynamics, automaton, starts)
+    structure, automaton = mission.structure, mission.automaton
+    starts = [structure.start, *structure.starts_at(range(structure.places))]
+    surprises = after_unmodelled_labels(structure, mission.dynamics, automaton, starts)
     product = build_product(mission.dynamics, automaton, starts, also_from=surprises)
     with blaming_deadline(automaton):
-        plan = best_plan(product, automaton, shape.layout)
-    policy = Policy(mission.formula, shape.propositions, shape.describe(), automaton, plan.table)
+        plan = best_plan(product, automaton, structure.encoding)
+    policy = Policy(
+        mission.formula, structure.propositions, structure.describe(), automaton, plan.table
+    )
     return policy, plan.rating

@@ -14,8 +14,8 @@ import numpy as np
 
 from ltl_planner.checking.prism import identifiers, path_formula
 from ltl_planner.checking.size import transitions_of
-from ltl_planner.errors import InputError
-from ltl_planner.files import FileKind, StrPath, is_same_file, replacing, require_writable
+from ltl_planner.common.errors import InputError
+from ltl_planner.common.files import FileKind, StrPath, is_same_file, replacing, require_writable
 from ltl_planner.logic.automaton import ACCOMPLISHED, advance, edge_for, entering, state_in
 from ltl_planner.logic.deterministic import ALIVE
 from ltl_planner.logic.growth import deadline_cure
@@ -23,8 +23,8 @@ from ltl_planner.mission.mission import Mission
 from ltl_planner.policy.decisions import decide
 from ltl_planner.policy.policy import Policy
 from ltl_planner.worlds.dynamics import LOOK, list_outcomes, room_for_outcomes
-from ltl_planner.worlds.layout import action_count
-from ltl_planner.worlds.shape import Shape
+from ltl_planner.worlds.encoding import action_count
+from ltl_planner.worlds.structure import Structure
 
 MAX_TRANSITIONS = 10_000_000
 MAX_STATES_UNINDEXED = 2000
@@ -32,14 +32,14 @@ BLOCK = 500  # states
 _OUR_NAMES = ("s", "blocks", "world")
 
 
-class _Situation(NamedTuple):
+class _Node(NamedTuple):
     state: int
     letter: int
     memory: int  # 0 without a policy
 
 
-_BEFORE, _ENDED = _Situation(-1, 0, 0), _Situation(-2, 0, 0)
-_Command = tuple[str, dict[_Situation, float]]  # an action's name, and its outcomes
+_BEFORE, _ENDED = _Node(-1, 0, 0), _Node(-2, 0, 0)
+_Command = tuple[str, dict[_Node, float]]  # an action's name, and its outcomes
 
 
 def export(mission: Mission, policy: Policy | None = None, *, out: StrPath) -> tuple[Path, Path]:
@@ -51,7 +51,7 @@ def export(mission: Mission, policy: Policy | None = None, *, out: StrPath) -> t
     require_writable(model, FileKind.MODEL, keep=inputs)
     require_writable(props, FileKind.PROPERTY, keep=inputs)
     finite = mission.formula.finite
-    labels = identifiers([*mission.shape.propositions, *([ALIVE] if finite else [])])
+    labels = identifiers([*mission.structure.propositions, *([ALIVE] if finite else [])])
     query = "P" if policy else "Pmax"
     with (
         replacing(props, FileKind.PROPERTY) as props_stream,
@@ -69,7 +69,7 @@ def _model(mission: Mission, policy: Policy | None, labels: dict[str, str]) -> I
         _require_size(mission, None, transitions_of(mission, MAX_TRANSITIONS))
     commands = _explore(mission, policy)
     # In order of letter, so that a label is a few ranges.
-    situations = sorted(commands, key=lambda at: (at.state >= 0, at.letter))
+    states = sorted(commands, key=lambda at: (at.state >= 0, at.letter))
     yield f"// Formula: {json.dumps(str(mission.formula))}"
     yield "// State 0 only draws the start's letter. Every later transition is one step."
     for name, label in labels.items():
@@ -78,22 +78,22 @@ def _model(mission: Mission, policy: Policy | None, labels: dict[str, str]) -> I
         elif name != label:
             yield f'// The proposition {json.dumps(name)} is renamed "{label}".'
     yield f"\n{'dtmc' if policy else 'mdp'}\n"
-    yield from _modules(mission.shape, {at: commands[at] for at in situations})
+    yield from _modules(mission.structure, {at: commands[at] for at in states})
     for name, label in labels.items():
-        bit = 0 if name == ALIVE else mission.shape.letter([name])
-        holds = [at.state >= 0 and at.letter & bit == bit for at in situations]
+        bit = 0 if name == ALIVE else mission.structure.letter([name])
+        holds = [at.state >= 0 and at.letter & bit == bit for at in states]
         edges = np.flatnonzero(np.diff([False, *holds, False])).reshape(-1, 2).tolist()
         yield f'label "{label}" = {_any_of([f"s>={low} & s<{high}" for low, high in edges])};'
 
 
-def _modules(shape: Shape, commands: dict[_Situation, list[_Command]]) -> Iterator[str]:
+def _modules(structure: Structure, commands: dict[_Node, list[_Command]]) -> Iterator[str]:
     number = {at: s for s, at in enumerate(commands)}
     actions = identifiers((name for of in commands.values() for name, _ in of), _OUR_NAMES)
     is_large = len(commands) > MAX_STATES_UNINDEXED
     blocks: dict[str, int] = {}
     lines = []
     for s, (at, offered) in enumerate(commands.items()):
-        comment = f" // {json.dumps(shape.state_name(at.state))}" if at.state >= 0 else ""
+        comment = f" // {json.dumps(structure.state_name(at.state))}" if at.state >= 0 else ""
         for name, outcomes in offered:
             action = f"{actions[name]}_{s // BLOCK}" if is_large else actions[name]
             blocks[action] = s - s % BLOCK
@@ -108,9 +108,9 @@ def _modules(shape: Shape, commands: dict[_Situation, list[_Command]]) -> Iterat
     yield from ["module world", f"  s : [0..{len(number) - 1}] init 0;", *lines, "endmodule\n"]
 
 
-def _explore(mission: Mission, policy: Policy | None) -> dict[_Situation, list[_Command]]:
+def _explore(mission: Mission, policy: Policy | None) -> dict[_Node, list[_Command]]:
     walker = _Walker(mission, policy)
-    commands: dict[_Situation, list[_Command]] = {}
+    commands: dict[_Node, list[_Command]] = {}
     pending, transitions = deque([_BEFORE]), 0
     while pending:
         if (situation := pending.popleft()) in commands:
@@ -149,34 +149,34 @@ class _Walker:
         self._policy = policy.fitted(mission) if policy else None
         self._room = room_for_outcomes(mission.dynamics)
 
-    def commands(self, at: _Situation) -> list[_Command]:
-        shape, finite = self._mission.shape, self._mission.formula.finite
+    def commands(self, at: _Node) -> list[_Command]:
+        structure, finite = self._mission.structure, self._mission.formula.finite
         end: list[_Command] = [("end", {_ENDED: 1.0})]
         if at == _ENDED:
             return end
         if at == _BEFORE:
             memory = entering(self._policy[0], self._policy[0].start) if self._policy else 0
-            return [("begin", self._outcomes(shape.start, memory, LOOK))]
+            return [("begin", self._outcomes(structure.start, memory, LOOK))]
         if self._policy is None:
-            actions = range(action_count(shape.layout, at.state))
+            actions = range(action_count(structure.encoding, at.state))
             return [self._command(at.state, 0, action) for action in actions] + end * finite
         if finite and state_in(at.memory) == ACCOMPLISHED:
             return end
         automaton, decisions = self._policy
         memory, action, _ = decide(
-            decisions, shape.layout, automaton, at.state, at.memory, at.letter
+            decisions, structure.encoding, automaton, at.state, at.memory, at.letter
         )
         return [self._command(at.state, memory, action)]
 
     def _command(self, state: int, memory: int, action: int) -> _Command:
-        move, picture = self._mission.shape.command(state, action)
+        move, picture = self._mission.structure.command(state, action)
         return move + "_picture" * picture, self._outcomes(state, memory, action)
 
-    def _outcomes(self, state: int, memory: int, action: int) -> dict[_Situation, float]:
+    def _outcomes(self, state: int, memory: int, action: int) -> dict[_Node, float]:
         count = list_outcomes(self._mission.dynamics, state, action, self._room)
-        outcomes: dict[_Situation, float] = {}
+        outcomes: dict[_Node, float] = {}
         for after, letter, p in zip(*(array[:count].tolist() for array in self._room), strict=True):
-            situation = _Situation(after, letter, self._remembered(memory, letter))
+            situation = _Node(after, letter, self._remembered(memory, letter))
             outcomes[situation] = outcomes.get(situation, 0.0) + p
         return outcomes
 

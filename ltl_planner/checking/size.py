@@ -1,6 +1,6 @@
 """How large a world is, found without holding it."""
 
-from ltl_planner.compiled import allocating_kernel
+from ltl_planner.kernels.compiled import allocating_kernel
 from ltl_planner.mission.mission import Mission
 from ltl_planner.worlds.dynamics import (
     Dynamics,
@@ -9,7 +9,7 @@ from ltl_planner.worlds.dynamics import (
     most_outcomes,
     room_for_outcomes,
 )
-from ltl_planner.worlds.layout import action_count
+from ltl_planner.worlds.encoding import action_count
 
 
 def transitions_of(mission: Mission, most: int) -> int:
@@ -17,7 +17,7 @@ def transitions_of(mission: Mission, most: int) -> int:
     dynamics = mission.dynamics
     if (of_one_action := most_outcomes(dynamics)) > most:
         return of_one_action
-    return _counted(dynamics, mission.shape.start, room_for_outcomes(dynamics), most)
+    return _counted(dynamics, mission.structure.start, room_for_outcomes(dynamics), most)
 
 
 @allocating_kernel
@@ -25,7 +25,7 @@ def _counted(dynamics: Dynamics, start: int, outcomes: Outcomes, most: int) -> i
     met, pending, transitions = {(-1, 0)}, [start], 0
     while pending and transitions <= most:
         state = pending.pop()
-        for action in range(action_count(dynamics.layout, state)):
+        for action in range(action_count(dynamics.encoding, state)):
             count = list_outcomes(dynamics, state, action, outcomes)
             transitions += count
             for outcome in range(count):

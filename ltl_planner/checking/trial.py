@@ -4,8 +4,8 @@ import math
 from dataclasses import dataclass
 
 from ltl_planner.checking.exact import MAX_HORIZON
-from ltl_planner.compiled import Record, kernel
-from ltl_planner.errors import require_count
+from ltl_planner.common.errors import require_count
+from ltl_planner.kernels.compiled import Record, kernel
 from ltl_planner.logic.automaton import ACCOMPLISHED, Automaton, is_open, state_in
 from ltl_planner.mission.mission import Mission
 from ltl_planner.policy.decisions import Decisions, decide
@@ -47,7 +47,7 @@ def trial(
     require_count("horizon", horizon, 0, MAX_HORIZON)
     require_count("seed", seed)
     automaton, decisions = policy.fitted(mission)
-    world, run = mission.simulator(seed), new_run(automaton, mission.shape.start)
+    world, run = mission.simulator(seed), new_run(automaton, mission.structure.start)
     batch = 1 + _STEPS_AT_A_TIME // (1 + horizon)
     successes = cut_off = 0
     for done in range(0, episodes, batch):
@@ -79,7 +79,7 @@ def _play(
         begin(run, automaton, state, letter)
         while is_open(run.memory) and run.steps < horizon:
             run.memory, action, _is_known = decide(
-                decisions, world.dynamics.layout, automaton, state, run.memory, letter
+                decisions, world.dynamics.encoding, automaton, state, run.memory, letter
             )
             state, letter = step(world, action)
             arrive(run, automaton, state, letter)

@@ -12,11 +12,11 @@ from typing import Any
 
 from ltl_planner.cli.nodes import node_module, run_in_words
 from ltl_planner.cli.output import Output, note, rating_in_words
-from ltl_planner.errors import counted
-from ltl_planner.files import FileKind, require_writable
+from ltl_planner.common.errors import counted
+from ltl_planner.common.files import FileKind, require_writable
+from ltl_planner.common.signals import stop_requests
 from ltl_planner.mission.mission import Mission, load_mission
 from ltl_planner.policy.file import load_policy, save_policy
-from ltl_planner.signals import stop_requests
 
 
 def _demo(options: Namespace) -> Output:
@@ -27,7 +27,7 @@ def _demo(options: Namespace) -> Output:
 
 def _explain(options: Namespace) -> Output:
     from ltl_planner.cli.explaining import explanation_in_lines
-    from ltl_planner.report.explanation import explain
+    from ltl_planner.explaining.explanation import explain
 
     mission = _mission(options)
     found = explain(mission, horizon=options.horizon)

@@ -13,7 +13,7 @@ from ltl_planner.checking.exact import check
 from ltl_planner.cli.learning import learn_with_progress, learned_in_words
 from ltl_planner.cli.nodes import node_module, node_process, private_namespace, run_in_words
 from ltl_planner.cli.output import Output, note
-from ltl_planner.errors import InputError
+from ltl_planner.common.errors import InputError
 from ltl_planner.mission.mission import load_mission
 from ltl_planner.policy.file import save_policy
 
@@ -61,11 +61,11 @@ def _survey() -> Path:
 
 def _execute(mission: Path, policy: Path) -> dict[str, Any]:
     namespace, deadline = private_namespace(), time.monotonic() + MAX_SECONDS
-    job = {"mission": mission, "policy": policy, "max_rounds": ROUNDS, "max_steps": MAX_STEPS}
+    config = {"mission": mission, "policy": policy, "max_rounds": ROUNDS, "max_steps": MAX_STEPS}
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # Unwind, so that the nodes end too.
     with (
         node_process("sim", namespace, {"mission": mission}) as sim,
-        node_process("planner", namespace, job) as planner,
+        node_process("planner", namespace, config) as planner,
     ):
         while sim.poll() is None and time.monotonic() < deadline:
             try:

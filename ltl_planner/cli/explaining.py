@@ -5,11 +5,11 @@ from collections.abc import Iterator
 from textwrap import fill
 
 from ltl_planner.cli.output import rating_in_words
-from ltl_planner.errors import counted
-from ltl_planner.report.explanation import Explanation
-from ltl_planner.report.prospects import LEAST_RISK
-from ltl_planner.report.rounds import Round
-from ltl_planner.report.words import probability_in_words
+from ltl_planner.common.errors import counted
+from ltl_planner.explaining.conflicts import LEAST_RISK
+from ltl_planner.explaining.explanation import Explanation
+from ltl_planner.explaining.rounds import Round
+from ltl_planner.explaining.words import probability_in_words
 
 WIDTH = 100
 

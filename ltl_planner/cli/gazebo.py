@@ -18,15 +18,15 @@ from ltl_planner.cli.nodes import (
     run_in_words,
 )
 from ltl_planner.cli.output import Output, note
-from ltl_planner.errors import InputError
-from ltl_planner.files import FileKind, require_writable
+from ltl_planner.common.errors import InputError
+from ltl_planner.common.files import FileKind, require_writable
+from ltl_planner.common.signals import stop_requests
+from ltl_planner.drivers.driver import grid_of
+from ltl_planner.executive.planner import Planner
 from ltl_planner.gazebo.session import require_gazebo
 from ltl_planner.gazebo.tuning import DRIVER_PARAMETERS, SLIPPED_COMMAND
 from ltl_planner.mission.mission import Mission
 from ltl_planner.policy.file import load_policy
-from ltl_planner.robot.driver import grid_of
-from ltl_planner.robot.planner import Planner
-from ltl_planner.signals import stop_requests
 
 ROUNDS = 5
 # A policy that never completes a round must not keep the command running for ever.
@@ -36,7 +36,7 @@ START_SECONDS = 300
 
 def gazebo(mission: Mission, options: Namespace) -> Output:
     """Learn the mission in Gazebo, or execute a policy there."""
-    job = _job(mission, options)
+    config = _parameters(mission, options)
     grid_of(mission, "Gazebo")
     require_gazebo(has_gui=options.gui)
     planner_node = node_module("planner")
@@ -56,7 +56,7 @@ def gazebo(mission: Mission, options: Namespace) -> Output:
         }
         bar = tqdm(total=options.steps, desc="In Gazebo", unit=" steps", disable=None, leave=False)
         watch = _Watch(nodes, stack.enter_context(bar))
-        data, job_done, signal = planner_node.conduct(ros_arguments(namespace, job), watch)
+        data, config, signal = planner_node.conduct(ros_arguments(namespace, config), watch)
     if watch.failure:
         kept = f" What was learned is in {options.out}" if options.out and data["steps"] else ""
         raise InputError(f"the run in Gazebo stopped: {watch.failure}.{kept}")
@@ -67,13 +67,13 @@ def gazebo(mission: Mission, options: Namespace) -> Output:
     if signal:
         note(f"Stopped by {signal.name}.")
     return Output(
-        {"learner": job_done.learner, **data, "seconds": seconds},
+        {"learner": config.learner, **data, "seconds": seconds},
         lines,
         128 + signal if signal else 0,
     )
 
 
-def _job(mission: Mission, options: Namespace) -> dict[str, Any]:
+def _parameters(mission: Mission, options: Namespace) -> dict[str, Any]:
     """The planner's parameters."""
     if not (options.out or options.policy):
         raise InputError("give --out POLICY to learn the mission, or --policy POLICY to execute.")
@@ -81,14 +81,14 @@ def _job(mission: Mission, options: Namespace) -> dict[str, Any]:
         raise InputError("--steps is 0. To plan without a step, use `learn --resume --steps 0`.")
     if options.prior_weight is not None and not (options.out and options.policy):
         raise InputError("--prior-weight is for fine-tuning. Give both --policy and --out.")
-    job = {"mission": mission.path, "policy": options.policy, "seed": options.seed}
+    config = {"mission": mission.path, "policy": options.policy, "seed": options.seed}
     if options.out:
         require_writable(Path(options.out), FileKind.POLICY, keep=mission.files)
         learning = {"max_steps": options.steps, "prior_weight": options.prior_weight}
-        return {**job, "mode": "learn", "policy_out": options.out, **learning}
+        return {**config, "mode": "learn", "policy_out": options.out, **learning}
     load_policy(options.policy).fitted(mission)
     steps = options.steps or MAX_EXECUTED_STEPS
-    return {**job, "max_steps": steps, "max_rounds": options.rounds or ROUNDS}
+    return {**config, "max_steps": steps, "max_rounds": options.rounds or ROUNDS}
 
 
 class _Watch:

@@ -5,7 +5,7 @@ from typing import Any
 
 from tqdm import tqdm
 
-from ltl_planner.errors import counted
+from ltl_planner.common.errors import counted
 from ltl_planner.learning.learn import Learned, learn
 from ltl_planner.mission.mission import Mission
 

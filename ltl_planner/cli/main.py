@@ -9,8 +9,8 @@ import sys
 from collections.abc import Sequence
 
 from ltl_planner.cli.arguments import parse
-from ltl_planner.errors import InputError, TooLargeError
-from ltl_planner.imports import ignoring_working_folder
+from ltl_planner.common.errors import InputError, TooLargeError
+from ltl_planner.common.imports import ignoring_working_folder
 
 BAD_INPUT = 2
 INTERRUPTED = 130
@@ -32,7 +32,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         # Imported late, so that --help need not wait for Numba and SciPy.
         from ltl_planner.cli.commands import COMMANDS
         from ltl_planner.cli.output import note_compilation
-        from ltl_planner.compiled import on_compiling
+        from ltl_planner.kernels.compiled import on_compiling
 
         with on_compiling(note_compilation):
             output = COMMANDS[options.command](options)

@@ -10,9 +10,9 @@ from importlib import import_module
 from types import ModuleType
 from typing import Any
 
-from ltl_planner.errors import InputError
-from ltl_planner.imports import python_command
-from ltl_planner.processes import child_process
+from ltl_planner.common.errors import InputError
+from ltl_planner.common.imports import python_command
+from ltl_planner.common.processes import child_process
 
 
 def node_module(name: str) -> ModuleType:

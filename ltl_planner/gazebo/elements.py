@@ -2,7 +2,7 @@
 
 from xml.etree.ElementTree import Element, SubElement
 
-from ltl_planner.colours import Colour
+from ltl_planner.common.colours import Colour
 
 
 def add(parent: Element, tag: str, name: str | None = None, /, **children: object) -> Element:

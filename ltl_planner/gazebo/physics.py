@@ -16,7 +16,7 @@ from gz import sim, transport
 from gz.math import Pose3d, Vector3d
 from gz.msgs.logical_camera_image_pb2 import LogicalCameraImage
 
-from ltl_planner.errors import InputError
+from ltl_planner.common.errors import InputError
 from ltl_planner.gazebo.rover import BODY, ROVER, WHEELS
 from ltl_planner.gazebo.scenery import Position
 from ltl_planner.gazebo.tuning import CONTROL_PERIOD, PHYSICS_STEP

@@ -4,9 +4,9 @@ import math
 from dataclasses import dataclass
 from xml.etree.ElementTree import Element
 
+from ltl_planner.drivers.steering import Velocity
 from ltl_planner.gazebo.elements import add, add_solid, box, cylinder, sphere
 from ltl_planner.gazebo.tuning import CONTROL_PERIOD
-from ltl_planner.robot.steering import Velocity
 from ltl_planner.worlds.mdp import Point
 
 ROVER, BODY, WHEELS = "rover", "body", ("left", "right")

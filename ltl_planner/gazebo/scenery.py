@@ -7,14 +7,14 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from ltl_planner.colours import PALETTE, Colour
+from ltl_planner.common.colours import PALETTE, Colour
+from ltl_planner.drivers.driver import grid_of
 from ltl_planner.gazebo.elements import add, add_plugin, add_solid, box, cylinder, sphere
 from ltl_planner.gazebo.rover import GRIP, Rover, add_rover
 from ltl_planner.gazebo.tuning import PHYSICS_STEP
 from ltl_planner.logic.letters import names_in
 from ltl_planner.mission.mission import Mission
-from ltl_planner.robot.driver import grid_of
-from ltl_planner.robot.ground import cell_centre
+from ltl_planner.robot.geometry import cell_centre
 from ltl_planner.worlds.grid import MOVES, WALL
 from ltl_planner.worlds.mdp import Point
 

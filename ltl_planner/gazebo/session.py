@@ -7,11 +7,11 @@ from contextlib import ExitStack, contextmanager
 from importlib.util import find_spec
 from typing import TYPE_CHECKING
 
-from ltl_planner.errors import InputError
+from ltl_planner.common.errors import InputError
+from ltl_planner.common.imports import refuse_namesake
+from ltl_planner.common.processes import child_process
 from ltl_planner.gazebo.scenery import Scenery
-from ltl_planner.imports import refuse_namesake
 from ltl_planner.mission.mission import Mission
-from ltl_planner.processes import child_process
 
 if TYPE_CHECKING:
     from ltl_planner.gazebo.world import GazeboWorld

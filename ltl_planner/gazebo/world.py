@@ -2,17 +2,17 @@
 
 import random
 
+from ltl_planner.drivers.steering import STILL, Velocity
 from ltl_planner.gazebo.physics import Physics
 from ltl_planner.gazebo.rover import ROVER
 from ltl_planner.gazebo.scenery import Scenery
 from ltl_planner.mission.mission import Mission
-from ltl_planner.robot.ground import place_at
+from ltl_planner.robot.geometry import place_at
 from ltl_planner.robot.messages import Detections, Pose, Thing
 from ltl_planner.robot.simulated import own_classes
-from ltl_planner.robot.steering import STILL, Velocity
 from ltl_planner.worlds.dynamics import label_row, move_row
+from ltl_planner.worlds.encoding import agents_met
 from ltl_planner.worlds.grid import MOVE_NAMES
-from ltl_planner.worlds.layout import agents_met
 from ltl_planner.worlds.simulator import end_step, reset
 from ltl_planner.worlds.table import draw
 
@@ -66,7 +66,7 @@ class GazeboWorld:
         self._step_is_due = True
         dynamics, ends = self._chance.dynamics, self._grid.leads_to[place].tolist()
         meant = MOVE_NAMES.index(move)
-        end = draw(dynamics.moves, move_row(dynamics.layout, place, meant), self._chance.dice)
+        end = draw(dynamics.moves, move_row(dynamics.encoding, place, meant), self._chance.rng)
         return move if end == ends[meant] else MOVE_NAMES[ends.index(end)]
 
     def perceive(self, picture: bool) -> Detections:
@@ -95,14 +95,14 @@ class GazeboWorld:
         return place_at(self._grid, self._robot, self._physics.rover_pose()[0])
 
     def _letter_drawn_at(self, place: int) -> int:
-        return draw(self._chance.dynamics.labels, label_row(place, False), self._chance.dice)
+        return draw(self._chance.dynamics.labels, label_row(place, False), self._chance.rng)
 
     def _stage(self, letter: int) -> None:
         """Make the models match the state, and a letter for the robot's cell."""
         place, *agents = self._grid.places_in(self.state)
         for model, at in zip(self._scenery.agents, agents, strict=True):
             self._physics.put(model, (*self._scenery.centre(at), 0.0))
-        self._show(place, letter & ~agents_met(self._grid.layout, self.state))
+        self._show(place, letter & ~agents_met(self._grid.encoding, self.state))
 
     def _show(self, place: int, letter: int) -> None:
         present = self._scenery.things_in(letter)

@@ -7,8 +7,8 @@ import numpy as np
 from gymnasium.spaces import Box, Discrete, MultiDiscrete, Space
 from numpy.typing import NDArray
 
-from ltl_planner.compiled import Flags
-from ltl_planner.errors import InputError
+from ltl_planner.common.errors import InputError
+from ltl_planner.kernels.compiled import Flags
 
 
 class Choice(NamedTuple):

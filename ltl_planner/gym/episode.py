@@ -7,8 +7,8 @@ accomplishing. This is the worth that `q` gives a step, paid out as it goes.
 
 import numpy as np
 
-from ltl_planner.compiled import Flags, Floats
 from ltl_planner.gym.ending import last_verdict
+from ltl_planner.kernels.compiled import Flags, Floats
 from ltl_planner.learning.choices import after_jump
 from ltl_planner.logic.automaton import (
     ACCOMPLISHED,

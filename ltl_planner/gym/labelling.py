@@ -6,10 +6,10 @@ from typing import Any, SupportsFloat
 
 import numpy as np
 
-from ltl_planner.errors import InputError, suggest
-from ltl_planner.logic.doubts import doubts_about
+from ltl_planner.common.errors import InputError, suggest
 from ltl_planner.logic.formula import Formula
 from ltl_planner.logic.letters import MAX_PROPOSITIONS, is_nameable, letter_of
+from ltl_planner.logic.lint import lint
 
 Info = dict[str, Any]
 # (observation, info) → the names that hold, or a mapping from each name to whether it does
@@ -42,7 +42,7 @@ def checked_formula(text: str, propositions: tuple[str, ...], *, finite: bool) -
     if not isinstance(text, str):
         raise InputError(f'formula is {text!r}. Give text, such as "!hole U goal".')
     formula = Formula.parse(text, propositions, finite=finite)
-    for doubt in doubts_about(formula, propositions):
+    for doubt in lint(formula, propositions):
         warnings.warn(doubt, stacklevel=3)
     return formula
 

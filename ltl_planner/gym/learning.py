@@ -7,8 +7,8 @@ import gymnasium
 
 from ltl_planner.gym.ending import lasso
 from ltl_planner.gym.labelling import Label, checked_formula, declared
+from ltl_planner.gym.problem import from_before_reset, problem_in
 from ltl_planner.gym.stepper import Stepper
-from ltl_planner.gym.task import from_before_reset, task_in
 from ltl_planner.learning.learn import Learned, OnProgress, learn_by
 from ltl_planner.learning.learner import FEW_STEPS, Learner, Pace, pace_within
 from ltl_planner.learning.training import Practice, new_learner
@@ -43,23 +43,25 @@ def learn(
     `label(observation, info)` returns those of the `propositions` that hold.
     """
     names = declared(propositions)
-    task = task_in(env, from_before_reset(checked_formula(formula, names, finite=finite)), names)
+    problem = problem_in(
+        env, from_before_reset(checked_formula(formula, names, finite=finite)), names
+    )
     settings = Settings().overridden(
         learner=learner, seed=seed, steps=steps, prior_weight=prior_weight
     )
     if resume is not None:
-        task.number_places_as(resume)
-    pupil = new_learner(task, settings, _pace(steps), resume)
+        problem.number_places_as(resume)
+    trainee = new_learner(problem, settings, _pace(steps), resume)
 
     def practice(seed: int) -> Practice:
-        return _Practice(pupil, Stepper(env, label, task, seed))
+        return _Practice(trainee, Stepper(env, label, problem, seed))
 
     def goes_on(done: int, due: int) -> bool | None:
         if steps is None and done >= MAX_STEPS:
             return False
         return progress(done, due) if progress else None
 
-    return learn_by(pupil, practice, settings, goes_on)
+    return learn_by(trainee, practice, settings, goes_on)
 
 
 def _pace(steps: int | None) -> Pace:

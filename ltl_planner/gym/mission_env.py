@@ -6,12 +6,12 @@ import gymnasium
 from gymnasium.wrappers import TimeLimit
 
 from ltl_planner.checking.trial import HORIZON
-from ltl_planner.compiled import Flags
-from ltl_planner.errors import require_count
-from ltl_planner.files import StrPath
+from ltl_planner.common.errors import require_count
+from ltl_planner.common.files import StrPath
 from ltl_planner.gym.labelling import Info
 from ltl_planner.gym.world_env import WorldEnv
 from ltl_planner.gym.wrapper import ROUND_REWARD, MissionWrapper, Observation
+from ltl_planner.kernels.compiled import Flags
 from ltl_planner.mission.mission import Mission
 
 
@@ -38,7 +38,7 @@ class MissionEnv(gymnasium.Env[Observation, Any]):
             world if horizon is None else TimeLimit(world, int(horizon)),
             self.mission.formula.text,
             _own_letter,
-            self.mission.shape.propositions,
+            self.mission.structure.propositions,
             finite=self.mission.formula.finite,
             round_reward=round_reward,
         )

@@ -6,14 +6,14 @@ from typing import Any
 
 import gymnasium
 
-from ltl_planner.errors import require_count
+from ltl_planner.common.errors import require_count
 from ltl_planner.gym.ending import last_verdict
 from ltl_planner.gym.labelling import Label
+from ltl_planner.gym.problem import problem_in
 from ltl_planner.gym.stepper import Stepper
-from ltl_planner.gym.task import task_in
 from ltl_planner.logic.automaton import entering, is_open, verdict_of
 from ltl_planner.logic.letters import names_in
-from ltl_planner.policy.pilot import Executor
+from ltl_planner.policy.controller import Executor
 from ltl_planner.policy.policy import Policy
 
 
@@ -33,25 +33,25 @@ def run(
 ) -> Iterator[Step]:
     """One episode, from the Env's reset to a verdict or to its truncation."""
     require_count("seed", seed)
-    task = task_in(env, policy.formula, policy.propositions)
-    task.number_places_as(policy)
-    pilot = Executor(task.shape, *policy.fitted(task))
-    return _steps(pilot, Stepper(env, label, task, seed), finite=policy.formula.finite)
+    problem = problem_in(env, policy.formula, policy.propositions)
+    problem.number_places_as(policy)
+    controller = Executor(problem.structure, *policy.fitted(problem))
+    return _steps(controller, Stepper(env, label, problem, seed), finite=policy.formula.finite)
 
 
-def _steps(pilot: Executor, world: Stepper, *, finite: bool) -> Iterator[Step]:
-    automaton, now = pilot.automaton, pilot.run
-    pilot.begin(*world.reset())
-    while now.steps == 0 or not (pilot.episode_is_over or world.truncated):
-        action = pilot.choose()
-        pilot.observe(action, *world.step(action))
+def _steps(controller: Executor, world: Stepper, *, finite: bool) -> Iterator[Step]:
+    automaton, now = controller.automaton, controller.run
+    controller.begin(*world.reset())
+    while now.steps == 0 or not (controller.episode_is_over or world.truncated):
+        action = controller.choose()
+        controller.observe(action, *world.step(action))
         if world.terminated and is_open(now.memory):
             verdict = last_verdict(automaton, now.memory, now.letter, finite=finite)
             now.memory = entering(automaton, verdict)
         yield Step(
             action=None if now.steps == 1 else world.first_action + action,
             observation=world.observation,
-            letter=tuple(names_in(now.letter, pilot.shape.propositions)),
+            letter=tuple(names_in(now.letter, controller.structure.propositions)),
             verdict=verdict_of(now.memory),
             rounds=int(now.rounds),
         )

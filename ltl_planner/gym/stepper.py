@@ -6,21 +6,21 @@ import gymnasium
 from gymnasium.spaces import Discrete
 
 from ltl_planner.gym.labelling import Info, Label, Labeller, with_world_reward
-from ltl_planner.gym.shape import BEFORE, numbers_in
-from ltl_planner.gym.task import ENDED, EnvTask
+from ltl_planner.gym.problem import ENDED, EnvProblem
+from ltl_planner.gym.structure import BEFORE, numbers_in
 
 
 class Stepper:
     """An episode's first step is the Env's reset. Once the Env terminates, the world stays put."""
 
     def __init__(
-        self, env: gymnasium.Env[Any, Any], label: Label, task: EnvTask, seed: int | None
+        self, env: gymnasium.Env[Any, Any], label: Label, problem: EnvProblem, seed: int | None
     ) -> None:
-        self._env, self._shape = env, task.shape
+        self._env, self._structure = env, problem.structure
         self._seed = None if seed is None else int(seed)  # for the first reset alone
         self._observations = env.observation_space
-        self._labeller = Labeller(label, task.shape.propositions)
-        self._end = task.shape.letter([ENDED]) if task.formula.finite else None
+        self._labeller = Labeller(label, problem.structure.propositions)
+        self._end = problem.structure.letter([ENDED]) if problem.formula.finite else None
         self._letter: int | None = None  # None before the Env's reset
         self.first_action = int(cast("Discrete[Any]", env.action_space).start)
         self.observation: Any = None
@@ -40,7 +40,7 @@ class Stepper:
             return self._look(with_world_reward(info))
         if self.terminated:
             letter = self._end or self._letter
-            return self._shape.place_for((letter,)), letter
+            return self._structure.place_for((letter,)), letter
         outcome = self._env.step(self.first_action + action)
         self.observation, reward, self.terminated, self.truncated, info = outcome
         return self._look(with_world_reward(info, reward))
@@ -48,4 +48,4 @@ class Stepper:
     def _look(self, info: Info) -> tuple[int, int]:
         self._letter = letter = self._labeller.letter(self.observation, info)
         numbers = [] if self.terminated else numbers_in(self._observations, self.observation)
-        return self._shape.place_for((*numbers, letter)), letter
+        return self._structure.place_for((*numbers, letter)), letter

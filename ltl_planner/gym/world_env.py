@@ -6,16 +6,16 @@ import gymnasium
 import numpy as np
 from gymnasium.spaces import Discrete, MultiDiscrete
 
-from ltl_planner.compiled import Flags
-from ltl_planner.errors import InputError
-from ltl_planner.files import StrPath
+from ltl_planner.common.errors import InputError
+from ltl_planner.common.files import StrPath
 from ltl_planner.gym.actions import require_action
 from ltl_planner.gym.labelling import Info
+from ltl_planner.kernels.compiled import Flags
 from ltl_planner.logic.letters import names_in
 from ltl_planner.mission.mission import Mission, load_mission
 from ltl_planner.worlds import simulator
+from ltl_planner.worlds.encoding import action_count, place_of
 from ltl_planner.worlds.grid import Grid
-from ltl_planner.worlds.layout import action_count, place_of
 
 ROBOT, AGENT = "R", "A"
 
@@ -34,38 +34,42 @@ class WorldEnv(gymnasium.Env[Any, Any]):
             raise InputError(f'render_mode is {render_mode!r}. Give "ansi" or None.')
         self.render_mode = render_mode
         self.mission = mission if isinstance(mission, Mission) else load_mission(mission)
-        self._shape = shape = self.mission.shape
+        self._structure = structure = self.mission.structure
         self._world = self.mission.simulator(0)
         self._letter: tuple[str, ...] = ()
-        self.action_space = Discrete(shape.most_actions)
+        self.action_space = Discrete(structure.most_actions)
         self.observation_space = (
-            MultiDiscrete([shape.places] * len(shape.start_places))
-            if shape.agents
-            else Discrete(shape.places)
+            MultiDiscrete([structure.places] * len(structure.start_places))
+            if structure.agents
+            else Discrete(structure.places)
         )
 
     def reset(self, *, seed: int | None = None, options: Info | None = None) -> tuple[Any, Info]:
         super().reset(seed=seed)
-        self._world.dice[0] = self.np_random.integers(2**64, dtype=np.uint64)
+        self._world.rng[0] = self.np_random.integers(2**64, dtype=np.uint64)
         return self._shown(*simulator.reset(self._world))
 
     def step(self, action: Any) -> tuple[Any, float, bool, bool, Info]:
         require_action(self.action_space, action)
         if not self.action_masks()[int(action)]:
-            action = self._shape.layout.cautious[place_of(self._shape.layout, self._state)]
+            action = self._structure.encoding.cautious[
+                place_of(self._structure.encoding, self._state)
+            ]
         observation, info = self._shown(*simulator.step(self._world, int(action)))
         return observation, 0.0, False, False, info
 
     def action_masks(self) -> Flags:
         """Which actions the state offers."""
-        return np.arange(self._shape.most_actions) < action_count(self._shape.layout, self._state)
+        return np.arange(self._structure.most_actions) < action_count(
+            self._structure.encoding, self._state
+        )
 
     def render(self) -> Any:
         """A grid's map with the robot and the agents on it, and then the state and its letter."""
         if self.render_mode is None:
             return None
-        caption = f"{self._shape.state_name(self._state)}: {{{', '.join(self._letter)}}}"
-        rows = _drawn(self._shape, self._state) if isinstance(self._shape, Grid) else []
+        caption = f"{self._structure.state_name(self._state)}: {{{', '.join(self._letter)}}}"
+        rows = _drawn(self._structure, self._state) if isinstance(self._structure, Grid) else []
         return "\n".join([*rows, caption])
 
     @property
@@ -73,8 +77,10 @@ class WorldEnv(gymnasium.Env[Any, Any]):
         return int(self._world.now.state)
 
     def _shown(self, state: int, letter: int) -> tuple[Any, Info]:
-        self._letter = tuple(names_in(letter, self._shape.propositions))
-        observation = np.array(self._shape.places_in(state)) if self._shape.agents else state
+        self._letter = tuple(names_in(letter, self._structure.propositions))
+        observation = (
+            np.array(self._structure.places_in(state)) if self._structure.agents else state
+        )
         mask = self.action_masks().astype(np.int8)
         return observation, {"letter": self._letter, "action_mask": mask}
 

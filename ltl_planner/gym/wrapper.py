@@ -9,8 +9,7 @@ from gymnasium.spaces import Box, Space, flatten, flatten_space
 from gymnasium.utils import RecordConstructorArgs
 from numpy.typing import NDArray
 
-from ltl_planner.compiled import Flags
-from ltl_planner.errors import InputError
+from ltl_planner.common.errors import InputError
 from ltl_planner.gym.actions import with_jumps
 from ltl_planner.gym.episode import Episode
 from ltl_planner.gym.labelling import (
@@ -21,6 +20,7 @@ from ltl_planner.gym.labelling import (
     declared,
     with_world_reward,
 )
+from ltl_planner.kernels.compiled import Flags
 from ltl_planner.logic.automaton import verdict_of
 from ltl_planner.logic.letters import names_in
 from ltl_planner.logic.translate import translate

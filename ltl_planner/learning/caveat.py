@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ltl_planner.compiled import Flags, Floats, Ints
+from ltl_planner.kernels.compiled import Flags, Floats, Ints
 
 # The rule of three: what n tries did not show is rarer than 3 in n, with 95% confidence.
 RULE_OF_THREE = 3

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from ltl_planner.compiled import Ints, kernel
-from ltl_planner.errors import TooLargeError
-from ltl_planner.index import Index, with_room
+from ltl_planner.common.errors import TooLargeError
+from ltl_planner.kernels.compiled import Ints, kernel
+from ltl_planner.kernels.index import Index, with_room
 from ltl_planner.logic.automaton import Automaton, entering, jumps_from, state_in
-from ltl_planner.worlds.layout import Layout, action_count
-from ltl_planner.worlds.shape import Shape
+from ltl_planner.worlds.encoding import Encoding, action_count
+from ltl_planner.worlds.structure import Structure
 
 # Situations × choices. At 40 bytes each, and copied as the table doubles, that is under 2 GiB.
 MAX_ENTRIES = 25_000_000
@@ -15,48 +15,50 @@ MAX_ENTRIES = 25_000_000
 ROOM_FOR_A_STEP = 3
 
 
-def most_choices(shape: Shape, automaton: Automaton) -> int:
+def most_choices(structure: Structure, automaton: Automaton) -> int:
     """The most choices that any situation offers."""
-    return shape.most_actions + int(np.diff(automaton.first_jump).max())
+    return structure.most_actions + int(np.diff(automaton.first_jump).max())
 
 
-def choice_counts(shape: Shape, automaton: Automaton, states: Ints, automaton_states: Ints) -> Ints:
+def choice_counts(
+    structure: Structure, automaton: Automaton, states: Ints, automaton_states: Ints
+) -> Ints:
     """How many choices each of these situations offers."""
-    return shape.action_counts(states) + np.diff(automaton.first_jump)[automaton_states]
+    return structure.action_counts(states) + np.diff(automaton.first_jump)[automaton_states]
 
 
 def as_decisions(
-    shape: Shape, automaton: Automaton, states: Ints, automaton_states: Ints, choices: Ints
+    structure: Structure, automaton: Automaton, states: Ints, automaton_states: Ints, choices: Ints
 ) -> Ints:
     """These choices as a policy holds them: an action, or ~(the automaton state to jump to)."""
-    jump = choices - shape.action_counts(states)
+    jump = choices - structure.action_counts(states)
     is_jump, decisions = jump >= 0, choices.copy()
     first = automaton.first_jump[automaton_states[is_jump]]
     decisions[is_jump] = ~automaton.jump_target[first + jump[is_jump]]
     return decisions
 
 
-def with_room_for_a_step(situations: Index, choices: int) -> Index:
+def with_room_for_a_step(states: Index, choices: int) -> Index:
     """This index or a larger copy, unless a table over that would pass the limit."""
-    size = int(situations.size[0])
-    if size + ROOM_FOR_A_STEP > len(situations.keys) > MAX_ENTRIES // (2 * choices):
+    size = int(states.size[0])
+    if size + ROOM_FOR_A_STEP > len(states.keys) > MAX_ENTRIES // (2 * choices):
         raise TooLargeError(
             f"the learner has met {size:,} situations with {choices} choices each, and its table "
             f"may not grow past {MAX_ENTRIES:,} entries. Use fewer agents, cells or goals."
         )
-    return with_room(situations, ROOM_FOR_A_STEP)
+    return with_room(states, ROOM_FOR_A_STEP)
 
 
 @kernel
-def has_room_for_a_step(situations: Index) -> bool:
+def has_room_for_a_step(states: Index) -> bool:
     """Whether a compiled loop may go on."""
-    return bool(situations.size[0] + ROOM_FOR_A_STEP <= len(situations.keys))
+    return bool(states.size[0] + ROOM_FOR_A_STEP <= len(states.keys))
 
 
 @kernel
-def choice_count(layout: Layout, automaton: Automaton, state: int, memory: int) -> int:
+def choice_count(encoding: Encoding, automaton: Automaton, state: int, memory: int) -> int:
     """How many choices a situation offers."""
-    return action_count(layout, state) + len(jumps_from(automaton, state_in(memory)))
+    return action_count(encoding, state) + len(jumps_from(automaton, state_in(memory)))
 
 
 @kernel

@@ -45,37 +45,37 @@ def learn(
     settings = mission.settings.overridden(
         learner=learner, seed=seed, steps=steps, prior_weight=prior_weight
     )
-    pupil = new_learner(mission, settings, pace_within(settings.steps), resume)
+    trainee = new_learner(mission, settings, pace_within(settings.steps), resume)
     return learn_by(
-        pupil, lambda seed: partial(pupil.practise, mission.simulator(seed)), settings, progress
+        trainee, lambda seed: partial(trainee.practise, mission.simulator(seed)), settings, progress
     )
 
 
 def learn_by(
-    pupil: Learner,
+    learner: Learner,
     practice_for: Callable[[int], Practice],
     settings: Settings,
     progress: OnProgress | None,
 ) -> Learned:
     """Learn in any world. `practice_for` makes that world from a seed."""
-    old_steps = int(pupil.total.steps)
+    old_steps = int(learner.total.steps)
 
     def goes_on() -> bool:
-        due = pupil.next_review - old_steps
-        return progress is None or progress(pupil.new_steps, due) is not False
+        due = learner.next_review - old_steps
+        return progress is None or progress(learner.new_steps, due) is not False
 
     began = time.perf_counter()
     if settings.steps != 0:  # Replanning needs no world, and a robot's mission may have none.
         practise = practice_for(seed_after(settings.seed, old_steps))
         practise(old_steps)  # No step, but the loop is compiled before the clock runs.
         began = time.perf_counter()
-        train_by(pupil, practise, settings.steps, goes_on)
+        train_by(learner, practise, settings.steps, goes_on)
     return Learned(
-        policy=pupil.policy(),
-        learner=pupil.name,
-        steps=pupil.new_steps,
-        episodes=pupil.new_episodes,
+        policy=learner.policy(),
+        learner=learner.name,
+        steps=learner.new_steps,
+        episodes=learner.new_episodes,
         seconds=time.perf_counter() - began,
-        settled=pupil.is_settled or pupil.is_stepless,
-        caveat=pupil.caveat,
+        settled=learner.is_settled or learner.is_stepless,
+        caveat=learner.caveat,
     )

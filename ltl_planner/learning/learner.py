@@ -9,14 +9,14 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
-from ltl_planner.compiled import Ints, record
+from ltl_planner.kernels.compiled import Ints, record
 from ltl_planner.logic.automaton import Automaton
 from ltl_planner.logic.formula import Formula
+from ltl_planner.policy.controller import Controller
 from ltl_planner.policy.curve import Estimate
-from ltl_planner.policy.pilot import Pilot
 from ltl_planner.policy.policy import Experience, Policy
-from ltl_planner.worlds.shape import Shape
 from ltl_planner.worlds.simulator import Simulator
+from ltl_planner.worlds.structure import Structure
 
 # Learning does not go on for a gain of less than this probability, or this share of the rounds.
 PROBABILITY_TOLERANCE = 0.004
@@ -49,9 +49,9 @@ class Pace:
         """The least steps of a learner that has seen so many places, and no way to succeed."""
         return min(PATIENCE * self.least_steps, places * self.least_steps // PLACES_IN_LEAST_STEPS)
 
-    def shortest_in(self, shape: Shape) -> int:
+    def shortest_in(self, structure: Structure) -> int:
         """An episode that cannot cross the world only goes over what is best known."""
-        return max(self.shortest_episode, int(CROSSINGS * math.sqrt(shape.places)))
+        return max(self.shortest_episode, int(CROSSINGS * math.sqrt(structure.places)))
 
 
 IN_SIMULATION = Pace(50_000, 1.6, 2_000_000, 1000, 100, 32, 1000)
@@ -69,7 +69,7 @@ def pace_within(steps: int | None) -> Pace:
     return replace(IN_SIMULATION, first_review=min(IN_SIMULATION.first_review, steps // 20))
 
 
-class Learner(Pilot):
+class Learner(Controller):
     """A pilot that learns: step by step through `choose` and `observe`, or by `practise`.
 
     Both ways call the same kernels. Each learner has a compiled loop of its own, since Numba
@@ -79,8 +79,10 @@ class Learner(Pilot):
     name: ClassVar[str]
     decides_by_letter: ClassVar[bool] = False
 
-    def __init__(self, shape: Shape, formula: Formula, automaton: Automaton, pace: Pace) -> None:
-        super().__init__(shape, automaton)
+    def __init__(
+        self, structure: Structure, formula: Formula, automaton: Automaton, pace: Pace
+    ) -> None:
+        super().__init__(structure, automaton)
         self.formula = formula
         self.pace = pace
         self.total = record(steps=0, episodes=0)  # those of a resumed policy included
@@ -152,8 +154,8 @@ class Learner(Pilot):
         curve = np.array(points, np.float64) if points else None
         return Policy(
             formula=self.formula,
-            propositions=self.shape.propositions,
-            world=self.shape.describe(),
+            propositions=self.structure.propositions,
+            world=self.structure.describe(),
             automaton=self.automaton,
             table=table,
             by_letter=self.decides_by_letter,

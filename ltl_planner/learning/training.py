@@ -4,16 +4,16 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
-from ltl_planner.errors import InputError
-from ltl_planner.learning.frugal import FrugalLearner
-from ltl_planner.learning.lavish import LavishLearner
+from ltl_planner.common.errors import InputError
 from ltl_planner.learning.learner import ON_A_ROBOT, Learner, Pace
-from ltl_planner.learning.model import ModelLearner
-from ltl_planner.learning.paper import PaperLearner
-from ltl_planner.learning.q import QLearner
+from ltl_planner.learning.model.batch import BatchLearner
+from ltl_planner.learning.model.learner import ModelLearner
+from ltl_planner.learning.model.online import OnlineLearner
+from ltl_planner.learning.paper.learner import PaperLearner
+from ltl_planner.learning.q.learner import QLearner
 from ltl_planner.mission.learning import LEARNERS, Settings
 from ltl_planner.policy.policy import Policy, damaged
-from ltl_planner.policy.task import Task
+from ltl_planner.policy.problem import Problem
 from ltl_planner.worlds.simulator import Simulator
 
 # Steps between looks at whether to stop: some hundredths of a second.
@@ -25,9 +25,9 @@ MAX_FRUGAL_CHOICES = 100_000
 Practice = Callable[[int], None]
 
 
-def new_learner(mission: Task, settings: Settings, pace: Pace, old: Policy | None) -> Learner:
+def new_learner(mission: Problem, settings: Settings, pace: Pace, old: Policy | None) -> Learner:
     """A learner that knows the mission's shape and formula, and what an old policy learned."""
-    shape, formula = mission.shape, mission.formula
+    structure, formula = mission.structure, mission.formula
     if old is None:
         if settings.prior_weight is not None:
             raise InputError(
@@ -35,7 +35,7 @@ def new_learner(mission: Task, settings: Settings, pace: Pace, old: Policy | Non
                 "policy to fine-tune, or leave the weight out."
             )
         kind = _kind(settings.learner or ModelLearner.name, mission, pace)
-        return kind(shape, formula, mission.automaton, settings, pace)
+        return kind(structure, formula, mission.automaton, settings, pace)
     if (experience := old.experience) is None:
         raise InputError(
             f"{old.source}: this policy was solved, not learned, and holds no experience to go on "
@@ -48,27 +48,29 @@ def new_learner(mission: Task, settings: Settings, pace: Pace, old: Policy | Non
         )
     if experience.learner not in LEARNERS:
         raise damaged(old.source, f'this release has no learner "{experience.learner}"')
-    old.require_shape(mission)
+    old.require_structure(mission)
     kind = _kind(experience.learner, mission, pace)
     # A Q table is tied to its automaton, and counts are not.
     automaton = (
         old.fitted(mission)[0] if experience.learner != ModelLearner.name else mission.automaton
     )
     settings = replace(settings, seed=seed_after(settings.seed, experience.steps))
-    learner = kind(shape, formula, automaton, settings, pace)
+    learner = kind(structure, formula, automaton, settings, pace)
     learner.resume(old, experience, settings.prior_weight)
     return learner
 
 
 def _kind(
-    name: str, mission: Task, pace: Pace
-) -> type[QLearner | PaperLearner | FrugalLearner | LavishLearner]:
+    name: str, mission: Problem, pace: Pace
+) -> type[QLearner | PaperLearner | OnlineLearner | BatchLearner]:
     if name == QLearner.name:
         return QLearner
     if name == PaperLearner.name:
         return PaperLearner
-    choices = mission.shape.states * len(mission.automaton.sets) * mission.shape.most_actions
-    return FrugalLearner if pace is ON_A_ROBOT and choices <= MAX_FRUGAL_CHOICES else LavishLearner
+    choices = (
+        mission.structure.states * len(mission.automaton.sets) * mission.structure.most_actions
+    )
+    return OnlineLearner if pace is ON_A_ROBOT and choices <= MAX_FRUGAL_CHOICES else BatchLearner
 
 
 def seed_after(seed: int, steps: int) -> int:

@@ -6,7 +6,7 @@ the frontier, packed into one integer.
 
 from typing import NamedTuple
 
-from ltl_planner.compiled import Ints, kernel
+from ltl_planner.kernels.compiled import Ints, kernel
 from ltl_planner.logic.frontier import MAX_SETS, count_sets, still_owed, whole_frontier
 
 # Two states that every automaton has and never leaves. All others are open.

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import dijkstra
 
-from ltl_planner.compiled import Floats, Ints, allocating_kernel
+from ltl_planner.kernels.compiled import Floats, Ints, allocating_kernel
 from ltl_planner.logic.automaton import ACCOMPLISHED, Automaton
 from ltl_planner.logic.frontier import MAX_SETS, still_owed, whole_frontier
 

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 from importlib import import_module
 from typing import Any
 
-from ltl_planner.errors import InputError
-from ltl_planner.imports import ignoring_working_folder, refuse_namesake
+from ltl_planner.common.errors import InputError
+from ltl_planner.common.imports import ignoring_working_folder, refuse_namesake
 from ltl_planner.logic.spelling import spell_for_spot
 from ltl_planner.logic.syntax import Term, parse
 

@@ -1,6 +1,6 @@
 """The frontier: the accepting sets still owed in this round, one bit for each."""
 
-from ltl_planner.compiled import kernel
+from ltl_planner.kernels.compiled import kernel
 
 # More sets than this are owed in a fixed order, which spares 2^k frontiers.
 MAX_UNORDERED_SETS = 8

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 
 import numpy as np
 
-from ltl_planner.errors import TooLargeError
+from ltl_planner.common.errors import TooLargeError
 from ltl_planner.logic.automaton import ACCOMPLISHED, Automaton
 
 # With fewer, it is an X or two, and no deadline.

@@ -10,8 +10,8 @@ import numpy as np
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import connected_components, dijkstra
 
-from ltl_planner.compiled import Flags, Ints
-from ltl_planner.errors import InputError
+from ltl_planner.common.errors import InputError
+from ltl_planner.kernels.compiled import Flags, Ints
 from ltl_planner.logic.automaton import ACCOMPLISHED, VIOLATED, Automaton
 from ltl_planner.logic.deterministic import Deterministic
 from ltl_planner.logic.frontier import MAX_SETS

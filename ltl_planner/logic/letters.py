@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from ltl_planner.compiled import Ints
+    from ltl_planner.kernels.compiled import Ints
 
 MAX_PROPOSITIONS = 62
 

@@ -2,7 +2,7 @@
 
 import re
 
-from ltl_planner.errors import InputError
+from ltl_planner.common.errors import InputError
 
 # An operator with its reward structure and its bound, as in R{"steps"}min=? [ F "goal" ].
 _QUERY = re.compile(

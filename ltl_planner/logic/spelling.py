@@ -7,7 +7,7 @@ is either a declared proposition, which is quoted, or an operator, or an error.
 import re
 from collections.abc import Collection
 
-from ltl_planner.errors import InputError, suggest
+from ltl_planner.common.errors import InputError, suggest
 from ltl_planner.logic.queries import refuse_query
 from ltl_planner.logic.signs import HINTS, PREFIXES, SYMBOLS, operator_for
 

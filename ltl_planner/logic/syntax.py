@@ -7,7 +7,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
-from ltl_planner.errors import InputError
+from ltl_planner.common.errors import InputError
 from ltl_planner.logic.signs import PREFIXES, operator_for
 
 NAME = "name"

@@ -6,9 +6,9 @@ import subprocess
 from dataclasses import asdict
 from functools import lru_cache
 
-from ltl_planner.compiled import require_numba
-from ltl_planner.errors import InputError
-from ltl_planner.imports import python_command
+from ltl_planner.common.errors import InputError
+from ltl_planner.common.imports import python_command
+from ltl_planner.kernels.compiled import require_numba
 from ltl_planner.logic.automaton import Automaton
 from ltl_planner.logic.formula import Formula
 from ltl_planner.logic.ldba import limit_deterministic

@@ -14,7 +14,7 @@ from pathlib import Path
 
 import yaml
 
-from ltl_planner.errors import InputError, listed, suggest
+from ltl_planner.common.errors import InputError, listed, suggest
 from ltl_planner.mission.source import NO_ESCAPES, QUOTE_IT, SHIELD, read_yaml
 
 SUM_TOLERANCE = 1e-6

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ltl_planner.compiled import Flags, Floats
+from ltl_planner.kernels.compiled import Flags, Floats
 from ltl_planner.mission.document import Entry
 from ltl_planner.mission.occupancy import Occupancy, read_occupancy
 from ltl_planner.mission.world import Geometry

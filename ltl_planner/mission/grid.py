@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterable, Mapping
 
 import numpy as np
 
-from ltl_planner.errors import suggest
+from ltl_planner.common.errors import suggest
 from ltl_planner.mission.document import Entry
 from ltl_planner.mission.floor import Floor, cut_floor, drawn_floor
 from ltl_planner.mission.labels import (
@@ -23,7 +23,7 @@ from ltl_planner.mission.occupancy import map_files
 from ltl_planner.mission.regions import Region, read_regions
 from ltl_planner.mission.world import Geometry, World
 from ltl_planner.worlds.grid import FREE, WALL, Cell, Grid, free_cells, grid_dynamics
-from ltl_planner.worlds.shape import PICTURE
+from ltl_planner.worlds.structure import PICTURE
 
 MAX_AGENT_PAIRS = 4_000_000  # agents × free cells²
 MAX_STATES = 2**62

@@ -4,11 +4,11 @@ import itertools
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Sequence
 
-from ltl_planner.errors import suggest
+from ltl_planner.common.errors import suggest
 from ltl_planner.logic.letters import MAX_PROPOSITIONS, is_nameable, letter_of
 from ltl_planner.mission.document import Entry
 from ltl_planner.worlds.dynamics import Labels
-from ltl_planner.worlds.shape import Shape
+from ltl_planner.worlds.structure import Structure
 
 MAX_UNCERTAIN = 16  # independent propositions in one place
 MAX_LETTERS = 5_000_000  # over all places
@@ -63,10 +63,10 @@ def together(one: NamedLabels, other: NamedLabels, entry: Entry) -> NamedLabels:
     return labels
 
 
-def comes_and_goes(name: str, shape: Shape, labels: Sequence[Labels]) -> bool:
+def comes_and_goes(name: str, structure: Structure, labels: Sequence[Labels]) -> bool:
     """Whether a proposition depends on more than the robot's place."""
-    bit = shape.letter([name])
-    if name in shape.agents or bit & shape.layout.picture:
+    bit = structure.letter([name])
+    if name in structure.agents or bit & structure.encoding.picture:
         return True
     distinct = {id(of_place): of_place for of_place in labels}.values()
     return any(len({held & bit for held in of_place}) > 1 for of_place in distinct)

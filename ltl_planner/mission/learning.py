@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
-from ltl_planner.errors import InputError, require_count, suggest
+from ltl_planner.common.errors import InputError, require_count, suggest
 from ltl_planner.mission.document import Entry
 
 LEARNERS = ("model", "q", "paper")

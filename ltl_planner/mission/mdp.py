@@ -2,13 +2,13 @@
 
 from collections.abc import Collection, Mapping
 
-from ltl_planner.errors import suggest
+from ltl_planner.common.errors import suggest
 from ltl_planner.mission.document import Entry
 from ltl_planner.mission.labels import UNLABELLED, all_propositions, numbered, read_labels
 from ltl_planner.mission.world import World
 from ltl_planner.worlds.dynamics import Dynamics
 from ltl_planner.worlds.mdp import Mdp, Point, mdp_dynamics
-from ltl_planner.worlds.shape import HALT
+from ltl_planner.worlds.structure import HALT
 
 
 def read_mdp(entry: Entry, also_declared: Collection[str]) -> World:

@@ -4,11 +4,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from ltl_planner.compiled import require_numba
-from ltl_planner.files import StrPath
+from ltl_planner.common.files import StrPath
+from ltl_planner.kernels.compiled import require_numba
 from ltl_planner.logic.automaton import Automaton
-from ltl_planner.logic.doubts import doubts_about
 from ltl_planner.logic.formula import Formula, import_spot
+from ltl_planner.logic.lint import lint
 from ltl_planner.logic.translate import translate
 from ltl_planner.mission.site import Site, load_site
 from ltl_planner.worlds.dynamics import Dynamics, Labels
@@ -24,7 +24,7 @@ class Mission(Site):
     @cached_property
     def warnings(self) -> tuple[str, ...]:
         """What was accepted, and may not be what its author meant."""
-        doubts = doubts_about(self.formula, self.shape.propositions)
+        doubts = lint(self.formula, self.structure.propositions)
         return (*map(self._formula_entry.located, doubts), *self._world.warnings)
 
     @property
@@ -51,11 +51,11 @@ class Mission(Site):
     def automaton(self) -> Automaton:
         """The formula's automaton."""
         with self._formula_entry.blamed():
-            return translate(self.formula, self.shape.propositions)
+            return translate(self.formula, self.structure.propositions)
 
     def simulator(self, seed: int) -> Simulator:
         """The mission's own world, running."""
-        return new_simulator(self.dynamics, self.shape.start, seed)
+        return new_simulator(self.dynamics, self.structure.start, seed)
 
 
 def load_mission(path: StrPath) -> Mission:
@@ -65,5 +65,5 @@ def load_mission(path: StrPath) -> Mission:
     import_spot()  # The absence of these two is no fault of the file's.
     require_numba()
     with site._formula_entry.blamed():
-        formula = Formula.parse(text, site.shape.propositions, finite=site._is_finite)
+        formula = Formula.parse(text, site.structure.propositions, finite=site._is_finite)
     return Mission(**vars(site), formula=formula)

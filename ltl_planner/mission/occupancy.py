@@ -14,9 +14,9 @@ import numpy as np
 from numpy.typing import NDArray
 from PIL import Image
 
-from ltl_planner.compiled import Flags
-from ltl_planner.errors import listed
-from ltl_planner.files import read_bytes
+from ltl_planner.common.errors import listed
+from ltl_planner.common.files import read_bytes
+from ltl_planner.kernels.compiled import Flags
 from ltl_planner.mission.document import Entry, read_document
 from ltl_planner.worlds.mdp import Point
 

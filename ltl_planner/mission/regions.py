@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ltl_planner.compiled import Flags, Floats, Ints
+from ltl_planner.kernels.compiled import Flags, Floats, Ints
 from ltl_planner.mission.document import Entry
 from ltl_planner.mission.labels import UNLABELLED, NamedLabels, checked_name, read_labels, together
 

@@ -9,7 +9,7 @@ from ltl_planner.mission.labels import checked_name, comes_and_goes, declared_na
 from ltl_planner.mission.mdp import read_point
 from ltl_planner.mission.occupancy import Occupancy
 from ltl_planner.mission.world import Geometry, World
-from ltl_planner.worlds.shape import PICTURE
+from ltl_planner.worlds.structure import PICTURE
 
 ROBOT_KEYS = (
     "frame",
@@ -61,23 +61,23 @@ def read_geometry(given: Mapping[str, Entry]) -> Geometry:
 
 def with_map_letters(given: Mapping[str, Entry], world: World) -> World:
     """The world whose shape knows what holds by the map alone: regions, and `from_map`."""
-    shape = world.shape
+    structure = world.structure
     items = given["from_map"].items() if "from_map" in given else []
     names = [*world.regions, *(_from_map(item, world) for item in items)]
     if not names:
         return world
-    from_map = shape.letter(names)
+    from_map = structure.letter(names)
     letters = tuple(next(iter(labels)) & from_map for labels in world.labels)
-    return replace(world, shape=replace(shape, from_map=from_map, map_letters=letters))
+    return replace(world, structure=replace(structure, from_map=from_map, map_letters=letters))
 
 
 def read_robot(given: Mapping[str, Entry], world: World) -> Robot:
     """The section with these entries."""
-    shape, geometry = world.shape, read_geometry(given)
+    structure, geometry = world.structure, read_geometry(given)
     if "origin" in given and world.map_origin not in (None, geometry.origin):
         raise given["origin"].error("a map_file's cells begin at its own origin. Remove this one.")
-    detected = names_in(~shape.from_map, shape.propositions)
-    if shape.camera is not None:
+    detected = names_in(~structure.from_map, structure.propositions)
+    if structure.camera is not None:
         detected.remove(PICTURE)
     classes = read_classes(given)
     if stray := [name for name in classes if name not in detected]:
@@ -108,8 +108,8 @@ def _word(given: Mapping[str, Entry], key: str, options: tuple[str, ...]) -> str
 
 
 def _from_map(item: Entry, world: World) -> str:
-    name = declared_name(item.text(), world.shape.propositions, item)
-    if comes_and_goes(name, world.shape, world.labels):
+    name = declared_name(item.text(), world.structure.propositions, item)
+    if comes_and_goes(name, world.structure, world.labels):
         raise item.error(
             f'the map cannot tell whether "{name}" holds, as it comes and goes. '
             "Give it probability 1 wherever it holds, or take it out of from_map."

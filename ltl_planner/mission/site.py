@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from ltl_planner.files import StrPath
+from ltl_planner.common.files import StrPath
 from ltl_planner.mission.document import Entry, read_document
 from ltl_planner.mission.grid import read_grid
 from ltl_planner.mission.learning import Settings, read_settings
@@ -18,7 +18,7 @@ from ltl_planner.mission.robot import (
     with_map_letters,
 )
 from ltl_planner.mission.world import World
-from ltl_planner.worlds.shape import Shape
+from ltl_planner.worlds.structure import Structure
 
 VERSION = 1
 
@@ -35,9 +35,9 @@ class Site:
     _is_finite: bool = field(repr=False)
 
     @property
-    def shape(self) -> Shape:
+    def structure(self) -> Structure:
         """What a learner may know of the world."""
-        return self._world.shape
+        return self._world.structure
 
     @property
     def files(self) -> tuple[Path, ...]:

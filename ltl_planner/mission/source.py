@@ -7,8 +7,8 @@ from pathlib import Path
 
 import yaml
 
-from ltl_planner.errors import InputError
-from ltl_planner.files import read_bytes
+from ltl_planner.common.errors import InputError
+from ltl_planner.common.files import read_bytes
 
 MAX_BYTES = 16 << 20
 MAX_DEPTH = 32

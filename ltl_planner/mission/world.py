@@ -7,7 +7,7 @@ from pathlib import Path
 from ltl_planner.mission.occupancy import Occupancy
 from ltl_planner.worlds.dynamics import Dynamics, Labels
 from ltl_planner.worlds.mdp import Point
-from ltl_planner.worlds.shape import Shape
+from ltl_planner.worlds.structure import Structure
 
 
 @dataclass(frozen=True)
@@ -23,7 +23,7 @@ class Geometry:
 class World:
     """A shape, and its probabilities."""
 
-    shape: Shape
+    structure: Structure
     labels: Sequence[Labels]  # [place]
     dynamics: Callable[[], Dynamics]  # Built on demand: a robot's mission may not have them.
     map_origin: Point | None = None  # A map file has an origin of its own.

@@ -12,8 +12,8 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from ltl_planner.errors import InputError
-from ltl_planner.files import FileKind, StrPath, read_bytes, replacing
+from ltl_planner.common.errors import InputError
+from ltl_planner.common.files import FileKind, StrPath, read_bytes, replacing
 from ltl_planner.logic.automaton import Automaton
 from ltl_planner.logic.formula import Formula
 from ltl_planner.policy.integrity import flaw_in

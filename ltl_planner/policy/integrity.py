@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ltl_planner.compiled import Ints
-from ltl_planner.errors import InputError
+from ltl_planner.common.errors import InputError
+from ltl_planner.kernels.compiled import Ints
 from ltl_planner.logic.automaton import Automaton
 from ltl_planner.logic.formula import import_spot
 from ltl_planner.logic.frontier import MAX_SETS

@@ -7,15 +7,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ltl_planner.compiled import Floats, Ints
-from ltl_planner.errors import InputError
+from ltl_planner.common.errors import InputError
+from ltl_planner.kernels.compiled import Floats, Ints
 from ltl_planner.logic.automaton import Automaton
 from ltl_planner.logic.formula import Formula
 from ltl_planner.logic.letters import respelled
 from ltl_planner.policy.decisions import Decisions, decisions_from
-from ltl_planner.policy.guard import guard_for
-from ltl_planner.policy.task import Task
-from ltl_planner.worlds.shape import Shape
+from ltl_planner.policy.problem import Problem
+from ltl_planner.policy.shield import shield_for
+from ltl_planner.worlds.structure import Structure
 
 
 @dataclass(frozen=True)
@@ -42,12 +42,12 @@ class Policy:
     experience: Experience | None = None
     source: str = "the policy"  # what messages call it
 
-    def require_shape(self, mission: Task) -> None:
+    def require_structure(self, mission: Problem) -> None:
         """Refuse a mission whose states or actions mean something else."""
-        theirs, ours = self.world.get("type"), mission.shape.describe()["type"]
+        theirs, ours = self.world.get("type"), mission.structure.describe()["type"]
         try:
             difference = (
-                mission.shape.difference(self.world)
+                mission.structure.difference(self.world)
                 if theirs == ours
                 else f"its type is {theirs}, and the mission's is {ours}"
             )
@@ -59,25 +59,28 @@ class Policy:
                 f"{difference}. Learn a policy for this mission."
             )
 
-    def fitted(self, mission: Task) -> tuple[Automaton, Decisions]:
+    def fitted(self, mission: Problem) -> tuple[Automaton, Decisions]:
         """The policy's own automaton and decisions, reading the mission's letters."""
-        self.require_shape(mission)
+        self.require_structure(mission)
         if not self.formula.same_as(mission.formula):
             raise InputError(
                 f'{self.source}: this policy is for the formula "{self.formula}", and '
                 f'{mission.path} has "{mission.formula}". Learn a policy for this mission; with '
                 "--resume and --steps 0, the model learner replans from what it knows."
             )
-        shape = mission.shape
-        if not _offered(shape, self.table[:, 0], self.table[:, 3]):
+        structure = mission.structure
+        if not _offered(structure, self.table[:, 0], self.table[:, 3]):
             raise damaged(self.source, "it names states or actions that its world lacks")
         tests, table = self.automaton.tests.copy(), self.table.copy()
-        tests[:, 0] = [shape.propositions.index(self.propositions[bit]) for bit in tests[:, 0]]
-        table[:, 2] = respelled(table[:, 2], self.propositions, shape.propositions)
-        mask = shape.letter(self.formula.propositions) if self.by_letter else 0
+        tests[:, 0] = [structure.propositions.index(self.propositions[bit]) for bit in tests[:, 0]]
+        table[:, 2] = respelled(table[:, 2], self.propositions, structure.propositions)
+        mask = structure.letter(self.formula.propositions) if self.by_letter else 0
         automaton = self.automaton._replace(tests=tests)
         return automaton, decisions_from(
-            table, by_letter=self.by_letter, letter_mask=mask, guard=guard_for(shape, automaton)
+            table,
+            by_letter=self.by_letter,
+            letter_mask=mask,
+            shield=shield_for(structure, automaton),
         )
 
 
@@ -89,6 +92,6 @@ def damaged(source: object, cause: str) -> InputError:
     )
 
 
-def _offered(shape: Shape, states: Ints, choices: Ints) -> bool:
-    actions = shape.action_counts(states)
-    return bool(np.all((states >= 0) & (states < shape.states) & (choices < actions)))
+def _offered(structure: Structure, states: Ints, choices: Ints) -> bool:
+    actions = structure.action_counts(states)
+    return bool(np.all((states >= 0) & (states < structure.states) & (choices < actions)))

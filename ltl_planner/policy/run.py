@@ -1,6 +1,6 @@
 """One episode's progress: the automaton advanced on the fly, a letter at a time."""
 
-from ltl_planner.compiled import Record, kernel, record
+from ltl_planner.kernels.compiled import Record, kernel, record
 from ltl_planner.logic.automaton import (
     Automaton,
     advance,

@@ -9,13 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from ltl_planner.compiled import Ints
+from ltl_planner.kernels.compiled import Ints
 from ltl_planner.logic.automaton import frontier_in, is_open, state_in
 from ltl_planner.logic.frontier import MAX_SETS
 from ltl_planner.logic.letters import names_in
 from ltl_planner.policy.decisions import Decisions, as_table
 from ltl_planner.report.sample import Moment
-from ltl_planner.worlds.shape import Shape
+from ltl_planner.worlds.structure import Structure
 
 # In characters, for all layers, each of which has some overhead.
 MAX_SIZE, OVERHEAD = 2_500_000, 80
@@ -29,22 +29,22 @@ Key = tuple[int, int, int]
 class Arrows:
     """The layers that fit in a page. Those of the sample run come first."""
 
-    def __init__(self, shape: Shape, decisions: Decisions, run: Sequence[Moment]) -> None:
-        self._shape, self._decisions = shape, decisions
+    def __init__(self, structure: Structure, decisions: Decisions, run: Sequence[Moment]) -> None:
+        self._structure, self._decisions = structure, decisions
         table = as_table(decisions)
-        agents, places = np.divmod(table[:, 0], shape.places)
+        agents, places = np.divmod(table[:, 0], structure.places)
         self._choices, codes = np.unique(table[:, 3], return_inverse=True)
         rows = _rows_by_key(np.column_stack([table[:, 1:3], agents]))
         in_run = [self._key_of(moment) for moment in run if is_open(moment.memory)]
         keys = list(dict.fromkeys([*in_run, *rows]))
-        kept = keys[: max(1, MAX_SIZE // (shape.places + OVERHEAD))]
+        kept = keys[: max(1, MAX_SIZE // (structure.places + OVERHEAD))]
         self._left_out = len(keys) - len(kept)
         self._views: dict[tuple[int, int], dict[str, str]] = {}
         for known, letter, placement in sorted(kept):
             own = rows.get((known, letter, placement), slice(0))
-            layer = np.full(shape.places, ord(NEVER_MET))
+            layer = np.full(structure.places, ord(NEVER_MET))
             layer[places[own]] += 1 + codes[own]
-            name = ",".join(map(str, shape.places_in(placement * shape.places)[1:]))
+            name = ",".join(map(str, structure.places_in(placement * structure.places)[1:]))
             self._views.setdefault((known, letter), {})[name] = "".join(map(chr, layer.tolist()))
         self._number = {view: number for number, view in enumerate(self._views)}
 
@@ -59,7 +59,7 @@ class Arrows:
 
     def data(self) -> dict[str, Any]:
         """For the page's script."""
-        by_letter, names = self._decisions.by_letter, self._shape.propositions
+        by_letter, names = self._decisions.by_letter, self._structure.propositions
         views = [
             {
                 "state": self._state(known),
@@ -72,7 +72,7 @@ class Arrows:
         return {
             "byLetter": by_letter,
             "neverMet": NEVER_MET,
-            "choices": [choice_data(self._shape, choice) for choice in self._choices.tolist()],
+            "choices": [choice_data(self._structure, choice) for choice in self._choices.tolist()],
             "views": views,
             "leftOut": self._left_out,
         }
@@ -80,17 +80,17 @@ class Arrows:
     def _key_of(self, moment: Moment) -> Key:
         decisions = self._decisions
         known = state_in(moment.memory) if decisions.by_letter else moment.memory
-        return known, moment.letter & decisions.letter_mask, moment.state // self._shape.places
+        return known, moment.letter & decisions.letter_mask, moment.state // self._structure.places
 
     def _state(self, known: int) -> int:
         return known if self._decisions.by_letter else state_in(known)
 
 
-def choice_data(shape: Shape, choice: int) -> dict[str, Any]:
+def choice_data(structure: Structure, choice: int) -> dict[str, Any]:
     """A jump's target; or a move's number among its place's, and whether it takes a picture."""
     if choice < 0:
         return {"jump": ~choice}
-    picture, move = divmod(choice, shape.layout.most_moves)
+    picture, move = divmod(choice, structure.encoding.most_moves)
     return {"move": move, "picture": bool(picture)}
 
 

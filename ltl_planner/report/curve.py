@@ -9,14 +9,14 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter, MaxNLocator, NullFormatter
 
-from ltl_planner.colours import PALETTE
-from ltl_planner.compiled import Floats
+from ltl_planner.common.colours import PALETTE
+from ltl_planner.explaining.rounds import Round
+from ltl_planner.explaining.words import expectation_in_words, probability_in_words
+from ltl_planner.kernels.compiled import Floats
 from ltl_planner.policy.curve import COLUMNS
 from ltl_planner.report.charts import INK, chart
 from ltl_planner.report.markup import Markup, joined, prose, tag
-from ltl_planner.report.rounds import Round
 from ltl_planner.report.subject import Subject
-from ltl_planner.report.words import expectation_in_words, probability_in_words
 from ltl_planner.solving.values import Rating
 
 Points = dict[str, Floats]  # column → [point]

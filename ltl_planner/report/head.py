@@ -5,13 +5,13 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
-from ltl_planner.errors import counted
-from ltl_planner.report.explanation import Explanation
+from ltl_planner.common.errors import counted
+from ltl_planner.explaining.explanation import Explanation
+from ltl_planner.explaining.rounds import Round
+from ltl_planner.explaining.words import expectation_in_words, probability_in_words
 from ltl_planner.report.markup import Markup, joined, prose, tag
-from ltl_planner.report.rounds import Round
 from ltl_planner.report.shortfall import shortfall, unsettled
 from ltl_planner.report.subject import Subject
-from ltl_planner.report.words import expectation_in_words, probability_in_words
 from ltl_planner.solving.values import Rating
 
 

@@ -8,7 +8,8 @@ from pathlib import Path
 from string import Template
 from typing import Any
 
-from ltl_planner.files import FileKind, StrPath, replacing, require_writable
+from ltl_planner.common.files import FileKind, StrPath, replacing, require_writable
+from ltl_planner.explaining.rounds import Round
 from ltl_planner.logic.automaton import frontier_in, state_in, verdict_of
 from ltl_planner.logic.letters import names_in
 from ltl_planner.mission.mission import Mission
@@ -18,11 +19,10 @@ from ltl_planner.report.automaton import automaton_data
 from ltl_planner.report.curve import curve_of
 from ltl_planner.report.head import head_of
 from ltl_planner.report.markup import joined
-from ltl_planner.report.rounds import Round
 from ltl_planner.report.sample import Moment, sample_run
 from ltl_planner.report.subject import Subject, subject_of
 from ltl_planner.report.world import world_data
-from ltl_planner.worlds.shape import Shape
+from ltl_planner.worlds.structure import Structure
 
 # They become one script, so each may use what those before it define.
 SCRIPTS = (
@@ -63,24 +63,24 @@ def _page(subject: Subject) -> str:
 def _data(subject: Subject) -> dict[str, Any]:
     """All that the script draws."""
     mission, automaton, decisions = subject.mission, subject.automaton, subject.decisions
-    shape = mission.shape
+    structure = mission.structure
     run = sample_run(mission, automaton, decisions) if decisions and subject.dynamics else []
-    arrows = Arrows(shape, decisions, run) if decisions else None
+    arrows = Arrows(structure, decisions, run) if decisions else None
     foremost = [*(state_in(moment.memory) for moment in run), *(arrows.states if arrows else [])]
     return {
         "world": world_data(mission, subject.dynamics),
-        "automaton": automaton_data(automaton, shape.propositions, foremost),
+        "automaton": automaton_data(automaton, structure.propositions, foremost),
         "hasRounds": subject.explanation.round is Round.GOALS,
         "arrows": arrows.data() if arrows else None,
-        "run": [_moment_data(shape, moment, arrows) for moment in run] if arrows else [],
+        "run": [_moment_data(structure, moment, arrows) for moment in run] if arrows else [],
     }
 
 
-def _moment_data(shape: Shape, moment: Moment, arrows: Arrows) -> dict[str, Any]:
+def _moment_data(structure: Structure, moment: Moment, arrows: Arrows) -> dict[str, Any]:
     jumped = moment.memory_after_jump
     return {
-        "places": shape.places_in(moment.state),
-        "letter": names_in(moment.letter, shape.propositions),
+        "places": structure.places_in(moment.state),
+        "letter": names_in(moment.letter, structure.propositions),
         "state": state_in(moment.memory),
         "frontier": sets_in(frontier_in(moment.memory)),
         "rounds": moment.rounds,
@@ -88,7 +88,7 @@ def _moment_data(shape: Shape, moment: Moment, arrows: Arrows) -> dict[str, Any]
         "wasWrongJump": moment.was_wrong_jump,
         "view": arrows.view_of(moment),
         "jump": None if jumped is None else state_in(jumped),
-        "action": None if moment.action is None else choice_data(shape, moment.action),
+        "action": None if moment.action is None else choice_data(structure, moment.action),
         "isCautious": moment.is_cautious,
         "missed": moment.missed,
     }

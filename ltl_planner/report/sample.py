@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 from ltl_planner.logic.automaton import Automaton
 from ltl_planner.mission.mission import Mission
+from ltl_planner.policy.controller import Executor
 from ltl_planner.policy.decisions import Decisions
-from ltl_planner.policy.pilot import Executor
 from ltl_planner.worlds.grid import Grid
-from ltl_planner.worlds.shape import Shape
 from ltl_planner.worlds.simulator import reset, step
+from ltl_planner.worlds.structure import Structure
 
 SEED = 0
 # A run without a verdict ends once it has shown so many rounds and steps,
@@ -34,30 +34,32 @@ class Moment(NamedTuple):
 
 def sample_run(mission: Mission, automaton: Automaton, decisions: Decisions) -> list[Moment]:
     """The start, and the moment after each step."""
-    world, pilot = mission.simulator(SEED), Executor(mission.shape, automaton, decisions)
-    limit = min(max(CROSSINGS * math.isqrt(mission.shape.places), LEAST_LIMIT), MOST_LIMIT)
-    run = pilot.run
+    world, controller = mission.simulator(SEED), Executor(mission.structure, automaton, decisions)
+    limit = min(max(CROSSINGS * math.isqrt(mission.structure.places), LEAST_LIMIT), MOST_LIMIT)
+    run = controller.run
     moments: list[Moment] = []
-    pilot.begin(*reset(world))
+    controller.begin(*reset(world))
     missed = None
     while True:
         numbers = int(run.state), int(run.letter), int(run.memory), int(run.rounds)
         now = Moment(*numbers, bool(run.last_wrong_jump == run.steps), missed=missed)
         has_shown_enough = run.rounds >= ENOUGH_ROUNDS and run.steps >= ENOUGH_STEPS
-        if pilot.episode_is_over or has_shown_enough or run.steps >= limit:
+        if controller.episode_is_over or has_shown_enough or run.steps >= limit:
             return [*moments, now]
-        action = pilot.choose()
+        action = controller.choose()
         jumped = None if run.memory == now.memory else int(run.memory)
         moments.append(
-            now._replace(action=action, memory_after_jump=jumped, is_cautious=pilot.is_cautious)
+            now._replace(
+                action=action, memory_after_jump=jumped, is_cautious=controller.is_cautious
+            )
         )
-        pilot.observe(action, *step(world, action))
-        missed = _missed(mission.shape, now.state, action, int(run.state))
+        controller.observe(action, *step(world, action))
+        missed = _missed(mission.structure, now.state, action, int(run.state))
 
 
-def _missed(shape: Shape, before: int, action: int, after: int) -> int | None:
+def _missed(structure: Structure, before: int, action: int, after: int) -> int | None:
     """Only on a grid is a move meant to end in one place."""
-    if not isinstance(shape, Grid):
+    if not isinstance(structure, Grid):
         return None
-    aim = int(shape.leads_to[before % shape.places, action % shape.layout.most_moves])
-    return None if aim == after % shape.places else aim
+    aim = int(structure.leads_to[before % structure.places, action % structure.encoding.most_moves])
+    return None if aim == after % structure.places else aim

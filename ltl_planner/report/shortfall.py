@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from ltl_planner.errors import counted
+from ltl_planner.common.errors import counted
+from ltl_planner.explaining.words import probability_in_words
 from ltl_planner.policy.curve import COLUMNS
 from ltl_planner.policy.policy import Experience
 from ltl_planner.report.subject import Subject
-from ltl_planner.report.words import probability_in_words
 
 # A figure is well below another if it lacks this much probability, or this share.
 PROBABILITY_GAP, SHARE_GAP = 0.02, 0.1

@@ -8,7 +8,7 @@ from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import shortest_path
 from scipy.spatial import KDTree
 
-from ltl_planner.compiled import Floats
+from ltl_planner.kernels.compiled import Floats
 
 # More states than this, without poses, stand in rows.
 MAX_LAID_OUT = 400

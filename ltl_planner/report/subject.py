@@ -4,13 +4,9 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from ltl_planner.checking.exact import solve
-from ltl_planner.errors import InputError, TooLargeError
-from ltl_planner.logic.automaton import VIOLATED, Automaton
-from ltl_planner.mission.mission import Mission
-from ltl_planner.policy.decisions import Decisions
-from ltl_planner.policy.policy import Policy
-from ltl_planner.report.achievements import achievements
-from ltl_planner.report.explanation import (
+from ltl_planner.common.errors import InputError, TooLargeError
+from ltl_planner.explaining.achievements import achievements
+from ltl_planner.explaining.explanation import (
     Explanation,
     Horizon,
     horizons_of,
@@ -18,8 +14,12 @@ from ltl_planner.report.explanation import (
     needs_achievements,
     with_figures,
 )
+from ltl_planner.logic.automaton import VIOLATED, Automaton
+from ltl_planner.mission.mission import Mission
+from ltl_planner.policy.decisions import Decisions
+from ltl_planner.policy.policy import Policy
 from ltl_planner.solving.chain import rate_chain
-from ltl_planner.solving.nearest import distance_of
+from ltl_planner.solving.partial_satisfaction import distance_of
 from ltl_planner.solving.plan import best_plan
 from ltl_planner.solving.product import Product, build_product
 from ltl_planner.solving.values import Rating
@@ -70,7 +70,7 @@ def subject_of(mission: Mission, policy: Policy | None) -> Subject:
     chain = None
     if decisions:
         with suppress(TooLargeError):  # One policy's chain may fit where the product does not.
-            chain = build_product(dynamics, automaton, [mission.shape.start], decisions)
+            chain = build_product(dynamics, automaton, [mission.structure.start], decisions)
             subject = _rated(subject, chain)
     try:
         if policy is None:
@@ -95,11 +95,11 @@ def _rated(subject: Subject, chain: Product) -> Subject:
 
 def _compared(subject: Subject, chain: Product) -> Subject:
     """With the given policy's side of whatever else is told of the best."""
-    automaton, shape = subject.automaton, subject.mission.shape
+    automaton, structure = subject.automaton, subject.mission.structure
     spans = [horizon.steps for horizon in subject.explanation.horizons]
     subject = replace(subject, horizons=tuple(horizons_of(chain, automaton, spans)))
     if subject.best != (0, 0):
         return subject
-    product = build_product(subject.mission.dynamics, automaton, [shape.start])
-    least = best_plan(product, automaton, shape.layout).distance
+    product = build_product(subject.mission.dynamics, automaton, [structure.start])
+    least = best_plan(product, automaton, structure.encoding).distance
     return replace(subject, extra_distance=distance_of(chain, automaton) - least)

@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from ltl_planner.colours import PALETTE
+from ltl_planner.common.colours import PALETTE
 from ltl_planner.mission.mission import Mission
 from ltl_planner.report.names import abbreviations, tags
 from ltl_planner.report.spread import spread
 from ltl_planner.worlds.dynamics import Dynamics, Labels, move_row
 from ltl_planner.worlds.grid import MOVES, Grid
 from ltl_planner.worlds.mdp import Mdp
-from ltl_planner.worlds.shape import PICTURE
+from ltl_planner.worlds.structure import PICTURE
 
 # In characters: of a name where room is short, and of one that may take two lines.
 BRIEF, TWO_LINES = 14, 28
@@ -20,7 +20,7 @@ BRIEF, TWO_LINES = 14, 28
 
 def world_data(mission: Mission, dynamics: Dynamics | None) -> dict[str, Any]:
     """For the page's script. Places with the same labels share a *kind*."""
-    shape, labels = mission.shape, mission.place_labels
+    structure, labels = mission.structure, mission.place_labels
     distinct = {id(of_place): of_place for of_place in labels}
     chances = {key: _chances(of_place) for key, of_place in distinct.items()}
     kinds = {kind: number for number, kind in enumerate(dict.fromkeys(chances.values()))}
@@ -28,13 +28,13 @@ def world_data(mission: Mission, dynamics: Dynamics | None) -> dict[str, Any]:
         "propositions": _propositions(mission, {bit for kind in kinds for bit, _ in kind}),
         "kinds": list(kinds),
         "kindOf": [kinds[chances[id(of_place)]] for of_place in labels],
-        "start": shape.start_places,
-        "agents": [shape.propositions.index(label) for label in shape.agents],
+        "start": structure.start_places,
+        "agents": [structure.propositions.index(label) for label in structure.agents],
     }
-    if isinstance(shape, Grid):
-        return common | _grid(mission, shape)
-    assert isinstance(shape, Mdp)
-    return common | _mdp(shape, dynamics)
+    if isinstance(structure, Grid):
+        return common | _grid(mission, structure)
+    assert isinstance(structure, Mdp)
+    return common | _mdp(structure, dynamics)
 
 
 def _chances(labels: Labels) -> tuple[tuple[int, float], ...]:
@@ -52,9 +52,9 @@ def _rounded(probability: float) -> float:
 
 
 def _propositions(mission: Mission, placed: set[int]) -> list[dict[str, Any]]:
-    shape, names = mission.shape, mission.shape.propositions
+    structure, names = mission.structure, mission.structure.propositions
     # Those on the map get their colours first, and so have the same as in Gazebo.
-    shown = {*(names[bit] for bit in placed), *shape.agents}
+    shown = {*(names[bit] for bit in placed), *structure.agents}
     by_colour = sorted(names, key=lambda name: name not in shown)
     brief = abbreviations(names, BRIEF)
     return [
@@ -64,8 +64,8 @@ def _propositions(mission: Mission, placed: set[int]) -> list[dict[str, Any]]:
             "tag": tag,
             "colour": [round(255 * part) for part in PALETTE[by_colour.index(name) % len(PALETTE)]],
             "isRegion": name in mission.regions,
-            "needsPicture": name in (shape.camera or ()),
-            "isPicture": shape.camera is not None and name == PICTURE,
+            "needsPicture": name in (structure.camera or ()),
+            "isPicture": structure.camera is not None and name == PICTURE,
         }
         for name, tag in zip(names, tags(names), strict=True)
     ]
@@ -88,7 +88,7 @@ def _mdp(mdp: Mdp, dynamics: Dynamics | None) -> dict[str, Any]:
     def ends(place: int, move: int) -> list[tuple[int, float]]:
         if dynamics is None:
             return []
-        table, row = dynamics.moves, move_row(mdp.layout, place, move)
+        table, row = dynamics.moves, move_row(mdp.encoding, place, move)
         own = slice(*table.first[row : row + 2])
         chances = map(_rounded, table.probability[own])
         return list(zip(table.value[own].tolist(), chances, strict=True))

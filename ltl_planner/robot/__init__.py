@@ -1,1 +1,1 @@
-"""The step protocol as plain objects that are handed a clock. Nothing here needs ROS."""
+"""What the executive and the drivers share: messages, time, and where the robot is."""

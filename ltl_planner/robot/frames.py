@@ -6,7 +6,7 @@ from typing import Protocol
 
 import numpy as np
 
-from ltl_planner.compiled import Floats
+from ltl_planner.kernels.compiled import Floats
 from ltl_planner.robot.messages import MAX_LATENCY, Detections, Fault, Pose
 
 

@@ -6,7 +6,7 @@ from typing import Protocol
 
 import numpy as np
 
-from ltl_planner.compiled import Flags, Floats
+from ltl_planner.kernels.compiled import Flags, Floats
 from ltl_planner.worlds.mdp import Point
 
 # In nanoseconds: how far apart the stamps of one moment may be on two topics.

@@ -1,21 +1,21 @@
 """The robot's side of the protocol, over the mission's own world."""
 
-from ltl_planner.errors import InputError, suggest
+from ltl_planner.common.errors import InputError, suggest
 from ltl_planner.logic.letters import names_in
 from ltl_planner.mission.mission import Mission
-from ltl_planner.robot.ground import centre_of
+from ltl_planner.robot.geometry import centre_of
 from ltl_planner.robot.messages import Detections, Pose, Result, Thing
-from ltl_planner.worlds.layout import agents_met, as_seen
+from ltl_planner.worlds.encoding import agents_met, as_seen
 from ltl_planner.worlds.mdp import Mdp, Point
-from ltl_planner.worlds.shape import HALT
 from ltl_planner.worlds.simulator import reset, step
+from ltl_planner.worlds.structure import HALT
 
 
 class SimulatedRobot:
     """Moves at once. Its letter is drawn once for each move, however often it is asked."""
 
     def __init__(self, mission: Mission, seed: int) -> None:
-        self._shape, self._robot = mission.shape, mission.robot
+        self._structure, self._robot = mission.structure, mission.robot
         self._world = mission.simulator(seed)
         step(mission.simulator(seed), 0)  # Compiled now, the first move is as quick as any.
         self._class_of = own_classes(mission)
@@ -30,38 +30,38 @@ class SimulatedRobot:
 
     def obey(self, command_id: str, move: str, stamp: int) -> tuple[Pose, Result]:
         """Carry out a motion command."""
-        shape, error = self._shape, None
-        moves = shape.moves_at(shape.places_in(self.state)[0])
+        structure, error = self._structure, None
+        moves = structure.moves_at(structure.places_in(self.state)[0])
         if move != HALT and command_id != self._last_move_id:
             if move in moves:
                 # The camera command is still to come: draw all that a picture would show.
-                action = moves.index(move) + shape.most_actions - shape.layout.most_moves
+                action = moves.index(move) + structure.most_actions - structure.encoding.most_moves
                 self.state, self._holding = step(self._world, action)
                 self._last_move_id, self.steps = command_id, self.steps + 1
             else:
                 error = f'there is no move "{move}" here. {suggest(move, moves)}'
-        place = shape.places_in(self.state)[0]
-        name = shape.place_name(place) if isinstance(shape, Mdp) else None
+        place = structure.places_in(self.state)[0]
+        name = structure.place_name(place) if isinstance(structure, Mdp) else None
         pose = Pose(stamp, self._robot.frame, self._centre(place))
         return pose, Result(stamp, command_id, error, name)
 
     def letter(self, picture: bool) -> list[str]:
         """The propositions that hold in this step."""
-        letter = as_seen(self._shape.layout, self._holding, picture)
-        return names_in(letter, self._shape.propositions)
+        letter = as_seen(self._structure.encoding, self._holding, picture)
+        return names_in(letter, self._structure.propositions)
 
     def perceive(self, picture: bool, stamp: int) -> Detections:
         """A point for each agent, wherever it is, and one for all else that holds here."""
-        shape, classes = self._shape, self._robot.classes
-        here, *agents = shape.places_in(self.state)
-        met = names_in(agents_met(shape.layout, self.state), shape.propositions)
-        seen = list(zip(shape.agents, agents, strict=True))
+        structure, classes = self._structure, self._robot.classes
+        here, *agents = structure.places_in(self.state)
+        met = names_in(agents_met(structure.encoding, self.state), structure.propositions)
+        seen = list(zip(structure.agents, agents, strict=True))
         seen += [(name, here) for name in self.letter(picture) if name in classes.keys() - met]
         things = [Thing(self._centre(place), {self._class_of[name]: 1.0}) for name, place in seen]
         return Detections(stamp, self._robot.frame, things)
 
     def _centre(self, place: int) -> Point:
-        return centre_of(self._shape, self._robot, place) or (0.0, 0.0)
+        return centre_of(self._structure, self._robot, place) or (0.0, 0.0)
 
 
 def own_classes(mission: Mission) -> dict[str, str]:

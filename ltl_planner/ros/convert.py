@@ -14,10 +14,10 @@ from geometry_msgs.msg import PoseStamped, Twist
 from nav_msgs.msg import OccupancyGrid
 from std_msgs.msg import Header
 
-from ltl_planner.compiled import Flags
+from ltl_planner.drivers.steering import Velocity
+from ltl_planner.kernels.compiled import Flags
 from ltl_planner.mission.robot import Robot
 from ltl_planner.robot.messages import Pose, Result, Status
-from ltl_planner.robot.steering import Velocity
 from ltl_planner.worlds.grid import Grid
 
 _BILLION = 10**9

@@ -8,12 +8,13 @@ from diagnostic_msgs.msg import DiagnosticArray, KeyValue
 from geometry_msgs.msg import Twist, TwistStamped
 from nav_msgs.msg import OccupancyGrid, Odometry
 
+from ltl_planner.common.signals import stop_requests
+from ltl_planner.drivers.driver import SHUT_DOWN, Driver, DriverTimeouts, grid_of
+from ltl_planner.drivers.nav2_driver import POSE_SECONDS, Nav2Driver
+from ltl_planner.drivers.steering import Handling, Velocity
+from ltl_planner.drivers.wheel_driver import WheelDriver
 from ltl_planner.mission.site import load_site
-from ltl_planner.robot.driver import SHUT_DOWN, Driver, Patience, grid_of
 from ltl_planner.robot.messages import Result
-from ltl_planner.robot.nav2_driver import POSE_SECONDS, Nav2Driver
-from ltl_planner.robot.steering import Handling, Velocity
-from ltl_planner.robot.wheel_driver import WheelDriver
 from ltl_planner.ros import convert
 from ltl_planner.ros.clock import NodeClock
 from ltl_planner.ros.nav2 import Nav2
@@ -29,8 +30,7 @@ from ltl_planner.ros.topics import (
     MatchingSubscription,
     flush,
 )
-from ltl_planner.signals import stop_requests
-from ltl_planner.worlds.shape import HALT
+from ltl_planner.worlds.structure import HALT
 
 VELOCITY_TYPES: Mapping[str, Any] = {"Twist": Twist, "TwistStamped": TwistStamped}
 # As it exits, it stays so long to see a goal cancelled and a HALT answered,
@@ -64,13 +64,13 @@ class DriverNode:
         parameters = Parameters(node)
         path = parameters.path("mission", "The mission file, whose grid it drives on.")
         is_nav2 = parameters.choice("backend", ["cmd_vel", "nav2"], "What moves it.") == "nav2"
-        handling, patience = _read_handling(parameters), _read_patience(parameters, is_nav2)
+        handling, timeouts = _read_handling(parameters), _read_timeouts(parameters, is_nav2)
         pose_types = parameters.message_types("pose_type", POSE_TYPES)
         velocity_types = parameters.message_types("cmd_vel_type", VELOCITY_TYPES)
         frame = parameters.base_frame()
         parameters.warn_of_unknown()
         site, tf = load_site(path), listen_to_tf(node, frame)
-        given = site, patience, self, time.monotonic
+        given = site, timeouts, self, time.monotonic
 
         self._node, self.ros_clock, self._grid = node, NodeClock(node), grid_of(site, "the driver")
         self._nav2: Nav2 | None = None
@@ -155,10 +155,10 @@ def _read_handling(parameters: Parameters) -> Handling:
     )
 
 
-def _read_patience(parameters: Parameters, is_nav2: bool) -> Patience:
-    stale = POSE_SECONDS if is_nav2 else Patience.pose
-    return Patience(
-        parameters.seconds("deadline", Patience.deadline, "Seconds for a move."),
+def _read_timeouts(parameters: Parameters, is_nav2: bool) -> DriverTimeouts:
+    stale = POSE_SECONDS if is_nav2 else DriverTimeouts.pose
+    return DriverTimeouts(
+        parameters.seconds("deadline", DriverTimeouts.deadline, "Seconds for a move."),
         parameters.seconds("pose_timeout", stale, "Seconds until a pose is stale."),
         parameters.blind_metres(),
     )

@@ -16,17 +16,17 @@ from sensor_msgs.msg import PointCloud2
 from std_msgs.msg import Bool
 from std_srvs.srv import Trigger
 
+from ltl_planner.common.signals import stop_requests
+from ltl_planner.drivers.steering import STILL, Velocity
+from ltl_planner.executive.labelling import detector_classes
 from ltl_planner.gazebo.session import gazebo_world
 from ltl_planner.gazebo.tuning import CONTROL_PERIOD, SLIPPED_COMMAND
 from ltl_planner.mission.mission import load_mission
-from ltl_planner.robot.senses import detector_classes
-from ltl_planner.robot.steering import STILL, Velocity
 from ltl_planner.ros import convert
 from ltl_planner.ros.detections import cloud_message
 from ltl_planner.ros.parameters import Parameters
 from ltl_planner.ros.process import TICK_SECONDS, running_node
 from ltl_planner.ros.topics import RELIABLE
-from ltl_planner.signals import stop_requests
 
 if TYPE_CHECKING:
     from ltl_planner.gazebo.world import GazeboWorld

@@ -10,11 +10,11 @@ from geometry_msgs.msg import Point, Vector3
 from std_msgs.msg import ColorRGBA
 from visualization_msgs.msg import Marker, MarkerArray
 
-from ltl_planner.colours import PALETTE, Colour
+from ltl_planner.common.colours import PALETTE, Colour
+from ltl_planner.executive.run_config import RunConfig
 from ltl_planner.logic.letters import names_in
 from ltl_planner.policy.decisions import decide
-from ltl_planner.robot.ground import centre_of
-from ltl_planner.robot.job import Job
+from ltl_planner.robot.geometry import centre_of
 from ltl_planner.robot.messages import Status
 from ltl_planner.ros.topics import LATCHED
 from ltl_planner.worlds.grid import MOVES, Grid
@@ -39,42 +39,48 @@ class Markers:
         self._drawn: object = None
         self._looked_at = -math.inf
 
-    def update(self, job: Job, status: Status) -> None:
+    def update(self, config: RunConfig, status: Status) -> None:
         if time.monotonic() < self._looked_at + REDRAW_SECONDS:
             return
-        self._looked_at, run = time.monotonic(), job.pilot.run
+        self._looked_at, run = time.monotonic(), config.controller.run
         if self._drawing is not None:
             if not self._drawing.done():
                 return
             self._drawing.result()
-        if self._drawn != (id(job), status) and self._publisher.get_subscription_count():
-            self._drawn = id(job), status
+        if self._drawn != (id(config), status) and self._publisher.get_subscription_count():
+            self._drawn = id(config), status
             situation = int(run.state), int(run.memory), int(run.letter)
             self._drawing = self._thread.submit(
-                lambda: self._publisher.publish(markers_message(job, status, *situation))
+                lambda: self._publisher.publish(markers_message(config, status, *situation))
             )
 
     def close(self) -> None:
         self._thread.shutdown()
 
 
-def markers_message(job: Job, status: Status, state: int, memory: int, letter: int) -> Any:
+def markers_message(config: RunConfig, status: Status, state: int, memory: int, letter: int) -> Any:
     """All markers. The arrows are for this memory, with the agents where they are."""
-    sketch = _Sketch(job, state)
+    sketch = _Sketch(config, state)
     sketch.add_cells()
     sketch.add_regions()
-    if isinstance(job.mission.shape, Grid):
+    if isinstance(config.mission.structure, Grid):
         sketch.add_arrows(memory, letter)
     sketch.add_robot(status)
     return MarkerArray(markers=sketch.markers)
 
 
 class _Sketch:
-    def __init__(self, job: Job, state: int) -> None:
-        self._pilot, self._shape, self._robot = job.pilot, job.mission.shape, job.mission.robot
-        self._here, *self._agents = self._shape.places_in(state)
+    def __init__(self, config: RunConfig, state: int) -> None:
+        self._controller, self._structure, self._robot = (
+            config.controller,
+            config.mission.structure,
+            config.mission.robot,
+        )
+        self._here, *self._agents = self._structure.places_in(state)
         self._cell = self._robot.cell_size
-        everywhere = (centre_of(self._shape, self._robot, at) for at in range(self._shape.places))
+        everywhere = (
+            centre_of(self._structure, self._robot, at) for at in range(self._structure.places)
+        )
         self._centres = {place: centre for place, centre in enumerate(everywhere) if centre}
         middle = self._centres.get(self._here, (0.0, 0.0))
         nearest = sorted(self._centres, key=lambda place: math.dist(self._centres[place], middle))
@@ -86,24 +92,24 @@ class _Sketch:
         self._add_tiles("cells", self._places, GREY, opacity=0.25, height=0.0)
 
     def add_regions(self) -> None:
-        shape = self._shape
-        for number, name in enumerate(names_in(shape.from_map, shape.propositions)):
-            bit = shape.letter([name])
-            if places := [place for place in self._places if shape.map_letter(place) & bit]:
+        structure = self._structure
+        for number, name in enumerate(names_in(structure.from_map, structure.propositions)):
+            bit = structure.letter([name])
+            if places := [place for place in self._places if structure.map_letter(place) & bit]:
                 colour = PALETTE[number % len(PALETTE)]
                 self._add_tiles("regions", places, colour, 0.5, height=0.01 + number / 1000)
                 x, y = np.mean([self._centres[place] for place in places], axis=0).tolist()
                 self._add_text("regions", name, (x, y), height=0.3)
 
     def add_arrows(self, memory: int, letter: int) -> None:
-        shape, decisions, points = self._shape, self._pilot.decisions, []
+        structure, decisions, points = self._structure, self._controller.decisions, []
         for place in self._places:
-            state = shape.state_of([place, *self._agents])
+            state = structure.state_of([place, *self._agents])
             _, action, is_known = decide(
-                decisions, shape.layout, self._pilot.automaton, state, memory, letter
+                decisions, structure.encoding, self._controller.automaton, state, memory, letter
             )
             if is_known:
-                (x, y), move = self._centres[place], MOVES[shape.command(state, action)[0]]
+                (x, y), move = self._centres[place], MOVES[structure.command(state, action)[0]]
                 dx, dy = (self._cell * part for part in (move if any(move) else (1, 0)))
                 points += [
                     Point(x=x + along * dx - across * dy, y=y + along * dy + across * dx, z=0.1)
@@ -122,7 +128,7 @@ class _Sketch:
         ball.pose.position.x, ball.pose.position.y = centre = self._centres[self._here]
         words = f"{status.phase}\nstate {status.automaton_state}, round {status.rounds + 1}"
         self._add_text("robot", words, centre, height=0.9)
-        for label, place in zip(self._shape.agents, self._agents, strict=True):
+        for label, place in zip(self._structure.agents, self._agents, strict=True):
             self._add_text("robot", label, self._centres[place], height=0.5)
 
     def _add_tiles(

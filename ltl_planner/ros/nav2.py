@@ -9,9 +9,9 @@ from typing import Any
 
 from nav_msgs.msg import Path
 
-from ltl_planner.errors import InputError
+from ltl_planner.common.errors import InputError
+from ltl_planner.drivers.nav2_driver import Failure
 from ltl_planner.robot.messages import Pose
-from ltl_planner.robot.nav2_driver import Failure
 from ltl_planner.robot.procedures import REPEAT_SECONDS
 from ltl_planner.ros import convert
 

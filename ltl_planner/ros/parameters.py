@@ -6,7 +6,7 @@ from typing import Any
 
 from rcl_interfaces.msg import ParameterDescriptor, SetParametersResult
 
-from ltl_planner.errors import InputError, require_count, suggest
+from ltl_planner.common.errors import InputError, require_count, suggest
 from ltl_planner.robot.procedures import MAX_BLIND_METRES
 
 

@@ -17,15 +17,16 @@ from rclpy.task import Future
 from std_msgs.msg import Bool
 from std_srvs.srv import Trigger
 
-from ltl_planner.compiled import Flags
-from ltl_planner.errors import InputError, listed
+from ltl_planner.common.errors import InputError, listed
+from ltl_planner.common.signals import stop_requests
+from ltl_planner.executive.planner import Planner
+from ltl_planner.executive.run_config import Limits, RunConfig, prepare_run
+from ltl_planner.executive.worker import Worker
+from ltl_planner.kernels.compiled import Flags
 from ltl_planner.learning.learner import Learner
 from ltl_planner.mission.learning import LEARNERS
-from ltl_planner.robot.job import Job, Limits, prepare_job
 from ltl_planner.robot.messages import Detections
-from ltl_planner.robot.planner import Planner
 from ltl_planner.robot.procedures import Timeouts
-from ltl_planner.robot.worker import Worker
 from ltl_planner.ros import convert
 from ltl_planner.ros.clock import NodeClock
 from ltl_planner.ros.detections import (
@@ -48,7 +49,6 @@ from ltl_planner.ros.topics import (
     MatchingSubscription,
     flush,
 )
-from ltl_planner.signals import stop_requests
 from ltl_planner.worlds.grid import Grid
 
 # Each call into ROS hands Python's lock to the worker for so long. The default is ten times this.
@@ -74,13 +74,13 @@ class PlannerNode:
         pose_types = parameters.message_types("pose_type", POSE_TYPES)
         detection_types = parameters.message_types("detections_type", DETECTION_TYPES, VISION_TYPES)
         frame = parameters.base_frame()
-        job = _read_job(parameters, node.get_logger())
+        config = _read_config(parameters, node.get_logger())
         parameters.allow_change("mission", self._change_mission)
 
         self._node, self._stops = node, stops
         self.ros_clock, self.worker = NodeClock(node), Worker()
         tf = listen_to_tf(node, frame)
-        self.planner = Planner(job, self, time.monotonic, timeouts, self.worker, tf)
+        self.planner = Planner(config, self, time.monotonic, timeouts, self.worker, tf)
         self._motion = node.create_publisher(KeyValue, "motion_command", RELIABLE)
         self._camera = node.create_publisher(Bool, "camera_command", RELIABLE)
         self._keep_out = node.create_publisher(OccupancyGrid, "keep_out", LATCHED)
@@ -110,9 +110,11 @@ class PlannerNode:
         self._camera.publish(Bool(data=picture))
 
     def send_keep_out(self, is_forbidden: Flags) -> None:
-        mission = self.planner.job.mission
-        assert isinstance(mission.shape, Grid)
-        self._keep_out.publish(convert.keep_out_message(mission.shape, mission.robot, is_forbidden))
+        mission = self.planner.config.mission
+        assert isinstance(mission.structure, Grid)
+        self._keep_out.publish(
+            convert.keep_out_message(mission.structure, mission.robot, is_forbidden)
+        )
 
     def request_reset(self) -> bool:
         if not self._reset.service_is_ready():
@@ -136,7 +138,7 @@ class PlannerNode:
             self._refreshed_at = time.monotonic()
             self._pose.refresh()
             self._odometry.refresh()
-            if self.planner.steps.senses.needs_detections:
+            if self.planner.steps.labelling.needs_detections:
                 self._detections.refresh()
 
     def publish_status(self) -> None:
@@ -145,7 +147,7 @@ class PlannerNode:
         if obstacle := rivalry or self._pose.obstacle or self._detections.obstacle:
             status = replace(status, message=f"{status.message} ({obstacle})")
         self._status.publish(status)
-        self._markers.update(self.planner.job, status)
+        self._markers.update(self.planner.config, status)
 
     def close(self) -> None:
         """Give the last HALT and the last status time to arrive."""
@@ -178,13 +180,13 @@ class PlannerNode:
 
     def _decoded(self, serialised: bytes) -> Detections:
         steps, message = self.planner.steps, deserialize_message(serialised, self._detections.kind)
-        if lacks_classes(message, steps.senses.classes):
+        if lacks_classes(message, steps.labelling.classes):
             self._node.get_logger().warning(
-                f"the detections have no field for any of {listed(steps.senses.classes)}, so they "
+                f"the detections have no field for any of {listed(steps.labelling.classes)}, so they "
                 "show nothing. Check the topic, and robot: classes.",
                 once=True,
             )
-        return detections_from(message, steps.senses.classes)
+        return detections_from(message, steps.labelling.classes)
 
     def _on_result(self, message: Any) -> None:
         for result in convert.results_from(message):
@@ -204,7 +206,7 @@ class PlannerNode:
         return Trigger.Response(success=False, message="the planner is not paused.")
 
     async def _save(self, *_: Any) -> Any:
-        saving = self.worker.submit(self.planner.job.save)
+        saving = self.worker.submit(self.planner.config.save)
         answered = Future(executor=self._node.executor)
         self._saves.append((saving, answered))
         await answered
@@ -217,20 +219,20 @@ class PlannerNode:
         """ROS wants the answer now, so this waits for the new plan. HALT still goes out."""
         if not self.planner.is_paused:
             raise InputError("the mission can be changed only while paused. Call ~/pause first.")
-        planning = self.worker.submit(lambda: self.planner.job.for_mission(path))
+        planning = self.worker.submit(lambda: self.planner.config.for_mission(path))
         while not wait([planning], TICK_SECONDS).done:
             self.tick()
-        job = planning.result()
+        config = planning.result()
         if not self.planner.is_paused:
             raise InputError("the planner has been stopped.")
-        self.planner.take_on(job)
-        _log_job(job, self._node.get_logger())
+        self.planner.take_on(config)
+        _log_config(config, self._node.get_logger())
 
 
-def _read_job(parameters: Parameters, log: Any) -> Job:
+def _read_config(parameters: Parameters, log: Any) -> RunConfig:
     out = parameters.text("policy_out", "Where learning is saved.")
     log.info("reading the mission. A first start also compiles, which can take a minute.")
-    job = prepare_job(
+    config = prepare_run(
         mission_path=parameters.path("mission", "The mission file.", may_change=True),
         policy_path=parameters.text("policy", "A policy to execute, or to go on learning from."),
         policy_out=out,
@@ -246,30 +248,30 @@ def _read_job(parameters: Parameters, log: Any) -> Job:
         ),
     )
     if checkpoint := parameters.text("checkpoint", "Where the mission's progress is kept."):
-        job = job.with_checkpoint(Path(checkpoint))
+        config = config.with_checkpoint(Path(checkpoint))
     parameters.warn_of_unknown()
-    _log_job(job, log)
-    if job.progress:
+    _log_config(config, log)
+    if config.progress:
         log.info(f"going on from {checkpoint}. Delete that file to begin the mission anew.")
-    if job.old_policy:
+    if config.old_policy:
         log.warning(
             f"{out} held a policy, and learning will replace it. A copy is kept as "
-            f"{job.old_policy}. To go on from that, restart with policy:={job.old_policy} "
+            f"{config.old_policy}. To go on from that, restart with policy:={config.old_policy} "
             "mode:=learn"
         )
-    is_learning = isinstance(job.pilot, Learner)
+    is_learning = isinstance(config.controller, Learner)
     if is_learning and not out:
         log.warning("what is learned will not be saved. Set policy_out to keep it.")
     if out and not is_learning:
         log.warning("executing saves nothing to policy_out. Set mode to learn to go on learning.")
-    return job
+    return config
 
 
-def _log_job(job: Job, log: Any) -> None:
-    for warning in job.mission.warnings:
+def _log_config(config: RunConfig, log: Any) -> None:
+    for warning in config.mission.warnings:
         log.warning(warning)
     log.info(
-        f"{'learning' if isinstance(job.pilot, Learner) else 'executing'} {job.mission.formula}"
+        f"{'learning' if isinstance(config.controller, Learner) else 'executing'} {config.mission.formula}"
     )
 
 
@@ -280,7 +282,7 @@ def run(arguments: Sequence[str]) -> dict[str, Any]:
 
 def conduct(
     arguments: Sequence[str], watch: Callable[[Planner], None]
-) -> tuple[dict[str, Any], Job, signal.Signals | None]:
+) -> tuple[dict[str, Any], RunConfig, signal.Signals | None]:
     """The summary, the job, and any signal that ended it. `watch` is called on each tick."""
     sys.setswitchinterval(SWITCH_SECONDS)
     with stop_requests() as stops, running_node("planner", arguments) as (node, executor):
@@ -296,8 +298,8 @@ def conduct(
             wired.publish_status()
             wired.close()
             # A run that took no step has nothing that is worth an old file.
-            if (out := planner.job.policy_out) and (planner.step_count or not out.exists()):
-                node.get_logger().info(wired.worker.submit(planner.job.save).result())
+            if (out := planner.config.policy_out) and (planner.step_count or not out.exists()):
+                node.get_logger().info(wired.worker.submit(planner.config.save).result())
     status = planner.status()
     summary: dict[str, Any] = {
         "steps": status.step,
@@ -311,4 +313,4 @@ def conduct(
         summary |= {"violated_clause": violation.clause, "violating_letter": violation.letter}
     if wired.fails_on_violation and (summary["violated"] or status.verdict == "violated"):
         summary["failed"] = True
-    return summary, planner.job, stops[0] if stops else None
+    return summary, planner.config, stops[0] if stops else None

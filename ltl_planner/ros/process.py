@@ -9,7 +9,7 @@ import rclpy
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.signals import SignalHandlerOptions
 
-from ltl_planner.errors import InputError
+from ltl_planner.common.errors import InputError
 
 # The longest that a node's loop waits for a message before it looks at the clock.
 TICK_SECONDS = 0.02

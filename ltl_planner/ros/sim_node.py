@@ -9,22 +9,22 @@ from sensor_msgs.msg import PointCloud2
 from std_msgs.msg import Bool
 from std_srvs.srv import Trigger
 
+from ltl_planner.common.signals import stop_requests
+from ltl_planner.executive.labelling import detector_classes
 from ltl_planner.mission.mission import Mission, load_mission
-from ltl_planner.robot.senses import detector_classes
 from ltl_planner.robot.simulated import SimulatedRobot
 from ltl_planner.ros import convert
 from ltl_planner.ros.detections import cloud_message
 from ltl_planner.ros.parameters import Parameters
 from ltl_planner.ros.process import TICK_SECONDS, running_node
 from ltl_planner.ros.topics import RELIABLE
-from ltl_planner.signals import stop_requests
 
 
 class SimNode:
     """Joins a simulated robot to its topics."""
 
     def __init__(self, node: Any, mission: Mission, seed: int) -> None:
-        self._node, self._shape = node, mission.shape
+        self._node, self._structure = node, mission.structure
         self._classes = detector_classes(mission)
         self._robot = SimulatedRobot(mission, seed)
         self._pose = node.create_publisher(PoseStamped, "pose", RELIABLE)
@@ -46,7 +46,7 @@ class SimNode:
             truth = {
                 "episode": robot.episode,
                 "step": robot.steps,
-                "state": self._shape.state_name(robot.state),
+                "state": self._structure.state_name(robot.state),
                 "letter": ",".join(robot.letter(command.data)),
             }
             self._truth.publish(convert.values_message(self._node.get_name(), truth))

@@ -7,7 +7,7 @@ from scipy.sparse import csr_matrix, identity
 from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import spsolve
 
-from ltl_planner.compiled import Flags, Floats
+from ltl_planner.kernels.compiled import Flags, Floats
 from ltl_planner.logic.automaton import ACCOMPLISHED, VIOLATED, Automaton
 from ltl_planner.solving.graph import reaching
 from ltl_planner.solving.product import START, Product, ending_at_wrong_jumps
@@ -20,8 +20,8 @@ def rate_chain(chain: Product, automaton: Automaton) -> Rating:
     if len(automaton.jump_target) == 0:
         return by_jumps
     steps = _steps(chain)
-    is_sure = ~reaching(steps, ~reaching(steps, _accepting(chain, automaton)))
-    probability = best_chance(chain, is_sure)[0][START]
+    is_almost_sure = ~reaching(steps, ~reaching(steps, _in_accepting_bsccs(chain, automaton)))
+    probability = best_chance(chain, is_almost_sure)[0][START]
     return Rating(float(probability), by_jumps.rounds)
 
 
@@ -32,7 +32,7 @@ def within_horizon(chain: Product, automaton: Automaton, horizon: int) -> tuple[
     return max(0.0, 1 - violation), rounds
 
 
-def visits_within(chain: Product, horizon: float = 1000) -> Floats:
+def occupancy_measure(chain: Product, horizon: float = 1000) -> Floats:
     """How often each choice is expected to be made, in a run of about so many steps."""
     start = np.zeros(len(chain.keys))
     start[START] = 1
@@ -67,7 +67,7 @@ def _steps(chain: Product) -> Any:
     return matrix
 
 
-def _accepting(chain: Product, automaton: Automaton) -> Flags:
+def _in_accepting_bsccs(chain: Product, automaton: Automaton) -> Flags:
     """The nodes of the components that are never left and whose colours satisfy the formula."""
     count, component = connected_components(_steps(chain), connection="strong")
     source = np.repeat(component[chain.owner], np.diff(chain.first_outcome))

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_matrix, diags
 from scipy.sparse.linalg import spilu
 
-from ltl_planner.compiled import Floats, Ints, allocating_kernel
+from ltl_planner.kernels.compiled import Floats, Ints, allocating_kernel
 
 
 class Pattern(NamedTuple):

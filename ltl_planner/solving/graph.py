@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.sparse import csr_matrix
 
-from ltl_planner.compiled import Flags, Floats, Ints, allocating_kernel
+from ltl_planner.kernels.compiled import Flags, Floats, Ints, allocating_kernel
 from ltl_planner.logic.automaton import ACCOMPLISHED
 from ltl_planner.solving.product import Product
 
@@ -60,7 +60,7 @@ def heading_for(links: Backlinks, allowed: Flags, success: Floats) -> Ints:
     return chosen
 
 
-def surely_winning(product: Product, links: Backlinks) -> tuple[Ints, Flags]:
+def almost_sure_winning(product: Product, links: Backlinks) -> tuple[Ints, Flags]:
     """Where rounds can be completed for ever with probability 1, or the mission accomplished.
 
     Gives each such node a choice that does it, and all choices that stay among those nodes.

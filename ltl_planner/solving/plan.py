@@ -4,15 +4,21 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ltl_planner.compiled import Flags, Floats, Ints
+from ltl_planner.kernels.compiled import Flags, Floats, Ints
 from ltl_planner.logic.automaton import ACCOMPLISHED, VIOLATED, Automaton
 from ltl_planner.solving.graph import NO_CHOICE
-from ltl_planner.solving.iteration import optimise
-from ltl_planner.solving.nearest import approach
+from ltl_planner.solving.partial_satisfaction import partial_satisfaction
+from ltl_planner.solving.policy_iteration import policy_iteration
 from ltl_planner.solving.product import START, Product, ending_at_wrong_jumps
 from ltl_planner.solving.quickest import loss_of, quickest
-from ltl_planner.solving.values import Rating, Values, best_chance, best_values, impatience_if_large
-from ltl_planner.worlds.layout import Layout
+from ltl_planner.solving.values import (
+    Rating,
+    Values,
+    best_chance,
+    best_values,
+    discount_rate_if_large,
+)
+from ltl_planner.worlds.encoding import Encoding
 
 # In steps. So a picture is taken only where it helps, and a robot waits by `none`, not at a wall.
 COST_OF_A_PICTURE = 1e-3
@@ -35,8 +41,8 @@ class Plan:
 def best_plan(
     product: Product,
     automaton: Automaton,
-    layout: Layout,
-    impatience: float = 0.0,
+    encoding: Encoding,
+    discount_rate: float = 0.0,
     reluctance: Floats | float = 0.0,
     values: Values | None = None,
 ) -> Plan:
@@ -46,31 +52,33 @@ def best_plan(
     `values` are the product's best, if they are known.
     """
     planned = ending_at_wrong_jumps(product, automaton)
-    values = values or best_values(planned, impatience)
-    steps = _steps(product, layout) + reluctance
-    chosen = _quickest_rounds(planned, values, steps, impatience)
+    values = values or best_values(planned, discount_rate)
+    steps = _steps(product, encoding) + reluctance
+    chosen = _quickest_rounds(planned, values, steps, discount_rate)
     is_hopeful, distance = chosen != NO_CHOICE, 0.0
     if (is_hopeless := ~is_hopeful & (np.diff(product.first_choice) > 0)).any():
-        resting = np.where(is_hopeless, _safest(product, layout), NO_CHOICE)
-        near = approach(product, automaton, resting, steps, impatience)
+        resting = np.where(is_hopeless, _safest(product, encoding), NO_CHOICE)
+        near = partial_satisfaction(product, automaton, resting, steps, discount_rate)
         chosen, is_hopeful = np.maximum(chosen, near.chosen), is_hopeful | near.is_under_way
         distance = near.distance if is_hopeless[START] else 0.0
     return _plan_of(product, chosen, is_hopeful, values.at_start, distance)
 
 
 def rough_plan(
-    product: Product, automaton: Automaton, layout: Layout, impatience: float, values: Values
+    product: Product, automaton: Automaton, encoding: Encoding, discount_rate: float, values: Values
 ) -> Plan:
     """A plan that is worth as much as the best, and may be slower. It is found much sooner."""
     if values.chosen[START] == NO_CHOICE:
-        return best_plan(product, automaton, layout, impatience, values=values)
+        return best_plan(product, automaton, encoding, discount_rate, values=values)
     return _plan_of(product, values.chosen, values.chosen != NO_CHOICE, values.at_start, 0.0)
 
 
-def plan_to_reach(product: Product, automaton: Automaton, goal: Flags, impatience: float) -> Plan:
+def plan_to_reach(
+    product: Product, automaton: Automaton, goal: Flags, discount_rate: float
+) -> Plan:
     """A plan whose mission is to reach some nodes. It has no decision where it cannot, or has."""
     planned = ending_at_wrong_jumps(product, automaton)
-    chance, chosen = best_chance(planned, goal, impatience)
+    chance, chosen = best_chance(planned, goal, discount_rate)
     return _plan_of(product, chosen, chosen != NO_CHOICE, Rating(float(chance[START]), 0.0), 0.0)
 
 
@@ -79,7 +87,9 @@ def plan_to_linger(product: Product, is_wanted: Flags) -> Plan:
     first = np.where(np.diff(product.first_choice) > 0, product.first_choice[:-1], NO_CHOICE)
     reward, is_action = product.expected(is_wanted), product.choice >= 0
     is_action[first[first != NO_CHOICE]] = True  # The first look is a choice too.
-    times, chosen = optimise(product, is_action, reward, first, TIE_IN_LINGERING, 1 / LINGERING)
+    times, chosen = policy_iteration(
+        product, is_action, reward, first, TIE_IN_LINGERING, 1 / LINGERING
+    )
     return _plan_of(product, chosen, times > 0, Rating(0.0, 0.0), 0.0)
 
 
@@ -91,16 +101,16 @@ def _plan_of(
     return Plan(table, is_hopeful[decides], rating, distance)
 
 
-def _steps(product: Product, layout: Layout) -> Floats:
+def _steps(product: Product, encoding: Encoding) -> Floats:
     """What each choice costs."""
-    steps = (product.choice >= 0) + COST_OF_A_PICTURE * (product.choice >= layout.most_moves)
-    return np.asarray(steps + COST_OF_BOLDNESS * _is_bold(product, layout))
+    steps = (product.choice >= 0) + COST_OF_A_PICTURE * (product.choice >= encoding.most_moves)
+    return np.asarray(steps + COST_OF_BOLDNESS * _is_bold(product, encoding))
 
 
-def _quickest_rounds(product: Product, values: Values, steps: Floats, impatience: float) -> Ints:
+def _quickest_rounds(product: Product, values: Values, steps: Floats, discount_rate: float) -> Ints:
     """Among the best choices, those that take the fewest steps to the next complete round."""
     owner = product.owner
-    allowed = values.stays_sure | ~values.is_sure[owner]
+    allowed = values.stays_almost_sure | ~values.is_almost_sure[owner]
     loss = np.where(
         values.has_chance[owner],
         loss_of(product, values.probability, 0.0),
@@ -109,18 +119,18 @@ def _quickest_rounds(product: Product, values: Values, steps: Floats, impatience
     to_next_round = product._replace(
         target=np.where(product.completes, np.int32(ACCOMPLISHED), product.target)
     )
-    leak = impatience_if_large(product, impatience)
-    return quickest(to_next_round, allowed, loss, values.chosen, steps, leak)
+    discount_rate = discount_rate_if_large(product, discount_rate)
+    return quickest(to_next_round, allowed, loss, values.chosen, steps, discount_rate)
 
 
-def _safest(product: Product, layout: Layout) -> Ints:
+def _safest(product: Product, encoding: Encoding) -> Ints:
     """For each node, the action least likely to violate the mission at once; else cautious."""
     risk = product.expected(product.target == VIOLATED).round(12)
-    by_node = np.lexsort((_is_bold(product, layout), risk, product.choice < 0, product.owner))
+    by_node = np.lexsort((_is_bold(product, encoding), risk, product.choice < 0, product.owner))
     return by_node[product.first_choice[:-1]]
 
 
-def _is_bold(product: Product, layout: Layout) -> Flags:
+def _is_bold(product: Product, encoding: Encoding) -> Flags:
     """For each choice, whether it is an action with another move than the cautious one."""
-    cautious = layout.cautious[product.keys[product.owner, 0] % layout.places]
-    return np.asarray((product.choice >= 0) & (product.choice % layout.most_moves != cautious))
+    cautious = encoding.cautious[product.keys[product.owner, 0] % encoding.places]
+    return np.asarray((product.choice >= 0) & (product.choice % encoding.most_moves != cautious))

@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ltl_planner.compiled import Flags, Floats, Ints, Record, kernel, record
-from ltl_planner.errors import TooLargeError
-from ltl_planner.index import Index, add, index_of, keys_in, padded, with_room
+from ltl_planner.common.errors import TooLargeError
+from ltl_planner.kernels.compiled import Flags, Floats, Ints, Record, kernel, record
+from ltl_planner.kernels.index import Index, add, index_of, keys_in, padded, with_room
 from ltl_planner.logic.automaton import (
     Automaton,
     advance,
@@ -34,7 +34,7 @@ from ltl_planner.worlds.dynamics import (
     narrowed,
     room_for_outcomes,
 )
-from ltl_planner.worlds.layout import action_count
+from ltl_planner.worlds.encoding import action_count
 
 # Nodes 0 and 1 are the verdicts, numbered as in the automaton, and have no choice.
 START = 2
@@ -100,7 +100,7 @@ def build_product(
     """
     decisions = decisions_from() if policy is None else policy
     dynamics = narrowed(dynamics, tested_propositions(automaton) | decisions.letter_mask)
-    choices = 2 * dynamics.layout.most_moves + int(np.diff(automaton.first_jump).max())
+    choices = 2 * dynamics.encoding.most_moves + int(np.diff(automaton.first_jump).max())
     outcomes = choices * (most_outcomes(dynamics) + 1)  # The most that one node can need.
     _require_size(outcomes, 1, automaton)
     keys = [(-1, 0, 0), (-1, 1, 0), *((state, UNBEGUN, 0) for state in dict.fromkeys(starts))]
@@ -171,14 +171,14 @@ def _expand_while_room(builder: _Builder, choices: int, outcomes: int) -> None:
 
 @kernel
 def _expand(builder: _Builder, state: int, memory: int, letter: int) -> None:
-    layout, automaton = builder.dynamics.layout, builder.automaton
+    encoding, automaton = builder.dynamics.encoding, builder.automaton
     if memory == UNBEGUN:
         _add_action(builder, state, entering(automaton, automaton.start), np.int64(LOOK))
     elif builder.follows_policy:
-        memory, action, _ = decide(builder.decisions, layout, automaton, state, memory, letter)
+        memory, action, _ = decide(builder.decisions, encoding, automaton, state, memory, letter)
         _add_action(builder, state, memory, action)
     else:
-        for action in range(action_count(layout, state)):
+        for action in range(action_count(encoding, state)):
             _add_action(builder, state, memory, action)
         for jump in jumps_from(automaton, state_in(memory)):
             target = automaton.jump_target[jump]

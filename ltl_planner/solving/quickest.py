@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ltl_planner.compiled import Flags, Floats, Ints
+from ltl_planner.kernels.compiled import Flags, Floats, Ints
 from ltl_planner.solving.graph import NO_CHOICE
-from ltl_planner.solving.iteration import ROUNDING, optimise
+from ltl_planner.solving.policy_iteration import ROUNDING, policy_iteration
 from ltl_planner.solving.product import Product
 
 # The share of a node's value that saving one step is worth: enough to decide a tie, no more.
@@ -13,12 +13,12 @@ TIE_IN_TIME = 1e-8
 
 
 def quickest(
-    product: Product, allowed: Flags, loss: Floats, best: Ints, steps: Floats, leak: float
+    product: Product, allowed: Flags, loss: Floats, best: Ints, steps: Floats, discount_rate: float
 ) -> Ints:
     """The quickest way out of the region of some best choices, by those that lose nothing."""
     cost = steps + loss / WORTH_OF_A_STEP
     cost[best[best != NO_CHOICE]] = steps[best[best != NO_CHOICE]]
-    return optimise(product, allowed, -cost, best, TIE_IN_TIME, leak)[1]
+    return policy_iteration(product, allowed, -cost, best, TIE_IN_TIME, discount_rate)[1]
 
 
 def loss_of(product: Product, values: Floats, reward: Floats | float) -> Floats:

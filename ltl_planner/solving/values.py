@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ltl_planner.compiled import Flags, Floats, Ints
+from ltl_planner.kernels.compiled import Flags, Floats, Ints
 from ltl_planner.logic.automaton import ACCOMPLISHED
-from ltl_planner.solving.graph import NO_CHOICE, backlinks, heading_for, surely_winning
-from ltl_planner.solving.iteration import ROUNDING, optimise
+from ltl_planner.solving.graph import NO_CHOICE, almost_sure_winning, backlinks, heading_for
+from ltl_planner.solving.policy_iteration import ROUNDING, policy_iteration
 from ltl_planner.solving.product import START, Product
 
 MAX_NODES_FOR_PATIENCE = 10_000
@@ -29,8 +29,8 @@ class Values:
     probability: Floats  # [node]
     rounds: Floats  # [node]: 0 where there is a chance
     has_chance: Flags  # [node]: its probability is above 0
-    is_sure: Flags  # [node]: its probability is 1
-    stays_sure: Flags  # [choice]
+    is_almost_sure: Flags  # [node]: its probability is 1
+    stays_almost_sure: Flags  # [choice]
     chosen: Ints  # [node]: a best choice, or NO_CHOICE where no accepting set can be reached
 
     @property
@@ -39,51 +39,55 @@ class Values:
         return Rating(float(self.probability[START]), rounds)
 
 
-def best_values(product: Product, impatience: float = 0.0) -> Values:
+def best_values(product: Product, discount_rate: float = 0.0) -> Values:
     """Solve a product in which wrong jumps lead nowhere.
 
     `impatience` is the share of its chance that a plan gives up to save a step. It is for
     estimated worlds, where the exact best waits for ages on luck that is only noise.
     """
     links = backlinks(product)
-    for_ever, stays_sure = surely_winning(product, links)
-    is_sure = for_ever != NO_CHOICE
-    is_sure[ACCOMPLISHED] = True
-    for_a_chance = heading_for(links, ~is_sure[links.owner], _entering(product, is_sure))
-    has_chance = is_sure | (for_a_chance != NO_CHOICE)
+    for_ever, stays_almost_sure = almost_sure_winning(product, links)
+    is_almost_sure = for_ever != NO_CHOICE
+    is_almost_sure[ACCOMPLISHED] = True
+    for_a_chance = heading_for(
+        links, ~is_almost_sure[links.owner], _entering(product, is_almost_sure)
+    )
+    has_chance = is_almost_sure | (for_a_chance != NO_CHOICE)
     for_rounds = heading_for(links, ~has_chance[links.owner], product.expected(product.share))
     chosen = np.maximum.reduce([for_ever, for_a_chance, for_rounds])  # Each node has at most one.
     unknown = np.zeros(len(chosen))
-    first = Values(unknown, unknown, has_chance, is_sure, stays_sure, chosen)
-    return improved(product, first, impatience)
+    first = Values(unknown, unknown, has_chance, is_almost_sure, stays_almost_sure, chosen)
+    return reoptimised(product, first, discount_rate)
 
 
-def improved(product: Product, first: Values, impatience: float) -> Values:
+def reoptimised(product: Product, first: Values, discount_rate: float) -> Values:
     """Solve a product from the choices for one with the same links, whatever its probabilities."""
-    is_sure, has_chance = first.is_sure, first.has_chance
-    in_doubt = np.where(has_chance & ~is_sure, first.chosen, NO_CHOICE)
-    probability, for_a_chance = _best_chance(product, is_sure, in_doubt, impatience)
-    leak = impatience_if_large(product, impatience)
+    is_almost_sure, has_chance = first.is_almost_sure, first.has_chance
+    in_doubt = np.where(has_chance & ~is_almost_sure, first.chosen, NO_CHOICE)
+    probability, for_a_chance = _best_chance(product, is_almost_sure, in_doubt, discount_rate)
+    discount_rate = discount_rate_if_large(product, discount_rate)
     doomed = np.where(has_chance, NO_CHOICE, first.chosen)
-    rounds, for_rounds = _most(product, product.expected(product.share), doomed, leak)
-    chosen = np.where(is_sure, first.chosen, np.maximum(for_a_chance, for_rounds))
+    rounds, for_rounds = _most(product, product.expected(product.share), doomed, discount_rate)
+    chosen = np.where(is_almost_sure, first.chosen, np.maximum(for_a_chance, for_rounds))
     return replace(first, probability=probability, rounds=rounds, chosen=chosen)
 
 
-def impatience_if_large(product: Product, impatience: float) -> float:
+def discount_rate_if_large(product: Product, discount_rate: float) -> float:
     """Sums over a long run, of rounds or of steps, are cut short only where solving needs that."""
-    return impatience if len(product.keys) > MAX_NODES_FOR_PATIENCE else 0.0
+    return discount_rate if len(product.keys) > MAX_NODES_FOR_PATIENCE else 0.0
 
 
-def best_chance(product: Product, goal: Flags, leak: float = 0.0) -> tuple[Floats, Ints]:
+def best_chance(product: Product, goal: Flags, discount_rate: float = 0.0) -> tuple[Floats, Ints]:
     """Each node's best chance to reach a goal, and the choices of those that can."""
     links = backlinks(product)
     first = heading_for(links, ~goal[links.owner], _entering(product, goal))
-    return _best_chance(product, goal, first, leak)
+    return _best_chance(product, goal, first, discount_rate)
 
 
-def _best_chance(product: Product, goal: Flags, first: Ints, leak: float) -> tuple[Floats, Ints]:
-    chance, chosen = _most(product, _entering(product, goal), first, leak)
+def _best_chance(
+    product: Product, goal: Flags, first: Ints, discount_rate: float
+) -> tuple[Floats, Ints]:
+    chance, chosen = _most(product, _entering(product, goal), first, discount_rate)
     return np.where(goal, 1.0, chance.clip(0, 1)), chosen
 
 
@@ -91,6 +95,10 @@ def _entering(product: Product, goal: Flags) -> Floats:
     return product.expected(goal[product.target])
 
 
-def _most(product: Product, reward: Floats, first: Ints, leak: float) -> tuple[Floats, Ints]:
+def _most(
+    product: Product, reward: Floats, first: Ints, discount_rate: float
+) -> tuple[Floats, Ints]:
     allowed = (first != NO_CHOICE)[product.owner]
-    return optimise(product, allowed, reward, first, max(ROUNDING, leak / 10), leak)
+    return policy_iteration(
+        product, allowed, reward, first, max(ROUNDING, discount_rate / 10), discount_rate
+    )

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ltl_planner.compiled import Floats, Ints, kernel
-from ltl_planner.worlds.layout import (
-    Layout,
+from ltl_planner.kernels.compiled import Floats, Ints, kernel
+from ltl_planner.worlds.encoding import (
+    Encoding,
     agent_digit,
     agent_place,
     agents_met,
@@ -31,7 +31,7 @@ Labels = Mapping[int, float]  # letter → probability
 class Dynamics(NamedTuple):
     """A probabilistically labelled MDP."""
 
-    layout: Layout
+    encoding: Encoding
     moves: Table  # `move_row` → the robot's next place
     labels: Table  # `label_row` → the letter, before agents and the camera have their say
     agents: Table  # `agent_row` → the agent's next place; it stays where the row is empty
@@ -45,16 +45,16 @@ class Outcomes(NamedTuple):
     probability: Floats
 
 
-def table_rows(layout: Layout) -> tuple[int, int, int]:
+def table_rows(encoding: Encoding) -> tuple[int, int, int]:
     """How many rows the tables of moves, labels and agents have."""
-    places = layout.places
-    return places * layout.most_moves, places * 2, places * places * len(layout.agent_labels)
+    places = encoding.places
+    return places * encoding.most_moves, places * 2, places * places * len(encoding.agent_labels)
 
 
 @kernel
-def move_row(layout: Layout, place: int, move: int) -> int:
+def move_row(encoding: Encoding, place: int, move: int) -> int:
     """The row for a move from a place."""
-    return place * layout.most_moves + move
+    return place * encoding.most_moves + move
 
 
 @kernel
@@ -64,9 +64,9 @@ def label_row(place: int, picture: bool) -> int:
 
 
 @kernel
-def agent_row(layout: Layout, agent: int, robot_at: int, agent_at: int) -> int:
+def agent_row(encoding: Encoding, agent: int, robot_at: int, agent_at: int) -> int:
     """The row for an agent's step, once the robot has moved."""
-    return (agent * layout.places + robot_at) * layout.places + agent_at
+    return (agent * encoding.places + robot_at) * encoding.places + agent_at
 
 
 def label_table(labels: Sequence[Labels]) -> Table:
@@ -86,7 +86,7 @@ def narrowed(dynamics: Dynamics, propositions: int) -> Dynamics:
 
 def most_outcomes(dynamics: Dynamics) -> int:
     """A bound on how many outcomes one action has."""
-    of_agents = int(max(1, dynamics.agents.widest) ** len(dynamics.layout.agent_labels))
+    of_agents = int(max(1, dynamics.agents.widest) ** len(dynamics.encoding.agent_labels))
     return max(1, dynamics.moves.widest) * max(1, dynamics.labels.widest) * of_agents
 
 
@@ -99,32 +99,32 @@ def room_for_outcomes(dynamics: Dynamics) -> Outcomes:
 @kernel
 def list_outcomes(dynamics: Dynamics, state: int, action: int, out: Outcomes) -> int:
     """Fill `out` with all that may follow an action, and say how many outcomes that is."""
-    layout = dynamics.layout
+    encoding = dynamics.encoding
     if action == LOOK:
         out.state[0], out.probability[0] = state, 1.0
         return _branch_on_letters(dynamics, False, out, 0, 1)
     count = 0
-    row = move_row(layout, place_of(layout, state), move_of(layout, action))
+    row = move_row(encoding, place_of(encoding, state), move_of(encoding, action))
     for entry in entries(dynamics.moves, row):
         begin, count = count, count + 1
-        out.state[begin] = state - place_of(layout, state) + dynamics.moves.value[entry]
+        out.state[begin] = state - place_of(encoding, state) + dynamics.moves.value[entry]
         out.probability[begin] = dynamics.moves.probability[entry]
-        for agent in range(len(layout.agent_labels)):
+        for agent in range(len(encoding.agent_labels)):
             count = _branch_on_agent(dynamics, agent, out, begin, count)
-        count = _branch_on_letters(dynamics, takes_picture(layout, action), out, begin, count)
+        count = _branch_on_letters(dynamics, takes_picture(encoding, action), out, begin, count)
     return count
 
 
 @kernel
 def _branch_on_agent(dynamics: Dynamics, agent: int, out: Outcomes, begin: int, end: int) -> int:
     """Split the outcomes from `begin` to `end` by an agent's step, and give their new end."""
-    layout, table = dynamics.layout, dynamics.agents
-    here = agent_place(layout, out.state[begin], agent)
-    row = agent_row(layout, agent, place_of(layout, out.state[begin]), here)
+    encoding, table = dynamics.encoding, dynamics.agents
+    here = agent_place(encoding, out.state[begin], agent)
+    row = agent_row(encoding, agent, place_of(encoding, out.state[begin]), here)
     ways, size = len(entries(table, row)), end - begin
     for way in range(ways - 1, -1, -1):  # Backwards, as way 0 overwrites the originals.
         entry = table.first[row] + way
-        shift = (table.value[entry] - here) * agent_digit(layout, agent)
+        shift = (table.value[entry] - here) * agent_digit(encoding, agent)
         for old in range(begin, end):
             out.state[old + way * size] = out.state[old] + shift
             out.probability[old + way * size] = out.probability[old] * table.probability[entry]
@@ -136,13 +136,16 @@ def _branch_on_letters(
     dynamics: Dynamics, picture: bool, out: Outcomes, begin: int, end: int
 ) -> int:
     """Split the outcomes from `begin` to `end` by the place's letter, and give their new end."""
-    layout, table = dynamics.layout, dynamics.labels
-    row = label_row(place_of(layout, out.state[begin]), picture)
+    encoding, table = dynamics.encoding, dynamics.labels
+    row = label_row(place_of(encoding, out.state[begin]), picture)
     ways, size = len(entries(table, row)), end - begin
     for way in range(ways - 1, -1, -1):
         entry = table.first[row] + way
         for old in range(begin, end):
-            new, letter = old + way * size, table.value[entry] | agents_met(layout, out.state[old])
-            out.state[new], out.letter[new] = out.state[old], as_seen(layout, letter, picture)
+            new, letter = (
+                old + way * size,
+                table.value[entry] | agents_met(encoding, out.state[old]),
+            )
+            out.state[new], out.letter[new] = out.state[old], as_seen(encoding, letter, picture)
             out.probability[new] = out.probability[old] * table.probability[entry]
     return begin + ways * size

@@ -9,9 +9,9 @@ import numpy as np
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import shortest_path
 
-from ltl_planner.compiled import Ints
+from ltl_planner.kernels.compiled import Ints
 from ltl_planner.worlds.dynamics import Dynamics, Labels, label_table, table_rows
-from ltl_planner.worlds.shape import Shape
+from ltl_planner.worlds.structure import Structure
 from ltl_planner.worlds.table import Table, table_from_rows, table_from_weights
 
 Cell = tuple[int, int]
@@ -31,7 +31,7 @@ def free_cells(rows: Sequence[str]) -> list[Cell]:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Grid(Shape):
+class Grid(Structure):
     """A grid's shape. Its places are its free cells."""
 
     walls: tuple[str, ...]  # rows of WALL and FREE, top down
@@ -122,7 +122,7 @@ def grid_dynamics(
 ) -> Dynamics:
     """A grid's probabilities, from each place's labels and each agent's chance to chase."""
     agents = _agent_table(grid, chases) if chases else table_from_rows(0, [])
-    return Dynamics(grid.layout, _move_table(grid, slip), label_table(labels), agents)
+    return Dynamics(grid.encoding, _move_table(grid, slip), label_table(labels), agents)
 
 
 def without_slip(grid: Grid, dynamics: Dynamics) -> Dynamics:
@@ -152,6 +152,6 @@ def _agent_table(grid: Grid, chases: Sequence[float]) -> Table:
     nearer |= free & ~nearer.any(axis=2, keepdims=True)  # With no way to the robot, it wanders.
     chasing, wandering = (ways / ways.sum(axis=2, keepdims=True) for ways in (nearer, free))
     weights = np.stack([chase * chasing + (1 - chase) * wandering for chase in chases])
-    rows = table_rows(grid.layout)[2]
+    rows = table_rows(grid.encoding)[2]
     values = np.broadcast_to(ends, weights.shape).ravel()
     return table_from_weights(rows, np.repeat(np.arange(rows), len(MOVES)), values, weights.ravel())

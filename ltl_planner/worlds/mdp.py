@@ -5,16 +5,16 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from ltl_planner.errors import listed
+from ltl_planner.common.errors import listed
 from ltl_planner.worlds.dynamics import Dynamics, Labels, label_table, move_row, table_rows
-from ltl_planner.worlds.shape import Shape
+from ltl_planner.worlds.structure import Structure
 from ltl_planner.worlds.table import table_from_rows
 
 Point = tuple[float, float]
 
 
 @dataclass(frozen=True, kw_only=True)
-class Mdp(Shape):
+class Mdp(Structure):
     """An mdp's shape. Places and moves are numbered by name, so a file's order is free."""
 
     names: tuple[str, ...]  # [place], in order of name
@@ -62,9 +62,9 @@ def mdp_dynamics(
 ) -> Dynamics:
     """An mdp's probabilities, from each place's labels and action → next place → probability."""
     rows = (
-        (move_row(mdp.layout, place, move), successors[place][name])
+        (move_row(mdp.encoding, place, move), successors[place][name])
         for place in range(mdp.places)
         for move, name in enumerate(mdp.moves_at(place))
     )
-    moves = table_from_rows(table_rows(mdp.layout)[0], rows)
-    return Dynamics(mdp.layout, moves, label_table(labels), table_from_rows(0, []))
+    moves = table_from_rows(table_rows(mdp.encoding)[0], rows)
+    return Dynamics(mdp.encoding, moves, label_table(labels), table_from_rows(0, []))

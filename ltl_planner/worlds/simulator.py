@@ -2,10 +2,10 @@
 
 from typing import NamedTuple
 
-from ltl_planner.compiled import Record, kernel, record
-from ltl_planner.dice import Dice, new_dice
+from ltl_planner.kernels.compiled import Record, kernel, record
+from ltl_planner.kernels.rng import Rng, new_rng
 from ltl_planner.worlds.dynamics import Dynamics, agent_row, label_row, move_row
-from ltl_planner.worlds.layout import (
+from ltl_planner.worlds.encoding import (
     agent_digit,
     agent_place,
     agents_met,
@@ -22,13 +22,13 @@ class Simulator(NamedTuple):
 
     dynamics: Dynamics
     start: int
-    dice: Dice
+    rng: Rng
     now: Record  # its `state`
 
 
 def new_simulator(dynamics: Dynamics, start: int, seed: int) -> Simulator:
     """A world whose draws follow from the seed."""
-    return Simulator(dynamics, start, new_dice(seed, "world"), record(state=start))
+    return Simulator(dynamics, start, new_rng(seed, "world"), record(state=start))
 
 
 @kernel
@@ -41,25 +41,25 @@ def reset(world: Simulator) -> tuple[int, int]:
 @kernel
 def step(world: Simulator, action: int) -> tuple[int, int]:
     """Take an action: the next state, and its letter."""
-    layout = world.dynamics.layout
-    row = move_row(layout, place_of(layout, world.now.state), move_of(layout, action))
-    place = draw(world.dynamics.moves, row, world.dice)
-    return end_step(world, place, takes_picture(layout, action))
+    encoding = world.dynamics.encoding
+    row = move_row(encoding, place_of(encoding, world.now.state), move_of(encoding, action))
+    place = draw(world.dynamics.moves, row, world.rng)
+    return end_step(world, place, takes_picture(encoding, action))
 
 
 @kernel
 def end_step(world: Simulator, place: int, picture: bool) -> tuple[int, int]:
     """The rest of a step whose move has ended at a place: the agents' steps, and the letter."""
-    layout, before, state = world.dynamics.layout, world.now.state, place
-    for agent in range(len(layout.agent_labels)):
-        row = agent_row(layout, agent, place, agent_place(layout, before, agent))
-        state += draw(world.dynamics.agents, row, world.dice) * agent_digit(layout, agent)
+    encoding, before, state = world.dynamics.encoding, world.now.state, place
+    for agent in range(len(encoding.agent_labels)):
+        row = agent_row(encoding, agent, place, agent_place(encoding, before, agent))
+        state += draw(world.dynamics.agents, row, world.rng) * agent_digit(encoding, agent)
     world.now.state = state
     return state, _draw_letter(world, picture)
 
 
 @kernel
 def _draw_letter(world: Simulator, picture: bool) -> int:
-    layout, state = world.dynamics.layout, world.now.state
-    letter = draw(world.dynamics.labels, label_row(place_of(layout, state), picture), world.dice)
-    return as_seen(layout, letter | agents_met(layout, state), picture)
+    encoding, state = world.dynamics.encoding, world.now.state
+    letter = draw(world.dynamics.labels, label_row(place_of(encoding, state), picture), world.rng)
+    return as_seen(encoding, letter | agents_met(encoding, state), picture)

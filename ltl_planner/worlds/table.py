@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ltl_planner.compiled import Floats, Ints, kernel
-from ltl_planner.dice import Dice, uniform
+from ltl_planner.kernels.compiled import Floats, Ints, kernel
+from ltl_planner.kernels.rng import Rng, uniform
 
 # In a row of more entries, a draw is found by halving.
 WIDE = 32
@@ -74,16 +74,16 @@ def entries(table: Table, row: int) -> range:
 
 
 @kernel
-def draw(table: Table, row: int, dice: Dice) -> int:
+def draw(table: Table, row: int, rng: Rng) -> int:
     """A value from a row's distribution."""
     entry, last = table.first[row], table.first[row + 1] - 1
     if last - entry >= WIDE:
-        point = table.summed[entry] + uniform(dice)
+        point = table.summed[entry] + uniform(rng)
         while entry < last:
             middle = (entry + last + 1) // 2
             entry, last = (middle, last) if table.summed[middle] <= point else (entry, middle - 1)
     elif entry < last:
-        chance = uniform(dice) - table.probability[entry]
+        chance = uniform(rng) - table.probability[entry]
         while chance >= 0 and entry < last:
             entry += 1
             chance -= table.probability[entry]

@@ -10,7 +10,7 @@ from ltl_planner import load_mission
 from ltl_planner.gym.episode import Episode
 from ltl_planner.logic.automaton import verdict_of
 from ltl_planner.worlds.dynamics import LOOK, list_outcomes, room_for_outcomes
-from ltl_planner.worlds.layout import action_count
+from ltl_planner.worlds.encoding import action_count
 from support.cases import BEST, case
 
 START, WON, LOST = 0, 1, 2
@@ -43,13 +43,13 @@ def choices_in(mission, round_reward):
         episode.begin(0)
         episode.run.memory = memory
 
-    for state, letter, probability in outcomes(mission.shape.start, LOOK):
+    for state, letter, probability in outcomes(mission.structure.start, LOOK):
         episode.begin(letter)
         note(0, state, probability)
     for node, key in enumerate(keys):
         if node > LOST:
             before, memory, offered = key
-            for action in range(action_count(mission.shape.layout, before)):
+            for action in range(action_count(mission.structure.encoding, before)):
                 for state, letter, probability in outcomes(before, action):
                     refill(memory)
                     episode.read(letter, is_last=False)

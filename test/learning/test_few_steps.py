@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from ltl_planner import InputError, check, learn, load_mission
-from ltl_planner.learning.counts import Tallies, estimate
-from ltl_planner.learning.pooling import with_pooled_moves
+from ltl_planner.learning.estimation.counts import Tallies, estimate
+from ltl_planner.learning.estimation.pooled_prior import with_pooled_moves
 from ltl_planner.worlds.table import table_from_weights
 from support.cases import case
 
@@ -42,13 +42,13 @@ world:
 
 def with_slippery_patch(mission, slippery, cells):
     """The file format has one slip for all cells, so this takes some moves from another world."""
-    places = [mission.shape.place_at[cell] for cell in cells]
+    places = [mission.structure.place_at[cell] for cell in cells]
     parts = []
     for table, is_patch in ((mission.dynamics.moves, False), (slippery.dynamics.moves, True)):
         is_kept = np.isin(table.row // 5, places) == is_patch
         parts.append((table.row[is_kept], table.value[is_kept], table.probability[is_kept]))
     columns = map(np.concatenate, zip(*parts, strict=True))
-    moves = table_from_weights(5 * mission.shape.places, *columns)
+    moves = table_from_weights(5 * mission.structure.places, *columns)
     world = replace(mission._world, dynamics=lambda: mission.dynamics._replace(moves=moves))
     return replace(mission, _world=world)
 
@@ -76,9 +76,9 @@ def test_a_slippery_patch_is_not_lost_in_the_pool(mission_of, slip, steps):
 def test_a_slippery_patch_casts_no_doubt_on_firm_floor(mission_of):
     patch = [(0, 2), (0, 3)]
     mission = with_slippery_patch(mission_of(FORD), mission_of(f"{FORD}  slip: 0.5"), patch)
-    grid, tables = mission.shape, learn(mission, steps=2000).policy.experience.tables
+    grid, tables = mission.structure, learn(mission, steps=2000).policy.experience.tables
     pooled = with_pooled_moves(grid, Tallies(tables["outcomes"], tables["counts"]))
-    outcomes = np.bincount(estimate(grid.layout, pooled).moves.row).reshape(-1, 5).max(axis=1)
+    outcomes = np.bincount(estimate(grid.encoding, pooled).moves.row).reshape(-1, 5).max(axis=1)
     assert {grid.cells[place] for place in np.flatnonzero(outcomes > 1)} == set(patch)
 
 

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from ltl_planner import InputError, check, learn, load_mission, load_policy, save_policy, solve
-from ltl_planner.learning.algorithm_1 import accepting_frontier
 from ltl_planner.learning.learner import IN_SIMULATION
+from ltl_planner.learning.paper.algorithm_1 import accepting_frontier
 from ltl_planner.learning.training import new_learner
 from ltl_planner.mission.learning import LEARNERS, Settings
 from ltl_planner.worlds.simulator import reset, step

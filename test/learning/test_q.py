@@ -6,8 +6,9 @@ import numpy as np
 import pytest
 
 from ltl_planner import InputError, check, learn, load_mission
-from ltl_planner.learning import choices, q
+from ltl_planner.learning import choices
 from ltl_planner.learning.learner import IN_SIMULATION, ON_A_ROBOT
+from ltl_planner.learning.q import learner as q
 from ltl_planner.learning.training import new_learner, train
 from ltl_planner.mission.learning import Settings
 from ltl_planner.solving import product
@@ -42,10 +43,10 @@ def test_a_policy_that_idles_late_in_its_trial_has_not_settled(idles):
     mission = load_mission(case("long_way"))
     learner = new_learner(mission, Settings(learner="q"), IN_SIMULATION, None)
     train(learner, world := mission.simulator(0), None, lambda: True)
-    while learner._mind.period.trials <= IN_SIMULATION.trials:
+    while learner._state.period.trials <= IN_SIMULATION.trials:
         learner.practise(world, learner.total.steps + 1000)
     if idles:
-        learner._mind.table.chosen[:] = mission.shape.layout.cautious[0]
+        learner._state.table.chosen[:] = mission.structure.encoding.cautious[0]
     learner.practise(world, learner.next_review)
     learner.review()
     assert learner.is_settled != idles

@@ -7,9 +7,9 @@ import pytest
 
 from ltl_planner import check, learn, load_mission
 from ltl_planner.cli.main import main
-from ltl_planner.learning.counts import MOVES, Tallies, estimate
+from ltl_planner.learning.estimation.counts import MOVES, Tallies, estimate
+from ltl_planner.learning.estimation.pooled_prior import with_pooled_moves
 from ltl_planner.learning.learner import IN_SIMULATION, ON_A_ROBOT
-from ltl_planner.learning.pooling import with_pooled_moves
 from ltl_planner.learning.training import new_learner, train
 from ltl_planner.mission.learning import LEARNERS, Settings
 from ltl_planner.worlds.grid import MOVE_NAMES
@@ -123,33 +123,35 @@ def test_the_errand_is_not_lost_to_a_few_lucky_tries():
 
 
 def test_on_a_patch_a_barely_tried_move_may_still_slip(mission_of):
-    shape = mission_of(grid("F a", ["...", "...", "..a"], a={"a": 1})).shape
-    patch, moves = shape.place_at[1, 1], range(len(MOVE_NAMES))
+    structure = mission_of(grid("F a", ["...", "...", "..a"], a={"a": 1})).structure
+    patch, moves = structure.place_at[1, 1], range(len(MOVE_NAMES))
     often, barely = MOVE_NAMES.index("left"), MOVE_NAMES.index("right")
     seen = {
-        (MOVES, 5 * place + move, shape.leads_to[place, way]): 80.0 if way == move else 5.0
-        for place in set(range(shape.places)) - {patch}
+        (MOVES, 5 * place + move, structure.leads_to[place, way]): 80.0 if way == move else 5.0
+        for place in set(range(structure.places)) - {patch}
         for move in moves
         for way in moves
     }
     # One move refutes the pool. Another has had four tries, which all went well.
     seen[MOVES, 5 * patch + often, patch] = 200.0
-    seen[MOVES, 5 * patch + barely, shape.leads_to[patch, barely]] = 4.0
-    pooled = with_pooled_moves(shape, Tallies(np.array([*seen]), np.array([*seen.values()])))
-    ends = np.bincount(estimate(shape.layout, pooled).moves.row)
+    seen[MOVES, 5 * patch + barely, structure.leads_to[patch, barely]] = 4.0
+    pooled = with_pooled_moves(structure, Tallies(np.array([*seen]), np.array([*seen.values()])))
+    ends = np.bincount(estimate(structure.encoding, pooled).moves.row)
     assert (ends[5 * patch + often], ends[5 * patch + barely]) == (1, 5)
 
 
 def show(learner, action, end, times):
     """Let a learner see so many episodes of one step from the start, and one where that ended."""
-    shape = learner.shape
-    state = [shape.state_name(state) for state in range(shape.states)].index(end)
+    structure = learner.structure
+    state = [structure.state_name(state) for state in range(structure.states)].index(end)
     number = next(
-        it for it in range(shape.most_actions) if action in shape.command(shape.start, it)
+        it
+        for it in range(structure.most_actions)
+        if action in structure.command(structure.start, it)
     )
     for _ in range(times):
-        learner.begin(shape.start, 0)
-        learner.observe(number, state, shape.letter(["goal"] * (end == "g")))
+        learner.begin(structure.start, 0)
+        learner.observe(number, state, structure.letter(["goal"] * (end == "g")))
         if end == "pit":
             learner.observe(0, state, 0)
 

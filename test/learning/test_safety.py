@@ -7,7 +7,7 @@ from ltl_planner.learning.learner import IN_SIMULATION, ON_A_ROBOT
 from ltl_planner.learning.training import new_learner
 from ltl_planner.logic.automaton import verdict_of
 from ltl_planner.mission.learning import Settings
-from ltl_planner.policy.pilot import Executor
+from ltl_planner.policy.controller import Executor
 from ltl_planner.policy.policy import Policy
 from ltl_planner.worlds.simulator import reset, step
 from support.cases import OFFICE
@@ -75,13 +75,17 @@ def test_learning_still_settles_on_the_best_policy(mission_of, formula):
 
 def test_the_cautious_action_leaves_where_staying_violates_and_check_rates_that(mission_of):
     mission = mission_of(HALL % "G (dock -> X !dock) & G !stairs")
-    shape, solved = mission.shape, solve(mission)
+    structure, solved = mission.structure, solve(mission)
     empty = Policy(
-        mission.formula, shape.propositions, shape.describe(), solved.automaton, solved.table[:0]
+        mission.formula,
+        structure.propositions,
+        structure.describe(),
+        solved.automaton,
+        solved.table[:0],
     )
-    pilot = Executor(shape, *empty.fitted(mission))
-    pilot.begin(*reset(mission.simulator(0)))
-    assert (shape.command(shape.start, pilot.choose()), pilot.is_cautious) == (
+    controller = Executor(structure, *empty.fitted(mission))
+    controller.begin(*reset(mission.simulator(0)))
+    assert (structure.command(structure.start, controller.choose()), controller.is_cautious) == (
         ("right", False),
         True,
     )
@@ -93,16 +97,22 @@ def test_the_cautious_action_leaves_where_staying_violates_and_check_rates_that(
 def test_a_policy_answers_an_intruder_that_it_never_saw(steps):
     mission = load_mission(OFFICE)
     policy = solve(mission) if steps == "solve" else learn(mission, steps=steps).policy
-    shape = mission.shape
+    structure = mission.structure
     for seen_at in range(5, 45, 4):
-        pilot, world, letters = Executor(shape, *policy.fitted(mission)), mission.simulator(0), []
-        pilot.begin(*reset(world))
+        controller, world, letters = (
+            Executor(structure, *policy.fitted(mission)),
+            mission.simulator(0),
+            [],
+        )
+        controller.begin(*reset(world))
         for number in range(seen_at + 60):
-            state, letter = step(world, action := pilot.choose())
-            assert not pilot.is_cautious
-            pilot.observe(action, state, letter | shape.letter(["intruder"] * (number == seen_at)))
+            state, letter = step(world, action := controller.choose())
+            assert not controller.is_cautious
+            controller.observe(
+                action, state, letter | structure.letter(["intruder"] * (number == seen_at))
+            )
             letters.append(letter)
         assert set(letters[seen_at:]) == {
             0,
-            *(shape.letter([name]) for name in ("lobby", "lab", "kitchen")),
+            *(structure.letter([name]) for name in ("lobby", "lab", "kitchen")),
         }

@@ -215,7 +215,7 @@ world:
     010: {labels: {1: 1, on: 1}, actions: {1: {010: 1}}}
     null: {labels: {no: 1}, actions: {1.50: {null: 1}}}
 """)
-    assert mission.shape.describe()["states"] == {"010": ["1"], "null": ["1.50"], "on": ["no"]}
+    assert mission.structure.describe()["states"] == {"010": ["1"], "null": ["1.50"], "on": ["no"]}
     assert mission.formula.propositions == ["1", "no", "on"]
     assert check(mission).best_probability == pytest.approx(0.001)
 
@@ -261,7 +261,7 @@ def test_files_read_the_same_however_they_were_saved(typed, tmp_path, encoding, 
     text = MISSION.replace("F a", unicodedata.normalize("NFD", "!obs U küche"))
     (path := tmp_path / "saved.yaml").write_bytes(text.replace("\n", line_end).encode(encoding))
     saved = load_mission(path)
-    assert (saved.formula, saved.shape) == (clean.formula, clean.shape)
+    assert (saved.formula, saved.structure) == (clean.formula, clean.structure)
     assert check(saved) == check(clean)
 
 

@@ -63,7 +63,7 @@ def test_cells_and_moves_are_those_that_every_pixel_allows(on_map, seed):
     sides = (range(round(side * 0.1 / cell)) for side in reversed(image.shape))
     free = {at for at in itertools.product(*sides) if is_clear(at, at)}
     robot = {"cell_size": cell, "radius": radius}
-    grid = on_map(image, world={"start": min(free)}, robot=robot).shape
+    grid = on_map(image, world={"start": min(free)}, robot=robot).structure
     assert set(grid.cells) == free
     for (x, y), ends in zip(grid.cells, grid.leads_to, strict=True):
         for end, there in zip(ends, [(x, y + 1), (x + 1, y), (x, y - 1), (x - 1, y)], strict=False):
@@ -99,7 +99,10 @@ def test_cells_and_moves_are_those_that_every_pixel_allows(on_map, seed):
 )
 def test_each_form_of_a_map_reads_the_same(on_map, image, keys):
     mission = on_map(image, keys)
-    assert (mission.shape.walls, mission.shape.thin_walls) == (("...",) * 2, ((1, 1, "right"),))
+    assert (mission.structure.walls, mission.structure.thin_walls) == (
+        ("...",) * 2,
+        ((1, 1, "right"),),
+    )
     assert (mission.robot.origin, mission.warnings) == ((-1, 2), ())
 
 
@@ -107,7 +110,7 @@ def test_the_unknown_grey_is_free_where_nav2_takes_it_so_and_there_is_a_warning(
     image = np.where(ROOM, 254, 205).astype(np.uint8)
     assert on_map(image).shape.thin_walls
     lax = on_map(image, {"free_thresh": 0.25})
-    assert not lax.shape.thin_walls
+    assert not lax.structure.thin_walls
     assert "floor.yaml:1: " in lax.warnings[0]
 
 
@@ -123,7 +126,7 @@ def test_regions_overlap_have_labels_and_name_the_start(on_map):
         "wedge": {"polygon": [[-1, 2], [2, 2], [-1, 5]], "labels": {"dust": 0.5}},
     }
     mission = on_map(world={"regions": regions, "start": "top"}, formula="X (wedge & dust & top)")
-    grid = mission.shape
+    grid = mission.structure
     held = {
         cell: names_in(grid.map_letter(at), grid.propositions) for at, cell in enumerate(grid.cells)
     }
@@ -140,14 +143,15 @@ def test_regions_lie_on_a_drawn_map_too(mission_of):
     world = {"type": "grid", "map": "..", "regions": {"b": {"box": [12, 0, 14, 2]}}, "start": "b"}
     robot = {"cell_size": 2, "origin": [10, 0]}
     assert (
-        mission_of({"version": 1, "formula": "b", "world": world, "robot": robot}).shape.start == 1
+        mission_of({"version": 1, "formula": "b", "world": world, "robot": robot}).structure.start
+        == 1
     )
 
 
 @pytest.mark.parametrize("form", ["NFC", "NFD"])
 def test_an_image_is_found_with_its_accents_in_either_form(form, on_map):
     mission = on_map(keys={"image": unicodedata.normalize(form, "étage.png")})
-    assert mission.shape.describe() == on_map().shape.describe()
+    assert mission.structure.describe() == on_map().structure.describe()
 
 
 def test_a_name_that_the_locale_cannot_write_is_refused(on_map, monkeypatch):

@@ -11,8 +11,8 @@ from support.lacking import run_without
 PLANNERS_OWN = ["spot", "buddy", "numba", "llvmlite", "matplotlib", "tqdm"]
 READ = """
 import json, sys
-import ltl_planner.cli.commands, ltl_planner.logic.automaton, ltl_planner.policy.guard
-import ltl_planner.robot.nav2_driver, ltl_planner.robot.wheel_driver, ltl_planner.worlds.simulator
+import ltl_planner.cli.commands, ltl_planner.logic.automaton, ltl_planner.policy.shield
+import ltl_planner.drivers.nav2_driver, ltl_planner.drivers.wheel_driver, ltl_planner.worlds.simulator
 from ltl_planner.mission.site import load_site
 site = load_site(sys.argv[1])
 shape = site.shape
@@ -24,8 +24,8 @@ print(json.dumps([shape.describe(), repr(site.robot), shape.command(shape.start,
 def test_a_site_is_read_without_what_the_planner_alone_needs(path):
     done, mission = run_without(PLANNERS_OWN, path, code=READ), load_mission(path)
     assert done.stderr == ""
-    shape = mission.shape
-    expected = [shape.describe(), repr(mission.robot), shape.command(shape.start, 0)]
+    structure = mission.structure
+    expected = [structure.describe(), repr(mission.robot), structure.command(structure.start, 0)]
     assert done.stdout.strip() == json.dumps(expected)
 
 
@@ -40,7 +40,7 @@ def test_a_site_is_validated_in_all_but_its_formula(write):
     from ltl_planner.mission.site import Site, load_site
 
     good = {"version": 1, "formula": "G (", "world": {"type": "grid", "map": ".", "start": [0, 0]}}
-    assert load_site(write(good)).shape.places == 1
+    assert load_site(write(good)).structure.places == 1
     assert isinstance(load_mission(write({**good, "formula": "true"})), Site)
     for bad in ({"robot": {"radius": -1}}, {"learning": {"sed": 1}}, {"version": 2}, {"x": 1}):
         with pytest.raises(InputError, match=r"mission\.yaml:1: "):

@@ -5,9 +5,9 @@ import pytest
 
 from ltl_planner import check, explain, load_mission
 from ltl_planner.cli.main import main
+from ltl_planner.explaining.conflicts import minimal_conflict
+from ltl_planner.explaining.words import in_words
 from ltl_planner.logic.formula import Formula
-from ltl_planner.report.prospects import fewest_to_blame
-from ltl_planner.report.words import in_words
 from support import drawn, storm
 from support.cases import OFFICE, case
 from support.pages import corridor, page_of
@@ -162,7 +162,7 @@ def test_blame_falls_on_none_that_can_be_spared():
         def are_bad(some, bad=bad):
             return any(each <= set(some) for each in bad)
 
-        blamed = fewest_to_blame(range(9), are_bad)
+        blamed = minimal_conflict(range(9), are_bad)
         assert are_bad(blamed)
         assert not any(are_bad(set(blamed) - {spared}) for spared in blamed)
 

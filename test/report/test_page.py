@@ -10,8 +10,8 @@ import pytest
 
 from ltl_planner import InputError, learn, load_mission, load_policy, solve, write_report
 from ltl_planner.cli.main import main
+from ltl_planner.explaining.words import probability_in_words
 from ltl_planner.report import arrows, automaton
-from ltl_planner.report.words import probability_in_words
 from ltl_planner.solving import product
 from support import large
 from support.cases import OFFICE, ROOT, case

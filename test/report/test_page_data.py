@@ -31,10 +31,10 @@ def shown(request, tmp_path_factory):
     return mission, policy, page_of(tmp_path_factory.mktemp("page"), mission, policy).data
 
 
-def as_choice(shape, choice):
+def as_choice(structure, choice):
     if "jump" in choice:
         return ~choice["jump"]
-    return choice["move"] + choice["picture"] * shape.layout.most_moves
+    return choice["move"] + choice["picture"] * structure.encoding.most_moves
 
 
 def as_memory(state, frontier):
@@ -43,28 +43,28 @@ def as_memory(state, frontier):
 
 def test_the_arrows_are_the_policys_decisions(shown):
     mission, policy, data = shown
-    shape, arrows, drawn = mission.shape, data["arrows"], []
-    choices = [None, *(as_choice(shape, choice) for choice in arrows["choices"])]
+    structure, arrows, drawn = mission.structure, data["arrows"], []
+    choices = [None, *(as_choice(structure, choice) for choice in arrows["choices"])]
     for view in arrows["views"]:
         known = view["state"] if policy.by_letter else as_memory(view["state"], view["frontier"])
         for agents, layer in view["layers"].items():
-            assert len(layer) == shape.places
+            assert len(layer) == structure.places
             for place, mark in enumerate(layer):
-                state = shape.state_of([place, *map(int, re.findall(r"\d+", agents))])
+                state = structure.state_of([place, *map(int, re.findall(r"\d+", agents))])
                 if (choice := choices[ord(mark) - ord(arrows["neverMet"])]) is not None:
-                    drawn.append([state, known, shape.letter(view["letter"] or []), choice])
+                    drawn.append([state, known, structure.letter(view["letter"] or []), choice])
     assert sorted(drawn) == sorted(policy.table.tolist())
 
 
 def test_the_run_is_one_that_the_world_the_automaton_and_the_policy_allow(shown):
     mission, policy, data = shown
-    shape, (automaton, decisions) = mission.shape, policy.fitted(mission)
+    structure, (automaton, decisions) = mission.structure, policy.fitted(mission)
     out = room_for_outcomes(mission.dynamics)
-    state, action, memory, rounds = shape.start, LOOK, entering(automaton, automaton.start), 0
+    state, action, memory, rounds = structure.start, LOOK, entering(automaton, automaton.start), 0
     assert len(data["run"]) > 2
     for moment in data["run"]:
         count = list_outcomes(mission.dynamics, state, action, out)
-        state, letter = shape.state_of(moment["places"]), shape.letter(moment["letter"])
+        state, letter = structure.state_of(moment["places"]), structure.letter(moment["letter"])
         assert (state, letter) in zip(out.state[:count], out.letter[:count], strict=True)
         edge = edge_for(automaton, state_in(memory), letter)
         memory, _, completes = advance(automaton, memory, edge)
@@ -77,8 +77,13 @@ def test_the_run_is_one_that_the_world_the_automaton_and_the_policy_allow(shown)
         view = data["arrows"]["views"][moment["view"]]
         assert view["state"] == moment["state"]
         assert view["frontier"] in (None, moment["frontier"])
-        jumped, action, is_known = decide(decisions, shape.layout, automaton, state, memory, letter)
-        assert (as_choice(shape, moment["action"]), moment["isCautious"]) == (action, not is_known)
+        jumped, action, is_known = decide(
+            decisions, structure.encoding, automaton, state, memory, letter
+        )
+        assert (as_choice(structure, moment["action"]), moment["isCautious"]) == (
+            action,
+            not is_known,
+        )
         assert moment["jump"] == (None if jumped == memory else state_in(jumped))
         memory = jumped
 
@@ -102,7 +107,7 @@ def test_a_nav2_map_has_metres_regions_and_thin_walls(tmp_path):
     assert world["metres"] == {"cell": 1, "origin": [-3, -4]}
     regions = [one["name"] for one in world["propositions"] if one["isRegion"]]
     assert regions == ["kitchen", "lab", "lobby", "stairs"]
-    assert list(map(tuple, world["thinWalls"])) == list(mission.shape.thin_walls) != []
+    assert list(map(tuple, world["thinWalls"])) == list(mission.structure.thin_walls) != []
 
 
 def test_an_mdp_stands_at_its_poses_with_its_probabilities(tmp_path):
@@ -127,7 +132,7 @@ def holds(condition, names):
 @pytest.mark.parametrize("name", ["survey", "settle", "office/patrol"])
 def test_conditions_are_the_automatons_edges(name):
     mission = load_mission(case(name))
-    automaton, propositions = mission.automaton, mission.shape.propositions
+    automaton, propositions = mission.automaton, mission.structure.propositions
     conditions = Conditions(automaton, propositions)
     for state in range(len(automaton.sets)):
         ways = conditions.ways_from(state)
@@ -143,7 +148,7 @@ def test_conditions_stay_short_among_thirty_propositions(mission_of):
     pairs = " & ".join(f"(g{number} | g{number + 1})" for number in range(1, 28, 2))
     mission = mission_of(large.many_propositions(8) | {"formula": f"G (!h & {pairs})"})
     automaton = mission.automaton
-    violating, staying = Conditions(automaton, mission.shape.propositions).ways_from(
+    violating, staying = Conditions(automaton, mission.structure.propositions).ways_from(
         automaton.start
     )
     assert violating.condition.count("|") == 14

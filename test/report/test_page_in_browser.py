@@ -224,8 +224,11 @@ def test_long_names_can_be_told_apart_and_cover_nothing(tmp_path, mission_of, wo
 def test_a_long_thin_mdp_opens_whole_at_a_size_that_can_be_read(tmp_path):
     mission = load_mission(case("peers/shao_probabilistic_gate"))
     seen = probed(page_of(tmp_path, mission), tmp_path, READING).data
-    names, frame = [it for it in seen["map"] if it["words"] in mission.shape.names], seen["frame"]
-    assert len(names) == mission.shape.places
+    names, frame = (
+        [it for it in seen["map"] if it["words"] in mission.structure.names],
+        seen["frame"],
+    )
+    assert len(names) == mission.structure.places
     for name in names:
         assert name["height"] >= 9
         assert 0 <= name["x"] - frame["x"] <= frame["width"] - name["width"]

@@ -7,10 +7,10 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from ltl_planner import InputError, load_mission
-from ltl_planner.robot.driver import Patience
+from ltl_planner.drivers.driver import DriverTimeouts
+from ltl_planner.drivers.steering import STILL, Handling
+from ltl_planner.drivers.wheel_driver import WheelDriver
 from ltl_planner.robot.frames import Transform
-from ltl_planner.robot.steering import STILL, Handling
-from ltl_planner.robot.wheel_driver import WheelDriver
 from support.cases import case
 from support.wheels import Wheels
 
@@ -85,7 +85,9 @@ def test_tf_will_do_until_a_localiser_that_latches_nothing_first_speaks(mission_
         base_frame = "base_link"
 
         def _new_driver(self, mission, handling):
-            return WheelDriver(mission, Patience(), self, lambda: self.now, self, handling, self)
+            return WheelDriver(
+                mission, DriverTimeouts(), self, lambda: self.now, self, handling, self
+            )
 
         def latest(self, *_):
             turn = Rotation.from_euler("z", self.at[2]).as_matrix()

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from ltl_planner import load_mission
+from ltl_planner.executive.run_config import Limits
 from ltl_planner.robot.frames import NoTransform, Transform
-from ltl_planner.robot.job import Limits
 from ltl_planner.robot.messages import Pose, Thing
 from support.bench import executing, learning
 from support.cases import OFFICE, case
@@ -60,15 +60,15 @@ FAULTS = [
 
 @pytest.mark.parametrize("pilot", [executing, learning])
 @pytest.mark.parametrize(("topic", "tamper", "cause"), FAULTS)
-def test_a_fault_halts_and_pauses_and_resuming_keeps_the_progress(pilot, topic, tamper, cause):
-    bench = pilot(load_mission(case("two_ends")), limits=Limits(steps=10**6))
+def test_a_fault_halts_and_pauses_and_resuming_keeps_the_progress(controller, topic, tamper, cause):
+    bench = controller(load_mission(case("two_ends")), limits=Limits(steps=10**6))
 
     def is_leaving_the_end():  # That move's messages are on their way.
         status = bench.status
         return status.rounds >= 2 and status.state == "[4, 0]" and bench.robot.state == 3
 
     bench.run_until(is_leaving_the_end)
-    before, memory = bench.status, bench.pilot.run.memory
+    before, memory = bench.status, bench.controller.run.memory
     if topic == "clock":
         bench.ros_clock.offset += tamper
     else:
@@ -76,9 +76,13 @@ def test_a_fault_halts_and_pauses_and_resuming_keeps_the_progress(pilot, topic, 
     bench.run_until(lambda: bench.planner.is_paused, seconds=15)
     paused = bench.status
     assert cause in paused.message
-    assert (bench.moves[-1], paused.step, bench.pilot.run.memory) == ("HALT", before.step, memory)
-    if pilot is learning:
-        counted = bench.pilot.policy().experience.tables
+    assert (bench.moves[-1], paused.step, bench.controller.run.memory) == (
+        "HALT",
+        before.step,
+        memory,
+    )
+    if controller is learning:
+        counted = bench.controller.policy().experience.tables
         assert counted["counts"][counted["outcomes"][:, 0] == 0].sum() == before.step
     sent = len(bench.moves)
     bench.run_for(20)

@@ -68,7 +68,7 @@ def test_it_waits_for_poses_that_are_late_and_keeps_out_of_the_hazard(mission_of
     robot = Truthful(mission := mission_of(HAZARD), Habits(pose_delay=1.2, stride=stride))
     robot.run_until(lambda: robot.status.rounds == 2 or robot.planner.is_paused or robot.wrong)
     assert (robot.status.rounds, robot.wrong) == (2, [])
-    assert mission.shape.place_at[2, 1] not in robot.visited
+    assert mission.structure.place_at[2, 1] not in robot.visited
 
 
 @pytest.mark.parametrize("stride", [0, 0.25])
@@ -92,7 +92,7 @@ def test_a_late_pose_that_belies_a_step_pauses_it(mission_of):
     robot = Truthful(mission_of(HAZARD.replace("G F a & G F b & ", "")), Habits(stride=0.25))
     robot.run_until(lambda: robot.status.step == 2)
     robot.habits.pose_delay, robot.habits.slip = 3, 1  # To the planner, it only stays.
-    robot.planner.job.pilot.choose = lambda: 4
+    robot.planner.config.controller.choose = lambda: 4
     robot.run_until(lambda: robot.wrong)
     robot.run_until(lambda: robot.planner.is_paused, seconds=3)
     assert "did not end where it seemed to" in robot.status.message

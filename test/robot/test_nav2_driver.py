@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from ltl_planner import load_mission
-from ltl_planner.robot.driver import Patience
+from ltl_planner.drivers.driver import DriverTimeouts
+from ltl_planner.drivers.nav2_driver import Failure, Nav2Driver
+from ltl_planner.drivers.steering import STILL, Handling, Velocity
 from ltl_planner.robot.messages import Pose
-from ltl_planner.robot.nav2_driver import Failure, Nav2Driver
-from ltl_planner.robot.steering import STILL, Handling, Velocity
 from support.cases import OFFICE, case
 from support.wheels import Wheels
 
@@ -27,7 +27,7 @@ class Navigated(Wheels):
         self.is_slow, self.has_odometry = True, has_odometry
 
     def _new_driver(self, mission, _):
-        return Nav2Driver(mission, Patience(pose=5), self, lambda: self.now, self, Handling())
+        return Nav2Driver(mission, DriverTimeouts(pose=5), self, lambda: self.now, self, Handling())
 
     @property
     def velocity(self):
@@ -119,7 +119,7 @@ def test_a_base_that_creeps_after_a_cancel_gets_no_new_goal():
 
 @pytest.mark.parametrize("keep_out", ["stairs", "kitchen", "not said"])
 def test_it_stops_at_the_border_of_a_forbidden_region_and_of_no_other(keep_out):
-    robot, grid = Navigated(True, OFFICE, (1.5, 0.5, 0.0), lag=6), load_mission(OFFICE).shape
+    robot, grid = Navigated(True, OFFICE, (1.5, 0.5, 0.0), lag=6), load_mission(OFFICE).structure
     if keep_out in grid.propositions:
         robot.driver.keep_out = np.array(grid.map_letters) == grid.letter([keep_out])
     robot.via = [(2.0, -0.3)]
@@ -133,7 +133,7 @@ def test_it_stops_at_the_border_of_a_forbidden_region_and_of_no_other(keep_out):
 
 def by_the_stairs(at, kind=Navigated, lag=2):
     """They are below y = 0, from x = 1 to 3."""
-    robot, grid = kind(True, OFFICE, at, lag=lag), load_mission(OFFICE).shape
+    robot, grid = kind(True, OFFICE, at, lag=lag), load_mission(OFFICE).structure
     robot.driver.keep_out = np.array(grid.map_letters) == grid.letter(["stairs"])
     return robot
 

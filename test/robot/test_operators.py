@@ -6,7 +6,7 @@ import shutil
 import pytest
 
 from ltl_planner import InputError, check, learn, load_mission, load_policy, save_policy
-from ltl_planner.robot.job import Limits, prepare_job
+from ltl_planner.executive.run_config import Limits, prepare_run
 from support.bench import executing, learning
 from support.cases import ROOT, case
 
@@ -60,7 +60,7 @@ def test_a_checkpoint_of_version_1_opens(tmp_path):
         load_policy(DATA / "grid.solve.v1.policy"),
     )
     path = shutil.copy(DATA / "grid.v1.checkpoint", tmp_path / "progress")
-    progress = executing(mission, policy, checkpoint=path).planner.job.progress
+    progress = executing(mission, policy, checkpoint=path).planner.config.progress
     assert vars(progress) == json.loads(path.read_text())["progress"]
 
 
@@ -96,13 +96,13 @@ def test_a_new_formula_is_planned_from_the_counts(write, tmp_path, is_learning):
     bench.planner.pause("to change the mission")
     steps = bench.robot.steps
     with_region = CORRIDOR % "F (b & F hall)" + "  regions: {hall: {box: [3, 0, 4, 1]}}"
-    job = bench.planner.job.for_mission(write(with_region, "new.yaml"))
-    bench.planner.take_on(job)
+    config = bench.planner.config.for_mission(write(with_region, "new.yaml"))
+    bench.planner.take_on(config)
     bench.run_for(3)
     assert (bench.robot.steps, bench.planner.is_paused) == (steps, True)
     assert "F (b & F hall)" in bench.status.message
-    planned = job.policy or job.pilot.policy()
-    assert check(job.mission, planned).probability == 1
+    planned = config.policy or config.controller.policy()
+    assert check(config.mission, planned).probability == 1
     assert planned.experience.steps == 200
     bench.planner.resume()
     bench.run_until(lambda: bench.planner.verdicts["accomplished"])
@@ -120,12 +120,12 @@ def test_a_new_formula_is_planned_from_the_counts(write, tmp_path, is_learning):
 )
 def test_a_mission_over_another_world_is_refused(mission_of, write, new, message):
     with pytest.raises(InputError, match=message):
-        learning(mission_of(ERRAND)).planner.job.for_mission(write(new, "new.yaml"))
+        learning(mission_of(ERRAND)).planner.config.for_mission(write(new, "new.yaml"))
 
 
 def test_a_solved_policy_has_no_counts_to_plan_from(mission_of, write):
     with pytest.raises(InputError, match="solved, not learned"):
-        executing(mission_of(ERRAND)).planner.job.for_mission(write(ERRAND, "new.yaml"))
+        executing(mission_of(ERRAND)).planner.config.for_mission(write(ERRAND, "new.yaml"))
 
 
 def test_learning_pauses_after_so_many_violations_and_again_after_as_many():
@@ -149,14 +149,14 @@ def test_halt_goes_out_while_a_plan_is_made_and_the_learner_is_left_alone_until_
     assert (bench.status.phase, bench.status.step) == ("planning", step)
     bench.errands.is_held = False
     bench.run_until(lambda: bench.planner.is_done)
-    assert bench.pilot.total.steps == 100
+    assert bench.controller.total.steps == 100
 
 
 def test_to_learn_again_into_a_policys_file_keeps_a_copy_unless_it_goes_on_from_it(write, tmp_path):
     path, out = write(ERRAND), tmp_path / "learned.policy"
 
     def launched(policy=None):
-        return prepare_job(str(path), policy, str(out), "learn", None, None, None, Limits())
+        return prepare_run(str(path), policy, str(out), "learn", None, None, None, Limits())
 
     assert launched().old_policy is None
     kept = []

@@ -3,12 +3,12 @@ from dataclasses import replace
 import pytest
 
 from ltl_planner import InputError, check, load_mission
+from ltl_planner.executive.run_config import Limits
 from ltl_planner.learning.learner import ON_A_ROBOT
 from ltl_planner.learning.training import new_learner
 from ltl_planner.mission.learning import Settings
+from ltl_planner.policy.controller import Executor
 from ltl_planner.policy.decisions import decisions_from
-from ltl_planner.policy.pilot import Executor
-from ltl_planner.robot.job import Limits
 from support import bench as benches
 from support.bench import TIMEOUTS, Bench
 from support.cases import case
@@ -21,7 +21,7 @@ def executing(mission, **options):
 
 def learning(name, **options):
     bench = benches.learning(mission := load_mission(case(name)), **options)
-    return mission, bench.pilot, bench
+    return mission, bench.controller, bench
 
 
 def lost(_):
@@ -32,15 +32,15 @@ def lost(_):
 def test_the_planner_reads_the_states_and_letters_that_the_world_drew(name):
     mission, _, bench = learning(name, limits=Limits(steps=300))
     steps = bench.planner.steps
-    read, seen = steps.senses.read, []
+    read, seen = steps.labelling.read, []
 
     def spy(*arguments):
         state, letter = read(*arguments)
-        truth = mission.shape.letter(bench.robot.letter(bench.pictures[-1]))
+        truth = mission.structure.letter(bench.robot.letter(bench.pictures[-1]))
         seen.append((state, letter) == (bench.robot.state, truth))
         return state, letter
 
-    steps.senses.read = spy
+    steps.labelling.read = spy
     bench.run_until(lambda: bench.planner.is_done)
     assert len(seen) > 300
     assert all(seen)
@@ -89,11 +89,11 @@ def test_a_look_is_read_only_if_a_move_was_commanded_since_the_last_letter(missi
 
     _, _, bench = learning("no_guessing", limits=Limits(steps=1000))
     bench.run_until(lambda: bench.status.phase == "planning" and bench.status.step > 0)
-    letters_read = bench.pilot.run.steps
+    letters_read = bench.controller.run.steps
     bench.planner.pause("at rest")
     bench.planner.resume()
     bench.run_until(lambda: bench.status.phase == "moving")
-    assert bench.pilot.run.steps == letters_read
+    assert bench.controller.run.steps == letters_read
 
 
 def test_a_pose_from_before_a_reset_is_not_used():
@@ -195,7 +195,7 @@ def test_silence_may_mean_an_empty_scene_while_the_detector_is_there(mission_of)
 
 def test_the_status_owns_up_to_a_cautious_action():
     mission = load_mission(case("two_ends"))
-    bench = Bench(mission, Executor(mission.shape, mission.automaton, decisions_from()))
+    bench = Bench(mission, Executor(mission.structure, mission.automaton, decisions_from()))
     bench.run_until(lambda: bench.status.phase == "moving")
     assert (bench.moves[-1], "cautious" in bench.status.message) == ("none", True)
 
@@ -209,7 +209,7 @@ def test_learning_on_a_robot_ends_by_itself(name):
 
 
 def test_a_save_that_fails_pauses(monkeypatch, tmp_path):
-    monkeypatch.setattr("ltl_planner.robot.planner.SAVE_SECONDS", 0.1)
+    monkeypatch.setattr("ltl_planner.executive.planner.SAVE_SECONDS", 0.1)
     _, _, bench = learning("two_ends", limits=Limits(steps=10**6), policy_out=tmp_path / "gone/p")
     bench.run_until(lambda: bench.planner.is_paused)
     assert "cannot write" in bench.status.message

@@ -5,10 +5,10 @@ import pytest
 from scipy.ndimage import distance_transform_edt
 
 from ltl_planner import InputError, load_mission
+from ltl_planner.executive.labelling import THINGS_AT_ONCE, Labelling
 from ltl_planner.logic.letters import names_in
-from ltl_planner.robot.ground import centre_of
+from ltl_planner.robot.geometry import centre_of
 from ltl_planner.robot.messages import Cloud, Detections, Fault, Pose, Result, Thing
-from ltl_planner.robot.senses import THINGS_AT_ONCE, Senses
 from support.cases import OFFICE
 
 HERE, NEXT_DOOR = (11.0, 21.0), (13.0, 21.0)
@@ -20,10 +20,12 @@ def grid(mission_of, robot=(), **world):
     return mission_of({"version": 1, "formula": "F user", "world": world, "robot": robot})
 
 
-def read(mission, things, picture=False, senses=None):
+def read(mission, things, picture=False, labelling=None):
     seen = Detections(0, "map", things)
-    state, letter = (senses or Senses(mission, 0)).read(seen, 0, HERE, picture, mission.shape.start)
-    return mission.shape.state_name(state), names_in(letter, mission.shape.propositions)
+    state, letter = (labelling or Labelling(mission, 0)).read(
+        seen, 0, HERE, picture, mission.structure.start
+    )
+    return mission.structure.state_name(state), names_in(letter, mission.structure.propositions)
 
 
 @pytest.mark.parametrize(
@@ -46,8 +48,10 @@ def test_scores_become_a_letter(mission_of, robot, thing, holds):
 
 
 def test_a_sampled_score_is_a_probability(mission_of):
-    senses = Senses(mission := grid(mission_of, {"letters": "sample"}), 0)
-    held = [read(mission, [Thing(HERE, {"user": 0.3})], senses=senses)[1] for _ in range(2000)]
+    labelling = Labelling(mission := grid(mission_of, {"letters": "sample"}), 0)
+    held = [
+        read(mission, [Thing(HERE, {"user": 0.3})], labelling=labelling)[1] for _ in range(2000)
+    ]
     assert held.count(["user"]) == pytest.approx(600, abs=60)
 
 
@@ -93,37 +97,39 @@ def test_a_pose_beside_a_wall_is_in_the_nearest_cell_on_its_own_side(write, tmp_
     thresholds = "negate: 0, occupied_thresh: 0.65, free_thresh: 0.196"
     write(f"{{image: map.pgm, resolution: 0.1, origin: [0, 0, 0], {thresholds}}}", "map.yaml")
     world = "{type: grid, map_file: map.yaml, start: [0, 0]}"
-    senses = Senses(load_mission(write(f"{{version: 1, formula: 'true', world: {world}}}")), 0)
+    labelling = Labelling(
+        load_mission(write(f"{{version: 1, formula: 'true', world: {world}}}")), 0
+    )
     for x, cell in [(2.05, (1, 1)), (2.45, (3, 1)), (2.7, (3, 1))]:
-        assert senses.shape.cells[senses.place_of(Pose(0, "map", (x, 1.3)), None)] == cell
+        assert labelling.structure.cells[labelling.place_of(Pose(0, "map", (x, 1.3)), None)] == cell
     for x in (2.3, -0.1, 1e300):
         with pytest.raises(Fault, match="off the map, or in a wall"):
-            senses.place_of(Pose(0, "map", (x, 1.3)), None)
+            labelling.place_of(Pose(0, "map", (x, 1.3)), None)
 
 
 @pytest.mark.parametrize("cell", [0.25, 0.5, 1])
 def test_each_pose_near_the_offices_walls_has_a_cell(write, cell):
     text = OFFICE.read_text().replace("map.yaml", str(OFFICE.with_name("map.yaml")))
     mission = load_mission(write(f"{text}  cell_size: {cell}"))
-    senses, occupancy = Senses(mission, 0), mission.robot.occupancy
+    labelling, occupancy = Labelling(mission, 0), mission.robot.occupancy
     gaps = (distance_transform_edt(~occupancy.is_blocked) - 0.5) * occupancy.resolution
     pixels = np.argwhere((gaps >= 0.2) & (gaps <= 0.35))[::7, ::-1]
     assert len(pixels) > 100
     for point in (pixels + 0.5) * occupancy.resolution + occupancy.origin:
-        place = senses.place_of(Pose(0, "map", tuple(point)), None)
-        assert math.dist(centre_of(mission.shape, mission.robot, place), point) <= 2
+        place = labelling.place_of(Pose(0, "map", tuple(point)), None)
+        assert math.dist(centre_of(mission.structure, mission.robot, place), point) <= 2
 
 
 def test_an_mdps_state_is_the_one_named_or_else_the_nearest(mission_of):
     states = {name: {"pose": [x, 0], "actions": ["go"]} for name, x in (("dock", 0), ("lab", 5))}
     world = {"type": "mdp", "start": "dock", "states": states}
-    senses = Senses(mission_of({"version": 1, "formula": "true", "world": world}), 0)
-    assert senses.place_of(Pose(0, "map", (3, 1)), None) == 1
-    assert senses.place_named_by(Result(0, "id", state="dock")) == 0
+    labelling = Labelling(mission_of({"version": 1, "formula": "true", "world": world}), 0)
+    assert labelling.place_of(Pose(0, "map", (3, 1)), None) == 1
+    assert labelling.place_named_by(Result(0, "id", state="dock")) == 0
     with pytest.raises(Fault, match='Did you mean "lab"'):
-        senses.place_named_by(Result(0, "id", state="lap"))
+        labelling.place_named_by(Result(0, "id", state="lap"))
 
 
 def test_a_class_cannot_be_a_coordinate(mission_of):
     with pytest.raises(InputError, match="would be a coordinate"):
-        Senses(grid(mission_of, {"classes": {"user": ["x"]}}), 0)
+        Labelling(grid(mission_of, {"classes": {"user": ["x"]}}), 0)

@@ -7,7 +7,7 @@ import random
 import pytest
 
 from ltl_planner import load_mission, solve
-from ltl_planner.policy.pilot import Executor
+from ltl_planner.policy.controller import Executor
 from ltl_planner.robot.messages import Detections, Pose, Result, Thing
 from support.bench import TIMEOUTS, Bench
 from support.cases import case
@@ -32,9 +32,9 @@ class Unreliable(Bench):
         self.is_silent_at_rest, self.events, self.order = seed % 2, [], itertools.count()
         self.x, self.under_way, self.rested_at, self.commands_arrive = 2, None, 0, 0
         self.frames, self.letters, self.moves_made = {}, [], 0
-        super().__init__(MISSION, Executor(MISSION.shape, *solve(MISSION).fitted(MISSION)))
-        read = self.planner.steps.senses.read
-        self.planner.steps.senses.read = lambda seen, *rest: self.note(seen) or read(seen, *rest)
+        super().__init__(MISSION, Executor(MISSION.structure, *solve(MISSION).fitted(MISSION)))
+        read = self.planner.steps.labelling.read
+        self.planner.steps.labelling.read = lambda seen, *rest: self.note(seen) or read(seen, *rest)
         self.planner.steps.on_pose(self.pose())
         self.stream()
 
@@ -116,5 +116,5 @@ def test_one_move_at_a_time_each_letter_once_and_an_end_to_every_wait(seed):
     moves = [command_id for command_id, move in world.commands if move != "HALT"]
     assert len(set(moves)) == len(moves)
     assert len(set(world.letters)) == len(world.letters)
-    assert world.status.step <= world.pilot.run.steps <= len(moves)
+    assert world.status.step <= world.controller.run.steps <= len(moves)
     assert world.status.rounds >= 2

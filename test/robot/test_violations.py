@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 from ltl_planner import load_mission, solve
-from ltl_planner.robot.job import Limits
+from ltl_planner.executive.run_config import Limits
 from ltl_planner.robot.messages import Thing
 from support.bench import executing, learning
 from support.cases import case
@@ -33,7 +33,9 @@ def hall(mission_of, formula=PATROL, row=0, more=""):
 
 def forbidden_cells(bench):
     return [
-        cell for cell, is_out in zip(bench.pilot.shape.cells, bench.keep_out, strict=True) if is_out
+        cell
+        for cell, is_out in zip(bench.controller.structure.cells, bench.keep_out, strict=True)
+        if is_out
     ]
 
 
@@ -80,7 +82,7 @@ def test_a_detour_through_a_forbidden_cell_is_halted_and_is_a_violation(
 def test_a_slip_into_a_forbidden_cell_is_still_learned(mission_of):
     bench = learning(hall(mission_of, more="  slip: 0.4"), limits=Limits(steps=400))
     bench.run_until(lambda: bench.planner.is_done)
-    counted = bench.pilot.policy().experience.tables
+    counted = bench.controller.policy().experience.tables
     assert bench.planner.verdicts["violated"] > 3
     assert counted["counts"][counted["outcomes"][:, 0] == 0].sum() == 400
 
@@ -137,7 +139,7 @@ def test_a_robot_that_is_not_ready_is_waited_for_and_teaches_nothing():
         else result
     ]
     bench.run_for(100)
-    assert (bench.planner.is_paused, bench.status.step, bench.pilot.run.steps) == (False, 0, 0)
+    assert (bench.planner.is_paused, bench.status.step, bench.controller.run.steps) == (False, 0, 0)
     assert "Nav2 is inactive" in bench.status.warning
     bench.tamper = {}
     bench.run_until(lambda: bench.planner.is_done)

@@ -35,7 +35,7 @@ def test_detections_survive_the_round_trip(seen):
 
 
 def test_the_keep_out_mask_lies_on_the_map_and_survives_the_round_trip():
-    grid, robot = (mission := load_mission(OFFICE)).shape, mission.robot
+    grid, robot = (mission := load_mission(OFFICE)).structure, mission.robot
     stairs = np.array(grid.map_letters) == grid.letter(["stairs"])
     message = convert.keep_out_message(grid, robot, stairs)
     rows, columns = np.divmod(np.flatnonzero(message.data), message.info.width)

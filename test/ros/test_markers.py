@@ -9,15 +9,17 @@ from support.cases import case
 
 
 def drawn(bench):
-    run = bench.pilot.run
-    markers = markers_message(bench.planner.job, bench.status, run.state, run.memory, run.letter)
+    run = bench.controller.run
+    markers = markers_message(bench.planner.config, bench.status, run.state, run.memory, run.letter)
     return {marker.ns: marker for marker in reversed(markers.markers)}
 
 
 def test_the_arrows_point_to_the_goal_that_is_owed():
     bench = executing(load_mission(case("two_ends")))
     for way in (1, -1):
-        bench.run_until(lambda way=way: (bench.pilot.run.state, bench.robot.state) == (2, 2 + way))
+        bench.run_until(
+            lambda way=way: (bench.controller.run.state, bench.robot.state) == (2, 2 + way)
+        )
         markers = drawn(bench)
         points = markers["policy"].points
         shafts = [(tail.x, head.x) for tail, head in zip(points[::2], points[1::2], strict=True)]

@@ -8,7 +8,7 @@ from ltl_planner.logic.automaton import advance, edge_for, entering, state_in, v
 from ltl_planner.logic.distance import distances
 from ltl_planner.logic.formula import Formula
 from ltl_planner.logic.translate import translate
-from ltl_planner.policy.pilot import Executor
+from ltl_planner.policy.controller import Executor
 from ltl_planner.worlds.simulator import reset, step
 from support.cases import case
 
@@ -46,13 +46,13 @@ def ways(formula, **onward):
 
 def walk(mission, policy, steps):
     """The places of one run, which must not be violated."""
-    pilot, world = Executor(mission.shape, *policy.fitted(mission)), mission.simulator(0)
-    pilot.begin(*reset(world))
+    controller, world = Executor(mission.structure, *policy.fitted(mission)), mission.simulator(0)
+    controller.begin(*reset(world))
     places = []
     for _ in range(steps):
-        pilot.observe(action := pilot.choose(), *step(world, action))
-        places.append(mission.shape.place_name(int(pilot.run.state)).strip('"'))
-    assert verdict_of(pilot.run.memory) != "violated"
+        controller.observe(action := controller.choose(), *step(world, action))
+        places.append(mission.structure.place_name(int(controller.run.state)).strip('"'))
+    assert verdict_of(controller.run.memory) != "violated"
     return places
 
 

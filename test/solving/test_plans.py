@@ -4,7 +4,7 @@ from scipy.sparse import csr_matrix, identity
 from scipy.sparse import random as sparse_random
 
 from ltl_planner import InputError, check, load_mission, solve
-from ltl_planner.solving.linear import total_reward
+from ltl_planner.solving.policy_evaluation import evaluate_policy
 from support import large
 from support.cases import case
 
@@ -81,7 +81,7 @@ def test_a_chain_that_is_almost_never_left_keeps_its_digits():
     inner = np.eye(rungs, k=1) * up
     inner[:, 0] += 1 - up
     leaving = np.eye(rungs)[-1] * up
-    steps = total_reward(csr_matrix(inner), leaving, np.ones(rungs), np.zeros(rungs))
+    steps = evaluate_policy(csr_matrix(inner), leaving, np.ones(rungs), np.zeros(rungs))
     assert steps[0] == pytest.approx(sum(up**-rung for rung in range(1, rungs + 1)), rel=1e-9)
 
 
@@ -90,7 +90,7 @@ def test_a_large_tangled_chain_is_solved():
     inner = (sparse_random(size, size, 5 / size, random_state=rng) + identity(size)).tocsr()
     inner = csr_matrix(inner.multiply(0.999 / inner.sum(axis=1)))
     leaving, wanted = np.full(size, 0.001), rng.random(size)
-    found = total_reward(inner, leaving, wanted - inner @ wanted, np.zeros(size))
+    found = evaluate_policy(inner, leaving, wanted - inner @ wanted, np.zeros(size))
     assert found == pytest.approx(wanted, abs=1e-8)
 
 
@@ -98,7 +98,7 @@ def test_a_large_tangled_chain_is_solved():
 def test_stages_of_any_size_give_the_same_figures(kind, mission_of, monkeypatch):
     mission = mission_of(kind(10, 4, slip=0.2, hazards=0.1))
     at_once = check(mission)
-    monkeypatch.setattr("ltl_planner.solving.stages.LEAST_NODES", 1)
+    monkeypatch.setattr("ltl_planner.solving.components.LEAST_NODES", 1)
     by_component = check(mission)
     assert by_component.best_rounds == pytest.approx(at_once.best_rounds, rel=1e-9) != 0
     assert by_component.best_probability == pytest.approx(at_once.best_probability, rel=1e-9)
@@ -106,6 +106,6 @@ def test_stages_of_any_size_give_the_same_figures(kind, mission_of, monkeypatch)
 
 @pytest.mark.parametrize("ask", [check, solve])
 def test_policy_iteration_that_runs_out_of_rounds_is_an_error(ask, monkeypatch):
-    monkeypatch.setattr("ltl_planner.solving.iteration.MAX_ITERATIONS", 1)
+    monkeypatch.setattr("ltl_planner.solving.policy_iteration.MAX_ITERATIONS", 1)
     with pytest.raises(InputError, match=r"policy iteration .* the best is not known"):
         ask(load_mission(case("errand_noisy")))

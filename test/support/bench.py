@@ -4,15 +4,15 @@ from collections import deque
 from concurrent.futures import Future
 
 from ltl_planner import solve
+from ltl_planner.executive.planner import Planner
+from ltl_planner.executive.run_config import Limits, RunConfig
+from ltl_planner.executive.steps import Timeouts
+from ltl_planner.executive.worker import Worker
 from ltl_planner.learning.learner import ON_A_ROBOT
 from ltl_planner.learning.training import new_learner
 from ltl_planner.mission.learning import Settings
-from ltl_planner.policy.pilot import Executor
-from ltl_planner.robot.job import Job, Limits
-from ltl_planner.robot.planner import Planner
+from ltl_planner.policy.controller import Executor
 from ltl_planner.robot.simulated import SimulatedRobot
-from ltl_planner.robot.steps import Timeouts
-from ltl_planner.robot.worker import Worker
 
 TIMEOUTS = Timeouts(move=10, sense=2)
 
@@ -53,7 +53,7 @@ class TurnedClock:
 def executing(mission, policy=None, **options):
     policy = policy or solve(mission)
     return Bench(
-        mission, Executor(mission.shape, *policy.fitted(mission)), policy=policy, **options
+        mission, Executor(mission.structure, *policy.fitted(mission)), policy=policy, **options
     )
 
 
@@ -64,16 +64,18 @@ def learning(mission, **options):
 class Bench:
     """`tamper[topic]` turns each message of the robot's into those that arrive."""
 
-    def __init__(self, mission, pilot, limits=None, seed=0, checkpoint=None, tf=None, **job):
+    def __init__(
+        self, mission, controller, limits=None, seed=0, checkpoint=None, tf=None, **config
+    ):
         self.now = 0.0
         self.robot = SimulatedRobot(mission, seed)
         self.commands, self.pictures, self.tamper, self.keep_out = [], [], {}, None
         self.is_on = self.serves_reset = self.detector_is_on = True
         self._inbox = deque()
-        self.pilot, self.errands, self.ros_clock = pilot, Errands(), TurnedClock(self)
-        job = Job(mission, pilot, Settings(seed=seed), limits or Limits(), **job)
-        job = job.with_checkpoint(checkpoint) if checkpoint else job
-        self.planner = Planner(job, self, lambda: self.now, TIMEOUTS, Worker(self.errands), tf)
+        self.controller, self.errands, self.ros_clock = controller, Errands(), TurnedClock(self)
+        config = RunConfig(mission, controller, Settings(seed=seed), limits or Limits(), **config)
+        config = config.with_checkpoint(checkpoint) if checkpoint else config
+        self.planner = Planner(config, self, lambda: self.now, TIMEOUTS, Worker(self.errands), tf)
 
     @property
     def status(self):

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ltl_planner import solve
-from ltl_planner.policy.pilot import Executor
+from ltl_planner.policy.controller import Executor
 from ltl_planner.robot.frames import NoTransform, Transform
 from ltl_planner.robot.messages import Detections, Pose, Result, Thing
 from support.bench import Bench
@@ -38,19 +38,19 @@ class Truthful(Bench):
 
     def __init__(self, mission, habits, seed=0, policy=None, **options):
         self.mission, self.habits, self.draw = mission, habits, random.Random(seed)
-        self.at = np.add(mission.shape.cells[mission.shape.start], 0.5)
+        self.at = np.add(mission.structure.cells[mission.structure.start], 0.5)
         self.way, self.command_id, self.via, self.said = [], None, None, None
         self.events, self.order, self.last_arrival = [], itertools.count(), {}
         self.wrong, self.read, self.visited = [], 0, set()
         policy = policy or solve(mission)
-        pilot = Executor(mission.shape, *policy.fitted(mission))
-        super().__init__(mission, pilot, tf=self, policy=policy, **options)
-        senses = self.planner.steps.senses
-        senses.read = lambda *given, read=senses.read: self._compare(read(*given))
+        controller = Executor(mission.structure, *policy.fitted(mission))
+        super().__init__(mission, controller, tf=self, policy=policy, **options)
+        labelling = self.planner.steps.labelling
+        labelling.read = lambda *given, read=labelling.read: self._compare(read(*given))
 
     @property
     def place(self):
-        return self.mission.shape.place_at[tuple(map(math.floor, self.at))]
+        return self.mission.structure.place_at[tuple(map(math.floor, self.at))]
 
     @property
     def letter(self):
@@ -63,7 +63,7 @@ class Truthful(Bench):
 
     def send_motion(self, command_id, move):
         self.commands.append((command_id, move))
-        self.command_id, self.way, grid = command_id, [], self.mission.shape
+        self.command_id, self.way, grid = command_id, [], self.mission.structure
         if move != "HALT":
             slips = self.draw.random() < self.habits.slip
             made = self.draw.choice(list(SHIFTS)) if slips else move
@@ -112,8 +112,8 @@ class Truthful(Bench):
             self._say("pose", Pose(stamp, "map", tuple(self.at)), habits.pose_delay)
         if habits.source == "odometry":
             self._say("odometry", Pose(stamp, "odom", (7 - self.at[1], self.at[0]), math.pi / 2))
-        classes, shape = self.mission.robot.classes, self.mission.shape
-        things = [Thing(None, {it: 1.0}) for it in classes if self.letter & shape.letter([it])]
+        classes, structure = self.mission.robot.classes, self.mission.structure
+        things = [Thing(None, {it: 1.0}) for it in classes if self.letter & structure.letter([it])]
         if things or habits.reports_empty_scenes:
             self._say("detections", Detections(stamp, "map", things), habits.detection_delay)
 

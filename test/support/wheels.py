@@ -4,10 +4,10 @@ import math
 import random
 from collections import deque
 
-from ltl_planner.robot.driver import Patience
+from ltl_planner.drivers.driver import DriverTimeouts
+from ltl_planner.drivers.steering import STILL, Handling
+from ltl_planner.drivers.wheel_driver import WheelDriver
 from ltl_planner.robot.messages import Pose
-from ltl_planner.robot.steering import STILL, Handling
-from ltl_planner.robot.wheel_driver import WheelDriver
 from support.bench import TurnedClock
 
 
@@ -42,7 +42,7 @@ class Wheels:
         self.driver = self._new_driver(mission, handling or Handling())
 
     def _new_driver(self, mission, handling):
-        return WheelDriver(mission, Patience(), self, lambda: self.now, self, handling)
+        return WheelDriver(mission, DriverTimeouts(), self, lambda: self.now, self, handling)
 
     @property
     def velocity(self):

@@ -1,0 +1,1 @@
+"""What all parts share: errors, files, processes, signals and colours."""

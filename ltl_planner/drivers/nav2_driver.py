@@ -1,0 +1,205 @@
+"""The driver's `nav2` backend: each move is a goal at the next cell's centre."""
+
+import math
+from collections.abc import Generator, Sequence
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from ltl_planner.drivers.borders import starting_reach, stopping_reach
+from ltl_planner.drivers.driver import Caller, Driver, DriverTimeouts, Routine
+from ltl_planner.drivers.motion import Motion
+from ltl_planner.drivers.steering import Handling
+from ltl_planner.kernels.compiled import Floats
+from ltl_planner.logic.letters import names_in
+from ltl_planner.mission.site import Site
+from ltl_planner.robot.frames import Tf
+from ltl_planner.robot.geometry import cell_centre, place_at, require_near_origin
+from ltl_planner.robot.messages import Fault, NotReady, Pose
+from ltl_planner.robot.procedures import Clock
+from ltl_planner.robot.tracker import Estimate
+
+# Nav2 steers, so a localiser that speaks only now and then will do.
+POSE_SECONDS = 5.0
+# A base may coast, or not yet have begun to move, as a goal ends.
+STANDING_SECONDS = 0.3
+# With no odometry, a robot stands once its localiser has been silent so long.
+QUIET_SECONDS = 2.0
+# On a busy machine Nav2 aborts now and then for no reason.
+MAX_ABORTS = 3
+RETRY_SECONDS = 0.5
+
+
+class Failure(NamedTuple):
+    """How a goal ended that did not succeed."""
+
+    words: str  # such as `Nav2 rejected the goal`
+    is_rejection: bool = False
+    is_abort: bool = False  # or anything else that is worth another try
+
+
+class Navigator(Protocol):
+    """The driver's way to Nav2. It has at most one goal."""
+
+    @property
+    def has_goal(self) -> bool:
+        """Whether the last goal may still move the robot."""
+
+    @property
+    def failure(self) -> Failure | None:
+        """How the last goal ended, unless it succeeded."""
+
+    def is_ready(self) -> bool:
+        """Whether anybody serves the action."""
+
+    def go_to(self, goal: Pose) -> None:
+        """Send a goal."""
+
+    def take_plan(self) -> Sequence[Pose]:
+        """The path that Nav2 has published since the goal and the last call. It may be empty."""
+
+    def cancel(self) -> None:
+        """Cancel the goal, now or as soon as it is accepted. It is harmless to repeat."""
+
+
+class Nav2Driver(Driver):
+    """A goal that fails is an error, and so is never learned as slip."""
+
+    def __init__(
+        self,
+        mission: Site,
+        timeouts: DriverTimeouts,
+        caller: Caller,
+        clock: Clock,
+        navigator: Navigator,
+        handling: Handling,
+        tf: Tf | None = None,
+    ) -> None:
+        super().__init__(mission, timeouts, caller, clock, tf)
+        self._navigator, self._handling = navigator, handling
+        self._may_coast = False  # It has not been seen to stand since its last goal.
+
+    @property
+    def _is_rolling(self) -> bool:
+        return self._may_coast
+
+    def _obstacle(self) -> str | None:
+        if self.tracker.latest() is None:
+            return "no pose has come. Give the localiser an initial pose, or remap pose"
+        if self._navigator.has_goal:
+            return "Nav2 has not ended the last goal. Restart Nav2"
+        if self._may_coast:
+            return "the robot has not been seen to stand since its last goal. Send HALT first"
+        return None
+
+    def _drive(self, origin: int, target: int, deadline: float) -> Routine:
+        (x0, y0), (x, y) = (cell_centre(self._grid, self._robot, at) for at in (origin, target))
+        goal = Pose(0, self._robot.frame, (x, y), math.atan2(y - y0, x - x0))
+        # The other half of the deadline is for the move.
+        ready_by, aborts = deadline - self._timeouts.deadline / 2, 0
+        while failure := (yield from self._try(goal, origin, target, deadline)):
+            aborts += failure.is_abort
+            if failure.is_rejection and not aborts and self._clock() >= ready_by:
+                raise NotReady(f"{failure.words}. Start Nav2 and activate it, or remap the action")
+            if aborts >= MAX_ABORTS or not (failure.is_abort or failure.is_rejection):
+                tries = f", in {aborts} tries" if failure.is_abort else ""
+                raise Fault(
+                    f"{failure.words}{tries}. Check that the way to ({x:g}, {y:g}) is clear"
+                )
+            again = self._clock() + RETRY_SECONDS
+            while self._clock() < again:
+                yield
+            if self._clock() >= deadline:
+                raise Fault(f"{failure.words}, and the driver's deadline has passed")
+        yield from self._come_to_rest(needs_pose=True)
+        if self._place() != target:
+            raise Fault(
+                f"Nav2 says that it succeeded, but the robot is "
+                f"{math.dist(self._pose.position, (x, y)):.2f} m short of ({x:g}, {y:g}), outside "
+                "that cell. Check that the cell is clear: the `tolerance` of Nav2's planner lets a "
+                "blocked goal succeed nearby. Keep xy_goal_tolerance below half a cell"
+            )
+
+    def _try(
+        self, goal: Pose, origin: int, target: int, deadline: float
+    ) -> Generator[None, None, Failure | None]:
+        if not self._navigator.is_ready():
+            return Failure("nobody serves navigate_to_pose", is_rejection=True)
+        cell_size, (x, y) = self._robot.cell_size, goal.position
+        if border := self._first_forbidden(starting_reach(self._pose, cell_size), origin, target):
+            raise Fault(
+                f"the robot stands at the edge of {border}, and faces it. Nav2 could not be "
+                "stopped in time, so drive the robot clear by hand"
+            )
+        began, motion, self._may_coast = self._clock(), Motion(), True
+        self._navigator.go_to(goal)
+        last: Estimate | None = None
+        has_clear_plan = False
+        while self._navigator.has_goal:
+            self._require_on_course(deadline)
+            if staleness := self._staleness(since=began):
+                raise Fault(staleness)
+            if (estimate := self._estimate) is not last:
+                last = estimate
+                motion.add(self._pose, estimate.gap)
+                require_near_origin(self._grid, self._robot, self._pose, origin)
+            if len(plan := self._new_plan(goal)):
+                if border := self._first_forbidden(plan, origin, target):
+                    raise Fault(
+                        f"Nav2 planned a way through {border}, so the robot was stopped. Check "
+                        f"that the way to ({x:g}, {y:g}) is clear"
+                    )
+                has_clear_plan = True
+            if border := self._first_forbidden(self._stopping_reach(motion, goal), origin, target):
+                yield from self._come_to_rest(needs_pose=True)
+                # Beside a clear plan it has only swerved, or its pose has jumped.
+                words = f"Nav2 was steering into {border}, so the robot was stopped"
+                return Failure(words, is_abort=has_clear_plan)
+            yield
+        return self._navigator.failure
+
+    def _new_plan(self, goal: Pose) -> Floats:
+        """[point, 2]: the way that Nav2 has just planned. One to another's goal is left out."""
+        points = [self._frames.pose(pose).position for pose in self._navigator.take_plan()]
+        is_ours = points and math.dist(points[-1], goal.position) < self._robot.cell_size
+        return np.array(points if is_ours else []).reshape(-1, 2)
+
+    def _stopping_reach(self, motion: Motion, goal: Pose) -> Floats:
+        age, pose = self._clock() - self._estimate.measured_at, self._pose
+        most = math.dist(pose.position, goal.position)
+        return stopping_reach(pose, motion, age, self._handling, most, self._robot.cell_size)
+
+    def _first_forbidden(self, points: Floats, origin: int, target: int) -> str | None:
+        """In words, the first forbidden cell that holds one of the points."""
+        grid, robot = self._grid, self._robot
+        for x, y in points.tolist():
+            place = place_at(grid, robot, (x, y))
+            if place is not None and self._is_forbidden(place, origin, target):
+                names = ", ".join(names_in(grid.map_letter(place), grid.propositions))
+                cell = "the cell at ({:g}, {:g})".format(*cell_centre(grid, robot, place))
+                return f"{cell}{f' ({names})' if names else ''}, which the mission forbids"
+        return None
+
+    def _is_forbidden(self, place: int, origin: int, target: int) -> bool:
+        if place in (origin, target):
+            return False
+        if self.keep_out is not None:
+            return bool(self.keep_out[place])
+        # No planner has said, so any other region may be.
+        return self._grid.map_letter(place) not in map(self._grid.map_letter, (origin, target))
+
+    def _stop(self) -> None:
+        self._navigator.cancel()
+
+    def _come_to_rest(self, *, needs_pose: bool) -> Routine:
+        deadline = self._clock() + self._timeouts.deadline
+        while self._navigator.has_goal:
+            self._stop()
+            if self._clock() >= deadline:
+                raise Fault("Nav2 does not cancel its goal, so the robot may be moving. Stop it")
+            yield
+        estimate = self.tracker.latest()
+        is_heard = estimate and self._clock() < estimate.heard_at + QUIET_SECONDS
+        if self._may_coast or (is_heard and not needs_pose):
+            yield from self._until_standing(STANDING_SECONDS, QUIET_SECONDS + self.tracker.delay)
+        self._may_coast = False

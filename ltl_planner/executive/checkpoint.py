@@ -1,0 +1,100 @@
+"""The file in which a mission's progress outlives its planner."""
+
+import hashlib
+import json
+from dataclasses import asdict, dataclass
+from pathlib import Path
+
+from ltl_planner.common.errors import InputError
+from ltl_planner.common.files import FileKind, read_bytes, replacing, require_writable
+from ltl_planner.logic.automaton import Automaton, entering, frontier_in, state_in
+from ltl_planner.logic.formula import Formula
+
+FORMAT = "ltl_planner checkpoint"
+VERSION = 1
+MAX_BYTES = 1 << 20
+_ANEW = "Delete it to begin the mission anew, or name another file."
+
+
+@dataclass(frozen=True)
+class Progress:
+    """How far an episode has come. Where the robot is, a look will tell."""
+
+    memory: int
+    rounds: int
+    has_unread_move: bool  # A move may have been made since the last letter.
+
+
+class Checkpoint:
+    """The progress of one formula's automaton, kept in one file."""
+
+    def __init__(self, path: Path, formula: Formula, automaton: Automaton) -> None:
+        require_writable(path, FileKind.CHECKPOINT)
+        self.path, self._formula, self._automaton = path, formula, automaton
+        self._written: Progress | None = None
+
+    def read(self) -> Progress | None:
+        """What the file holds, if there is one."""
+        if not self.path.exists() or not (text := read_bytes(self.path, "checkpoint", MAX_BYTES)):
+            return None
+        damaged = InputError(f"{self.path}: this is not a whole checkpoint. {_ANEW}")
+        try:
+            kept = json.loads(text)
+            if kept["format"] != FORMAT:
+                raise damaged
+            if kept["version"] != VERSION:
+                raise InputError(
+                    f"{self.path}: this is a checkpoint of version {kept['version']}, and this "
+                    f"release reads version {VERSION}. Upgrade ltl_planner."
+                )
+            formula, progress = Formula(**kept["formula"]), Progress(**kept["progress"])
+            is_same, automaton = formula.same_as(self._formula), kept["automaton"]
+        except (KeyError, RecursionError, TypeError, ValueError):
+            raise damaged from None
+        if not is_same:
+            raise InputError(
+                f'{self.path}: this checkpoint is for the formula "{formula}", and the mission has '
+                f'"{self._formula}". {_ANEW}'
+            )
+        if automaton != self._fingerprint():
+            raise InputError(
+                f"{self.path}: this checkpoint's automaton was made by another version of Spot "
+                f"than the policy's. {_ANEW}"
+            )
+        if not self._is_possible(progress):
+            raise damaged
+        return progress
+
+    def write(self, progress: Progress) -> None:
+        """Keep this. Most steps change nothing, and write nothing."""
+        if progress != self._written:
+            kept = {
+                "format": FORMAT,
+                "version": VERSION,
+                "formula": asdict(self._formula),
+                "automaton": self._fingerprint(),
+                "progress": asdict(progress),
+            }
+            with replacing(self.path, FileKind.CHECKPOINT) as stream:
+                stream.write(json.dumps(kept, indent=1).encode())
+            self._written = progress
+
+    def clear(self) -> None:
+        """Keep no progress: an empty file is a mission that has not begun."""
+        with replacing(self.path, FileKind.CHECKPOINT):
+            self._written = None
+
+    def _fingerprint(self) -> str:
+        """Of what gives a memory its meaning. The bits of letters do not."""
+        automaton = self._automaton
+        parts = (automaton.sets, automaton.target, automaton.marks, automaton.jump_target)
+        return hashlib.sha256(b"".join(part.astype("<i8").tobytes() for part in parts)).hexdigest()
+
+    def _is_possible(self, progress: Progress) -> bool:
+        memory, rounds = progress.memory, progress.rounds
+        if not all(type(number) is int and 0 <= number < 2**62 for number in (memory, rounds)):
+            return False
+        if (state := state_in(memory)) >= len(self._automaton.sets):
+            return False
+        owed, whole = frontier_in(memory), frontier_in(entering(self._automaton, state))
+        return owed & whole == owed and (owed > 0 or whole == 0)

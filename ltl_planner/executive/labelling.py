@@ -1,0 +1,203 @@
+"""The robot's place from its pose, and the state and letter from its detections."""
+
+import math
+import random
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import linear_sum_assignment
+
+from ltl_planner.common.errors import InputError, suggest
+from ltl_planner.kernels.compiled import Flags, Floats, Ints
+from ltl_planner.mission.mission import Mission
+from ltl_planner.robot.frames import Frames, Tf
+from ltl_planner.robot.geometry import NOWHERE, centre_of, place_of_pose, places_at
+from ltl_planner.robot.messages import Cloud, Detections, Fault, Pose, Result
+from ltl_planner.worlds.encoding import agents_met, as_seen
+from ltl_planner.worlds.grid import Grid
+from ltl_planner.worlds.mdp import Mdp, Point
+
+# A score may be out of its range by so much.
+ROUNDING = 1e-6
+# HALT waits while a frame is read, and arrays of so many things stay in the processor's cache.
+THINGS_AT_ONCE = 8192
+
+
+def detector_classes(mission: Mission) -> list[str]:
+    """The classes that the mission listens for."""
+    names = sorted({name for classes in mission.robot.classes.values() for name in classes})
+    if clash := {"x", "y", "z"}.intersection(names):
+        raise InputError(
+            f'{mission.path}: the class "{min(clash)}" would be a coordinate in a point cloud. '
+            "Give its proposition another class under robot: classes."
+        )
+    return names
+
+
+class _Sighting(NamedTuple):
+    """What some of a frame's things show."""
+
+    scores: dict[str, float]  # by proposition: the highest of the things that are near enough
+    agents: dict[str, Ints]  # by label: the place of each thing that is taken for such an agent
+
+
+class Labelling:
+    """Reads a robot's messages in the terms of a mission. What makes no sense is a `Fault`."""
+
+    def __init__(self, mission: Mission, seed: int, tf: Tf | None = None) -> None:
+        self.structure, self.robot = mission.structure, mission.robot
+        self._random = random.Random(seed)
+        self.frames = Frames(mission.robot.frame, tf)
+        self.classes = detector_classes(mission)
+        self.needs_detections = bool(self.classes)
+        self.takes_silence_as_empty = mission.robot.silence == "empty"
+        self.cell_size = mission.robot.cell_size if isinstance(self.structure, Grid) else math.inf
+
+    def place_named_by(self, result: Result) -> int | None:
+        """The state of an mdp, if the result names one."""
+        if result.state is None or not isinstance(self.structure, Mdp):
+            return None
+        if result.state not in self.structure.place_named:
+            hint = suggest(result.state, self.structure.names)
+            raise Fault(f'motion_result names the unknown state "{result.state}". {hint}')
+        return self.structure.place_named[result.state]
+
+    def place_of(self, pose: Pose, origin: int | None) -> int:
+        """The place of a pose, which a move from the state `origin` led to, if given."""
+        structure, place = self.structure, place_of_pose(self.structure, self.robot, pose)
+        if origin is not None and isinstance(structure, Grid):
+            began = structure.places_in(origin)[0]
+            if structure.distance(began, place) > 1:
+                raise Fault(
+                    f"the pose jumped more than a cell in one move, from "
+                    f"{structure.place_name(began)} to {structure.place_name(place)}. Check the localiser."
+                )
+            if place not in structure.leads_to[began]:
+                raise Fault(
+                    f"the pose went through the wall between {structure.place_name(began)} and "
+                    f"{structure.place_name(place)}. Check the localiser, and the map."
+                )
+        return place
+
+    def off_centre(self, place: int, pose: Pose) -> float:
+        """How far a pose is from its cell's centre, in cells."""
+        centre = centre_of(self.structure, self.robot, place) or pose.position
+        return math.dist(centre, self.frames.pose(pose).position) / self.cell_size
+
+    def read(
+        self, seen: Detections, place: int, position: Point | None, picture: bool, before: int
+    ) -> tuple[int, int]:
+        """The state and the letter. `before` is the last state, which tells agents apart."""
+        if seen.flaw:
+            raise Fault(f"the detections are malformed: {seen.flaw}. Check the detector.")
+        structure = self.structure
+        position = position or centre_of(structure, self.robot, place)
+        parts = [
+            self._sighting(seen, part, place, position)
+            for part in Cloud.of(seen.things).parts(THINGS_AT_ONCE)
+        ]
+        sighted = {
+            label: np.concatenate([part.agents[label] for part in parts])
+            for label in set(structure.agents)
+        }
+        state = structure.state_of([place, *self._agents_in(sighted, place, before)])
+        holding = [
+            name
+            for name in self.robot.classes
+            if self._holds(name, max(part.scores[name] for part in parts))
+        ]
+        letter = structure.letter(holding) | structure.map_letter(place)
+        return state, as_seen(
+            structure.encoding, letter | agents_met(structure.encoding, state), picture
+        )
+
+    def _sighting(
+        self, seen: Detections, cloud: Cloud, place: int, position: Point | None
+    ) -> _Sighting:
+        scores = {name: self._scores(cloud, name) for name in self.robot.classes}
+        is_placed = np.logical_and.reduce(np.isfinite(cloud.points.T))
+        points = self.frames.points(seen, np.array([it[is_placed] for it in cloud.points.T]).T)
+        # An agent's label is for meeting it, however far the detector sees.
+        reaches = {
+            name: None if name in self.structure.agents else self.robot.range for name in scores
+        }
+        counts = {}
+        for reach in set(reaches.values()):
+            counts[reach] = ~is_placed
+            counts[reach][is_placed] = self._are_near(points, place, position, reach)
+        agents = {
+            label: places_at(
+                self.structure,
+                self.robot,
+                points[scores[label][is_placed] >= self._threshold(label)],
+            )
+            for label in set(self.structure.agents)
+        }
+        highest = {it: float((scores[it] * counts[reaches[it]]).max(initial=0.0)) for it in scores}
+        return _Sighting(highest, agents)
+
+    def _scores(self, cloud: Cloud, proposition: str) -> Floats:
+        """[thing]: the highest score among a proposition's classes."""
+        highest = np.zeros(len(cloud.points))
+        for name in cloud.scores.keys() & self.robot.classes[proposition]:
+            scores = cloud.scores[name]
+            for score in (scores.min(initial=0.0), scores.max(initial=0.0)):
+                if not -ROUNDING <= score <= 1 + ROUNDING:
+                    raise Fault(
+                        f'a score for "{name}" is {score:g}, '.replace(" nan,", " NaN,")
+                        + "and scores run from 0 to 1. Check the detector. If it gives "
+                        "percentages, divide them by 100."
+                    )
+            highest = np.maximum(highest, scores)
+        return highest
+
+    def _holds(self, proposition: str, score: float) -> bool:
+        if self.robot.letters == "sample":
+            return self._random.random() < score
+        return score >= self._threshold(proposition)
+
+    def _threshold(self, proposition: str) -> float:
+        # A cloud's scores are float32, in which 0.7 is less than 0.7.
+        return self.robot.thresholds[proposition] * (1 - 1e-7)
+
+    def _are_near(
+        self, points: Floats, place: int, robot: Point | None, reach: float | None
+    ) -> Flags | bool:
+        here = centre_of(self.structure, self.robot, place)
+        if robot is not None and reach is not None:
+            return np.asarray(np.hypot(points[:, 0] - robot[0], points[:, 1] - robot[1]) <= reach)
+        if here is None:
+            return True
+        # Several states of an mdp may share a pose, and one of them stands for all.
+        own = places_at(self.structure, self.robot, np.array([here]))[0]
+        return np.asarray(places_at(self.structure, self.robot, points) == own)
+
+    def _agents_in(self, sighted: Mapping[str, Ints], place: int, before: int) -> list[int]:
+        """Each agent's place. One that is not seen is where it last was."""
+        structure = self.structure
+        agents = structure.places_in(before)[1:]
+        for label, places in sighted.items():
+            assert isinstance(structure, Grid)
+            alike = [agent for agent, its in enumerate(structure.agents) if its == label]
+            found = _at_most(len(alike), places[places != NOWHERE])
+            # An agent takes one step, unless it has met the robot. Points' order settles ties.
+            surprise = [
+                [
+                    abs(structure.distance(agents[agent], at) - (agents[agent] != place))
+                    + 1e-3 * abs(rank - order)
+                    for order, at in enumerate(found)
+                ]
+                for rank, agent in enumerate(alike)
+            ]
+            for rank, order in zip(*linear_sum_assignment(np.array(surprise)), strict=True):
+                agents[alike[rank]] = found[order]
+        return agents
+
+
+def _at_most(times: int, places: Ints) -> list[int]:
+    """The places in order, each at most so many times: one thing may have thousands of points."""
+    order = np.argsort(places, kind="stable")
+    is_surplus = np.zeros(len(places), np.bool_)
+    is_surplus[order[times:]] = places[order[times:]] == places[order[:-times]]
+    return [int(place) for place in places[~is_surplus]]

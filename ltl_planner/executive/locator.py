@@ -1,0 +1,173 @@
+"""Where the robot came to rest: the planner's question to the tracker after each result.
+
+An estimate that is stamped no earlier than the result answers it. A localiser that is silent at
+rest gives none, and a robot may have no other source. Then the last fix stands in, but only once
+no later one can be under way, and only if it leaves no doubt about the place.
+"""
+
+import itertools
+import math
+from collections import deque
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+
+from ltl_planner.executive.keep_out import Course
+from ltl_planner.executive.labelling import Labelling
+from ltl_planner.robot.frames import NoTransform
+from ltl_planner.robot.messages import Fault, Pose, Result, RosClock
+from ltl_planner.robot.procedures import Clock, Procedure, Timeouts
+from ltl_planner.robot.stamps import Stamps, lateness_of
+from ltl_planner.robot.tracker import Estimate, Source, Tracker, blindness
+
+# The localiser has fallen silent after so many seconds without a new fix.
+QUIET_SECONDS = 0.5
+# A fix that is at most so many nanoseconds before the result was taken as the robot came to rest.
+AT_REST = 100_000_000
+# A fix that is further than this share of a cell from its centre was taken on the way.
+MIDWAY = 0.25
+KEPT_STRIDES = 8
+
+
+class Locator:
+    """Call `begin` with each command, and `at_rest` with its result."""
+
+    def __init__(
+        self,
+        labelling: Labelling,
+        timeouts: Timeouts,
+        clock: Clock,
+        ros_clock: RosClock,
+        on_estimate: Callable[[Estimate], None],
+    ) -> None:
+        self.labelling, self._timeouts, self._clock = labelling, timeouts, clock
+        self.tracker = Tracker(labelling.frames, clock, ros_clock, self._on_news)
+        self._stamps, self._on_estimate = Stamps(ros_clock, timeouts.skew), on_estimate
+        self.rested_at = 0  # the stamp of the last rest that was located
+        self.contradiction: Fault | None = None
+        self._place: int | None = None  # of that rest, until the next move
+        self._assumed: int | None = None  # likewise, if the last fix alone gave it
+        self._before: tuple[Estimate | None, ...] = (None, None)  # last heard, and newest
+        self._last_fix: Estimate | None = None
+        self._exact_fix: Estimate | None = None  # the last that was taken at a rest
+        self._strides: deque[float] = deque([0.0], maxlen=KEPT_STRIDES)  # metres between fixes
+        self._failure: tuple[int, Estimate | None] | None = None  # the rest's stamp, and the fix
+
+    def begin(self, *, is_move: bool) -> None:
+        self._before = self.tracker.last_heard, self.tracker.fix
+        if is_move:
+            self._place = None
+
+    def forget(self) -> None:
+        """The robot has been put elsewhere."""
+        self.tracker.forget()
+        self._place = self._assumed = self._last_fix = None
+
+    def at_rest(self, result: Result, lead: float, course: Course | None) -> Procedure[Pose]:
+        """The pose after a result, whose stamp had this lead. A halt has no course."""
+        began, lag = self._clock(), lateness_of(result.stamp, lead)
+        while True:
+            is_overdue = self._clock() >= began + max(self._timeouts.sense, QUIET_SECONDS)
+            try:
+                if pose := self._answer(result.stamp, began, lag, course):
+                    self._place = self.labelling.place_of(pose, None)
+                    self.rested_at, self._failure = result.stamp, None
+                    return pose
+                waiting = "waiting for the pose"
+            except NoTransform:
+                if is_overdue:
+                    raise
+                waiting = "waiting for TF"
+            if is_overdue:
+                failed_at = self._failure[0] if self._failure else result.stamp
+                self._failure = failed_at, self.tracker.fix
+                raise self._why_lost(result.stamp, course)
+            yield "sensing", waiting
+
+    def _answer(self, rest: int, began: float, lag: float, course: Course | None) -> Pose | None:
+        tracker, fix = self.tracker, self.tracker.fix
+        if fix and fix.pose.stamp >= rest - AT_REST and self._is_of_this_move(fix):
+            self._exact_fix = fix
+        if fix and fix.pose.stamp >= rest and tracker.last_heard is not self._before[0]:
+            return self._trusted(fix)
+        if self._clock() < max(began, fix.heard_at if fix else began) + QUIET_SECONDS:
+            return None
+        if (other := tracker.latest(since=rest)) and other is not fix:
+            return None if self._is_blind(other) else self._trusted(other)
+        if fix is None or self._clock() < began + tracker.delay - lag + QUIET_SECONDS:
+            return None
+        pose = self.labelling.frames.pose(fix.pose)
+        if not self._leaves_no_doubt(fix, pose, course):
+            return None
+        self._assumed = self.labelling.place_of(pose, None)
+        return pose
+
+    def _trusted(self, estimate: Estimate) -> Pose:
+        self._stamps.require_near("pose", max(0, estimate.lead))
+        self._assumed = None
+        return self.labelling.frames.pose(estimate.pose)
+
+    def _is_blind(self, estimate: Estimate) -> bool:
+        return estimate.blind_metres > self._timeouts.blind_metres
+
+    def _is_of_this_move(self, fix: Estimate | None) -> bool:
+        return fix is not None and fix is not self._before[1] and fix.pose.stamp > self.rested_at
+
+    def _leaves_no_doubt(self, fix: Estimate, pose: Pose, course: Course | None) -> bool:
+        """Whether the robot is in the place of a fix that is older than its rest."""
+        if self._failure:
+            if fix is self._failure[1]:
+                return False
+            if fix.pose.stamp >= self._failure[0] - AT_REST:  # It was relocalised as it stood.
+                return True
+        place, cell = self.labelling.place_of(pose, None), self.labelling.cell_size
+        slack = 0.0 if fix is self._exact_fix else max(self._strides)  # driven since, at most
+        if course is None:
+            return place == self._place or self._is_deep_inside(place, pose, slack)
+        if not self._is_of_this_move(fix):
+            return place == course.origin == course.target and slack < cell
+        if place != course.origin or fix is self._exact_fix:
+            return True
+        return course.target == course.origin and slack <= cell / 2
+
+    def _is_deep_inside(self, place: int, pose: Pose, metres: float) -> bool:
+        (x, y), shifts = pose.position, itertools.product((-metres, metres), repeat=2)
+        for dx, dy in shifts:
+            with suppress(Fault):  # It cannot have gone into a wall.
+                if self.labelling.place_of(replace(pose, position=(x + dx, y + dy)), None) != place:
+                    return False
+        return True
+
+    def _why_lost(self, rest: int, course: Course | None) -> Fault:
+        tracker, heard = self.tracker, self.tracker.last_heard
+        if (other := tracker.latest(since=rest)) and self._is_blind(other):
+            return blindness(self._timeouts.blind_metres)
+        if heard and heard is not self._before[0] and not heard.lateness:
+            self._stamps.require_near("pose", heard.lead)
+        if tracker.delay + QUIET_SECONDS >= self._timeouts.sense:
+            return Fault(
+                f"timeout: poses come {tracker.delay:,.1f} s late, so none tells where the robot "
+                "now is. Check the localiser's load, the network, and the clocks."
+            )
+        if course and not self._is_of_this_move(tracker.fix):
+            return Fault("no pose came during the move. Check that the localiser is running.")
+        return Fault(
+            "no pose tells where the robot came to rest, as the last is from earlier. Check the "
+            "localiser, and give it the robot's pose. If it speaks seldom, publish TF or odometry."
+        )
+
+    def _on_news(self, estimate: Estimate) -> None:
+        if not self._is_blind(estimate):
+            self._on_estimate(estimate)
+        if estimate.source is not Source.LOCALISER:
+            return
+        last, self._last_fix, pose = self._last_fix, estimate, estimate.pose
+        with suppress(Fault):
+            place = self.labelling.place_of(self.labelling.frames.pose(pose), None)
+            if self._assumed not in (None, place) and pose.stamp < self.rested_at:
+                self.contradiction = Fault(
+                    f"a pose came {estimate.lateness:,.1f} s late, and shows that the last step "
+                    "did not end where it seemed to. Check the localiser's load, and the network."
+                )
+            if last and self._place is None and self.labelling.off_centre(place, pose) > MIDWAY:
+                self._strides.append(math.dist(last.pose.position, pose.position))

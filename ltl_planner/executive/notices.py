@@ -1,0 +1,75 @@
+"""What the planner has to say of a run that goes on or has ended, and does not go well."""
+
+from concurrent.futures import Future
+from typing import NamedTuple
+
+from ltl_planner.executive.monitor import STARVING_STEPS, Monitors
+from ltl_planner.executive.worker import Worker
+from ltl_planner.kernels.compiled import Record
+from ltl_planner.logic.automaton import VIOLATED, state_in
+from ltl_planner.logic.letters import names_in
+from ltl_planner.mission.mission import Mission
+
+
+class Violation(NamedTuple):
+    """What violated a mission."""
+
+    clause: str
+    letter: list[str]
+    state: str
+
+    def __str__(self) -> str:
+        letter = ", ".join(self.letter)
+        return f"{self.clause} was violated at {self.state}, by the letter {{{letter}}}"
+
+
+class Notices:
+    """Tell it of each letter while the worker is idle. The worker then finds the words."""
+
+    def __init__(self, mission: Mission, worker: Worker) -> None:
+        self._structure, self._worker = mission.structure, worker
+        self.monitors = Monitors(mission.formula, mission.structure.propositions)
+        self._violation: Future[Violation] | None = None  # the last, of any episode
+        self._is_violated = False
+        self._starving: Future[str] | None = None
+        self._steps = 0  # since the last round
+        self._places: set[int] = set()  # since then, or since the last warning
+
+    @property
+    def warning(self) -> str:
+        found = self._violation if self._is_violated else self._starving
+        return f"{found.result()}." if found and found.done() else ""
+
+    def last_violation(self) -> Violation | None:
+        """This waits for the worker."""
+        return self._violation.result() if self._violation else None
+
+    def begin_episode(self) -> None:
+        self.monitors.begin_episode()
+        self._is_violated = False
+
+    def on_letter(self, run: Record) -> None:
+        letter, state, structure = int(run.letter), int(run.state), self._structure
+        self.monitors.add(letter)
+        self._steps += 1
+        self._places.add(structure.places_in(state)[0])
+        if run.last_round == run.steps:
+            self._steps, self._starving, self._places = 0, None, set()
+        elif self._steps % STARVING_STEPS == 0:
+            steps, places, self._places = self._steps, self._places, set()
+            self._starving = self._worker.submit(lambda: self._what_is_owed(steps, places))
+        if state_in(run.memory) == VIOLATED and not self._is_violated:
+            self._is_violated = True
+            where = names_in(letter, structure.propositions), structure.state_name(state)
+            self._violation = self._worker.submit(
+                lambda: Violation(self.monitors.violated(), *where)
+            )
+
+    def _what_is_owed(self, steps: int, places: set[int]) -> str:
+        cure = "Check whether other clauses keep the robot from that, and what the detector reports"
+        if len(places) == 1:
+            place = self._structure.place_name(*places)
+            cure = (
+                f"The robot has not left {place}: check that moves have an effect, and the policy"
+            )
+        return f"No round in {steps:,} steps. Still owed: {self.monitors.owed()}. {cure}"

@@ -1,0 +1,374 @@
+"""Conducts a mission on a robot: episodes, resets, pauses, and the end."""
+
+from collections import Counter
+from collections.abc import Callable
+
+from ltl_planner.common.errors import InputError, counted
+from ltl_planner.executive.checkpoint import Progress
+from ltl_planner.executive.keep_out import Course
+from ltl_planner.executive.labelling import Labelling
+from ltl_planner.executive.notices import Notices
+from ltl_planner.executive.run_config import RunConfig
+from ltl_planner.executive.steps import Steps
+from ltl_planner.executive.worker import Worker
+from ltl_planner.kernels.compiled import Flags
+from ltl_planner.learning.learner import Learner
+from ltl_planner.logic.automaton import is_open, state_in, verdict_of
+from ltl_planner.logic.letters import names_in
+from ltl_planner.policy.shield import is_forbidden
+from ltl_planner.robot.frames import Tf
+from ltl_planner.robot.messages import Fault, Link, NotReady, Status
+from ltl_planner.robot.procedures import (
+    REPEAT_SECONDS,
+    Clock,
+    Outcome,
+    Procedure,
+    Timeouts,
+    Waiting,
+)
+from ltl_planner.worlds.grid import MOVE_NAMES, Grid
+
+SAVE_SECONDS = 60.0
+# How long the last HALT waits for its answer.
+LAST_HALT_SECONDS = 4.0
+PLANNING = "planning", "planning, or checking the mission's clauses"
+RIVAL = "another planner commands this robot too. End one of them"
+
+
+class Planner:
+    """Hand messages to `steps` and `on_reset`, and call `tick` after each and now and then."""
+
+    def __init__(
+        self,
+        config: RunConfig,
+        link: Link,
+        clock: Clock,
+        timeouts: Timeouts,
+        worker: Worker,
+        tf: Tf | None = None,
+    ) -> None:
+        self.config, self.steps = (
+            config,
+            Steps(link, Labelling(config.mission, config.seed, tf), timeouts, clock),
+        )
+        self.step_count = self.episode_count = 0
+        self.verdicts: Counter[str] = Counter()  # of the episodes that are over
+        self.notices = Notices(config.mission, worker)
+        self._link, self._clock, self._timeouts = link, clock, timeouts
+        self._worker, self._tf, self._saved_at = worker, tf, clock()
+        self._restored = config.progress  # from a checkpoint, until the first look
+        self._in_episode = self._needs_reset = False
+        self._is_lost = False  # It must look where it is before it moves.
+        self._has_unread_move = False  # A move was commanded since the last letter.
+        self._is_judged = True  # It is known whether the last letter ended the episode.
+        self._excused = 0  # violations that an operator has resumed after
+        self._reset_answer: tuple[bool, str] | None = None
+        self._is_ending = False
+        self._pause_reason = self._not_ready = ""
+        self._keep_out: Flags | None = None  # as it was last sent
+        self._waiting: Waiting = ("waiting", "starting")
+        self._script = self._conduct()
+
+    @property
+    def is_paused(self) -> bool:
+        return self._waiting[0] == "paused"
+
+    @property
+    def reason_for_pause(self) -> str | None:
+        return self._pause_reason if self.is_paused else None
+
+    @property
+    def is_done(self) -> bool:
+        return self._waiting[0] == "done"
+
+    def tick(self) -> None:
+        """Go on until there is something to wait for."""
+        self.steps.locator.tracker.look_at_tf()
+        try:
+            if (self.is_paused or self._is_ending) and self._worker.is_idle:
+                self._judge_trespass()
+            self._waiting = next(self._script, self._waiting)
+        except (Fault, InputError) as fault:
+            self.pause(str(fault))
+
+    def pause(self, reason: str) -> None:
+        """Halt the robot, and drop the step under way."""
+        if not (self.is_paused or self._is_ending):
+            self._stay_paused_for(reason)
+
+    def resume(self) -> bool:
+        """Go on after a pause, with the mission's progress kept. False if it was not paused."""
+        was_paused = self.is_paused
+        if was_paused:
+            self._switch_to(self._conduct())
+        return was_paused
+
+    def take_on(self, config: RunConfig) -> None:
+        """While paused, change to a job in the same world. It begins where the robot stands."""
+        labelling = Labelling(config.mission, config.seed, self._tf)
+        if config.checkpoint:
+            config.checkpoint.clear()
+        config.controller.run.state = self.config.controller.run.state
+        self.config, self.steps.labelling, self._restored = config, labelling, None
+        self.notices = Notices(config.mission, self._worker)
+        self._in_episode, self._needs_reset, self._is_judged = False, False, True
+        self._switch_to(self._stay_paused(f"the mission is now {config.mission.formula}"))
+
+    def stop(self, reason: str) -> None:
+        """Halt the robot, and be done."""
+        if not self._is_ending:
+            self._switch_to(self._end(reason))
+
+    def on_command(self, command_id: str) -> None:
+        """Another's command is a fault. It explains any that came first, and so replaces it."""
+        if not (self.steps.is_own(command_id) or self._is_ending or self.reason_for_pause == RIVAL):
+            self._stay_paused_for(RIVAL)
+
+    def on_reset(self, success: bool, message: str) -> None:
+        self._reset_answer = success, message
+
+    def status(self) -> Status:
+        controller = self.config.controller
+        run, structure = controller.run, controller.structure
+        phase, message = self._waiting
+        if phase in ("moving", "sensing") and controller.is_cautious:
+            message += "; the policy never met this state, so this is its cautious action"
+        return Status(
+            message=message,
+            phase=phase,
+            step=self.step_count,
+            episode=self.episode_count,
+            state=structure.state_name(int(run.state)) if self.episode_count else "",
+            letter=",".join(names_in(int(run.letter), structure.propositions)),
+            automaton_state=state_in(run.memory),
+            rounds=int(run.rounds),
+            verdict=verdict_of(run.memory),
+            warning=self._not_ready or self.notices.warning,
+        )
+
+    def _stay_paused_for(self, reason: str) -> None:
+        self._is_lost, self._not_ready = True, ""
+        self._switch_to(self._stay_paused(reason))
+
+    def _switch_to(self, script: Procedure[None]) -> None:
+        self._script, self._waiting = script, ("waiting", "")
+        self.tick()
+
+    def _conduct(self) -> Procedure[None]:
+        controller = self.config.controller
+        while True:
+            yield from self._worker.until_idle(PLANNING)
+            if not self._is_judged:
+                yield from self._judge_episode()
+            if reason := self._reason_to_end():
+                break
+            self._require_few_violations()
+            if self._needs_reset:
+                yield from self._reset()
+            elif not self._in_episode:
+                yield from self._begin_episode()
+            elif self._is_lost:
+                yield from self._find_itself()
+            elif isinstance(controller, Learner) and controller.review_is_due:
+                yield PLANNING
+                yield from self._think(controller.review)
+            elif self.config.policy_out and self._clock() >= self._saved_at + SAVE_SECONDS:
+                yield from self._think(self.config.save)
+                self._saved_at = self._clock()
+            else:
+                yield from self._step()
+        yield from self._end(reason)
+
+    def _think(self, task: Callable[[], Outcome]) -> Procedure[Outcome]:
+        """Whatever may make a learner plan. It must do no harm if a pause drops its result."""
+        if isinstance(self.config.controller, Learner):
+            return (yield from self._worker.carry_out(task, PLANNING))
+        return task()
+
+    def _reason_to_end(self) -> str | None:
+        limits, controller = self.config.limits, self.config.controller
+        if limits.episodes is not None and self.verdicts.total() >= limits.episodes:
+            return f"{counted(limits.episodes, 'episode')} over"
+        if limits.steps is not None and self.step_count >= limits.steps:
+            return f"{counted(limits.steps, 'step')} taken"
+        if isinstance(controller, Learner) and limits.episodes is None and controller.is_stepless:
+            return "the first letter decides every episode"
+        if isinstance(controller, Learner) and limits.steps is None and limits.episodes is None:
+            if controller.is_settled:
+                return f"learning has settled. {controller.caveat}".rstrip(".")
+            if controller.gives_up:
+                return f"learning stopped before it settled. {controller.caveat}".rstrip(".")
+        return None
+
+    def _require_few_violations(self) -> None:
+        most, violations = self.config.limits.violations, self.verdicts["violated"]
+        if most is not None and violations >= self._excused + most:
+            self._excused = violations
+            raise Fault(
+                f"learning has had {counted(violations, 'violation')} of the mission, and "
+                f"max_violations is {most}. To resume allows as many more."
+            )
+
+    def _begin_episode(self) -> Procedure[None]:
+        controller = self.config.controller
+        state, letter = yield from self.steps.look(controller.structure.start)
+        yield from self._worker.until_idle(PLANNING)
+        controller.begin(state, letter)
+        self.notices.begin_episode()
+        is_read = True
+        if kept := self._restored:
+            controller.run.memory, controller.run.rounds, self._restored = (
+                kept.memory,
+                kept.rounds,
+                None,
+            )
+            controller.relocate(state, letter if kept.has_unread_move else None)
+            self.notices.monitors.only_invariants = True
+            is_read = kept.has_unread_move and is_open(kept.memory)
+        self._in_episode = True
+        self.episode_count += 1
+        self._after_letter(is_read=is_read)
+
+    def _find_itself(self) -> Procedure[None]:
+        controller = self.config.controller
+        state, letter = yield from self.steps.look(int(controller.run.state))
+        yield from self._worker.until_idle(PLANNING)
+        if not self._judge_trespass():
+            controller.relocate(state, letter if self._has_unread_move else None)
+            self._after_letter(is_read=self._has_unread_move)
+
+    def _step(self) -> Procedure[None]:
+        controller = self.config.controller
+        origin, action = int(controller.run.state), (yield from self._think(controller.choose))
+        move, picture = controller.structure.command(origin, action)
+        self._require_allowed(origin, action, move)
+        before = self._keep_progress(has_unread_move=True)
+        self.steps.require_consistency()
+        course, self._has_unread_move = self._course(origin, move), True
+        try:
+            state, letter = yield from self.steps.move(origin, move, picture, course)
+        except NotReady as reason:
+            yield from self._await_readiness(str(reason))
+            return
+        yield from self._worker.until_idle(PLANNING)
+        self.step_count, self._not_ready = self.step_count + 1, ""
+        if self._has_slipped_into(state, course) or not self._judge_trespass():
+            controller.observe(action, state, letter)
+            self._after_letter(before)
+
+    def _require_allowed(self, origin: int, action: int, move: str) -> None:
+        controller, policy = self.config.controller, self.config.policy
+        structure, memory = controller.structure, int(controller.run.memory)
+        if policy and is_forbidden(
+            controller.decisions.shield, structure.encoding, origin, memory, action
+        ):
+            raise Fault(
+                f'the policy would move "{move}" from {structure.state_name(origin)}, which the map '
+                f"shows to violate the mission. If {self.config.mission.path} has changed since the "
+                "policy was made, learn again, and restart with the new policy."
+            )
+
+    def _course(self, origin: int, move: str) -> Course | None:
+        """On a grid, where a move may go. The robot is told what has changed."""
+        grid, keep_out = self.config.controller.structure, self.config.keep_out
+        if not (keep_out and isinstance(grid, Grid)):
+            return None
+        place = grid.places_in(origin)[0]
+        forbidden = keep_out.places(int(self.config.controller.run.memory), place)
+        if forbidden is not self._keep_out:
+            self._keep_out = forbidden
+            self._link.send_keep_out(forbidden)
+        return Course(place, int(grid.leads_to[place, MOVE_NAMES.index(move)]), forbidden)
+
+    def _await_readiness(self, reason: str) -> Procedure[None]:
+        self._is_lost, self._has_unread_move = True, False
+        self._not_ready = f"The robot is not ready: {reason.rstrip('.')}."
+        again = self._clock() + REPEAT_SECONDS
+        while self._clock() < again:
+            yield "waiting", "waiting until the robot can move"
+
+    def _has_slipped_into(self, state: int, course: Course | None) -> bool:
+        """Whether a move that trespassed ended there, next door. That is an ordinary step."""
+        grid = self.config.controller.structure
+        place = grid.places_in(state)[0]
+        if course is None or place != self.steps.trespass or not isinstance(grid, Grid):
+            return False
+        return place in grid.leads_to[course.origin]
+
+    def _judge_trespass(self) -> bool:
+        """If the last move crossed a forbidden place, that place's letter ends the episode."""
+        if (place := self.steps.trespass) is None:
+            return False
+        controller = self.config.controller
+        agents = controller.structure.places_in(int(controller.run.state))[1:]
+        controller.relocate(
+            controller.structure.state_of([place, *agents]), controller.structure.map_letter(place)
+        )
+        self._after_letter()
+        self._close_episode()
+        return True
+
+    def _after_letter(self, before: Progress | None = None, *, is_read: bool = True) -> None:
+        self._is_lost = self._has_unread_move = self._is_judged = False
+        run = self.config.controller.run
+        self.steps.end_watch()
+        if is_read:
+            self.notices.on_letter(run)
+        # After a restart, a letter that changed nothing may as well be drawn again.
+        if before is None or (before.memory, before.rounds) != (run.memory, run.rounds):
+            self._keep_progress(has_unread_move=False)
+
+    def _keep_progress(self, *, has_unread_move: bool) -> Progress:
+        run = self.config.controller.run
+        progress = Progress(int(run.memory), int(run.rounds), has_unread_move)
+        if self.config.checkpoint:
+            self.config.checkpoint.write(progress)
+        return progress
+
+    def _judge_episode(self) -> Procedure[None]:
+        controller, rounds = self.config.controller, self.config.limits.rounds
+        is_over = yield from self._think(lambda: controller.episode_is_over)
+        if is_over or (rounds is not None and controller.run.rounds >= rounds):
+            self._close_episode()
+        self._is_judged = True
+
+    def _close_episode(self) -> None:
+        self.verdicts[verdict_of(self.config.controller.run.memory)] += 1
+        self._in_episode, self._needs_reset, self._is_judged = False, True, True
+
+    def _reset(self) -> Procedure[None]:
+        deadline, is_requested = self._clock() + self._timeouts.move, False
+        controller, self._reset_answer = self.config.controller, None
+        structure = controller.structure
+        if structure.places_in(int(controller.run.state))[0] != structure.start_places[0]:
+            self.steps.locator.forget()
+        while self._reset_answer is None and self._clock() < deadline:
+            is_requested = is_requested or self._link.request_reset()
+            yield "resetting", "waiting for reset_world"
+        self._needs_reset = False  # If it failed, to resume says that it was done by hand.
+        success, message = self._reset_answer or (False, f"no answer in {self._timeouts.move:g} s")
+        if not success:
+            raise Fault(
+                f"reset_world failed ({message}). Put the robot back at the start, "
+                f"{structure.place_name(structure.start_places[0])}."
+            )
+
+    def _stay_paused(self, reason: str) -> Procedure[None]:
+        self._pause_reason = reason.rstrip(".")
+        waiting = "paused", f"{self._pause_reason}. Call ~/resume to go on."
+        yield from self.steps.halt(waiting)
+        while True:
+            yield waiting
+
+    def _end(self, reason: str) -> Procedure[None]:
+        self._is_ending = True
+        deadline = self._clock() + LAST_HALT_SECONDS
+        for waiting in self.steps.halt(("halting", f"{reason}; halting the robot.")):
+            yield waiting
+            if self._clock() >= deadline:
+                reason += f"; the robot {self.steps.halt_trouble or 'did not answer the last HALT'}"
+                break
+        yield from self._worker.until_idle(PLANNING)
+        self._judge_trespass()
+        yield from self._worker.until_idle(PLANNING)
+        yield "done", reason

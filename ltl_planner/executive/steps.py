@@ -1,0 +1,218 @@
+"""The planner's side of one step: command, result, pose, camera, detections."""
+
+import itertools
+import math
+import secrets
+from collections.abc import Callable
+
+from ltl_planner.executive.detector import Detector
+from ltl_planner.executive.keep_out import Course, PathWatch
+from ltl_planner.executive.labelling import Labelling
+from ltl_planner.executive.locator import Locator
+from ltl_planner.robot.frames import NoTransform
+from ltl_planner.robot.messages import Detections, Fault, Link, NotReady, Pose, Result
+from ltl_planner.robot.procedures import Clock, Outcome, Procedure, Timeouts, Waiting, repeater
+from ltl_planner.robot.stamps import Stamps
+from ltl_planner.robot.tracker import Estimate
+from ltl_planner.worlds.grid import Grid
+from ltl_planner.worlds.structure import HALT
+
+
+class Steps:
+    """Carries out one command at a time."""
+
+    def __init__(self, link: Link, labelling: Labelling, timeouts: Timeouts, clock: Clock) -> None:
+        self._link, self._timeouts, self._clock = link, timeouts, clock
+        self._stamps = Stamps(link.ros_clock, timeouts.skew)
+        self.locator = Locator(labelling, timeouts, clock, link.ros_clock, self._on_estimate)
+        self.detector = Detector(link, self._stamps, timeouts, clock)
+        # The random part keeps ids apart across restarts, whatever the clock says.
+        self._run = secrets.token_hex(8)
+        self._ids = (f"{self._run}-{number}" for number in itertools.count(1))
+        self._id = ""
+        self.halt_trouble: str | None = None  # why the robot may not have stopped
+        self._first_heard: dict[str, float] = {}  # by topic
+        self._result: Result | None = None
+        self._result_lead = 0.0
+        self._path: PathWatch | None = None  # of the last move, until its letter is read
+
+    @property
+    def labelling(self) -> Labelling:
+        return self.locator.labelling
+
+    @labelling.setter
+    def labelling(self, labelling: Labelling) -> None:
+        self.locator.labelling, self._path = labelling, None
+
+    @property
+    def trespass(self) -> int | None:
+        """A place that the last move should have kept out of, and did not."""
+        return self._path.trespass if self._path else None
+
+    def end_watch(self) -> None:
+        """The last move has been judged."""
+        self._path = None
+
+    def is_own(self, command_id: str) -> bool:
+        return command_id.startswith(self._run)
+
+    def on_pose(self, pose: Pose) -> None:
+        self._first_heard.setdefault("pose", self._clock())
+        self.locator.tracker.on_pose(pose)
+
+    def on_odometry(self, odometry: Pose) -> None:
+        if not self._stamps.is_far_off(self._stamps.lead_of(odometry.stamp)):
+            self.locator.tracker.on_odometry(odometry)
+
+    def on_result(self, result: Result) -> None:
+        self._first_heard.setdefault("motion_result", self._clock())
+        if result.command_id == self._id and self._result is None:
+            self._result, self._result_lead = result, self._stamps.lead_of(result.stamp)
+            if result.position:
+                self.locator.tracker.on_reckoning(Pose(result.stamp, "", result.position))
+            if self._path and self._path.until is None and result.error is None:
+                self._path.until = result.stamp
+
+    def on_detections(self, detections: Detections) -> None:
+        self.detector.on_frame(detections.stamp, lambda: detections)
+
+    def move(
+        self, origin: int, move: str, picture: bool, course: Course | None
+    ) -> Procedure[tuple[int, int]]:
+        """Make a move from a state, and give the next state and its letter."""
+        procedure = self._move(origin, move, picture, course)
+        while True:
+            try:
+                waiting = next(procedure)
+            except StopIteration as end:
+                state, letter = end.value
+                return state, letter
+            yield waiting
+            self.require_consistency()
+
+    def require_consistency(self) -> None:
+        """Since the last look, no clock may have jumped back, and no late message belied a step."""
+        self._stamps.require_forwards()
+        if fault := self.locator.contradiction or self.detector.contradiction:
+            raise fault
+
+    def look(self, before: int) -> Procedure[tuple[int, int]]:
+        """Halt, and give the state and the letter. `before` is the state last known."""
+        repeat, began = self._halting(), self._clock()
+        result = yield from self._halted(repeat)
+        self._stamps.begin_anew(result.stamp)
+        self.detector.begin_anew()
+        while not self.locator.tracker.latest() and self.labelling.place_named_by(result) is None:
+            self._require_in_time("pose", began, "of where the robot now is")
+            repeat()
+            yield "waiting", "waiting for the robot's pose"
+        outcome = yield from self._sense(result, before, HALT, False, None)
+        self.locator.contradiction = None
+        return outcome
+
+    def halt(self, waiting: Waiting) -> Procedure[None]:
+        """Stop the robot, and go on asking until it says that it has."""
+        (phase, message), repeat = waiting, self._halting()
+        overdue, self.halt_trouble = self._clock() + self._timeouts.sense, None
+        while self._result is None or self._result.error is not None:
+            if self._result:
+                self.halt_trouble = f"answered {HALT} with ERROR: {self._result.error}".rstrip(".")
+                self._result = None
+            elif self._clock() >= overdue:
+                self.halt_trouble = self.halt_trouble or f"has not answered {HALT}"
+            repeat()
+            yield phase, message + (f" The robot {self.halt_trouble}." if self.halt_trouble else "")
+
+    def _on_estimate(self, estimate: Estimate) -> None:
+        if self._path:
+            self._path.on_estimate(estimate)
+
+    def _move(
+        self, origin: int, move: str, picture: bool, course: Course | None
+    ) -> Procedure[tuple[int, int]]:
+        labelling, since = self.labelling, self.locator.rested_at
+        if course and isinstance(labelling.structure, Grid):
+            self._path = PathWatch(
+                labelling.structure, labelling.robot, labelling.frames, course, since
+            )
+        self._command(move)  # Once: a move is relative, so to repeat it would move twice.
+        began = self._clock()
+        while self._result is None and self.trespass is None:
+            self._require_in_time("motion_result", began, f'to "{move}"')
+            yield "moving", f'making the move "{move}"'
+            if self._path and self._path.fault:
+                raise self._path.fault
+        if self._result is None:
+            result, course = (yield from self._halted(self._halting())), None
+        else:
+            result = self._successful(self._result, move)
+        self._stamps.take_result(result.stamp)
+        return (yield from self._sense(result, origin, move, picture, course))
+
+    def _command(self, move: str) -> None:
+        self._id, self._result = next(self._ids), None
+        self.detector.expect(None)
+        self.locator.begin(is_move=move != HALT)
+        self._link.send_motion(self._id, move)
+
+    def _halting(self) -> Callable[[], None]:
+        self._command(HALT)
+        return repeater(self._clock, lambda: self._link.send_motion(self._id, HALT))
+
+    def _halted(self, repeat: Callable[[], None]) -> Procedure[Result]:
+        began = self._clock()
+        while self._result is None:
+            self._require_in_time("motion_result", began, f"to {HALT}")
+            repeat()
+            yield "waiting", f"waiting for the robot to answer {HALT} on motion_result"
+        return self._successful(self._result, HALT)
+
+    def _successful(self, result: Result, move: str) -> Result:
+        if result.error is not None and result.is_not_ready and move != HALT:
+            raise NotReady(result.error)
+        if result.error is not None:
+            raise Fault(f'the robot answered "{move}" with ERROR: {result.error}')
+        return result
+
+    def _sense(
+        self, result: Result, before: int, move: str, picture: bool, course: Course | None
+    ) -> Procedure[tuple[int, int]]:
+        labelling = self.labelling
+        self._link.send_camera(picture)
+        self.detector.expect(result.stamp)
+        place, position = labelling.place_named_by(result), None
+        if place is None:
+            pose = yield from self.locator.at_rest(result, self._result_lead, course)
+            is_ordinary = move != HALT and self.trespass is None
+            place, position = (
+                labelling.place_of(pose, before if is_ordinary else None),
+                pose.position,
+            )
+        # Not sooner: only once a simulator has been heard is it known to have a clock of its own.
+        self._stamps.require_near("motion_result", self._result_lead)
+        seen = Detections(result.stamp)
+        if labelling.needs_detections:
+            seen = yield from self.detector.fresh_frame(
+                result.stamp, may_be_silent=labelling.takes_silence_as_empty, repeats=move == HALT
+            )
+        return (
+            yield from self._once_tf_knows(
+                lambda: labelling.read(seen, place, position, picture, before)
+            )
+        )
+
+    def _once_tf_knows(self, work_out: Callable[[], Outcome]) -> Procedure[Outcome]:
+        deadline = self._clock() + self._timeouts.sense
+        while True:
+            try:
+                return work_out()
+            except NoTransform:
+                if self._clock() >= deadline:
+                    raise
+            yield "sensing", "waiting for TF"
+
+    def _require_in_time(self, topic: str, began: float, which: str) -> None:
+        """A timeout runs only once the robot has been heard on the topic."""
+        seconds = self._timeouts.move
+        if self._clock() >= max(began, self._first_heard.get(topic, math.inf)) + seconds:
+            raise Fault(f"timeout: no {topic} {which} came within {seconds:g} s.")

@@ -1,0 +1,1 @@
+"""`explain`: a mission in words, and what stands in its way. Begin at `explanation`."""

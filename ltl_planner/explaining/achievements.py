@@ -1,0 +1,113 @@
+"""Partial satisfaction: what a policy achieves of a mission that it cannot satisfy."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from functools import cache
+
+import numpy as np
+
+from ltl_planner.common.errors import counted
+from ltl_planner.explaining.conflicts import LEAST_RISK
+from ltl_planner.explaining.label_reachability import LabelReachability
+from ltl_planner.explaining.rounds import sources_of_edges
+from ltl_planner.explaining.words import probability_in_words, quoted, series
+from ltl_planner.kernels.compiled import Flags
+from ltl_planner.logic.automaton import ACCOMPLISHED, VIOLATED, Automaton, edge_for
+from ltl_planner.logic.syntax import NAME, Term
+from ltl_planner.mission.mission import Mission
+from ltl_planner.solving.product import START, Product
+from ltl_planner.solving.values import best_chance
+
+MAX_GOALS = 20  # Each takes a solution of the chain.
+
+
+def achievements(mission: Mission, automaton: Automaton, chain: Product) -> str:
+    """What the policy of a chain does, whose probability is 0, as words to follow its name."""
+    goals = list({str(goal): goal for goal in _goals_in(mission.formula.tree)}.values())
+    told, untold = goals[:MAX_GOALS], len(goals[MAX_GOALS:])
+    labels, visited = (
+        LabelReachability(mission),
+        chain.keys[START + 1 :, 0] % mission.structure.places,
+    )
+    achieving = _achieving(labels, mission.structure.places, automaton, chain, told)
+    achieved, missed, passed = [], [], []
+    for goal, outcomes in zip(told, achieving, strict=True):
+        name = quoted([goal.name]) if goal.operator == NAME else f"({goal})"
+        if chance := _chance_of_any(chain, outcomes):
+            achieved.append(name if chance > 1 - LEAST_RISK else f"{name} {_likely(chance)}")
+        else:
+            missed.append(name)
+            if np.isin(labels.places_of(goal), visited).any():
+                passed.append(name)
+    risk = _chance_of_any(chain, chain.target == VIOLATED)
+    violation = "takes no step that violates the mission"
+    if risk:
+        how_surely = "sooner or later" if risk > 1 - LEAST_RISK else _likely(risk)
+        violation = f"violates the mission {how_surely}"
+    if not goals:
+        return f"{violation}."
+    progress = f"never achieves {series(missed, 'or')}" if missed else "not the whole mission"
+    if achieved:
+        progress = f"achieves {series(achieved)}, but {progress}"
+    if untold:
+        progress += f" (this leaves out {counted(untold, 'more goal')})"
+    if passed:
+        progress += f". It may meet {series(passed)}, but not when that takes the mission further"
+    return f"{progress}. It {violation}."
+
+
+def _likely(chance: float) -> str:
+    return f"with probability {probability_in_words(chance)}"
+
+
+def _goals_in(formula: Term) -> Iterator[Term]:
+    """The conditions to be reached. What only answers a trigger may never be owed, and is none."""
+    pending = [(formula, False)]
+    while pending:
+        term, is_awaited = pending.pop()
+        if not term.is_temporal:
+            yield from [term] * is_awaited
+        elif term.operator in ("&", "|"):
+            pending += [(operand, is_awaited) for operand in reversed(term.operands)]
+        elif term.operator in ("F", "U", "X", "G"):
+            pending.append((term.operands[-1], term.operator != "G"))
+
+
+def _achieving(
+    labels: LabelReachability, places: int, automaton: Automaton, chain: Product, goals: list[Term]
+) -> Iterator[Flags]:
+    """For each goal, the outcomes in which it holds and the automaton makes progress.
+
+    So a goal that is met out of its turn does not count. An outcome does not keep its letter:
+    that is one of those which its place may show, and which take its edge.
+    """
+    source = sources_of_edges(automaton)
+    is_progress = (automaton.target != source) | (automaton.marks != 0)
+    outcomes = np.flatnonzero(is_progress[chain.edge] & (chain.target >= START))
+    arrivals, arrival = np.unique(
+        chain.edge[outcomes] * np.int64(places) + chain.keys[chain.target[outcomes], 0] % places,
+        return_inverse=True,
+    )
+    shown_at = defaultdict(list)
+    for sighting, (place, letter) in enumerate(labels):
+        shown_at[place].append((sighting, letter))
+    edge_taken = cache(lambda state, letter: edge_for(automaton, state, letter))
+    pairs = [
+        (number, sighting)
+        for number, (edge, place) in enumerate(zip(*np.divmod(arrivals, places), strict=True))
+        for sighting, letter in shown_at[place]
+        if edge_taken(int(source[edge]), letter) == edge
+    ]
+    numbers, seen = np.array(pairs, np.int64).reshape(-1, 2).T
+    for goal in goals:
+        is_met = ~np.isin(np.arange(len(arrivals)), numbers[~labels.holds(goal)[seen]])
+        achieves = np.zeros(len(chain.target), np.bool_)
+        achieves[outcomes] = is_met[arrival]
+        yield achieves
+
+
+def _chance_of_any(chain: Product, outcomes: Flags) -> float:
+    if not outcomes.any():
+        return 0.0
+    ending = chain._replace(target=np.where(outcomes, np.int32(ACCOMPLISHED), chain.target))
+    return float(best_chance(ending, np.arange(len(chain.keys)) == ACCOMPLISHED)[0][START])

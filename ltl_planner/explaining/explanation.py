@@ -1,0 +1,178 @@
+"""A mission in words, and what stands in its way."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ltl_planner.checking.exact import MAX_HORIZON
+from ltl_planner.common.errors import InputError, require_count
+from ltl_planner.explaining.achievements import achievements
+from ltl_planner.explaining.conflicts import LEAST_RISK, prospect_of
+from ltl_planner.explaining.label_reachability import LabelReachability
+from ltl_planner.explaining.reasons import Inquiry, Reason
+from ltl_planner.explaining.rounds import Round, round_of
+from ltl_planner.explaining.words import in_words, quoted, series
+from ltl_planner.logic.automaton import ACCOMPLISHED, VIOLATED, Automaton
+from ltl_planner.logic.syntax import NAME, Term
+from ltl_planner.mission.mission import Mission
+from ltl_planner.policy.decisions import decisions_from
+from ltl_planner.solving.chain import choices_made, rate_chain, within_horizon
+from ltl_planner.solving.plan import best_plan
+from ltl_planner.solving.product import START, Product, build_product, ending_at_wrong_jumps
+from ltl_planner.solving.values import Rating, best_values
+from ltl_planner.worlds.grid import Grid, without_slip
+
+HORIZONS = (10, 100, 1000)
+PLACES_NAMED = 3
+
+_NEVER_VIOLATED = (
+    "No single step violates this mission: it fails only over endless time. So judge a policy by "
+    "its {}s."
+)
+
+
+@dataclass(frozen=True)
+class Clause:
+    """One of the things that must all hold."""
+
+    formula: str
+    words: str
+
+
+@dataclass(frozen=True)
+class Horizon:
+    """A policy's figures within so many steps."""
+
+    steps: int
+    survival: float
+    rounds: float
+
+
+@dataclass(frozen=True)
+class Explanation:
+    """What `explain` finds. The figures are None where the world cannot be solved."""
+
+    bracketed: str
+    clauses: tuple[Clause, ...]
+    automaton_states: int  # that are open
+    accepting_sets: int
+    jumps: int
+    best_probability: float | None = None
+    best_rounds: float | None = None
+    reasons: tuple[Reason, ...] = ()
+    horizons: tuple[Horizon, ...] = ()
+    notes: tuple[str, ...] = ()
+    round: Round = Round.GOALS  # what `best_rounds` and the horizons' `rounds` count
+    best_achieves: str | None = None  # a sentence or two, where no policy can succeed
+
+
+def explain(mission: Mission, *, horizon: int | None = None) -> Explanation:
+    """Explain a mission. Without a `horizon`, there are some where failure is certain."""
+    require_count("horizon", horizon, 0, MAX_HORIZON)
+    meaning = meaning_of(mission)
+    try:
+        return with_figures(meaning, mission, horizon)
+    except InputError as error:
+        return replace(meaning, notes=(f"There are no figures: {error}",))
+
+
+def meaning_of(mission: Mission) -> Explanation:
+    """The part of an explanation that needs no probabilities."""
+    tree, automaton, finite = mission.formula.tree, mission.automaton, mission.formula.finite
+    return Explanation(
+        bracketed=str(tree),
+        clauses=tuple(Clause(str(term), in_words(term, finite=finite)) for term in tree.clauses),
+        automaton_states=len(automaton.sets) - 1 - ACCOMPLISHED,
+        accepting_sets=int(automaton.sets.max()),
+        jumps=len(automaton.jump_target),
+        round=round_of(automaton),
+    )
+
+
+def with_figures(meaning: Explanation, mission: Mission, horizon: int | None = None) -> Explanation:
+    """The whole explanation. A world that cannot be solved raises `InputError`."""
+    structure, world, automaton = mission.structure, mission.dynamics, mission.automaton
+    product = build_product(world, automaton, [structure.start])
+    values = best_values(ending_at_wrong_jumps(product, automaton))
+    labels = LabelReachability(mission)
+    reasons = Inquiry(mission, labels, prospect_of(product, automaton, values)).reasons()
+    notes = [] if automaton.start == VIOLATED else list(_about_the_first_letter(product))
+    notes += _about_the_unmet(mission, labels, reasons)
+    if not notes and _standing_still_will_do(mission, values.at_start.probability):
+        notes.append("Standing still does as well as any policy. Is a goal missing?")
+    worst, horizons, achieves = reasons[0].kind if reasons else None, [], None
+    is_told = automaton.start != VIOLATED and needs_achievements(meaning, values.at_start)
+    if horizon is not None or worst in ("hazard", "risk") or is_told:
+        plan = best_plan(product, automaton, structure.encoding, values=values)
+        chain = build_product(world, automaton, [structure.start], decisions_from(plan.table))
+        if horizon is not None or worst in ("hazard", "risk"):
+            notes += _about_violations(mission, chain)
+        if worst == "hazard" and not np.any(chain.target == VIOLATED):
+            notes.append(_NEVER_VIOLATED.format(meaning.round.noun))
+        spans = (HORIZONS if worst == "hazard" else ()) if horizon is None else (horizon,)
+        horizons = horizons_of(chain, automaton, spans)
+        if is_told:
+            achieves = f"The best policy {achievements(mission, automaton, chain)}"
+    return replace(
+        meaning,
+        best_probability=values.at_start.probability,
+        best_rounds=values.at_start.rounds,
+        reasons=tuple(reasons),
+        horizons=tuple(horizons),
+        notes=tuple(notes),
+        best_achieves=achieves,
+    )
+
+
+def needs_achievements(meaning: Explanation, rating: Rating) -> bool:
+    """Whether a policy's figures leave open what it does: it fails, and makes no whole round."""
+    return rating.probability == 0 and not (meaning.round is Round.GOALS and rating.rounds >= 1)
+
+
+def horizons_of(chain: Product, automaton: Automaton, spans: Iterable[int]) -> list[Horizon]:
+    """The figures of a chain's policy, within each of these numbers of steps."""
+    return [Horizon(steps, *within_horizon(chain, automaton, steps)) for steps in spans]
+
+
+def _about_the_first_letter(product: Product) -> Iterator[str]:
+    look = product.first_choice[START]
+    for verdict, verb in ((VIOLATED, "violates"), (ACCOMPLISHED, "accomplishes")):
+        if chance := product.expected(product.target == verdict)[look]:
+            how_often = f"with probability {chance:.3g}" if chance < 1 - LEAST_RISK else "always"
+            yield f"Before any move, the start's own letter {verb} the mission: {how_often}."
+
+
+def _about_the_unmet(
+    mission: Mission, labels: LabelReachability, reasons: list[Reason]
+) -> Iterator[str]:
+    names = mission.formula.propositions
+    unseen = [name for name in names if not labels.is_within_reach(Term(NAME, name=name))]
+    if unseen and all(reason.kind != "unreachable" for reason in reasons):
+        yield (
+            f"In this world the robot never meets {quoted(unseen, 'or')}, so the figures do not "
+            "show what happens if a real robot does."
+        )
+
+
+def _standing_still_will_do(mission: Mission, best_probability: float) -> bool:
+    structure, automaton = mission.structure, mission.automaton
+    if not isinstance(structure, Grid) or best_probability == 0:
+        return False
+    # With slip, a robot that waits would drift to every goal.
+    steady = without_slip(structure, mission.dynamics)
+    chain = build_product(steady, automaton, [structure.start], decisions_from())
+    return rate_chain(chain, automaton).probability >= best_probability * (1 - LEAST_RISK)
+
+
+def _about_violations(mission: Mission, chain: Product) -> Iterator[str]:
+    structure, owner = mission.structure, chain.owner
+    risk = chain.expected(chain.target == VIOLATED) * (owner != START)
+    lost = risk * choices_made(chain, max(HORIZONS))
+    by_place = np.bincount(chain.keys[owner, 0] % structure.places, lost)
+    if (total := by_place.sum()) > LEAST_RISK:
+        worst = np.argsort(-by_place.round(12), kind="stable")[:PLACES_NAMED].tolist()
+        shares = [(structure.place_name(place), by_place[place] / total) for place in worst]
+        named = [f"{name} ({share:.0%})" for name, share in shares if share >= 0.005]
+        if named:
+            yield f"The best policy's violations come most often in a step from {series(named)}."

@@ -1,0 +1,93 @@
+"""What can hold where in a mission's world, and so which of a formula's goals never do."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from scipy.sparse import csr_matrix
+from scipy.sparse.csgraph import breadth_first_order
+
+from ltl_planner.kernels.compiled import Flags, Ints
+from ltl_planner.logic.syntax import NAME, Term, applied
+from ltl_planner.mission.mission import Mission
+
+
+class LabelReachability:
+    """Every letter that each place may show. An agent may be met anywhere, unless walled off."""
+
+    def __init__(self, mission: Mission) -> None:
+        self._structure = structure = mission.structure
+        encoding, moves, labels, _ = mission.dynamics
+        ways = (np.ones(len(moves.value)), (moves.row // encoding.most_moves, moves.value))
+        links = csr_matrix(ways, (structure.places, structure.places))
+        reached = breadth_first_order(links, structure.start_places[0], return_predecessors=False)
+        pictured = labels.row % 2 == 1
+        letters = np.where(
+            pictured, labels.value | encoding.picture, labels.value & ~encoding.needs_picture
+        )
+        places = labels.row // 2
+        for label, start in zip(encoding.agent_labels, structure.start_places[1:], strict=True):
+            is_met = (places == start) | (start in reached)
+            letters = np.concatenate([letters, letters[is_met] | label])
+            places = np.concatenate([places, places[is_met]])
+            letters, places = np.unique([letters, places], axis=1)
+        is_usable = np.isin(np.arange(len(moves.first) - 1) // encoding.most_moves, reached)
+        self.has_unsure_moves = bool(np.any(np.diff(moves.first)[is_usable] > 1))
+        self._letters, self._letter = np.unique(letters, return_inverse=True)
+        self._place, self._is_reached = places, np.isin(places, reached)
+
+    def __iter__(self) -> Iterator[tuple[int, int]]:
+        """Each sighting: a place, and a letter that it may show."""
+        return zip(self._place.tolist(), self._letters[self._letter].tolist(), strict=True)
+
+    def is_within_reach(self, condition: Term) -> bool:
+        """Whether it may hold at a place that the robot can get to."""
+        return bool(np.any(self.holds(condition) & self._is_reached))
+
+    def places_of(self, condition: Term) -> Ints:
+        """Where it may hold, within reach or not."""
+        return np.unique(self._place[self.holds(condition)])
+
+    def is_left_to_chance(self, name: str) -> bool:
+        """Whether some place within reach shows a proposition only now and then."""
+        holds, structure = self.holds(Term(NAME, name=name)), self._structure
+        counts = self._is_reached.copy()
+        if structure.letter([name]) & structure.encoding.needs_picture:
+            counts &= self._letters[self._letter] & structure.encoding.picture != 0
+        return bool(np.isin(self._place[counts & holds], self._place[counts & ~holds]).any())
+
+    def holds(self, condition: Term) -> Flags:
+        """For each sighting, whether its letter meets a condition."""
+        truth: dict[Term, Flags] = {}
+        for term in reversed(list(condition.terms())):
+            truth[term] = self._value(term, [truth[operand] for operand in term.operands])
+        return truth[condition][self._letter]
+
+    def _value(self, term: Term, of: list[Flags]) -> Flags:
+        match term.operator:
+            case "!":
+                return ~of[0]
+            case "&":
+                return np.asarray(np.all(of, axis=0))
+            case "|":
+                return np.asarray(np.any(of, axis=0))
+            case "->":
+                return ~of[0] | of[1]
+            case "xor" | "<->":
+                return (of[0] ^ of[1]) ^ (term.operator == "<->")
+            case "0" | "1":
+                return np.full(len(self._letters), term.operator == "1")
+        return np.asarray(self._letters & self._structure.letter([term.name]) != 0)
+
+
+def wanted_conditions(clause: Term) -> Iterator[Term]:
+    """The conditions on one step whose holding helps a clause, such as `a` and `!b` in `a U !b`."""
+    pending = [(clause, True)]
+    while pending:
+        term, is_wanted = pending.pop()
+        if not term.is_temporal:
+            yield term if is_wanted else applied("!", term)
+        elif term.operator not in ("xor", "<->"):
+            for position, operand in reversed(list(enumerate(term.operands))):
+                is_negated = term.operator in ("!", "->") and position == 0
+                if operand.is_temporal or not (term.operator == "->" and is_negated):
+                    pending.append((operand, is_wanted != is_negated))

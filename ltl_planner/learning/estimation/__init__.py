@@ -1,0 +1,1 @@
+"""Estimation: from the steps that were seen to a world's probabilities."""

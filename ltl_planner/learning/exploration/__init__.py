@@ -1,0 +1,1 @@
+"""Exploration: which step to take next, and whether enough have been taken."""

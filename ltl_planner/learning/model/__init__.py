@@ -1,0 +1,1 @@
+"""The `model` learner, in its batch and its online form."""

@@ -1,0 +1,1 @@
+"""The `q` learner: model-free Q-learning with the frontier reward."""

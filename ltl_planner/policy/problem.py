@@ -1,0 +1,24 @@
+"""What policies and learners need of a mission, which need not come from a file."""
+
+from typing import Protocol
+
+from ltl_planner.logic.automaton import Automaton
+from ltl_planner.logic.formula import Formula
+from ltl_planner.worlds.structure import Structure
+
+
+class Problem(Protocol):
+    """A formula and the shape of its world, with no way to a probability."""
+
+    @property
+    def path(self) -> object:
+        """What messages call it."""
+
+    @property
+    def formula(self) -> Formula: ...
+
+    @property
+    def structure(self) -> Structure: ...
+
+    @property
+    def automaton(self) -> Automaton: ...
