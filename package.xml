@@ -6,7 +6,7 @@
   <maintainer email="maintainers@ltl-planner.example">The ltl_planner maintainers</maintainer>
   <license>Apache-2.0</license>
 
-  <!-- Spot has no rosdep key, and Numba's is unsafe on Ubuntu 24.04: see docs/install.md. -->
+  <!-- Spot and igraph have no rosdep key, and Numba's is unsafe on Ubuntu 24.04: see docs/install.md. -->
   <exec_depend>python3-matplotlib</exec_depend>
   <exec_depend>python3-numpy</exec_depend>
   <exec_depend>python3-pil</exec_depend>

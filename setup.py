@@ -5,8 +5,9 @@ from glob import glob
 from setuptools import find_packages, setup
 
 SHARE = "share/ltl_planner"
-# The oldest versions that we support, which are Ubuntu 22.04's. CI tests with just these too.
+# The oldest versions that we support, Ubuntu 22.04's but for igraph. CI tests with just these too.
 OLDEST = {
+    "igraph": "1.0.0",
     "matplotlib": "3.5.1",
     "numba": "0.55.1",
     "numpy": "1.21.5",

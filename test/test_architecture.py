@@ -33,6 +33,7 @@ ONLY_IN = {
     "buddy": ["logic"],
     "yaml": ["mission", "ros"],
     "matplotlib": ["report"],
+    "igraph": ["report"],
     "gymnasium": ["gym"],
     "gz": ["gazebo"],
     "rclpy": ["ros"],
