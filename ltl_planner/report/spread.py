@@ -2,46 +2,60 @@
 
 import math
 from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
-from scipy.sparse import csr_matrix
-from scipy.sparse.csgraph import shortest_path
+from igraph import Graph
+from scipy.optimize import linear_sum_assignment
 from scipy.spatial import KDTree
+from scipy.spatial.distance import cdist, pdist
 
-from ltl_planner.kernels.compiled import Floats
+from ltl_planner.kernels.compiled import Floats, Ints
 
 # More states than this, without poses, stand in rows.
 MAX_LAID_OUT = 400
-SWEEPS = 150
-# No two states are drawn nearer than this, where room can be made.
-ELBOW_ROOM = 0.9
+# No two states are drawn nearer than this. To make that room, a picture may grow by that factor.
+ELBOW_ROOM, MOST_GROWTH = 0.9, 1.5
 # The page's frame shows a picture of this many units across at a size that can be read.
 FRAME = 3.5
 
 
 def spread(states: int, links: Sequence[tuple[int, int]], poses: Floats | None) -> Floats:
-    """[state, 2], with y up: at the poses if there are any, or else so that links are short."""
+    """[state, 2], with y up: at the poses if there are any, or else by igraph's Kamada-Kawai."""
     if poses is not None:
         return _at_poses(poses)
-    if states > MAX_LAID_OUT or not links:
-        row, column = np.divmod(np.arange(states), math.isqrt(states - 1) + 1)
-        return np.column_stack([column, -row]).astype(np.float64)
-    points = _pushed_apart(_by_distance(states, links))
-    length, width = np.ptp(points, axis=0)
-    if length <= FRAME:
-        return points
-    if length > 2 * width:
-        return _folded(points)
-    # A lattice may come out standing on a corner.
-    turned = points @ np.array([[1, 1], [-1, 1]]) / math.sqrt(2)
-    return min(points, turned, key=lambda drawn: np.ptp(drawn, axis=0).max())
+    graph = Graph(states, links).simplify()
+    if states > MAX_LAID_OUT or not graph.ecount():
+        return _in_rows(np.arange(states))
+    # igraph would place separate parts at random.
+    graph.add_edges(list(pairwise(part[0] for part in graph.components())))
+    # Without this beginning a lattice comes out twisted. The noise parts twins.
+    first = graph.layout_mds().coords + np.random.default_rng(0).normal(0, 0.05, (states, 2))
+    flat = np.array(graph.layout_kamada_kawai(seed=first.tolist()).coords) @ [1, 1j]
+    flat /= np.median([abs(flat[one] - flat[other]) for one, other in graph.get_edgelist()])
+    # It comes out at any angle, and is turned to be as low as it can be.
+    flat = min((flat * 1j ** (n / 90) for n in range(180)), key=lambda one: np.ptp(one.imag))
+    points = np.column_stack([flat.real, flat.imag])
+    if np.ptp(flat.real) > max(FRAME, 2 * np.ptp(flat.imag)):
+        return _in_rows(np.argsort(np.argsort(flat.real)))
+    room = float(pdist(points).min()) / ELBOW_ROOM
+    return points / min(room, 1) if room * MOST_GROWTH > 1 else _in_cells(points)
 
 
-def _folded(points: Floats) -> Floats:
-    """A long, thin graph winds through the rows of a square."""
-    columns = math.isqrt(len(points) - 1) + 1
-    row, column = np.divmod(np.argsort(np.argsort(points[:, 0])), columns)
+def _in_rows(order: Ints) -> Floats:
+    """In this order, the states wind through the rows of a square."""
+    columns = math.isqrt(len(order) - 1) + 1
+    row, column = np.divmod(order, columns)
     return np.column_stack([np.where(row % 2, columns - 1 - column, column), -row]).astype(float)
+
+
+def _in_cells(points: Floats) -> Floats:
+    """Crowded states move to a cell each. Rows are staggered, so fewer links pass over a state."""
+    cells = _in_rows(np.arange(3 * len(points)))
+    cells[:, 0] += cells[:, 1] % 2 / 2
+    cells *= ELBOW_ROOM
+    costs = cdist(points - points.mean(axis=0), cells - cells.mean(axis=0), "sqeuclidean")
+    return np.asarray(cells[linear_sum_assignment(costs)[1]])
 
 
 def _at_poses(poses: Floats) -> Floats:
@@ -59,37 +73,3 @@ def _at_poses(poses: Floats) -> Floats:
         ring = np.column_stack([np.cos(angles), np.sin(angles)])
         points[spot.ravel() == shared] += radii[shared] * ring
     return points
-
-
-def _by_distance(states: int, links: Sequence[tuple[int, int]]) -> Floats:
-    """Distances on the page follow those in the graph: classical scaling, then stress sweeps."""
-    graph = csr_matrix((np.ones(len(links)), np.transpose(links)), (states, states))
-    wanted = shortest_path(graph, directed=False, unweighted=True)
-    wanted[np.isinf(wanted)] = wanted[np.isfinite(wanted)].max() + 1
-    centring = np.eye(states) - 1 / states
-    sizes, axes = np.linalg.eigh(-centring @ wanted**2 @ centring / 2)
-    points = np.random.default_rng(0).normal(0, 0.05, (states, 2))  # It parts twins.
-    points += (axes * np.sqrt(sizes.clip(0)))[:, ::-1][:, :2]
-    weights = np.divide(1, wanted**2, out=np.zeros_like(wanted), where=wanted > 0)
-    for _ in range(SWEEPS):
-        directions, gaps = _offsets(points)
-        points += _summed(weights * (wanted - gaps), directions) / (1 + weights.sum(1))[:, None]
-    return points
-
-
-def _pushed_apart(points: Floats) -> Floats:
-    for _ in range(SWEEPS):
-        directions, gaps = _offsets(points)
-        points = points + _summed((ELBOW_ROOM - gaps).clip(0), directions) / 3
-    return points
-
-
-def _offsets(points: Floats) -> tuple[Floats, Floats]:
-    """[one, other]: the direction from the other, and how far that is."""
-    offsets = points[:, None] - points
-    gaps = np.hypot(offsets[..., 0], offsets[..., 1])
-    return offsets / gaps.clip(1e-9)[..., None], gaps
-
-
-def _summed(pushes: Floats, directions: Floats) -> Floats:
-    return np.asarray(np.einsum("ij,ijk->ik", pushes, directions))
