@@ -7,11 +7,14 @@ from typing import Any
 
 from ltl_planner.logic.automaton import ACCOMPLISHED, VIOLATED, Automaton
 from ltl_planner.logic.conditions import Conditions
+from ltl_planner.report.ranks import in_ranks
 
 # In characters. States past this keep their names, and lose their edges.
 MAX_SIZE = 1_000_000
 # The most ways out of one state that are listed.
 MAX_WAYS = 300
+# With more states, or more edges between them, a picture of the whole cannot be read.
+MAX_STATES, MAX_EDGES = 12, 32
 
 
 def automaton_data(
@@ -37,11 +40,27 @@ def automaton_data(
         found = sorted({*(way.target for way in ways), *jumps} - met)
         met.update(found)
         waiting += found
+    is_whole = not set(waiting) - {VIOLATED, ACCOMPLISHED}
     return {
         "start": automaton.start,
         "violated": VIOLATED,
         "accomplished": ACCOMPLISHED,
         "size": len(automaton.sets) - 2,
-        "isWhole": not set(waiting) - {VIOLATED, ACCOMPLISHED},
+        "isWhole": is_whole,
         "states": states,
+        "layout": _layout(automaton.start, states) if is_whole else None,
     }
+
+
+def _layout(start: int, states: dict[int, dict[str, Any]]) -> dict[str, Any] | None:
+    """Of the whole automaton, if that can be read. Its routes are in the page's order of edges."""
+    links = [
+        (source, target)
+        for source, own in sorted(states.items())
+        for target in [*(way["target"] for way in own["ways"]), *own["jumps"]]
+        if target != source
+    ]
+    if len(states) > MAX_STATES or len(links) > MAX_EDGES:
+        return None
+    jumping = [state for state, own in states.items() if own["jumps"]]  # So jumps point down.
+    return in_ranks([*dict.fromkeys([start, *jumping, *states, *(to for _, to in links)])], links)

@@ -26,8 +26,7 @@ from ltl_planner.worlds.structure import Structure
 
 # They become one script, so each may use what those before it define.
 SCRIPTS = (
-    *("drawing", "words"),
-    *("ranks", "automaton"),
+    *("drawing", "words", "automaton"),
     *("labels", "marks", "axes", "plates", "grid", "mdp", "map"),
     *("run", "main"),
 )

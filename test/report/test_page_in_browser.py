@@ -234,3 +234,14 @@ def test_a_long_thin_mdp_opens_whole_at_a_size_that_can_be_read(tmp_path):
         assert 0 <= name["x"] - frame["x"] <= frame["width"] - name["width"]
         assert 0 <= name["y"] - frame["y"] <= frame["height"] - name["height"]
     assert covering(seen["map"]) == []
+
+
+@pytest.mark.parametrize(
+    "formula", ["F G ((a & X b) | (!a & X !b)) | G F (a & X X !a)", "G (a -> X X X X b) & F w"]
+)
+def test_no_label_covers_another_in_a_whole_automaton_or_around_a_state(
+    tmp_path, mission_of, formula
+):
+    seen = probed(page_of(tmp_path, mission_of(corridor(formula))), tmp_path, READING).data
+    assert sum(text["words"].startswith("q") for text in seen["automaton"]) > 2
+    assert covering(seen["automaton"]) == []

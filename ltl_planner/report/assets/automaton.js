@@ -1,10 +1,10 @@
 // The automaton: whole while that can be read, and else around the chosen state.
 
-const MAX_STATES = 12;
-const MAX_EDGES = 32;
 const MAX_NEIGHBOURS = 5;
 const STATE_RADIUS = 20;
 const LOOP_REACH = 30;
+const BOX_GAP = 14;
+const [LEAST_RANK_GAP, MOST_RANK_GAP] = [16, 46];
 const [CHARACTER, LINE] = [7.3, 14]; // of a condition, in pixels
 const [LEAST_SCALE, MOST_SCALE] = [0.75, 1.25];
 const NAME = /"[^"]*"|[^\s!&|()]+/g;
@@ -20,9 +20,7 @@ function edgesFrom(source) {
 }
 
 const isLoop = (edge) => edge.source === edge.target;
-const everyEdge = knownStates.length <= MAX_STATES ? knownStates.flatMap(edgesFrom) : null;
-const showsWhole =
-  automaton.isWhole && everyEdge?.filter((edge) => !isLoop(edge)).length <= MAX_EDGES;
+const showsWhole = automaton.layout !== null;
 
 function setsInWords(edge) {
   const said = ([set, when]) => setName(Number(set)) + (when === "true" ? "" : ` if ${when}`);
@@ -133,15 +131,47 @@ function drawnNode(node, choose) {
   return at([node.x, node.y], state === automaton.start && start, node.shape);
 }
 
-/** Places these edges and their states, with labels as `labelOf` makes them. */
-function laidOut(first, shownEdges, abbreviated) {
+/** Turns columns and ranks into pixels. A box reaches `left` and `right` of its x. */
+function toPixels(boxes) {
+  const ranks = range(most(boxes.map(({ rank }) => rank)) + 1).map((rank) =>
+    boxes.filter((box) => box.rank === rank).sort((a, b) => a.column - b.column),
+  );
+  const room = (row) => sum(row.map((box) => box.left + box.right + BOX_GAP));
+  const width = most([...ranks.map(room), ...boxes.map((box) => 2 * box.right + 2 * BOX_GAP)]);
+  const columns = boxes.map(({ column }) => column);
+  const [first, unit] = [least(columns) - 0.5, width / (most(columns) - least(columns) + 1)];
+  let top = 0;
+  for (const row of ranks) {
+    // The widest rank sets the width. In the others, boxes share the spare room by their columns.
+    const before = row.map((box, index) => room(row.slice(0, index)) + box.left);
+    const wanted = row.map((box, index) => (box.column - first) * unit - before[index]);
+    const rankHeight = most(row.map((box) => box.height));
+    row.forEach((box, index) => {
+      const shift = mean([most(wanted.slice(0, index + 1)), least(wanted.slice(index))]);
+      const x = before[index] + clamp(shift, 0, width - room(row));
+      Object.assign(box, { x, y: top + rankHeight / 2, rankHeight });
+    });
+    // In a wide picture, edges go far sideways and need room to turn.
+    top += rankHeight + clamp(width / 16, LEAST_RANK_GAP, MOST_RANK_GAP);
+  }
+}
+
+/** Places these edges and their states by a layout, with labels as `labelOf` makes them. */
+function laidOut(layout, shownEdges, abbreviated) {
+  const placed = (box, [column, rank]) => Object.assign(box, { column, rank });
   const edges = shownEdges.map((edge) => ({ ...edge, label: labelOf(edge, abbreviated) }));
-  const states = new Set([first, ...edges.flatMap((edge) => [edge.source, edge.target])]);
-  const nodes = new Map([...states].map((state) => [state, nodeOf(state, edges)]));
+  const nodes = new Map(
+    Object.entries(layout.states).map(([key, point]) => [+key, placed(nodeOf(+key, edges), point)]),
+  );
   for (const edge of edges) [edge.from, edge.to] = [nodes.get(edge.source), nodes.get(edge.target)];
   const links = edges.filter((edge) => !isLoop(edge));
-  layOutInRanks([...nodes.values()], links);
+  links.forEach((edge, index) => {
+    edge.route = layout.routes[index].map((point, step) =>
+      placed(step ? { left: 0, right: 0, height: 0 } : edge.label, point),
+    );
+  });
   const boxes = [...nodes.values(), ...links.flatMap((edge) => edge.route)];
+  toPixels(boxes);
   const left = least(boxes.map((box) => box.x - box.left)) - 4;
   const width = most(boxes.map((box) => box.x + box.right)) + 4 - left;
   const height = most(boxes.map((box) => box.y + box.height / 2)) + 4;
@@ -149,13 +179,13 @@ function laidOut(first, shownEdges, abbreviated) {
 }
 
 /** Draws these edges and their states, and gives both. Names are whole if the frame has room. */
-function drawGraph(first, shownEdges, choose) {
+function drawGraph(layout, shownEdges, choose) {
   const abbreviated = new Set();
-  const whole = laidOut(first, shownEdges, null);
+  const whole = laidOut(layout, shownEdges, null);
   const fits = whole.width * LEAST_SCALE <= byId("automaton").clientWidth;
   const { nodes, edges, left, width, height } = fits
     ? whole
-    : laidOut(first, shownEdges, abbreviated);
+    : laidOut(layout, shownEdges, abbreviated);
   edges.forEach(drawnEdge);
   refill(
     byId("automaton-key"),
@@ -187,7 +217,14 @@ function drawNeighbourhood(state, choose) {
   if (!automaton.states[state])
     told[1] = `The edges of ${stateName(state)} did not fit in the page.`;
   refill(byId("automaton-note"), told.join(" "));
-  return drawGraph(state, [...all.filter(isLoop), ...others], choose);
+  const fan = {
+    states: Object.fromEntries([
+      [state, [(others.length - 1) / 2, 0]],
+      ...others.map(({ target }, column) => [target, [column, 2]]),
+    ]),
+    routes: others.map((_, column) => [[column, 1]]),
+  };
+  return drawGraph(fan, [...all.filter(isLoop), ...others], choose);
 }
 
 function listWays(state) {
@@ -250,7 +287,7 @@ function reveal(shape) {
 
 /** Gives the function that shows the chosen state, and where the run is at a step. */
 function newAutomatonView(choose) {
-  let graph = showsWhole ? drawGraph(automaton.start, everyEdge, choose) : null;
+  let graph = showsWhole ? drawGraph(automaton.layout, knownStates.flatMap(edgesFrom), choose) : null;
   let listed = null;
   byId("ways").open = !showsWhole;
   explainAutomaton();
