@@ -20,7 +20,6 @@ import yaml
 
 import ltl_planner
 from ltl_planner.logic.translate import translate
-from ltl_planner.worlds.dynamics import agent_row
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "test"))
 from support import large
@@ -71,22 +70,22 @@ def slippery_grid(world: dict[str, Any]) -> Iterator[str]:
 
 def chase(world: dict[str, Any], mission: ltl_planner.Mission) -> Iterator[str]:
     """A grid with agents and no slip, in PRISM: a module each, in step with the robot's move."""
-    grid, table, rows = mission.structure, mission.dynamics.agents, world["map"].split()[::-1]
+    grid, table, rows = mission.structure, mission.dynamics.table, world["map"].split()[::-1]
     names = sorted({name for labels in world["legend"].values() for name in labels})
-    yield f"mdp\nmodule robot\nr : [0..{grid.places - 1}] init {grid.start_places[0]};"
+    yield f"mdp\nmodule robot\nr : [0..{grid.places - 1}] init {grid.place_of(grid.start)};"
     yield from (f"has_{name} : bool init false;" for name in names)
-    for place, (x, y) in enumerate(grid.cells):
+    for place, (x, y) in enumerate(grid.topology.cells):
         draws = (
             f"{p}:(r'={place})" + "".join(f"&(has_{n}'={str(n in held).lower()})" for n in names)
             for held, p in letters(world["legend"].get(rows[y][x], {}))
         )
-        near = " | ".join(f"r={other}" for other in set(grid.leads_to[place]))
+        near = " | ".join(f"r={other}" for other in set(grid.topology.intended[place]))
         yield f"[to{place}] {near} -> {' + '.join(draws)};"
-    for agent, start in enumerate(grid.start_places[1:]):
+    for agent, start in enumerate(grid.values_in(grid.start)[1:]):
         yield f"endmodule\nmodule agent{agent}\na{agent} : [0..{grid.places - 1}] init {start};"
         for robot in range(grid.places):
             for place in range(grid.places):
-                row = agent_row(grid.encoding, agent, robot, place)
+                row = grid.factors[1 + agent].row(robot, place)
                 steps = range(table.first[row], table.first[row + 1])
                 ways = (f"{table.probability[n]}:(a{agent}'={table.value[n]})" for n in steps)
                 yield f"[to{robot}] a{agent}={place} -> {' + '.join(ways)};"

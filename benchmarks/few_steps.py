@@ -15,8 +15,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 import ltl_planner
+from ltl_planner.learning.config import ON_A_ROBOT
 from ltl_planner.learning.learn import Learned, learn_by
-from ltl_planner.learning.learner import ON_A_ROBOT
 from ltl_planner.learning.training import new_learner
 
 RUN = Path(__file__).parents[1] / "run"

@@ -17,8 +17,8 @@ from progress import CONFIG, Look, is_done, looks, warm_up
 import ltl_planner
 from ltl_planner.common.colours import PALETTE
 from ltl_planner.common.files import replacing, require_writable
+from ltl_planner.learning.config import PAPER
 from ltl_planner.learning.learner import Learner
-from ltl_planner.learning.paper.learner import GAMMA
 from ltl_planner.logic.automaton import ACCOMPLISHED
 from ltl_planner.mission.learning import LEARNERS, Settings
 from ltl_planner.solving.chain import rate_chain
@@ -58,10 +58,10 @@ def utility(chain: Product) -> float:
     """The paper's U(s₀), exactly: 1 for each step in an owed set, discounted by γ."""
     steps, values = transitions(chain), np.zeros(len(chain.keys))
     reward = chain.expected(chain.share > 0)
-    values[ACCOMPLISHED] = 1 / (1 - GAMMA)
-    for _ in range(int(15 / (1 - GAMMA))):  # What is left is e^-15 of the whole.
-        values[START:] = reward + GAMMA * (steps @ values)
-    return float(values[START] - reward[0]) / GAMMA  # The start's own letter is no step.
+    values[ACCOMPLISHED] = 1 / (1 - PAPER.gamma)
+    for _ in range(int(15 / (1 - PAPER.gamma))):  # What is left is e^-15 of the whole.
+        values[START:] = reward + PAPER.gamma * (steps @ values)
+    return float(values[START] - reward[0]) / PAPER.gamma  # The start's own letter is no step.
 
 
 def curve(

@@ -9,7 +9,8 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from ltl_planner import Mission, Policy, learn, load_mission
-from ltl_planner.learning.learner import IN_SIMULATION, Learner
+from ltl_planner.learning.config import IN_SIMULATION
+from ltl_planner.learning.learner import Learner
 from ltl_planner.learning.training import new_learner, train
 from ltl_planner.mission.learning import Settings
 

@@ -37,6 +37,8 @@ ONLY_IN = {
     "gz": ["gazebo"],
     "rclpy": ["ros"],
 }
+KINDS = {"grid", "mdp", "Grid", "Cells", "NamedPlaces"}
+DRAWING = {"report/world.py", "gazebo/scenery.py", "gym/world_env.py"}
 
 
 def imports_of(path):
@@ -73,6 +75,24 @@ def test_no_learner_reads_a_worlds_probabilities():
     for path in (PACKAGE / "learning").rglob("*.py"):
         names = {getattr(node, "attr", None) for node in ast.walk(ast.parse(path.read_text()))}
         assert not names & {"dynamics", "place_labels", "_world"}, path
+
+
+def test_only_the_worlds_and_their_reader_name_a_kind_of_world_but_for_drawing_one():
+    naming = set()
+    for path in PACKAGE.rglob("*.py"):
+        tree = ast.parse(path.read_text())
+        texts = {node.value for node in ast.walk(tree) if isinstance(node, ast.Constant)}
+        if texts & KINDS or any(set(names) & KINDS for names in imports_of(path)):
+            naming.add(path.relative_to(PACKAGE).as_posix())
+    outside = {name for name in naming if not name.startswith(("worlds/", "mission/"))}
+    assert outside - {"checking/export.py"} == DRAWING  # `mdp` is a keyword of PRISM's too.
+
+
+def test_nobody_asks_what_kind_a_controller_is_or_changes_its_run():
+    for path in PACKAGE.rglob("*.py"):
+        text = path.read_text()
+        assert not re.search(r"isinstance\(.*(Learner|Executor|Controller)", text), path
+        assert not re.search(r"controller\.run\.\w+ = ", text), path
 
 
 @pytest.mark.parametrize("name", ["setup.py", "package.xml"])

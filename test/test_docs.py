@@ -1,5 +1,7 @@
 """The manual's examples run, and its links lead somewhere."""
 
+import doctest
+import inspect
 import re
 import shlex
 import shutil
@@ -161,3 +163,23 @@ def test_links_lead_somewhere(page):
         headings = re.findall(r"^#+ (.*)", text, flags=re.MULTILINE)
         anchors = [re.sub(r"[^\w-]", "", title.lower().replace(" ", "-")) for title in headings]
         assert anchor in ["", *anchors]
+
+
+@pytest.mark.parametrize(
+    ("module", "name"),
+    [
+        *(("ltl_planner", name) for name in ltl_planner.__all__ if name.islower()),
+        *(("ltl_planner.gym", name) for name in import_module("ltl_planner.gym").__all__),
+    ],
+)
+def test_each_public_function_describes_its_arguments_with_an_example_that_runs(
+    module, name, tmp_path, monkeypatch
+):
+    function = getattr(import_module(module), name)
+    for argument in inspect.signature(function).parameters:
+        assert f"\n    {argument}: " in inspect.getdoc(function)
+    shutil.copytree(ROOT / "config", tmp_path / "config")
+    monkeypatch.chdir(tmp_path)
+    example = doctest.DocTestParser().get_doctest(function.__doc__, {}, name, None, None)
+    failed, attempted = doctest.DocTestRunner().run(example)
+    assert (failed, attempted > 1) == (0, True)

@@ -6,7 +6,7 @@ import pytest
 from ltl_planner import InputError, check, export, learn, solve
 from ltl_planner.cli.main import main
 from ltl_planner.kernels.rng import new_rng
-from ltl_planner.worlds.table import draw, table_from_weights
+from ltl_planner.worlds.table import Weights, draw, table_from
 from support import large
 
 
@@ -97,7 +97,7 @@ def test_a_large_world_is_refused_before_it_is_walked(monkeypatch, mission_of, t
 
 def test_a_place_of_many_letters_shows_each_as_often_as_it_should():
     weights, rng = np.arange(1, 101), new_rng(0, "letters")
-    table = table_from_weights(2, np.repeat([0, 1], 100), np.arange(200), np.tile(weights, 2))
+    table = table_from(2, Weights(np.repeat([0, 1], 100), np.arange(200), np.tile(weights, 2)))
     drawn = np.bincount([draw(table, 1, rng) for _ in range(100_000)])
     assert not drawn[:100].any()
     assert drawn[100:] / 100_000 == pytest.approx(weights / weights.sum(), abs=0.002)

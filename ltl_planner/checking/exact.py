@@ -30,7 +30,25 @@ class Figures:
 
 
 def check(mission: Mission, policy: Policy | None = None, *, horizon: int | None = None) -> Figures:
-    """The best figures and the policy's. Without a policy, a horizon's are the best policy's."""
+    """Compute the exact figures of a mission, and of a policy, in the mission file's world.
+
+    This is probabilistic model checking on the product of the world and the formula's automaton.
+
+    Args:
+        mission: Its file must give all probabilities.
+        policy: One to rate beside the best.
+        horizon: Also give the chance of no violation, and the rounds, within so many steps.
+            Without a policy, those are the best policy's.
+
+    Returns:
+        The figures. Those that were not asked for are None, and endless rounds are `math.inf`.
+
+    Example:
+        >>> from ltl_planner import check, load_mission
+        >>> mission = load_mission("config/toll.yaml")
+        >>> round(check(mission).best_probability, 6)
+        0.7
+    """
     require_count("horizon", horizon, 0, MAX_HORIZON)
     automaton, decisions = policy.fitted(mission) if policy else (mission.automaton, None)
     with blaming_deadline(automaton):
@@ -46,7 +64,7 @@ def _figures(
     if decisions is None:
         if horizon is None:
             return Figures(*best)
-        decisions = decisions_from(best_plan(product, automaton, mission.structure.encoding).table)
+        decisions = decisions_from(best_plan(product, automaton, mission.structure).table)
     chain = build_product(mission.dynamics, automaton, starts, decisions)
     rating = rate_chain(chain, automaton) if has_policy else (None, None)
     bounded = (None, None) if horizon is None else within_horizon(chain, automaton, horizon)
@@ -54,18 +72,34 @@ def _figures(
 
 
 def solve(mission: Mission) -> Policy:
-    """The exact best policy, wherever the robot is put at the start."""
+    """Compute the exact best policy for the mission file's world, by policy iteration.
+
+    Args:
+        mission: Its file must give all probabilities.
+
+    Returns:
+        A policy that is best wherever the robot is put at the start.
+
+    Example:
+        >>> from ltl_planner import check, load_mission, solve
+        >>> mission = load_mission("config/toll.yaml")
+        >>> round(check(mission, solve(mission)).probability, 6)
+        0.7
+    """
     return solve_and_rate(mission)[0]
 
 
 def solve_and_rate(mission: Mission) -> tuple[Policy, Rating]:
     """The exact best policy, and its figures."""
     structure, automaton = mission.structure, mission.automaton
-    starts = [structure.start, *structure.starts_at(range(structure.places))]
-    surprises = after_unmodelled_labels(structure, mission.dynamics, automaton, starts)
-    product = build_product(mission.dynamics, automaton, starts, also_from=surprises)
+    starts = [
+        structure.start,
+        *(structure.with_place(structure.start, at) for at in range(structure.places)),
+    ]
+    more = after_unmodelled_labels(structure, mission.dynamics, automaton, starts)
+    product = build_product(mission.dynamics, automaton, starts, also_from=more)
     with blaming_deadline(automaton):
-        plan = best_plan(product, automaton, structure.encoding)
+        plan = best_plan(product, automaton, structure)
     policy = Policy(
         mission.formula, structure.propositions, structure.describe(), automaton, plan.table
     )

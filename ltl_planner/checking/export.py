@@ -22,8 +22,8 @@ from ltl_planner.logic.growth import deadline_cure
 from ltl_planner.mission.mission import Mission
 from ltl_planner.policy.decisions import decide
 from ltl_planner.policy.policy import Policy
-from ltl_planner.worlds.dynamics import LOOK, list_outcomes, room_for_outcomes
-from ltl_planner.worlds.encoding import action_count
+from ltl_planner.worlds.dynamics import list_outcomes, room_for_outcomes
+from ltl_planner.worlds.encoding import LOOK, action_count
 from ltl_planner.worlds.structure import Structure
 
 MAX_TRANSITIONS = 10_000_000
@@ -33,6 +33,8 @@ _OUR_NAMES = ("s", "blocks", "world")
 
 
 class _Node(NamedTuple):
+    """A state of the exported model."""
+
     state: int
     letter: int
     memory: int  # 0 without a policy
@@ -43,7 +45,22 @@ _Command = tuple[str, dict[_Node, float]]  # an action's name, and its outcomes
 
 
 def export(mission: Mission, policy: Policy | None = None, *, out: StrPath) -> tuple[Path, Path]:
-    """Write the model to `out` and its property beside it, and give both paths."""
+    """Write a model for PRISM and Storm, and beside it the mission as their property.
+
+    Args:
+        mission: Its file must give all probabilities.
+        policy: With one, the model is the Markov chain that it induces, and else the world's MDP.
+        out: The model's file. The property's has the same name, and ends in `.props`.
+
+    Returns:
+        The paths of the model and of the property.
+
+    Example:
+        >>> from ltl_planner import export, load_mission
+        >>> mission = load_mission("config/toll.yaml")
+        >>> [path.name for path in export(mission, out="toll.prism")]
+        ['toll.prism', 'toll.props']
+    """
     model, props = Path(out), Path(out).parent / f"{Path(out).stem}.props"
     if is_same_file(model, props):
         raise InputError(f"{model}: the property goes to this name. End the model's in .prism.")
@@ -113,10 +130,10 @@ def _explore(mission: Mission, policy: Policy | None) -> dict[_Node, list[_Comma
     commands: dict[_Node, list[_Command]] = {}
     pending, transitions = deque([_BEFORE]), 0
     while pending:
-        if (situation := pending.popleft()) in commands:
+        if (node := pending.popleft()) in commands:
             continue
-        commands[situation] = walker.commands(situation)
-        for _, outcomes in commands[situation]:
+        commands[node] = walker.commands(node)
+        for _, outcomes in commands[node]:
             transitions += len(outcomes)
             pending += outcomes
         _require_size(mission, policy, transitions)
@@ -142,7 +159,7 @@ def _any_of(terms: list[str]) -> str:
 
 
 class _Walker:
-    """Says what may follow a situation."""
+    """Says what may follow a node."""
 
     def __init__(self, mission: Mission, policy: Policy | None) -> None:
         self._mission = mission
@@ -176,8 +193,8 @@ class _Walker:
         count = list_outcomes(self._mission.dynamics, state, action, self._room)
         outcomes: dict[_Node, float] = {}
         for after, letter, p in zip(*(array[:count].tolist() for array in self._room), strict=True):
-            situation = _Node(after, letter, self._remembered(memory, letter))
-            outcomes[situation] = outcomes.get(situation, 0.0) + p
+            node = _Node(after, letter, self._remembered(memory, letter))
+            outcomes[node] = outcomes.get(node, 0.0) + p
         return outcomes
 
     def _remembered(self, memory: int, letter: int) -> int:

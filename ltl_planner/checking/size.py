@@ -29,8 +29,8 @@ def _counted(dynamics: Dynamics, start: int, outcomes: Outcomes, most: int) -> i
             count = list_outcomes(dynamics, state, action, outcomes)
             transitions += count
             for outcome in range(count):
-                situation = outcomes.state[outcome], outcomes.letter[outcome]
-                if situation not in met:
-                    met.add(situation)
-                    pending.append(situation[0])
+                pair = outcomes.state[outcome], outcomes.letter[outcome]
+                if pair not in met:
+                    met.add(pair)
+                    pending.append(pair[0])
     return transitions

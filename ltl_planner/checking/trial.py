@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 from ltl_planner.checking.exact import MAX_HORIZON
 from ltl_planner.common.errors import require_count
-from ltl_planner.kernels.compiled import Record, kernel
+from ltl_planner.kernels.compiled import kernel
 from ltl_planner.logic.automaton import ACCOMPLISHED, Automaton, is_open, state_in
 from ltl_planner.mission.mission import Mission
 from ltl_planner.policy.decisions import Decisions, decide
 from ltl_planner.policy.policy import Policy
-from ltl_planner.policy.run import arrive, begin, new_run
+from ltl_planner.policy.run import Run, arrive, begin, new_run
 from ltl_planner.worlds.simulator import Simulator, reset, step
 
 EPISODES = 1000
@@ -38,10 +38,27 @@ def trial(
     horizon: int = HORIZON,
     seed: int = 0,
 ) -> Trial:
-    """Run a policy in the mission's own world.
+    """Rate a frozen policy by Monte Carlo runs in the mission file's world.
 
     An episode succeeds if it is accomplished, or reaches the horizon unviolated, with a round
     completed in its second half and no jump proved wrong there.
+
+    Args:
+        mission: Its file must give all probabilities.
+        policy: The one to run.
+        episodes: How many runs to make.
+        horizon: The most steps in each.
+        seed: Of the world's draws.
+
+    Returns:
+        The successes, with Wilson's 95% interval for their rate.
+
+    Example:
+        >>> from ltl_planner import load_mission, solve, trial
+        >>> mission = load_mission("config/toll.yaml")
+        >>> found = trial(mission, solve(mission), episodes=2000)
+        >>> found.low < 0.7 < found.high
+        True
     """
     require_count("episodes", episodes, 1)
     require_count("horizon", horizon, 0, MAX_HORIZON)
@@ -69,7 +86,7 @@ def _play(
     world: Simulator,
     automaton: Automaton,
     decisions: Decisions,
-    run: Record,
+    run: Run,
     episodes: int,
     horizon: int,
 ) -> tuple[int, int]:
@@ -81,7 +98,7 @@ def _play(
             run.memory, action, _is_known = decide(
                 decisions, world.dynamics.encoding, automaton, state, run.memory, letter
             )
-            state, letter = step(world, action)
+            _, _, state, letter, _ = step(world, action)
             arrive(run, automaton, state, letter)
         if not is_open(run.memory):
             successes += state_in(run.memory) == ACCOMPLISHED

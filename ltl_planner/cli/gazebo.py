@@ -21,7 +21,7 @@ from ltl_planner.cli.output import Output, note
 from ltl_planner.common.errors import InputError
 from ltl_planner.common.files import FileKind, require_writable
 from ltl_planner.common.signals import stop_requests
-from ltl_planner.drivers.driver import grid_of
+from ltl_planner.drivers.driver import require_drivable
 from ltl_planner.executive.planner import Planner
 from ltl_planner.gazebo.session import require_gazebo
 from ltl_planner.gazebo.tuning import DRIVER_PARAMETERS, SLIPPED_COMMAND
@@ -37,7 +37,7 @@ START_SECONDS = 300
 def gazebo(mission: Mission, options: Namespace) -> Output:
     """Learn the mission in Gazebo, or execute a policy there."""
     config = _parameters(mission, options)
-    grid_of(mission, "Gazebo")
+    require_drivable(mission, "Gazebo")
     require_gazebo(has_gui=options.gui)
     planner_node = node_module("planner")
     environment = loopback_environment()
@@ -67,7 +67,7 @@ def gazebo(mission: Mission, options: Namespace) -> Output:
     if signal:
         note(f"Stopped by {signal.name}.")
     return Output(
-        {"learner": config.learner, **data, "seconds": seconds},
+        {"learner": config.controller.learner_name, **data, "seconds": seconds},
         lines,
         128 + signal if signal else 0,
     )

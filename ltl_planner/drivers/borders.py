@@ -1,4 +1,4 @@
-"""The ground that a robot would cover before it could be stopped."""
+"""The floor that a robot could reach before it could be stopped."""
 
 import math
 

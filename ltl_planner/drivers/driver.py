@@ -1,4 +1,4 @@
-"""The robot's side of a motion command on a grid, whatever moves the robot."""
+"""The robot's side of a motion command, whatever moves the robot."""
 
 import math
 from abc import ABC, abstractmethod
@@ -17,8 +17,7 @@ from ltl_planner.robot.geometry import place_of_pose
 from ltl_planner.robot.messages import Fault, NotReady, Pose, Result, RosClock
 from ltl_planner.robot.procedures import MAX_BLIND_METRES, Clock
 from ltl_planner.robot.tracker import Estimate, Source, Tracker, blindness
-from ltl_planner.worlds.grid import MOVE_NAMES, Grid
-from ltl_planner.worlds.structure import HALT
+from ltl_planner.worlds.topology import HALT, Point
 
 # How long a move waits, at rest, for a pose and for whatever moves the robot.
 START_SECONDS = 3.0
@@ -48,14 +47,13 @@ class Caller(Protocol):
         """Publish on `motion_result`."""
 
 
-def grid_of(mission: Site, user: str) -> Grid:
-    """The mission's grid, for a part of the product that can use nothing else."""
-    if not isinstance(mission.structure, Grid):
+def require_drivable(mission: Site, user: str) -> None:
+    """Refuse a world whose topology does not say where its moves are meant to end."""
+    if mission.structure.topology.intended is None:
         raise InputError(
             f"{mission.path}: {user} needs a world of `type: grid`, as an mdp's actions name no "
             "way to drive. Write the world as a grid, or use the sim node."
         )
-    return mission.structure
 
 
 class Driver(ABC):
@@ -64,44 +62,46 @@ class Driver(ABC):
     def __init__(
         self, mission: Site, timeouts: DriverTimeouts, caller: Caller, clock: Clock, tf: Tf | None
     ) -> None:
-        self._grid, self._robot = grid_of(mission, "the driver"), mission.robot
+        require_drivable(mission, "the driver")
+        self._structure, self._robot = mission.structure, mission.robot
+        self._topology = mission.structure.topology
         self._timeouts, self._caller, self._clock = timeouts, caller, clock
         self._frames = Frames(mission.robot.frame, tf)
         self.tracker = Tracker(self._frames, clock, caller.ros_clock)
         self.keep_out: Flags | None = None  # [place], as the planner last said
         self._is_halting = self._has_quit = False
-        self._task: Routine | None = None
+        self._routine: Routine | None = None
         self._id = ""
         self._old_ids: deque[str] = deque(maxlen=100)
 
     @property
     def is_busy(self) -> bool:
         """Whether a command is still to be answered."""
-        return self._task is not None
+        return self._routine is not None
 
     def on_command(self, command_id: str, move: str) -> None:
         """Begin a move or a halt. A move that was heard before is never made again."""
-        is_under_way = self._task is not None
+        is_under_way = self._routine is not None
         if (is_under_way and command_id == self._id) or (
             move != HALT and command_id in self._old_ids
         ):
             return
         self._old_ids.append(command_id)
         self._id, self._is_halting = command_id, move == HALT
-        self._task = self._obey(move, is_under_way and self._is_rolling)
+        self._routine = self._obey(move, is_under_way and self._is_rolling)
 
     def tick(self) -> None:
         """Go on until there is something to wait for."""
         self.tracker.look_at_tf()
-        if self._task is not None and next(self._task, True):
-            self._task = None
+        if self._routine is not None and next(self._routine, True):
+            self._routine = None
 
     def quit(self) -> None:
         """Stop the robot for good. A HALT is still answered."""
         self._stop()
         self._has_quit = True
-        if self._task is not None and not self._is_halting:
-            self._task = None
+        if self._routine is not None and not self._is_halting:
+            self._routine = None
             self._answer(Fault(SHUT_DOWN))
 
     @property
@@ -144,16 +144,16 @@ class Driver(ABC):
     def _make(self, move: str, deadline: float) -> Routine:
         if self._has_quit:
             raise Fault(SHUT_DOWN)
-        if move not in MOVE_NAMES:
-            raise Fault(f'there is no move "{move}". {suggest(move, MOVE_NAMES)}')
         began = self._clock()
         while obstacle := self._obstacle():
             if self._clock() >= began + START_SECONDS:
                 raise Fault(obstacle)
             yield
         origin = self._place()
-        target = int(self._grid.leads_to[origin, MOVE_NAMES.index(move)])
-        if target != origin:
+        if move not in (moves := self._topology.moves_at(origin)):
+            raise Fault(f'there is no move "{move}". {suggest(move, moves)}')
+        target = self._structure.intended_end(origin, moves.index(move))
+        if target is not None and target != origin:
             yield from self._drive(origin, target, deadline)
 
     def _require_on_course(self, deadline: float) -> None:
@@ -216,7 +216,12 @@ class Driver(ABC):
     def _place(self) -> int:
         if not math.isfinite(self._pose.heading):
             raise Fault("the pose's orientation is not finite. Check the localiser")
-        return place_of_pose(self._grid, self._robot, self._pose)
+        return place_of_pose(self._topology, self._pose)
+
+    def _centre(self, place: int) -> Point:
+        centre = self._topology.centre(place)
+        assert centre is not None
+        return centre
 
     def _answer(self, error: Fault | None) -> None:
         stamp, position = self._caller.ros_clock.now(), None

@@ -14,7 +14,7 @@ from ltl_planner.kernels.compiled import Floats
 from ltl_planner.logic.letters import names_in
 from ltl_planner.mission.site import Site
 from ltl_planner.robot.frames import Tf
-from ltl_planner.robot.geometry import cell_centre, place_at, require_near_origin
+from ltl_planner.robot.geometry import require_near_origin
 from ltl_planner.robot.messages import Fault, NotReady, Pose
 from ltl_planner.robot.procedures import Clock
 from ltl_planner.robot.tracker import Estimate
@@ -93,7 +93,7 @@ class Nav2Driver(Driver):
         return None
 
     def _drive(self, origin: int, target: int, deadline: float) -> Routine:
-        (x0, y0), (x, y) = (cell_centre(self._grid, self._robot, at) for at in (origin, target))
+        (x0, y0), (x, y) = (self._centre(at) for at in (origin, target))
         goal = Pose(0, self._robot.frame, (x, y), math.atan2(y - y0, x - x0))
         # The other half of the deadline is for the move.
         ready_by, aborts = deadline - self._timeouts.deadline / 2, 0
@@ -125,7 +125,7 @@ class Nav2Driver(Driver):
     ) -> Generator[None, None, Failure | None]:
         if not self._navigator.is_ready():
             return Failure("nobody serves navigate_to_pose", is_rejection=True)
-        cell_size, (x, y) = self._robot.cell_size, goal.position
+        cell_size, (x, y) = self._topology.place_width, goal.position
         if border := self._first_forbidden(starting_reach(self._pose, cell_size), origin, target):
             raise Fault(
                 f"the robot stands at the edge of {border}, and faces it. Nav2 could not be "
@@ -142,7 +142,7 @@ class Nav2Driver(Driver):
             if (estimate := self._estimate) is not last:
                 last = estimate
                 motion.add(self._pose, estimate.gap)
-                require_near_origin(self._grid, self._robot, self._pose, origin)
+                require_near_origin(self._topology, self._pose, origin)
             if len(plan := self._new_plan(goal)):
                 if border := self._first_forbidden(plan, origin, target):
                     raise Fault(
@@ -161,22 +161,22 @@ class Nav2Driver(Driver):
     def _new_plan(self, goal: Pose) -> Floats:
         """[point, 2]: the way that Nav2 has just planned. One to another's goal is left out."""
         points = [self._frames.pose(pose).position for pose in self._navigator.take_plan()]
-        is_ours = points and math.dist(points[-1], goal.position) < self._robot.cell_size
+        is_ours = points and math.dist(points[-1], goal.position) < self._topology.place_width
         return np.array(points if is_ours else []).reshape(-1, 2)
 
     def _stopping_reach(self, motion: Motion, goal: Pose) -> Floats:
         age, pose = self._clock() - self._estimate.measured_at, self._pose
         most = math.dist(pose.position, goal.position)
-        return stopping_reach(pose, motion, age, self._handling, most, self._robot.cell_size)
+        return stopping_reach(pose, motion, age, self._handling, most, self._topology.place_width)
 
     def _first_forbidden(self, points: Floats, origin: int, target: int) -> str | None:
         """In words, the first forbidden cell that holds one of the points."""
-        grid, robot = self._grid, self._robot
+        structure = self._structure
         for x, y in points.tolist():
-            place = place_at(grid, robot, (x, y))
+            place = self._topology.place_at((x, y))
             if place is not None and self._is_forbidden(place, origin, target):
-                names = ", ".join(names_in(grid.map_letter(place), grid.propositions))
-                cell = "the cell at ({:g}, {:g})".format(*cell_centre(grid, robot, place))
+                names = ", ".join(names_in(structure.map_letter(place), structure.propositions))
+                cell = "the cell at ({:g}, {:g})".format(*self._centre(place))
                 return f"{cell}{f' ({names})' if names else ''}, which the mission forbids"
         return None
 
@@ -186,7 +186,9 @@ class Nav2Driver(Driver):
         if self.keep_out is not None:
             return bool(self.keep_out[place])
         # No planner has said, so any other region may be.
-        return self._grid.map_letter(place) not in map(self._grid.map_letter, (origin, target))
+        return self._structure.map_letter(place) not in map(
+            self._structure.map_letter, (origin, target)
+        )
 
     def _stop(self) -> None:
         self._navigator.cancel()

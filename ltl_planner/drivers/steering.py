@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from ltl_planner.robot.messages import Pose
-from ltl_planner.worlds.mdp import Point
+from ltl_planner.worlds.topology import Point
 
 # Radians off its course, beyond which the robot turns on the spot.
 ON_COURSE = 0.2

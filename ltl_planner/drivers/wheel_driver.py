@@ -13,10 +13,9 @@ from ltl_planner.drivers.motion import Motion
 from ltl_planner.drivers.steering import STILL, Handling, Velocity, steer
 from ltl_planner.mission.site import Site
 from ltl_planner.robot.frames import Tf
-from ltl_planner.robot.geometry import cell_centre
 from ltl_planner.robot.messages import Fault
 from ltl_planner.robot.procedures import Clock
-from ltl_planner.worlds.mdp import Point
+from ltl_planner.worlds.topology import Point
 
 # As shares of a cell: how near a centre counts as there,
 ARRIVED = 0.05
@@ -79,7 +78,7 @@ class WheelDriver(Driver):
             estimate, pose = self._estimate, self._pose
             motion.add(pose, estimate.gap)
             if goal is not None and motion.stands(STALLED_SECONDS + estimate.lateness):
-                if math.dist(pose.position, goal) <= NEAR_ENOUGH * self._robot.cell_size:
+                if math.dist(pose.position, goal) <= NEAR_ENOUGH * self._topology.place_width:
                     return
                 motion, urge = Motion(), min(2 * urge, MAX_URGE)
             # One long gap is no leave for a jump in speed.
@@ -105,16 +104,19 @@ class WheelDriver(Driver):
 
     def _way_to(self, origin: int, target: int) -> list[Point]:
         """From far off its cell's centre, a straight line might clip a wall's corner."""
-        here, there = (cell_centre(self._grid, self._robot, place) for place in (origin, target))
+        here, there = (self._centre(place) for place in (origin, target))
         across = 0 if here[0] == there[0] else 1
-        aside = abs(self._pose.position[across] - here[across]) / self._robot.cell_size
+        aside = abs(self._pose.position[across] - here[across]) / self._topology.place_width
         return [there] if aside <= IN_LANE else [here, there]
 
     def _has_reached(self, goal: Point | None) -> bool:
         if goal is None:
             return self._velocity == STILL
         braking = self._velocity.forward**2 / (2 * self._handling.max_acceleration)
-        return max(math.dist(self._pose.position, goal), braking) <= ARRIVED * self._robot.cell_size
+        return (
+            max(math.dist(self._pose.position, goal), braking)
+            <= ARRIVED * self._topology.place_width
+        )
 
     def _send(self, velocity: Velocity) -> None:
         self._velocity = velocity

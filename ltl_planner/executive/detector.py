@@ -7,7 +7,7 @@ an empty scene only if a fresh frame would have come by now.
 from collections import deque
 from collections.abc import Callable
 
-from ltl_planner.robot.messages import MAX_LATENCY, Detections, Fault, Link
+from ltl_planner.robot.messages import MAX_LATENCY, Detections, Fault, Link, Phase
 from ltl_planner.robot.procedures import Clock, Procedure, Timeouts, repeater
 from ltl_planner.robot.stamps import Stamps, lateness_of
 
@@ -64,7 +64,7 @@ class Detector:
                 return self._empty_scene(rest, may_be_silent)
             if repeats:
                 repeat()
-            yield "sensing", "waiting for detections"
+            yield Phase.SENSING, "waiting for detections"
         stamp = self._frame.stamp
         self._stamps.require_near("detections", max(0, self._stamps.lead_of(stamp)))
         self._stamps.take_frame(stamp)

@@ -1,4 +1,4 @@
-"""The robot's place from its pose, and the state and letter from its detections."""
+"""The labelling function on a robot: from its pose and detections to a state and a letter."""
 
 import math
 import random
@@ -12,11 +12,10 @@ from ltl_planner.common.errors import InputError, suggest
 from ltl_planner.kernels.compiled import Flags, Floats, Ints
 from ltl_planner.mission.mission import Mission
 from ltl_planner.robot.frames import Frames, Tf
-from ltl_planner.robot.geometry import NOWHERE, centre_of, place_of_pose, places_at
+from ltl_planner.robot.geometry import place_of_pose, require_neighbours
 from ltl_planner.robot.messages import Cloud, Detections, Fault, Pose, Result
-from ltl_planner.worlds.encoding import agents_met, as_seen
-from ltl_planner.worlds.grid import Grid
-from ltl_planner.worlds.mdp import Mdp, Point
+from ltl_planner.worlds.encoding import as_seen, letter_of_variables
+from ltl_planner.worlds.topology import NOWHERE, Point
 
 # A score may be out of its range by so much.
 ROUNDING = 1e-6
@@ -35,7 +34,7 @@ def detector_classes(mission: Mission) -> list[str]:
     return names
 
 
-class _Sighting(NamedTuple):
+class _Evidence(NamedTuple):
     """What some of a frame's things show."""
 
     scores: dict[str, float]  # by proposition: the highest of the things that are near enough
@@ -52,38 +51,29 @@ class Labelling:
         self.classes = detector_classes(mission)
         self.needs_detections = bool(self.classes)
         self.takes_silence_as_empty = mission.robot.silence == "empty"
-        self.cell_size = mission.robot.cell_size if isinstance(self.structure, Grid) else math.inf
+        self.topology = mission.structure.topology
 
     def place_named_by(self, result: Result) -> int | None:
-        """The state of an mdp, if the result names one."""
-        if result.state is None or not isinstance(self.structure, Mdp):
+        """The place that a result names, in a world whose places have such names."""
+        named = self.topology.place_named
+        if result.state is None or not named:
             return None
-        if result.state not in self.structure.place_named:
-            hint = suggest(result.state, self.structure.names)
+        if result.state not in named:
+            hint = suggest(result.state, named)
             raise Fault(f'motion_result names the unknown state "{result.state}". {hint}')
-        return self.structure.place_named[result.state]
+        return named[result.state]
 
     def place_of(self, pose: Pose, origin: int | None) -> int:
         """The place of a pose, which a move from the state `origin` led to, if given."""
-        structure, place = self.structure, place_of_pose(self.structure, self.robot, pose)
-        if origin is not None and isinstance(structure, Grid):
-            began = structure.places_in(origin)[0]
-            if structure.distance(began, place) > 1:
-                raise Fault(
-                    f"the pose jumped more than a cell in one move, from "
-                    f"{structure.place_name(began)} to {structure.place_name(place)}. Check the localiser."
-                )
-            if place not in structure.leads_to[began]:
-                raise Fault(
-                    f"the pose went through the wall between {structure.place_name(began)} and "
-                    f"{structure.place_name(place)}. Check the localiser, and the map."
-                )
+        place = place_of_pose(self.topology, pose)
+        if origin is not None:
+            require_neighbours(self.topology, self.structure.place_of(origin), place)
         return place
 
     def off_centre(self, place: int, pose: Pose) -> float:
-        """How far a pose is from its cell's centre, in cells."""
-        centre = centre_of(self.structure, self.robot, place) or pose.position
-        return math.dist(centre, self.frames.pose(pose).position) / self.cell_size
+        """How far a pose is from its place's centre, in places' widths."""
+        centre = self.topology.centre(place) or pose.position
+        return math.dist(centre, self.frames.pose(pose).position) / self.topology.place_width
 
     def read(
         self, seen: Detections, place: int, position: Point | None, picture: bool, before: int
@@ -92,16 +82,16 @@ class Labelling:
         if seen.flaw:
             raise Fault(f"the detections are malformed: {seen.flaw}. Check the detector.")
         structure = self.structure
-        position = position or centre_of(structure, self.robot, place)
+        position = position or self.topology.centre(place)
         parts = [
-            self._sighting(seen, part, place, position)
+            self._evidence(seen, part, place, position)
             for part in Cloud.of(seen.things).parts(THINGS_AT_ONCE)
         ]
         sighted = {
             label: np.concatenate([part.agents[label] for part in parts])
             for label in set(structure.agents)
         }
-        state = structure.state_of([place, *self._agents_in(sighted, place, before)])
+        state = structure.state_of(self._values(sighted, place, before))
         holding = [
             name
             for name in self.robot.classes
@@ -109,12 +99,12 @@ class Labelling:
         ]
         letter = structure.letter(holding) | structure.map_letter(place)
         return state, as_seen(
-            structure.encoding, letter | agents_met(structure.encoding, state), picture
+            structure.encoding, letter | letter_of_variables(structure.encoding, state), picture
         )
 
-    def _sighting(
+    def _evidence(
         self, seen: Detections, cloud: Cloud, place: int, position: Point | None
-    ) -> _Sighting:
+    ) -> _Evidence:
         scores = {name: self._scores(cloud, name) for name in self.robot.classes}
         is_placed = np.logical_and.reduce(np.isfinite(cloud.points.T))
         points = self.frames.points(seen, np.array([it[is_placed] for it in cloud.points.T]).T)
@@ -127,15 +117,13 @@ class Labelling:
             counts[reach] = ~is_placed
             counts[reach][is_placed] = self._are_near(points, place, position, reach)
         agents = {
-            label: places_at(
-                self.structure,
-                self.robot,
+            label: self.topology.places_at(
                 points[scores[label][is_placed] >= self._threshold(label)],
             )
             for label in set(self.structure.agents)
         }
         highest = {it: float((scores[it] * counts[reaches[it]]).max(initial=0.0)) for it in scores}
-        return _Sighting(highest, agents)
+        return _Evidence(highest, agents)
 
     def _scores(self, cloud: Cloud, proposition: str) -> Floats:
         """[thing]: the highest score among a proposition's classes."""
@@ -164,35 +152,34 @@ class Labelling:
     def _are_near(
         self, points: Floats, place: int, robot: Point | None, reach: float | None
     ) -> Flags | bool:
-        here = centre_of(self.structure, self.robot, place)
+        here = self.topology.centre(place)
         if robot is not None and reach is not None:
             return np.asarray(np.hypot(points[:, 0] - robot[0], points[:, 1] - robot[1]) <= reach)
         if here is None:
             return True
-        # Several states of an mdp may share a pose, and one of them stands for all.
-        own = places_at(self.structure, self.robot, np.array([here]))[0]
-        return np.asarray(places_at(self.structure, self.robot, points) == own)
+        # Several places may share a pose, and one of them stands for all.
+        own = self.topology.places_at(np.array([here]))[0]
+        return np.asarray(self.topology.places_at(points) == own)
 
-    def _agents_in(self, sighted: Mapping[str, Ints], place: int, before: int) -> list[int]:
-        """Each agent's place. One that is not seen is where it last was."""
-        structure = self.structure
-        agents = structure.places_in(before)[1:]
+    def _values(self, sighted: Mapping[str, Ints], place: int, before: int) -> list[int]:
+        """Each variable's value. An agent that is not seen is where it last was."""
+        variables, values = self.structure.variables, self.structure.values_in(before)
+        values[0] = place
         for label, places in sighted.items():
-            assert isinstance(structure, Grid)
-            alike = [agent for agent, its in enumerate(structure.agents) if its == label]
+            alike = [agent for agent, it in enumerate(variables) if it.label == label]
             found = _at_most(len(alike), places[places != NOWHERE])
             # An agent takes one step, unless it has met the robot. Points' order settles ties.
-            surprise = [
+            cost = [
                 [
-                    abs(structure.distance(agents[agent], at) - (agents[agent] != place))
+                    abs(self.topology.distance(values[agent], at) - (values[agent] != place))
                     + 1e-3 * abs(rank - order)
                     for order, at in enumerate(found)
                 ]
                 for rank, agent in enumerate(alike)
             ]
-            for rank, order in zip(*linear_sum_assignment(np.array(surprise)), strict=True):
-                agents[alike[rank]] = found[order]
-        return agents
+            for rank, order in zip(*linear_sum_assignment(np.array(cost)), strict=True):
+                values[alike[rank]] = found[order]
+        return values
 
 
 def _at_most(times: int, places: Ints) -> list[int]:

@@ -15,7 +15,7 @@ from dataclasses import replace
 from ltl_planner.executive.keep_out import Course
 from ltl_planner.executive.labelling import Labelling
 from ltl_planner.robot.frames import NoTransform
-from ltl_planner.robot.messages import Fault, Pose, Result, RosClock
+from ltl_planner.robot.messages import Fault, Phase, Pose, Result, RosClock
 from ltl_planner.robot.procedures import Clock, Procedure, Timeouts
 from ltl_planner.robot.stamps import Stamps, lateness_of
 from ltl_planner.robot.tracker import Estimate, Source, Tracker, blindness
@@ -58,6 +58,13 @@ class Locator:
         if is_move:
             self._place = None
 
+    def take_on(self, labelling: Labelling) -> None:
+        self.labelling = labelling
+
+    def begin_anew(self) -> None:
+        """A look has shown where the robot is, whatever was contradicted before."""
+        self.contradiction = None
+
     def forget(self) -> None:
         """The robot has been put elsewhere."""
         self.tracker.forget()
@@ -82,7 +89,7 @@ class Locator:
                 failed_at = self._failure[0] if self._failure else result.stamp
                 self._failure = failed_at, self.tracker.fix
                 raise self._why_lost(result.stamp, course)
-            yield "sensing", waiting
+            yield Phase.SENSING, waiting
 
     def _answer(self, rest: int, began: float, lag: float, course: Course | None) -> Pose | None:
         tracker, fix = self.tracker, self.tracker.fix
@@ -120,7 +127,7 @@ class Locator:
                 return False
             if fix.pose.stamp >= self._failure[0] - AT_REST:  # It was relocalised as it stood.
                 return True
-        place, cell = self.labelling.place_of(pose, None), self.labelling.cell_size
+        place, cell = self.labelling.place_of(pose, None), self.labelling.topology.place_width
         slack = 0.0 if fix is self._exact_fix else max(self._strides)  # driven since, at most
         if course is None:
             return place == self._place or self._is_deep_inside(place, pose, slack)

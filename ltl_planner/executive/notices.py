@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 from ltl_planner.executive.monitor import STARVING_STEPS, Monitors
 from ltl_planner.executive.worker import Worker
-from ltl_planner.kernels.compiled import Record
 from ltl_planner.logic.automaton import VIOLATED, state_in
 from ltl_planner.logic.letters import names_in
 from ltl_planner.mission.mission import Mission
+from ltl_planner.policy.run import Run
 
 
 class Violation(NamedTuple):
@@ -48,11 +48,11 @@ class Notices:
         self.monitors.begin_episode()
         self._is_violated = False
 
-    def on_letter(self, run: Record) -> None:
+    def on_letter(self, run: Run) -> None:
         letter, state, structure = int(run.letter), int(run.state), self._structure
         self.monitors.add(letter)
         self._steps += 1
-        self._places.add(structure.places_in(state)[0])
+        self._places.add(structure.place_of(state))
         if run.last_round == run.steps:
             self._steps, self._starving, self._places = 0, None, set()
         elif self._steps % STARVING_STEPS == 0:
@@ -68,7 +68,7 @@ class Notices:
     def _what_is_owed(self, steps: int, places: set[int]) -> str:
         cure = "Check whether other clauses keep the robot from that, and what the detector reports"
         if len(places) == 1:
-            place = self._structure.place_name(*places)
+            place = self._structure.topology.place_name(*places)
             cure = (
                 f"The robot has not left {place}: check that moves have an effect, and the policy"
             )

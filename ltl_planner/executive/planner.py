@@ -12,12 +12,10 @@ from ltl_planner.executive.run_config import RunConfig
 from ltl_planner.executive.steps import Steps
 from ltl_planner.executive.worker import Worker
 from ltl_planner.kernels.compiled import Flags
-from ltl_planner.learning.learner import Learner
-from ltl_planner.logic.automaton import is_open, state_in, verdict_of
+from ltl_planner.logic.automaton import Verdict, is_open, state_in, verdict_of
 from ltl_planner.logic.letters import names_in
-from ltl_planner.policy.shield import is_forbidden
 from ltl_planner.robot.frames import Tf
-from ltl_planner.robot.messages import Fault, Link, NotReady, Status
+from ltl_planner.robot.messages import Fault, Link, NotReady, Phase, Status
 from ltl_planner.robot.procedures import (
     REPEAT_SECONDS,
     Clock,
@@ -26,12 +24,12 @@ from ltl_planner.robot.procedures import (
     Timeouts,
     Waiting,
 )
-from ltl_planner.worlds.grid import MOVE_NAMES, Grid
+from ltl_planner.worlds.transition import Transition
 
 SAVE_SECONDS = 60.0
 # How long the last HALT waits for its answer.
 LAST_HALT_SECONDS = 4.0
-PLANNING = "planning", "planning, or checking the mission's clauses"
+PLANNING = Phase.PLANNING, "planning, or checking the mission's clauses"
 RIVAL = "another planner commands this robot too. End one of them"
 
 
@@ -52,7 +50,7 @@ class Planner:
             Steps(link, Labelling(config.mission, config.seed, tf), timeouts, clock),
         )
         self.step_count = self.episode_count = 0
-        self.verdicts: Counter[str] = Counter()  # of the episodes that are over
+        self.verdicts: Counter[Verdict] = Counter()  # of the episodes that are over
         self.notices = Notices(config.mission, worker)
         self._link, self._clock, self._timeouts = link, clock, timeouts
         self._worker, self._tf, self._saved_at = worker, tf, clock()
@@ -66,12 +64,12 @@ class Planner:
         self._is_ending = False
         self._pause_reason = self._not_ready = ""
         self._keep_out: Flags | None = None  # as it was last sent
-        self._waiting: Waiting = ("waiting", "starting")
+        self._waiting: Waiting = (Phase.WAITING, "starting")
         self._script = self._conduct()
 
     @property
     def is_paused(self) -> bool:
-        return self._waiting[0] == "paused"
+        return self._waiting[0] == Phase.PAUSED
 
     @property
     def reason_for_pause(self) -> str | None:
@@ -79,7 +77,7 @@ class Planner:
 
     @property
     def is_done(self) -> bool:
-        return self._waiting[0] == "done"
+        return self._waiting[0] == Phase.DONE
 
     def tick(self) -> None:
         """Go on until there is something to wait for."""
@@ -104,12 +102,13 @@ class Planner:
         return was_paused
 
     def take_on(self, config: RunConfig) -> None:
-        """While paused, change to a job in the same world. It begins where the robot stands."""
+        """While paused, change to a run in the same world. It begins where the robot stands."""
         labelling = Labelling(config.mission, config.seed, self._tf)
         if config.checkpoint:
             config.checkpoint.clear()
-        config.controller.run.state = self.config.controller.run.state
-        self.config, self.steps.labelling, self._restored = config, labelling, None
+        config.controller.relocate(int(self.config.controller.run.state), None)
+        self.config, self._restored = config, None
+        self.steps.take_on(labelling)
         self.notices = Notices(config.mission, self._worker)
         self._in_episode, self._needs_reset, self._is_judged = False, False, True
         self._switch_to(self._stay_paused(f"the mission is now {config.mission.formula}"))
@@ -131,7 +130,7 @@ class Planner:
         controller = self.config.controller
         run, structure = controller.run, controller.structure
         phase, message = self._waiting
-        if phase in ("moving", "sensing") and controller.is_cautious:
+        if phase in (Phase.MOVING, Phase.SENSING) and controller.is_cautious:
             message += "; the policy never met this state, so this is its cautious action"
         return Status(
             message=message,
@@ -151,7 +150,7 @@ class Planner:
         self._switch_to(self._stay_paused(reason))
 
     def _switch_to(self, script: Procedure[None]) -> None:
-        self._script, self._waiting = script, ("waiting", "")
+        self._script, self._waiting = script, (Phase.WAITING, "")
         self.tick()
 
     def _conduct(self) -> Procedure[None]:
@@ -169,7 +168,7 @@ class Planner:
                 yield from self._begin_episode()
             elif self._is_lost:
                 yield from self._find_itself()
-            elif isinstance(controller, Learner) and controller.review_is_due:
+            elif controller.review_is_due:
                 yield PLANNING
                 yield from self._think(controller.review)
             elif self.config.policy_out and self._clock() >= self._saved_at + SAVE_SECONDS:
@@ -181,7 +180,7 @@ class Planner:
 
     def _think(self, task: Callable[[], Outcome]) -> Procedure[Outcome]:
         """Whatever may make a learner plan. It must do no harm if a pause drops its result."""
-        if isinstance(self.config.controller, Learner):
+        if self.config.controller.is_learning:
             return (yield from self._worker.carry_out(task, PLANNING))
         return task()
 
@@ -191,17 +190,12 @@ class Planner:
             return f"{counted(limits.episodes, 'episode')} over"
         if limits.steps is not None and self.step_count >= limits.steps:
             return f"{counted(limits.steps, 'step')} taken"
-        if isinstance(controller, Learner) and limits.episodes is None and controller.is_stepless:
+        if limits.episodes is None and controller.is_stepless:
             return "the first letter decides every episode"
-        if isinstance(controller, Learner) and limits.steps is None and limits.episodes is None:
-            if controller.is_settled:
-                return f"learning has settled. {controller.caveat}".rstrip(".")
-            if controller.gives_up:
-                return f"learning stopped before it settled. {controller.caveat}".rstrip(".")
-        return None
+        return controller.conclusion if limits.steps is None and limits.episodes is None else None
 
     def _require_few_violations(self) -> None:
-        most, violations = self.config.limits.violations, self.verdicts["violated"]
+        most, violations = self.config.limits.violations, self.verdicts[Verdict.VIOLATED]
         if most is not None and violations >= self._excused + most:
             self._excused = violations
             raise Fault(
@@ -217,11 +211,8 @@ class Planner:
         self.notices.begin_episode()
         is_read = True
         if kept := self._restored:
-            controller.run.memory, controller.run.rounds, self._restored = (
-                kept.memory,
-                kept.rounds,
-                None,
-            )
+            self._restored = None
+            controller.restore(kept.memory, kept.rounds)
             controller.relocate(state, letter if kept.has_unread_move else None)
             self.notices.monitors.only_invariants = True
             is_read = kept.has_unread_move and is_open(kept.memory)
@@ -244,66 +235,61 @@ class Planner:
         self._require_allowed(origin, action, move)
         before = self._keep_progress(has_unread_move=True)
         self.steps.require_consistency()
-        course, self._has_unread_move = self._course(origin, move), True
+        course, self._has_unread_move, began = self._course(origin, action), True, self._clock()
         try:
             state, letter = yield from self.steps.move(origin, move, picture, course)
         except NotReady as reason:
             yield from self._await_readiness(str(reason))
             return
+        step = Transition(origin, action, state, letter, self._clock() - began)
         yield from self._worker.until_idle(PLANNING)
         self.step_count, self._not_ready = self.step_count + 1, ""
         if self._has_slipped_into(state, course) or not self._judge_trespass():
-            controller.observe(action, state, letter)
+            controller.observe(step)
             self._after_letter(before)
 
     def _require_allowed(self, origin: int, action: int, move: str) -> None:
-        controller, policy = self.config.controller, self.config.policy
-        structure, memory = controller.structure, int(controller.run.memory)
-        if policy and is_forbidden(
-            controller.decisions.shield, structure.encoding, origin, memory, action
-        ):
+        controller, path = self.config.controller, self.config.mission.path
+        if controller.is_forbidden(action):
             raise Fault(
-                f'the policy would move "{move}" from {structure.state_name(origin)}, which the map '
-                f"shows to violate the mission. If {self.config.mission.path} has changed since the "
+                f'the policy would move "{move}" from {controller.structure.state_name(origin)}, '
+                f"which the map shows to violate the mission. If {path} has changed since the "
                 "policy was made, learn again, and restart with the new policy."
             )
 
-    def _course(self, origin: int, move: str) -> Course | None:
-        """On a grid, where a move may go. The robot is told what has changed."""
-        grid, keep_out = self.config.controller.structure, self.config.keep_out
-        if not (keep_out and isinstance(grid, Grid)):
+    def _course(self, origin: int, action: int) -> Course | None:
+        """Where a move may go, if the topology says. The robot is told what has changed."""
+        controller = self.config.controller
+        if (target := controller.structure.intended_end(origin, action)) is None:
             return None
-        place = grid.places_in(origin)[0]
-        forbidden = keep_out.places(int(self.config.controller.run.memory), place)
+        place = controller.structure.place_of(origin)
+        forbidden = self.config.keep_out.places(int(controller.run.memory), place)
         if forbidden is not self._keep_out:
             self._keep_out = forbidden
             self._link.send_keep_out(forbidden)
-        return Course(place, int(grid.leads_to[place, MOVE_NAMES.index(move)]), forbidden)
+        return Course(place, target, forbidden)
 
     def _await_readiness(self, reason: str) -> Procedure[None]:
         self._is_lost, self._has_unread_move = True, False
         self._not_ready = f"The robot is not ready: {reason.rstrip('.')}."
         again = self._clock() + REPEAT_SECONDS
         while self._clock() < again:
-            yield "waiting", "waiting until the robot can move"
+            yield Phase.WAITING, "waiting until the robot can move"
 
     def _has_slipped_into(self, state: int, course: Course | None) -> bool:
         """Whether a move that trespassed ended there, next door. That is an ordinary step."""
-        grid = self.config.controller.structure
-        place = grid.places_in(state)[0]
-        if course is None or place != self.steps.trespass or not isinstance(grid, Grid):
+        structure = self.config.controller.structure
+        if course is None or (place := structure.place_of(state)) != self.steps.trespass:
             return False
-        return place in grid.leads_to[course.origin]
+        return place in structure.topology.neighbours(course.origin)
 
     def _judge_trespass(self) -> bool:
         """If the last move crossed a forbidden place, that place's letter ends the episode."""
         if (place := self.steps.trespass) is None:
             return False
         controller = self.config.controller
-        agents = controller.structure.places_in(int(controller.run.state))[1:]
-        controller.relocate(
-            controller.structure.state_of([place, *agents]), controller.structure.map_letter(place)
-        )
+        state = controller.structure.with_place(int(controller.run.state), place)
+        controller.relocate(state, controller.structure.map_letter(place))
         self._after_letter()
         self._close_episode()
         return True
@@ -340,22 +326,23 @@ class Planner:
         deadline, is_requested = self._clock() + self._timeouts.move, False
         controller, self._reset_answer = self.config.controller, None
         structure = controller.structure
-        if structure.places_in(int(controller.run.state))[0] != structure.start_places[0]:
+        start = structure.place_of(structure.start)
+        if structure.place_of(controller.run.state) != start:
             self.steps.locator.forget()
         while self._reset_answer is None and self._clock() < deadline:
             is_requested = is_requested or self._link.request_reset()
-            yield "resetting", "waiting for reset_world"
+            yield Phase.RESETTING, "waiting for reset_world"
         self._needs_reset = False  # If it failed, to resume says that it was done by hand.
         success, message = self._reset_answer or (False, f"no answer in {self._timeouts.move:g} s")
         if not success:
             raise Fault(
                 f"reset_world failed ({message}). Put the robot back at the start, "
-                f"{structure.place_name(structure.start_places[0])}."
+                f"{structure.topology.place_name(start)}."
             )
 
     def _stay_paused(self, reason: str) -> Procedure[None]:
         self._pause_reason = reason.rstrip(".")
-        waiting = "paused", f"{self._pause_reason}. Call ~/resume to go on."
+        waiting = Phase.PAUSED, f"{self._pause_reason}. Call ~/resume to go on."
         yield from self.steps.halt(waiting)
         while True:
             yield waiting
@@ -363,7 +350,7 @@ class Planner:
     def _end(self, reason: str) -> Procedure[None]:
         self._is_ending = True
         deadline = self._clock() + LAST_HALT_SECONDS
-        for waiting in self.steps.halt(("halting", f"{reason}; halting the robot.")):
+        for waiting in self.steps.halt((Phase.HALTING, f"{reason}; halting the robot.")):
             yield waiting
             if self._clock() >= deadline:
                 reason += f"; the robot {self.steps.halt_trouble or 'did not answer the last HALT'}"
@@ -371,4 +358,4 @@ class Planner:
         yield from self._worker.until_idle(PLANNING)
         self._judge_trespass()
         yield from self._worker.until_idle(PLANNING)
-        yield "done", reason
+        yield Phase.DONE, reason

@@ -7,15 +7,13 @@ from ltl_planner.common.errors import InputError
 from ltl_planner.common.files import FileKind, is_same_file, keep_copy, require_writable
 from ltl_planner.executive.checkpoint import Checkpoint, Progress
 from ltl_planner.executive.keep_out import KeepOut
-from ltl_planner.learning.learner import ON_A_ROBOT, Learner
+from ltl_planner.learning.config import ON_A_ROBOT
 from ltl_planner.learning.training import new_learner
 from ltl_planner.mission.learning import Settings
 from ltl_planner.mission.mission import Mission, load_mission
 from ltl_planner.policy.controller import Controller, Executor
 from ltl_planner.policy.file import load_policy, save_policy
-from ltl_planner.policy.policy import Policy
-from ltl_planner.policy.shield import is_forbidden
-from ltl_planner.worlds.grid import Grid
+from ltl_planner.worlds.transition import Transition
 
 
 @dataclass(frozen=True)
@@ -30,66 +28,53 @@ class Limits:
 
 @dataclass(frozen=True)
 class RunConfig:
-    """A mission, and the pilot for it."""
+    """A mission, and the controller for it."""
 
     mission: Mission
     controller: Controller
     settings: Settings
     limits: Limits
-    policy: Policy | None = None  # the one that is executed
     policy_out: Path | None = None  # None while executing
     checkpoint: Checkpoint | None = None
     progress: Progress | None = None  # what the checkpoint held at the start
     old_policy: Path | None = None  # a copy of what `policy_out` held at the start
-    keep_out: KeepOut | None = field(init=False)  # on a grid
+    keep_out: KeepOut = field(init=False)
 
     def __post_init__(self) -> None:
-        structure, automaton = self.controller.structure, self.controller.automaton
-        keep_out = KeepOut(structure, automaton) if isinstance(structure, Grid) else None
-        object.__setattr__(self, "keep_out", keep_out)
+        keep_out = KeepOut(self.controller.structure, self.controller.automaton)
+        object.__setattr__(self, "keep_out", keep_out)  # Not later, while a robot is waiting.
 
     @property
     def seed(self) -> int:
         return self.settings.seed
 
-    @property
-    def learner(self) -> str | None:
-        """Who learns, or who learned the policy; None if it was solved."""
-        if isinstance(self.controller, Learner):
-            return self.controller.name
-        return self.policy.experience.learner if self.policy and self.policy.experience else None
-
     def save(self) -> str:
         """Save what has been learned, and say so."""
-        if self.policy_out is None or not isinstance(self.controller, Learner):
+        if self.policy_out is None:
             raise InputError("there is nothing to save: that needs mode learn and a policy_out.")
         save_policy(self.controller.policy(), self.policy_out)
         return f"saved {self.policy_out}"
 
     def for_mission(self, path: str) -> "RunConfig":
-        """This job with another formula over the same world, planned from the counts."""
-        mission, controller = load_mission(path), self.controller
+        """This run with another formula over the same world, planned from the counts."""
+        mission = load_mission(path)
         _require_same_floor(mission, self.mission)
         if self.policy_out:
             require_writable(self.policy_out, FileKind.POLICY, keep=mission.files)
-        old = controller.policy() if isinstance(controller, Learner) else self.policy
         settings = replace(self.settings, learner=None, prior_weight=None)
-        controller = new_learner(mission, settings, ON_A_ROBOT, old)
-        policy = controller.policy()  # Also shows now, and not on resuming, that it can be planned.
+        learner = new_learner(mission, settings, ON_A_ROBOT, self.controller.policy())
+        policy = learner.policy()  # Also shows now, and not on resuming, that it can be planned.
         return replace(
             self,
             mission=mission,
-            controller=Executor(mission.structure, *policy.fitted(mission))
-            if self.policy
-            else controller,
-            policy=self.policy and policy,
+            controller=learner if self.controller.is_learning else Executor(mission, policy),
             checkpoint=self.checkpoint
-            and Checkpoint(self.checkpoint.path, mission.formula, controller.automaton),
+            and Checkpoint(self.checkpoint.path, mission.formula, learner.automaton),
             progress=None,
         )
 
     def with_checkpoint(self, path: Path) -> "RunConfig":
-        """This job, going on from the progress that a file holds, and keeping it there."""
+        """This run, going on from the progress that a file holds, and keeping it there."""
         if self.policy_out:
             require_writable(path, FileKind.CHECKPOINT, keep=self.policy_out)
         checkpoint = Checkpoint(path, self.mission.formula, self.controller.automaton)
@@ -106,7 +91,7 @@ def prepare_run(
     prior_weight: float | None,
     limits: Limits,
 ) -> RunConfig:
-    """The job that the planner's parameters describe. None leaves one to its default."""
+    """The run that the planner's parameters describe. None leaves one to its default."""
     mission = load_mission(mission_path)
     policy = load_policy(policy_path) if policy_path else None
     settings = mission.settings.overridden(
@@ -115,17 +100,16 @@ def prepare_run(
     if (mode or ("execute" if policy else "learn")) == "execute":
         if policy is None:
             raise InputError("mode is execute, and no policy is given. Set the parameter policy.")
-        automaton, decisions = policy.fitted(mission)
-        _rehearse(Executor(mission.structure, automaton, decisions))
+        _rehearse(Executor(mission, policy))
         limits = replace(limits, episodes=limits.episodes or 1, violations=None)
-        return RunConfig(
-            mission, Executor(mission.structure, automaton, decisions), settings, limits, policy
-        )
+        return RunConfig(mission, Executor(mission, policy), settings, limits)
     out = Path(policy_out) if policy_out else None
     if out:
         require_writable(out, FileKind.POLICY, keep=mission.files)
     trainee = new_learner(mission, settings, ON_A_ROBOT, policy)
-    _rehearse(new_learner(mission, Settings(learner=trainee.name), ON_A_ROBOT, None))
+    _rehearse(
+        new_learner(mission, Settings(learner=trainee.name, form=settings.form), ON_A_ROBOT, None)
+    )
     is_resumed = out and policy_path and is_same_file(out, policy_path)
     copy = keep_copy(out) if out and not is_resumed else None
     limits = replace(limits, steps=settings.steps)
@@ -133,14 +117,13 @@ def prepare_run(
 
 
 def _rehearse(spare: Controller) -> None:
-    """Compile a pilot's kernels now, and not while a robot or an operator is waiting."""
+    """Compile a controller's kernels now, and not while a robot or an operator is waiting."""
     start = spare.structure.start
     spare.begin(start, 0)
-    spare.observe(0 if spare.episode_is_over else spare.choose(), start, 0)
+    spare.observe(Transition(start, 0 if spare.episode_is_over else spare.choose(), start, 0))
     spare.relocate(start, 0)
-    is_forbidden(spare.decisions.shield, spare.structure.encoding, start, int(spare.run.memory), 0)
-    if isinstance(spare, Learner):
-        spare.policy()
+    spare.is_forbidden(0)
+    spare.policy()
 
 
 def _require_same_floor(new: Mission, old: Mission) -> None:

@@ -10,12 +10,11 @@ from ltl_planner.executive.keep_out import Course, PathWatch
 from ltl_planner.executive.labelling import Labelling
 from ltl_planner.executive.locator import Locator
 from ltl_planner.robot.frames import NoTransform
-from ltl_planner.robot.messages import Detections, Fault, Link, NotReady, Pose, Result
+from ltl_planner.robot.messages import Detections, Fault, Link, NotReady, Phase, Pose, Result
 from ltl_planner.robot.procedures import Clock, Outcome, Procedure, Timeouts, Waiting, repeater
 from ltl_planner.robot.stamps import Stamps
 from ltl_planner.robot.tracker import Estimate
-from ltl_planner.worlds.grid import Grid
-from ltl_planner.worlds.structure import HALT
+from ltl_planner.worlds.topology import HALT
 
 
 class Steps:
@@ -40,10 +39,6 @@ class Steps:
     def labelling(self) -> Labelling:
         return self.locator.labelling
 
-    @labelling.setter
-    def labelling(self, labelling: Labelling) -> None:
-        self.locator.labelling, self._path = labelling, None
-
     @property
     def trespass(self) -> int | None:
         """A place that the last move should have kept out of, and did not."""
@@ -52,6 +47,11 @@ class Steps:
     def end_watch(self) -> None:
         """The last move has been judged."""
         self._path = None
+
+    def take_on(self, labelling: Labelling) -> None:
+        """Read messages in the terms of another mission from now on."""
+        self.locator.take_on(labelling)
+        self.end_watch()
 
     def is_own(self, command_id: str) -> bool:
         return command_id.startswith(self._run)
@@ -105,9 +105,9 @@ class Steps:
         while not self.locator.tracker.latest() and self.labelling.place_named_by(result) is None:
             self._require_in_time("pose", began, "of where the robot now is")
             repeat()
-            yield "waiting", "waiting for the robot's pose"
+            yield Phase.WAITING, "waiting for the robot's pose"
         outcome = yield from self._sense(result, before, HALT, False, None)
-        self.locator.contradiction = None
+        self.locator.begin_anew()
         return outcome
 
     def halt(self, waiting: Waiting) -> Procedure[None]:
@@ -131,15 +131,13 @@ class Steps:
         self, origin: int, move: str, picture: bool, course: Course | None
     ) -> Procedure[tuple[int, int]]:
         labelling, since = self.labelling, self.locator.rested_at
-        if course and isinstance(labelling.structure, Grid):
-            self._path = PathWatch(
-                labelling.structure, labelling.robot, labelling.frames, course, since
-            )
+        if course:
+            self._path = PathWatch(labelling.topology, labelling.frames, course, since)
         self._command(move)  # Once: a move is relative, so to repeat it would move twice.
         began = self._clock()
         while self._result is None and self.trespass is None:
             self._require_in_time("motion_result", began, f'to "{move}"')
-            yield "moving", f'making the move "{move}"'
+            yield Phase.MOVING, f'making the move "{move}"'
             if self._path and self._path.fault:
                 raise self._path.fault
         if self._result is None:
@@ -164,7 +162,7 @@ class Steps:
         while self._result is None:
             self._require_in_time("motion_result", began, f"to {HALT}")
             repeat()
-            yield "waiting", f"waiting for the robot to answer {HALT} on motion_result"
+            yield Phase.WAITING, f"waiting for the robot to answer {HALT} on motion_result"
         return self._successful(self._result, HALT)
 
     def _successful(self, result: Result, move: str) -> Result:
@@ -209,7 +207,7 @@ class Steps:
             except NoTransform:
                 if self._clock() >= deadline:
                     raise
-            yield "sensing", "waiting for TF"
+            yield Phase.SENSING, "waiting for TF"
 
     def _require_in_time(self, topic: str, began: float, which: str) -> None:
         """A timeout runs only once the robot has been heard on the topic."""

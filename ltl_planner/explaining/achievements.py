@@ -17,6 +17,7 @@ from ltl_planner.logic.syntax import NAME, Term
 from ltl_planner.mission.mission import Mission
 from ltl_planner.solving.product import START, Product
 from ltl_planner.solving.values import best_chance
+from ltl_planner.worlds.structure import Structure
 
 MAX_GOALS = 20  # Each takes a solution of the chain.
 
@@ -27,9 +28,9 @@ def achievements(mission: Mission, automaton: Automaton, chain: Product) -> str:
     told, untold = goals[:MAX_GOALS], len(goals[MAX_GOALS:])
     labels, visited = (
         LabelReachability(mission),
-        chain.keys[START + 1 :, 0] % mission.structure.places,
+        mission.structure.place_of(chain.world_states[START + 1 :]),
     )
-    achieving = _achieving(labels, mission.structure.places, automaton, chain, told)
+    achieving = _achieving(labels, mission.structure, automaton, chain, told)
     achieved, missed, passed = [], [], []
     for goal, outcomes in zip(told, achieving, strict=True):
         name = quoted([goal.name]) if goal.operator == NAME else f"({goal})"
@@ -74,28 +75,33 @@ def _goals_in(formula: Term) -> Iterator[Term]:
 
 
 def _achieving(
-    labels: LabelReachability, places: int, automaton: Automaton, chain: Product, goals: list[Term]
+    labels: LabelReachability,
+    structure: Structure,
+    automaton: Automaton,
+    chain: Product,
+    goals: list[Term],
 ) -> Iterator[Flags]:
     """For each goal, the outcomes in which it holds and the automaton makes progress.
 
     So a goal that is met out of its turn does not count. An outcome does not keep its letter:
     that is one of those which its place may show, and which take its edge.
     """
-    source = sources_of_edges(automaton)
+    source, places = sources_of_edges(automaton), structure.places
     is_progress = (automaton.target != source) | (automaton.marks != 0)
     outcomes = np.flatnonzero(is_progress[chain.edge] & (chain.target >= START))
     arrivals, arrival = np.unique(
-        chain.edge[outcomes] * np.int64(places) + chain.keys[chain.target[outcomes], 0] % places,
+        chain.edge[outcomes] * np.int64(places)
+        + structure.place_of(chain.world_states[chain.target[outcomes]]),
         return_inverse=True,
     )
     shown_at = defaultdict(list)
-    for sighting, (place, letter) in enumerate(labels):
-        shown_at[place].append((sighting, letter))
+    for pair, (place, letter) in enumerate(labels):
+        shown_at[place].append((pair, letter))
     edge_taken = cache(lambda state, letter: edge_for(automaton, state, letter))
     pairs = [
-        (number, sighting)
+        (number, pair)
         for number, (edge, place) in enumerate(zip(*np.divmod(arrivals, places), strict=True))
-        for sighting, letter in shown_at[place]
+        for pair, letter in shown_at[place]
         if edge_taken(int(source[edge]), letter) == edge
     ]
     numbers, seen = np.array(pairs, np.int64).reshape(-1, 2).T

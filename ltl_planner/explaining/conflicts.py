@@ -1,11 +1,10 @@
-"""How well some of a mission's clauses can be satisfied, and which are to blame if not well."""
+"""Minimal conflicts: how well some clauses can be satisfied, and which are to blame."""
 
 from collections.abc import Callable, Sequence
 from enum import Enum
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import connected_components
 
 from ltl_planner.logic.automaton import ACCOMPLISHED, VIOLATED, Automaton
@@ -58,9 +57,8 @@ def prospect_of(product: Product, automaton: Automaton, values: Values) -> Prosp
 
 def _has_lucky_run(product: Product) -> bool:
     """Whether rounds could go on for ever, if every draw fell as the robot liked."""
-    size, source = len(product.keys), np.repeat(product.owner, np.diff(product.first_outcome))
-    links = csr_matrix((np.ones(len(source), np.bool_), (source, product.target)), (size, size))
-    component = connected_components(links, connection="strong")[1]
+    source = np.repeat(product.owner, np.diff(product.first_outcome))
+    component = connected_components(product.links, connection="strong")[1]
     repeats = (component[source] == component[product.target]) | (product.target == ACCOMPLISHED)
     return bool(np.any(repeats & product.completes))
 

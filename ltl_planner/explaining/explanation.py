@@ -21,7 +21,7 @@ from ltl_planner.solving.chain import choices_made, rate_chain, within_horizon
 from ltl_planner.solving.plan import best_plan
 from ltl_planner.solving.product import START, Product, build_product, ending_at_wrong_jumps
 from ltl_planner.solving.values import Rating, best_values
-from ltl_planner.worlds.grid import Grid, without_slip
+from ltl_planner.worlds.dynamics import without_slip
 
 HORIZONS = (10, 100, 1000)
 PLACES_NAMED = 3
@@ -68,7 +68,22 @@ class Explanation:
 
 
 def explain(mission: Mission, *, horizon: int | None = None) -> Explanation:
-    """Explain a mission. Without a `horizon`, there are some where failure is certain."""
+    """Put a mission in words, and say what keeps its best probability below 1.
+
+    Args:
+        mission: If its world cannot be solved, there are words and a note, and no figures.
+        horizon: Also give the best policy's figures within so many steps. Without it, there are
+            some where failure is certain in the end.
+
+    Returns:
+        The keys of `explain --json` as attributes, but for `formula` and `warnings`.
+
+    Example:
+        >>> from ltl_planner import explain, load_mission
+        >>> mission = load_mission("config/toll.yaml")
+        >>> [reason.kind for reason in explain(mission).reasons]
+        ['risk']
+    """
     require_count("horizon", horizon, 0, MAX_HORIZON)
     meaning = meaning_of(mission)
     try:
@@ -104,7 +119,7 @@ def with_figures(meaning: Explanation, mission: Mission, horizon: int | None = N
     worst, horizons, achieves = reasons[0].kind if reasons else None, [], None
     is_told = automaton.start != VIOLATED and needs_achievements(meaning, values.at_start)
     if horizon is not None or worst in ("hazard", "risk") or is_told:
-        plan = best_plan(product, automaton, structure.encoding, values=values)
+        plan = best_plan(product, automaton, structure, values=values)
         chain = build_product(world, automaton, [structure.start], decisions_from(plan.table))
         if horizon is not None or worst in ("hazard", "risk"):
             notes += _about_violations(mission, chain)
@@ -157,10 +172,9 @@ def _about_the_unmet(
 
 def _standing_still_will_do(mission: Mission, best_probability: float) -> bool:
     structure, automaton = mission.structure, mission.automaton
-    if not isinstance(structure, Grid) or best_probability == 0:
-        return False
     # With slip, a robot that waits would drift to every goal.
-    steady = without_slip(structure, mission.dynamics)
+    if best_probability == 0 or (steady := without_slip(structure, mission.dynamics)) is None:
+        return False
     chain = build_product(steady, automaton, [structure.start], decisions_from())
     return rate_chain(chain, automaton).probability >= best_probability * (1 - LEAST_RISK)
 
@@ -169,10 +183,12 @@ def _about_violations(mission: Mission, chain: Product) -> Iterator[str]:
     structure, owner = mission.structure, chain.owner
     risk = chain.expected(chain.target == VIOLATED) * (owner != START)
     lost = risk * choices_made(chain, max(HORIZONS))
-    by_place = np.bincount(chain.keys[owner, 0] % structure.places, lost)
+    by_place = np.bincount(structure.place_of(chain.world_states[owner]), lost)
     if (total := by_place.sum()) > LEAST_RISK:
         worst = np.argsort(-by_place.round(12), kind="stable")[:PLACES_NAMED].tolist()
-        shares = [(structure.place_name(place), by_place[place] / total) for place in worst]
+        shares = [
+            (structure.topology.place_name(place), by_place[place] / total) for place in worst
+        ]
         named = [f"{name} ({share:.0%})" for name, share in shares if share >= 0.005]
         if named:
             yield f"The best policy's violations come most often in a step from {series(named)}."

@@ -1,4 +1,4 @@
-"""What can hold where in a mission's world, and so which of a formula's goals never do."""
+"""Label reachability: what can hold where in a world, and so which goals never do."""
 
 from collections.abc import Iterator
 
@@ -16,27 +16,32 @@ class LabelReachability:
 
     def __init__(self, mission: Mission) -> None:
         self._structure = structure = mission.structure
-        encoding, moves, labels, _ = mission.dynamics
-        ways = (np.ones(len(moves.value)), (moves.row // encoding.most_moves, moves.value))
-        links = csr_matrix(ways, (structure.places, structure.places))
-        reached = breadth_first_order(links, structure.start_places[0], return_predecessors=False)
-        pictured = labels.row % 2 == 1
+        moves, labels, encoding = (
+            mission.dynamics.moves,
+            mission.dynamics.labels,
+            structure.encoding,
+        )
+        origins = structure.moves.parents_in(moves.row)[0]
+        links = csr_matrix((moves.weight, (origins, moves.value)), (structure.places,) * 2)
+        start = structure.place_of(structure.start)
+        reached = breadth_first_order(links, start, return_predecessors=False)
+        places, pictured = structure.labels.parents_in(labels.row)
         letters = np.where(
             pictured, labels.value | encoding.picture, labels.value & ~encoding.needs_picture
         )
-        places = labels.row // 2
-        for label, start in zip(encoding.agent_labels, structure.start_places[1:], strict=True):
-            is_met = (places == start) | (start in reached)
-            letters = np.concatenate([letters, letters[is_met] | label])
-            places = np.concatenate([places, places[is_met]])
+        for it in structure.variables[1:]:
+            label = structure.letter([it.label] if it.label else [])
+            may_hold = (places == it.start) | (it.domain is not None or it.start in reached)
+            letters = np.concatenate([letters, letters[may_hold] | label])
+            places = np.concatenate([places, places[may_hold]])
             letters, places = np.unique([letters, places], axis=1)
-        is_usable = np.isin(np.arange(len(moves.first) - 1) // encoding.most_moves, reached)
-        self.has_unsure_moves = bool(np.any(np.diff(moves.first)[is_usable] > 1))
+        rows = moves.row[np.isin(origins, reached)]
+        self.has_unsure_moves = len(np.unique(rows)) < len(rows)
         self._letters, self._letter = np.unique(letters, return_inverse=True)
         self._place, self._is_reached = places, np.isin(places, reached)
 
     def __iter__(self) -> Iterator[tuple[int, int]]:
-        """Each sighting: a place, and a letter that it may show."""
+        """Each pair of a place and a letter that it may show."""
         return zip(self._place.tolist(), self._letters[self._letter].tolist(), strict=True)
 
     def is_within_reach(self, condition: Term) -> bool:
@@ -56,7 +61,7 @@ class LabelReachability:
         return bool(np.isin(self._place[counts & holds], self._place[counts & ~holds]).any())
 
     def holds(self, condition: Term) -> Flags:
-        """For each sighting, whether its letter meets a condition."""
+        """For each of those pairs, whether its letter meets a condition."""
         truth: dict[Term, Flags] = {}
         for term in reversed(list(condition.terms())):
             truth[term] = self._value(term, [truth[operand] for operand in term.operands])

@@ -20,8 +20,7 @@ from ltl_planner.logic.translate import translate
 from ltl_planner.mission.mission import Mission
 from ltl_planner.solving.product import build_product, ending_at_wrong_jumps
 from ltl_planner.solving.values import best_values
-from ltl_planner.worlds.dynamics import Dynamics
-from ltl_planner.worlds.grid import Grid, without_slip
+from ltl_planner.worlds.dynamics import Dynamics, without_slip
 
 MAX_REASONS = 3
 # Beside a certain failure, a smaller risk is not worth a mention.
@@ -73,9 +72,8 @@ class Inquiry:
         return self._prospect_in(self._mission.dynamics, clauses) or Prospect(Trouble.NONE, 1.0)
 
     def _prospect_without_slip(self, clauses: Clauses) -> Prospect | None:
-        grid = self._mission.structure
-        assert isinstance(grid, Grid)
-        return self._prospect_in(without_slip(grid, self._mission.dynamics), clauses)
+        steady = without_slip(self._mission.structure, self._mission.dynamics)
+        return steady and self._prospect_in(steady, clauses)
 
     def _prospect_in(self, world: Dynamics, clauses: Clauses) -> Prospect | None:
         """None if they are past a limit, as a part may be where the whole is not."""
@@ -132,16 +130,14 @@ class Inquiry:
                 continue
             what = quoted([condition.name]) if condition.operator == NAME else text
             if places := labels.places_of(condition).tolist():
-                yield (
-                    f"{what} holds only at {listed(map(structure.place_name, places), 4)}, and no "
-                    "way leads there from the start."
-                )
+                where = listed(map(structure.topology.place_name, places), 4)
+                yield f"{what} holds only at {where}, and no way leads there from the start."
             else:
                 yield f"{what} holds nowhere in this world."
 
     def _sources_of_chance(self, blamed: Clauses, probability: float) -> Iterator[str]:
         structure, sources = self._mission.structure, []
-        if self._labels.has_unsure_moves and isinstance(structure, Grid):
+        if self._labels.has_unsure_moves and structure.topology.intended is not None:
             part, whole = self._steady_prospect(blamed), self._steady_prospect(self._every)
             if part and whole and part.probability > probability:
                 is_sole = part.trouble is Trouble.NONE

@@ -20,7 +20,7 @@ from ltl_planner.common.errors import InputError
 from ltl_planner.gazebo.rover import BODY, ROVER, WHEELS
 from ltl_planner.gazebo.scenery import Position
 from ltl_planner.gazebo.tuning import CONTROL_PERIOD, PHYSICS_STEP
-from ltl_planner.worlds.mdp import Point
+from ltl_planner.worlds.topology import Point
 
 FRAME_SECONDS = 10.0
 

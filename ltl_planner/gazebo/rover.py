@@ -7,7 +7,7 @@ from xml.etree.ElementTree import Element
 from ltl_planner.drivers.steering import Velocity
 from ltl_planner.gazebo.elements import add, add_solid, box, cylinder, sphere
 from ltl_planner.gazebo.tuning import CONTROL_PERIOD
-from ltl_planner.worlds.mdp import Point
+from ltl_planner.worlds.topology import Point
 
 ROVER, BODY, WHEELS = "rover", "body", ("left", "right")
 GRIP = 5.0

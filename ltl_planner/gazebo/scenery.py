@@ -8,15 +8,14 @@ from xml.etree.ElementTree import Element
 import numpy as np
 
 from ltl_planner.common.colours import PALETTE, Colour
-from ltl_planner.drivers.driver import grid_of
+from ltl_planner.drivers.driver import require_drivable
 from ltl_planner.gazebo.elements import add, add_plugin, add_solid, box, cylinder, sphere
 from ltl_planner.gazebo.rover import GRIP, Rover, add_rover
 from ltl_planner.gazebo.tuning import PHYSICS_STEP
 from ltl_planner.logic.letters import names_in
 from ltl_planner.mission.mission import Mission
-from ltl_planner.robot.geometry import cell_centre
-from ltl_planner.worlds.grid import MOVES, WALL
-from ltl_planner.worlds.mdp import Point
+from ltl_planner.worlds.grid import MOVES, WALL, Grid
+from ltl_planner.worlds.topology import Point
 
 Position = tuple[float, float, float]
 
@@ -41,15 +40,18 @@ class Scenery:
     """All that stands in a mission's world, and where."""
 
     def __init__(self, mission: Mission) -> None:
-        self.grid, self._robot = grid_of(mission, "Gazebo"), mission.robot
+        require_drivable(mission, "Gazebo")
+        assert isinstance(mission.structure, Grid)
+        self.grid, self._robot = mission.structure, mission.robot
         grid, self._cell = self.grid, mission.robot.cell_size
-        self._size = len(grid.walls[0]) * self._cell, len(grid.walls) * self._cell
+        self._size = len(grid.topology.walls[0]) * self._cell, len(grid.topology.walls) * self._cell
         sight = math.hypot(*self._size) + self._cell if grid.agents else self._cell
         self.rover = Rover(min(self._robot.radius, 0.3 * self._cell), sight)
         labels, self._chance = mission.dynamics.labels, {}  # proposition → [place]
+        rows, letters, chances = labels.where(~grid.labels.has_picture(labels.row))
         for name in grid.propositions:
-            holds = (labels.value & grid.letter([name]) != 0) & (labels.row % 2 == 0)
-            chance = np.bincount(labels.row // 2, labels.probability * holds, grid.places)
+            holds = letters & grid.letter([name]) != 0
+            chance = np.bincount(grid.labels.places_in(rows), chances * holds, grid.places)
             if chance.any():
                 self._chance[name] = chance
         # The models for each proposition that a detector reports, and each agent's. Their names
@@ -72,7 +74,7 @@ class Scenery:
         return *self._middle, -OFFSTAGE_DEPTH
 
     def centre(self, place: int) -> Point:
-        return cell_centre(self.grid, self._robot, place)
+        return self.grid.topology.centre(place)
 
     def spot(self, proposition: str, place: int) -> Position:
         """Where a thing stands in a cell: off the centre, so the robot does not hide it."""
@@ -111,7 +113,7 @@ class Scenery:
         )
         self._add_walls(self._static(world, "walls", (0, 0, 0)))
         self._add_movers(world)
-        add_rover(world, self.rover, self.centre(self.grid.start_places[0]), camera_topic)
+        add_rover(world, self.rover, self.centre(self.grid.place_of(self.grid.start)), camera_topic)
         if is_watched:
             self._add_tiles(floor)
             self._add_gui(world)
@@ -135,14 +137,14 @@ class Scenery:
         """One box for each run of wall cells in a row, the thin walls, and a fence."""
         cell, (left, bottom), height = self._cell, self._robot.origin, 0.4 * self._cell
         blocks = []
-        for y, row in enumerate(reversed(self.grid.walls)):
+        for y, row in enumerate(reversed(self.grid.topology.walls)):
             for mark, run in itertools.groupby(range(len(row)), row.__getitem__):
                 if mark == WALL:
                     xs = list(run)
                     middle = left + (xs[0] + len(xs) / 2) * cell, bottom + (y + 0.5) * cell
                     blocks.append((middle, (len(xs) * cell, cell)))
         (east, north), (width, depth), thick = self._middle, self._size, 0.1 * cell
-        for x, y, facing in self.grid.thin_walls:
+        for x, y, facing in self.grid.topology.thin_walls:
             dx, dy = MOVES[facing]
             middle = left + (x + (1 + dx) / 2) * cell, bottom + (y + (1 + dy) / 2) * cell
             blocks.append((middle, (thick, cell) if dx else (cell, thick)))

@@ -9,13 +9,13 @@ from ltl_planner.gym.ending import lasso
 from ltl_planner.gym.labelling import Label, checked_formula, declared
 from ltl_planner.gym.problem import from_before_reset, problem_in
 from ltl_planner.gym.stepper import Stepper
+from ltl_planner.learning.config import COMMON, THROUGH_PYTHON, Pace, pace_within
 from ltl_planner.learning.learn import Learned, OnProgress, learn_by
-from ltl_planner.learning.learner import FEW_STEPS, Learner, Pace, pace_within
+from ltl_planner.learning.learner import Learner
 from ltl_planner.learning.training import Practice, new_learner
 from ltl_planner.mission.learning import Settings
 from ltl_planner.policy.policy import Policy
 
-THROUGH_PYTHON = Pace(10_000, 1.4, 100_000, 100, 20, 32, 1000)
 # Steps before a signal or a progress bar is heard: some hundredths of a second.
 BURST = 1000
 # Without a budget it gives up after so many steps, which take some minutes.
@@ -40,7 +40,31 @@ def learn(
 ) -> Learned:
     """Learn a formula in an Env, as `ltl_planner.learn` does a mission.
 
-    `label(observation, info)` returns those of the `propositions` that hold.
+    Args:
+        env: Its observations and its actions must be discrete.
+        formula: The mission, in LTL.
+        label: Given an observation and its info, it returns those of the `propositions` that hold.
+        propositions: All names that it may return.
+        finite: Read the formula over finite traces.
+        learner: `model`, `q` or `paper`.
+        seed: The same seed gives the same policy.
+        steps: Take so many steps. Without it, learning stops once more would not help.
+        resume: A learned policy, to go on from its experience.
+        prior_weight: Fine-tune: what that policy saw of each thing is worth at most so many
+            observations.
+        progress: Is called often, with the steps so far and those at the next review. When it
+            returns False, learning ends there.
+
+    Returns:
+        The `policy`, what it took to learn, whether that has `settled`, and a `caveat`.
+
+    Example:
+        >>> import gymnasium, ltl_planner.gym
+        >>> lake = gymnasium.make("FrozenLake-v1", is_slippery=False)
+        >>> def label(cell, info):
+        ...     return {"goal": cell == 15}
+        >>> ltl_planner.gym.learn(lake, "F goal", label, ["goal"], steps=300).steps
+        300
     """
     names = declared(propositions)
     problem = problem_in(
@@ -65,7 +89,7 @@ def learn(
 
 
 def _pace(steps: int | None) -> Pace:
-    return THROUGH_PYTHON if steps is None or steps > FEW_STEPS else pace_within(steps)
+    return THROUGH_PYTHON if steps is None or steps > COMMON.few_steps else pace_within(steps)
 
 
 class _Practice:
@@ -83,8 +107,7 @@ class _Practice:
                 self._steps_left = None
                 if learner.episode_is_over:  # The formula needs no letter.
                     continue
-            action = learner.choose()
-            learner.observe(action, *world.step(action))
+            learner.observe(world.step(learner.choose()))
             if self._steps_left is not None:
                 self._steps_left -= 1
             elif world.terminated:

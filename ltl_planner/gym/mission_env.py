@@ -16,9 +16,20 @@ from ltl_planner.mission.mission import Mission
 
 
 class MissionEnv(gymnasium.Env[Observation, Any]):
-    """A mission's world under its own formula, truncated after `horizon` steps of that world.
+    """A mission's world under its own formula.
 
     It holds a wrapper and is none, so that `gymnasium.make` and specs take it as one Env.
+
+    Args:
+        mission: A mission, or the path of its file.
+        horizon: An episode is truncated after so many steps of the world. None is no limit.
+        round_reward: As for `MissionWrapper`.
+        render_mode: "ansi", or None.
+
+    Example:
+        >>> from ltl_planner.gym import MissionEnv
+        >>> MissionEnv("config/toll.yaml").reset(seed=0)[1]["verdict"]
+        'open'
     """
 
     metadata = WorldEnv.metadata

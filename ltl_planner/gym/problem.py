@@ -7,12 +7,14 @@ from typing import Any
 import gymnasium
 
 from ltl_planner.common.errors import InputError
-from ltl_planner.gym.structure import EnvStructure, structure_of
+from ltl_planner.gym.structure import BEFORE, EnvPlaces, places_of
 from ltl_planner.logic.automaton import Automaton
 from ltl_planner.logic.formula import Formula
 from ltl_planner.logic.letters import MAX_PROPOSITIONS
 from ltl_planner.logic.translate import translate
 from ltl_planner.policy.policy import Policy, damaged
+from ltl_planner.worlds.structure import Structure
+from ltl_planner.worlds.variable import place_variable
 
 # Holds once a finite trace has ended. No declared proposition begins with a space.
 ENDED = " ended"
@@ -24,7 +26,12 @@ class EnvProblem:
 
     path: str  # what messages call it
     formula: Formula
-    structure: EnvStructure
+    places: EnvPlaces
+
+    @cached_property
+    def structure(self) -> Structure:
+        names, variables = self.places.propositions, (place_variable(BEFORE),)
+        return Structure(topology=self.places, propositions=names, variables=variables)
 
     @cached_property
     def automaton(self) -> Automaton:
@@ -34,10 +41,10 @@ class EnvProblem:
         """Take over the places that a policy has met."""
         policy.require_structure(self)
         try:
-            places = [self.structure.place_for(tuple(sight)) for sight in policy.world["places"]]
+            places = [self.places.place_for(tuple(sight)) for sight in policy.world["places"]]
         except (InputError, KeyError, TypeError):
             places = None
-        if places is None or len(places) != len(self.structure.met):
+        if places is None or len(places) != len(self.places.met):
             raise damaged(policy.source, "its places are malformed")
 
 
@@ -52,7 +59,7 @@ def problem_in(
             "Leave out one that the formula does not need."
         )
     name = env.spec.id if env.spec else type(env.unwrapped).__name__
-    return EnvProblem(name, formula, structure_of(env.observation_space, env.action_space, names))
+    return EnvProblem(name, formula, places_of(env.observation_space, env.action_space, names))
 
 
 def from_before_reset(formula: Formula) -> Formula:

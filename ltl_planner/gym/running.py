@@ -31,11 +31,30 @@ class Step:
 def run(
     env: gymnasium.Env[Any, Any], policy: Policy, label: Label, *, seed: int | None = None
 ) -> Iterator[Step]:
-    """One episode, from the Env's reset to a verdict or to its truncation."""
+    """Follow a policy for one episode, from the Env's reset to a verdict or to its truncation.
+
+    Args:
+        env: One with the spaces that the policy was learned in.
+        policy: From `ltl_planner.gym.learn`.
+        label: The labelling function that it was learned with.
+        seed: For the Env's reset.
+
+    Returns:
+        Each step as it is taken. The first is the reset.
+
+    Example:
+        >>> import gymnasium, ltl_planner.gym
+        >>> lake = gymnasium.make("FrozenLake-v1", is_slippery=False)
+        >>> def label(cell, info):
+        ...     return {"goal": cell == 15}
+        >>> policy = ltl_planner.gym.learn(lake, "F goal", label, ["goal"], steps=1000).policy
+        >>> list(ltl_planner.gym.run(lake, policy, label))[-1].verdict
+        'accomplished'
+    """
     require_count("seed", seed)
     problem = problem_in(env, policy.formula, policy.propositions)
     problem.number_places_as(policy)
-    controller = Executor(problem.structure, *policy.fitted(problem))
+    controller = Executor(problem, policy)
     return _steps(controller, Stepper(env, label, problem, seed), finite=policy.formula.finite)
 
 
@@ -44,14 +63,14 @@ def _steps(controller: Executor, world: Stepper, *, finite: bool) -> Iterator[St
     controller.begin(*world.reset())
     while now.steps == 0 or not (controller.episode_is_over or world.truncated):
         action = controller.choose()
-        controller.observe(action, *world.step(action))
+        controller.observe(world.step(action))
         if world.terminated and is_open(now.memory):
             verdict = last_verdict(automaton, now.memory, now.letter, finite=finite)
-            now.memory = entering(automaton, verdict)
+            controller.restore(entering(automaton, verdict), now.rounds)
         yield Step(
             action=None if now.steps == 1 else world.first_action + action,
             observation=world.observation,
             letter=tuple(names_in(now.letter, controller.structure.propositions)),
-            verdict=verdict_of(now.memory),
+            verdict=verdict_of(now.memory).value,
             rounds=int(now.rounds),
         )

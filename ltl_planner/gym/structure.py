@@ -1,4 +1,4 @@
-"""The shape of a discrete Env, whose places are numbered as they are met.
+"""The places of a discrete Env, which are numbered as they are met.
 
 A place is an observation together with its letter. Learners count letters by place, and an Env's
 letter may depend on how the observation was reached, as after a fall from a cliff.
@@ -14,7 +14,7 @@ import numpy as np
 from gymnasium.spaces import Discrete, MultiDiscrete, Space, Tuple
 
 from ltl_planner.common.errors import InputError, TooLargeError
-from ltl_planner.worlds.structure import Structure
+from ltl_planner.worlds.topology import Topology
 
 # An observation's numbers, or none once the Env has terminated; and last, the letter.
 Sight = tuple[int, ...]
@@ -24,10 +24,11 @@ BEFORE = 0
 MAX_PLACES = 100_000
 
 
-@dataclass(frozen=True, kw_only=True)
-class EnvStructure(Structure):
+@dataclass(frozen=True)
+class EnvPlaces(Topology):
     """All that a learner may know of an Env: the sizes of its spaces."""
 
+    propositions: tuple[str, ...]
     sizes: tuple[int, ...]  # [entry of an observation]: how many values it has
     actions: int
     met: dict[Sight, int] = field(default_factory=dict)  # each one's place, from 1 on
@@ -77,16 +78,11 @@ class EnvStructure(Structure):
         return None
 
 
-def structure_of(
-    observations: Space[Any], actions: Space[Any], names: tuple[str, ...]
-) -> EnvStructure:
-    """The shape of an Env with these spaces and propositions."""
+def places_of(observations: Space[Any], actions: Space[Any], names: tuple[str, ...]) -> EnvPlaces:
+    """The places of an Env with these spaces and propositions."""
     if not isinstance(actions, Discrete):
         raise _not_discrete("action", actions, "Discrete")
-    sizes = tuple(_sizes(observations))
-    return EnvStructure(
-        propositions=names, start_places=(BEFORE,), sizes=sizes, actions=int(actions.n)
-    )
+    return EnvPlaces(names, tuple(_sizes(observations)), int(actions.n))
 
 
 def numbers_in(space: Space[Any], observation: Any) -> list[int]:

@@ -21,10 +21,19 @@ ROBOT, AGENT = "R", "A"
 
 
 class WorldEnv(gymnasium.Env[Any, Any]):
-    """Places and letters, with no formula: it pays nothing and never ends.
+    """A mission's places and letters, with no formula: it pays nothing and never ends.
 
     Places and actions are numbered as in a policy file. An action that a state does not offer
     stands for the cautious one.
+
+    Args:
+        mission: A mission, or the path of its file.
+        render_mode: "ansi", or None.
+
+    Example:
+        >>> from ltl_planner.gym import WorldEnv
+        >>> WorldEnv("config/survey.yaml").action_space.n.item()
+        10
     """
 
     metadata = {"render_modes": ["ansi"], "render_fps": 4}  # noqa: RUF012  (Gymnasium's own form)
@@ -39,8 +48,8 @@ class WorldEnv(gymnasium.Env[Any, Any]):
         self._letter: tuple[str, ...] = ()
         self.action_space = Discrete(structure.most_actions)
         self.observation_space = (
-            MultiDiscrete([structure.places] * len(structure.start_places))
-            if structure.agents
+            MultiDiscrete(structure.sizes)
+            if len(structure.sizes) > 1
             else Discrete(structure.places)
         )
 
@@ -55,7 +64,8 @@ class WorldEnv(gymnasium.Env[Any, Any]):
             action = self._structure.encoding.cautious[
                 place_of(self._structure.encoding, self._state)
             ]
-        observation, info = self._shown(*simulator.step(self._world, int(action)))
+        step = simulator.step(self._world, int(action))
+        observation, info = self._shown(step.next_state, step.letter)
         return observation, 0.0, False, False, info
 
     def action_masks(self) -> Flags:
@@ -78,17 +88,16 @@ class WorldEnv(gymnasium.Env[Any, Any]):
 
     def _shown(self, state: int, letter: int) -> tuple[Any, Info]:
         self._letter = tuple(names_in(letter, self._structure.propositions))
-        observation = (
-            np.array(self._structure.places_in(state)) if self._structure.agents else state
-        )
+        values = self._structure.values_in(state)
+        observation = np.array(values) if len(values) > 1 else state
         mask = self.action_masks().astype(np.int8)
         return observation, {"letter": self._letter, "action_mask": mask}
 
 
 def _drawn(grid: Grid, state: int) -> list[str]:
-    rows = [list(row) for row in grid.walls]
-    robot, *agents = grid.places_in(state)
+    rows = [list(row) for row in grid.topology.walls]
+    robot, *agents = grid.values_in(state)
     for place in [*agents, robot]:
-        x, y = grid.cells[place]
+        x, y = grid.topology.cells[place]
         rows[-1 - y][x] = ROBOT if place == robot else AGENT
     return ["".join(row) for row in rows]

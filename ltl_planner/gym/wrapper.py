@@ -35,8 +35,23 @@ MAX_IDLE = 100
 class MissionWrapper(gymnasium.Wrapper[Observation, Any, Any, Any], RecordConstructorArgs):
     """Adds a formula's automaton and frontier to the observation, and its ε-jumps to the actions.
 
-    `label(observation, info)` returns those of the `propositions` that hold. The reward is the
-    mission's: a round pays `round_reward` of what the episode may still earn, which is at most 1.
+    Args:
+        env: Any Env whose observations have a fixed size.
+        formula: The mission, in LTL.
+        label: Given an observation and its info, it returns those of the `propositions` that hold.
+        propositions: All names that it may return.
+        finite: Read the formula over finite traces.
+        round_reward: A round pays this share of what the episode may still earn, which is at
+            most 1. The Env's own reward is replaced.
+
+    Example:
+        >>> import gymnasium, ltl_planner.gym
+        >>> lake = gymnasium.make("FrozenLake-v1", is_slippery=False)
+        >>> def label(cell, info):
+        ...     return {"goal": cell == 15}
+        >>> env = ltl_planner.gym.MissionWrapper(lake, "F goal", label, ["goal"])
+        >>> env.reset(seed=0)[1]["verdict"]
+        'open'
     """
 
     def __init__(
@@ -119,7 +134,7 @@ class MissionWrapper(gymnasium.Wrapper[Observation, Any, Any, Any], RecordConstr
         run = self._episode.run
         return of_world | {
             "letter": tuple(names_in(run.letter, self._propositions)),
-            "verdict": verdict_of(run.memory),
+            "verdict": verdict_of(run.memory).value,
             "rounds": int(run.rounds),
             "wrong_jump": self._episode.has_jumped_wrongly,
             "action_mask": self.action_masks().astype(np.int8),

@@ -6,6 +6,7 @@ Without Numba they stay plain Python, which is enough to read a world and to dri
 import sys
 from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
+from dataclasses import astuple, fields
 from typing import Any, TypeVar, cast
 
 import numpy as np
@@ -22,10 +23,9 @@ except Exception as error:  # It is absent, or fails in any way beside another N
 Ints = NDArray[np.int64]
 Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
-# One element of a structured array: named numbers that a kernel can change in place.
-Record = Any
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+Record = TypeVar("Record")
 
 
 def kernel(function: Function) -> Function:
@@ -42,10 +42,14 @@ def allocating_kernel(function: Function) -> Function:
     return _compile(function, _nrt=True)
 
 
-def record(**fields: float) -> Record:
-    """A record of 64-bit numbers with these names and first values: whole, unless a float."""
-    kinds = [(name, "f8" if isinstance(first, float) else "i8") for name, first in fields.items()]
-    return np.rec.array([tuple(fields.values())], dtype=kinds)[0]
+def record(values: Record) -> Record:
+    """A dataclass's numbers as an element of a structured array, which a kernel can change."""
+    return cast(Record, np.rec.array([astuple(cast(Any, values))], dtype_of(type(values)))[0])
+
+
+def dtype_of(kind: type[Any]) -> "np.dtype[np.void]":
+    """A dataclass of numbers as a structured type. All but floats are 64-bit integers."""
+    return np.dtype([(it.name, "f8" if it.type is float else "i8") for it in fields(kind)])
 
 
 def require_numba() -> None:

@@ -97,7 +97,7 @@ def _cache_folder() -> Path:
     """A folder named after all kernels' source, as each holds the code of those that it calls."""
     digest = hashlib.sha256()
     for path in sorted(Path(__file__).parents[1].rglob("*.py")):
-        if b"kernel" in (source := path.read_bytes()):
+        if b"kernel" in (source := path.read_bytes()).lower():
             digest.update(source)
     home = (
         os.environ.get("NUMBA_CACHE_DIR")

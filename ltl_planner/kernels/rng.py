@@ -9,7 +9,7 @@ Rng = NDArray[np.uint64]  # [1]: the generator's state
 
 
 def new_rng(seed: int, purpose: str) -> Rng:
-    """Dice of their own for each purpose, so that a world and its learner never share draws."""
+    """A generator for each purpose, so that a world and its learner never share draws."""
     state = np.random.SeedSequence([seed, *purpose.encode()]).generate_state(1, np.uint64)
     return np.array(state, np.uint64)
 

@@ -1,4 +1,4 @@
-"""How `q` and `paper` number a situation's choices: the state's actions, then the jumps."""
+"""How `q` and `paper` number a product state's choices: the state's actions, then the jumps."""
 
 import numpy as np
 
@@ -9,21 +9,21 @@ from ltl_planner.logic.automaton import Automaton, entering, jumps_from, state_i
 from ltl_planner.worlds.encoding import Encoding, action_count
 from ltl_planner.worlds.structure import Structure
 
-# Situations × choices. At 40 bytes each, and copied as the table doubles, that is under 2 GiB.
+# Product states × choices. At 40 bytes each, and copied as the table doubles, that is under 2 GiB.
 MAX_ENTRIES = 25_000_000
-# The most situations that one step meets: its own, one after a jump, and the next.
+# The most product states that one step meets: its own, one after a jump, and the next.
 ROOM_FOR_A_STEP = 3
 
 
 def most_choices(structure: Structure, automaton: Automaton) -> int:
-    """The most choices that any situation offers."""
+    """The most choices that any product state offers."""
     return structure.most_actions + int(np.diff(automaton.first_jump).max())
 
 
 def choice_counts(
     structure: Structure, automaton: Automaton, states: Ints, automaton_states: Ints
 ) -> Ints:
-    """How many choices each of these situations offers."""
+    """How many choices each of these product states offers."""
     return structure.action_counts(states) + np.diff(automaton.first_jump)[automaton_states]
 
 
@@ -57,7 +57,7 @@ def has_room_for_a_step(states: Index) -> bool:
 
 @kernel
 def choice_count(encoding: Encoding, automaton: Automaton, state: int, memory: int) -> int:
-    """How many choices a situation offers."""
+    """How many choices a product state offers."""
     return action_count(encoding, state) + len(jumps_from(automaton, state_in(memory)))
 
 

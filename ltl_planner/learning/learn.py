@@ -5,7 +5,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
-from ltl_planner.learning.learner import Learner, pace_within
+from ltl_planner.learning.config import pace_within
+from ltl_planner.learning.learner import Learner
 from ltl_planner.learning.training import Practice, new_learner, seed_after, train_by
 from ltl_planner.mission.learning import Settings
 from ltl_planner.mission.mission import Mission
@@ -37,10 +38,28 @@ def learn(
     prior_weight: float | None = None,
     progress: OnProgress | None = None,
 ) -> Learned:
-    """Learn for `steps` steps, or else until more would not help.
+    """Learn a policy in a simulator of the mission's world, which the learner sees only by steps.
 
-    Arguments override the mission's `learning`. `progress` is called often with the steps so
-    far and the steps at the next review; when it returns False, learning ends there.
+    Args:
+        mission: Its `learning` section gives the defaults of `learner`, `seed` and `steps`.
+        learner: `model`, `q` or `paper`.
+        seed: The same seed gives the same policy.
+        steps: Take so many steps. Without it, learning stops once more would not help.
+        resume: A learned policy, to go on from its experience.
+        prior_weight: Fine-tune: what that policy saw of each thing is worth at most so many
+            observations.
+        progress: Is called often, with the steps so far and those at the next review. When it
+            returns False, learning ends there.
+
+    Returns:
+        The `policy`, what it took to learn, whether that has `settled`, and a `caveat`.
+
+    Example:
+        >>> from ltl_planner import check, learn, load_mission
+        >>> mission = load_mission("config/toll.yaml")
+        >>> learned = learn(mission, seed=1)
+        >>> round(check(mission, learned.policy).probability, 6)
+        0.7
     """
     settings = mission.settings.overridden(
         learner=learner, seed=seed, steps=steps, prior_weight=prior_weight

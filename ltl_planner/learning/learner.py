@@ -1,15 +1,15 @@
 """What all learners have in common."""
 
-import math
 from abc import abstractmethod
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ltl_planner.kernels.compiled import Ints, record
+from ltl_planner.learning.config import Pace
 from ltl_planner.logic.automaton import Automaton
 from ltl_planner.logic.formula import Formula
 from ltl_planner.policy.controller import Controller
@@ -18,64 +18,26 @@ from ltl_planner.policy.policy import Experience, Policy
 from ltl_planner.worlds.simulator import Simulator
 from ltl_planner.worlds.structure import Structure
 
-# Learning does not go on for a gain of less than this probability, or this share of the rounds.
-PROBABILITY_TOLERANCE = 0.004
-ROUNDS_TOLERANCE = 0.02
-# How often the shortest episode could cross a square world.
-CROSSINGS = 3
-# While it has found no way to succeed, it takes its least steps for each so many places,
-PLACES_IN_LEAST_STEPS = 20
-# up to so many times in all. Nor does it give up on a patrol before that.
-PATIENCE = 10
 # Much is learned before the first review. So the curve gets points at these steps too.
 EARLY_POINTS = (100, 400, 1600, 6400, 25_600)
 
 
-@dataclass(frozen=True)
-class Pace:
-    """How freely a learner spends steps."""
+@dataclass
+class Total:
+    """All that a learner has taken, with those of a resumed policy."""
 
-    first_review: int  # steps before it first takes stock
-    growth: float  # how much the steps grow from one review to the next
-    least_steps: int  # before it may stop
-    steps_per_move: int  # likewise, for each move from each place that it has found
-    tries: int  # of a move, before the move counts as known
-    shortest_episode: int
-    trials: int  # episodes for which `q` tests a frozen policy before it stops
-    # Tries of each move that may hide a rare event. Where steps are cheap, the least steps do that.
-    confirming_tries: int = 0
-
-    def steps_in_vain(self, places: int) -> int:
-        """The least steps of a learner that has seen so many places, and no way to succeed."""
-        return min(PATIENCE * self.least_steps, places * self.least_steps // PLACES_IN_LEAST_STEPS)
-
-    def shortest_in(self, structure: Structure) -> int:
-        """An episode that cannot cross the world only goes over what is best known."""
-        return max(self.shortest_episode, int(CROSSINGS * math.sqrt(structure.places)))
-
-
-IN_SIMULATION = Pace(50_000, 1.6, 2_000_000, 1000, 100, 32, 1000)
-ON_A_ROBOT = Pace(20, 1.2, 0, 30, 5, 128, 5, confirming_tries=400)
-# A budget of so many steps is spent as on a robot.
-FEW_STEPS = 20_000
-
-
-def pace_within(steps: int | None) -> Pace:
-    """The pace in a simulator, for a budget of steps or for none."""
-    if steps is None:
-        return IN_SIMULATION
-    if steps <= FEW_STEPS:
-        return ON_A_ROBOT
-    return replace(IN_SIMULATION, first_review=min(IN_SIMULATION.first_review, steps // 20))
+    steps: int = 0
+    episodes: int = 0
 
 
 class Learner(Controller):
-    """A pilot that learns: step by step through `choose` and `observe`, or by `practise`.
+    """A controller that learns: step by step through `choose` and `observe`, or by `practise`.
 
     Both ways call the same kernels. Each learner has a compiled loop of its own, since Numba
     cannot cache one that is handed its kernels. Whoever drives it calls `review` when that is due.
     """
 
+    is_learning = True
     name: ClassVar[str]
     decides_by_letter: ClassVar[bool] = False
 
@@ -85,7 +47,7 @@ class Learner(Controller):
         super().__init__(structure, automaton)
         self.formula = formula
         self.pace = pace
-        self.total = record(steps=0, episodes=0)  # those of a resumed policy included
+        self.total = record(Total())
         self._old_steps = self._old_episodes = self._doubted_steps = 0
         self.next_review = 0
         self.is_settled = False  # More steps are unlikely to change the policy's worth.
@@ -124,8 +86,19 @@ class Learner(Controller):
         """Whether the first letter has decided every one of very many episodes."""
         return bool(self.new_steps == 0 and self.new_episodes >= 20 * self.pace.tries)
 
+    @property
+    def learner_name(self) -> str:
+        return self.name
+
+    @property
+    def conclusion(self) -> str | None:
+        if not (self.is_settled or self.gives_up):
+            return None
+        how = "has settled" if self.is_settled else "stopped before it settled"
+        return f"learning {how}. {self.caveat}".rstrip(".")
+
     def review(self) -> None:
-        """Take stock: replan, and judge whether learning has settled. This may take seconds."""
+        """Replan, and judge whether learning has settled. This may take seconds."""
         self.is_settled = self._take_stock()
         self.extend_curve()
         wait = max(self.pace.first_review, int(self.trusted_steps * (self.pace.growth - 1)))
@@ -136,7 +109,7 @@ class Learner(Controller):
         self._curve = self._curve_until_now()
 
     def resume(self, policy: Policy, experience: Experience, weight: float | None) -> None:
-        """Go on from a policy of this learner, for a world of this shape.
+        """Go on from a policy of this learner, for a world of this structure.
 
         With a `weight`, what it saw of each thing is worth at most so many observations.
         """

@@ -5,28 +5,27 @@ from dataclasses import replace
 from functools import partial
 
 from ltl_planner.common.errors import InputError
-from ltl_planner.learning.learner import ON_A_ROBOT, Learner, Pace
+from ltl_planner.learning.config import MODEL, Pace
+from ltl_planner.learning.learner import Learner
 from ltl_planner.learning.model.batch import BatchLearner
 from ltl_planner.learning.model.learner import ModelLearner
 from ltl_planner.learning.model.online import OnlineLearner
 from ltl_planner.learning.paper.learner import PaperLearner
 from ltl_planner.learning.q.learner import QLearner
-from ltl_planner.mission.learning import LEARNERS, Settings
+from ltl_planner.mission.learning import LEARNERS, Form, Settings
 from ltl_planner.policy.policy import Policy, damaged
 from ltl_planner.policy.problem import Problem
 from ltl_planner.worlds.simulator import Simulator
 
 # Steps between looks at whether to stop: some hundredths of a second.
 BURST = 250_000
-# States × automaton states × actions. Past this, weighing each step takes longer than a move.
-MAX_FRUGAL_CHOICES = 100_000
 
 # Lets a learner take steps in some world, until its total is at most so many.
 Practice = Callable[[int], None]
 
 
 def new_learner(mission: Problem, settings: Settings, pace: Pace, old: Policy | None) -> Learner:
-    """A learner that knows the mission's shape and formula, and what an old policy learned."""
+    """A learner that knows the mission's structure and formula, and what an old policy learned."""
     structure, formula = mission.structure, mission.formula
     if old is None:
         if settings.prior_weight is not None:
@@ -34,7 +33,7 @@ def new_learner(mission: Problem, settings: Settings, pace: Pace, old: Policy | 
                 "a prior weight is given, and no policy whose counts it would weigh. Give the "
                 "policy to fine-tune, or leave the weight out."
             )
-        kind = _kind(settings.learner or ModelLearner.name, mission, pace)
+        kind = _kind(settings.learner or ModelLearner.name, mission, settings, pace)
         return kind(structure, formula, mission.automaton, settings, pace)
     if (experience := old.experience) is None:
         raise InputError(
@@ -49,7 +48,7 @@ def new_learner(mission: Problem, settings: Settings, pace: Pace, old: Policy | 
     if experience.learner not in LEARNERS:
         raise damaged(old.source, f'this release has no learner "{experience.learner}"')
     old.require_structure(mission)
-    kind = _kind(experience.learner, mission, pace)
+    kind = _kind(experience.learner, mission, settings, pace)
     # A Q table is tied to its automaton, and counts are not.
     automaton = (
         old.fitted(mission)[0] if experience.learner != ModelLearner.name else mission.automaton
@@ -61,16 +60,22 @@ def new_learner(mission: Problem, settings: Settings, pace: Pace, old: Policy | 
 
 
 def _kind(
-    name: str, mission: Problem, pace: Pace
+    name: str, mission: Problem, settings: Settings, pace: Pace
 ) -> type[QLearner | PaperLearner | OnlineLearner | BatchLearner]:
     if name == QLearner.name:
         return QLearner
     if name == PaperLearner.name:
         return PaperLearner
+    form = settings.form or _default_form(mission, pace)
+    return OnlineLearner if form is Form.ONLINE else BatchLearner
+
+
+def _default_form(mission: Problem, pace: Pace) -> Form:
+    """Online where steps are costly, unless to weigh a step would take longer than to make it."""
     choices = (
         mission.structure.states * len(mission.automaton.sets) * mission.structure.most_actions
     )
-    return OnlineLearner if pace is ON_A_ROBOT and choices <= MAX_FRUGAL_CHOICES else BatchLearner
+    return Form.ONLINE if pace.steps_are_costly and choices <= MODEL.online_choices else Form.BATCH
 
 
 def seed_after(seed: int, steps: int) -> int:

@@ -6,6 +6,7 @@ the frontier, packed into one integer.
 
 from typing import NamedTuple
 
+from ltl_planner.common.word import Word
 from ltl_planner.kernels.compiled import Ints, kernel
 from ltl_planner.logic.frontier import MAX_SETS, count_sets, still_owed, whole_frontier
 
@@ -97,9 +98,18 @@ def accepts_for_ever(automaton: Automaton, colours: int) -> bool:
     )
 
 
-def verdict_of(memory: int) -> str:
-    """`violated`, `accomplished` or `open`."""
-    return {VIOLATED: "violated", ACCOMPLISHED: "accomplished"}.get(state_in(memory), "open")
+class Verdict(Word):
+    """What the word so far says of the mission."""
+
+    OPEN = "open"
+    VIOLATED = "violated"
+    ACCOMPLISHED = "accomplished"
+
+
+def verdict_of(memory: int) -> Verdict:
+    """The verdict in a memory."""
+    ends = {VIOLATED: Verdict.VIOLATED, ACCOMPLISHED: Verdict.ACCOMPLISHED}
+    return ends.get(state_in(memory), Verdict.OPEN)
 
 
 def tested_propositions(automaton: Automaton) -> int:

@@ -1,4 +1,4 @@
-"""Formulas that are well formed, and probably not what their author meant."""
+"""Lint: formulas that are well formed, and probably not what their author meant."""
 
 import re
 from collections.abc import Collection, Iterator

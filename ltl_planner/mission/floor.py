@@ -11,7 +11,7 @@ from ltl_planner.mission.document import Entry
 from ltl_planner.mission.occupancy import Occupancy, read_occupancy
 from ltl_planner.mission.world import Geometry
 from ltl_planner.worlds.grid import FREE, WALL, ThinWall
-from ltl_planner.worlds.mdp import Point
+from ltl_planner.worlds.topology import Point
 
 MAX_CELLS = 1_000_000
 # In pixels. One that lies at just the radius is clear, however the metres round.

@@ -22,8 +22,9 @@ from ltl_planner.mission.labels import (
 from ltl_planner.mission.occupancy import map_files
 from ltl_planner.mission.regions import Region, read_regions
 from ltl_planner.mission.world import Geometry, World
-from ltl_planner.worlds.grid import FREE, WALL, Cell, Grid, free_cells, grid_dynamics
+from ltl_planner.worlds.grid import FREE, WALL, Cell, Cells, Grid, free_cells, grid_dynamics
 from ltl_planner.worlds.structure import PICTURE
+from ltl_planner.worlds.variable import Prior, agent_variable, place_variable
 
 MAX_AGENT_PAIRS = 4_000_000  # agents × free cells²
 MAX_STATES = 2**62
@@ -37,9 +38,9 @@ def read_grid(entry: Entry, also_declared: Collection[str], geometry: Geometry) 
     legend = _read_legend(given["legend"]) if "legend" in given else {}
     floor = _read_floor(entry, given, legend, geometry)
     rows, cells = floor.rows, free_cells(floor.rows)
-    regions = {}
+    origin, regions = floor.origin or geometry.origin, {}
     if "regions" in given and cells:
-        centres = (np.array(cells) + 0.5) * geometry.cell_size + (floor.origin or geometry.origin)
+        centres = (np.array(cells) + 0.5) * geometry.cell_size + origin
         regions = read_regions(given["regions"], centres)
     agents = [
         agent.fields(["label", "start"], ["chase"])
@@ -58,13 +59,17 @@ def read_grid(entry: Entry, also_declared: Collection[str], geometry: Geometry) 
     camera = _read_camera(given["camera"], declared) if "camera" in given else None
     propositions = all_propositions([], [*declared, *([] if camera is None else [PICTURE])], entry)
     starts = [given["start"], *(agent["start"] for agent in agents)]
+    start, *agent_starts = (_read_start(start, rows, cells, regions) for start in starts)
+    walls = tuple("".join(WALL if mark == WALL else FREE for mark in row) for row in rows)
+    sight = floor.occupancy.is_clear_between if floor.occupancy else None
     grid = Grid(
+        topology=Cells(walls, floor.thin_walls, geometry.cell_size, origin, sight),
         propositions=propositions,
-        start_places=tuple(_read_start(start, rows, cells, regions) for start in starts),
+        variables=(
+            place_variable(start, prior=Prior.POOLED),
+            *map(agent_variable, range(len(agents)), agent_labels, agent_starts),
+        ),
         camera=camera,
-        agents=tuple(agent_labels),
-        walls=tuple("".join(WALL if mark == WALL else FREE for mark in row) for row in rows),
-        thin_walls=floor.thin_walls,
     )
     named = [legend.get(rows[-1 - y][x], UNLABELLED) for x, y in cells]
     labels = numbered(_with_regions(named, regions.values(), entry), propositions, entry)
@@ -80,7 +85,6 @@ def read_grid(entry: Entry, also_declared: Collection[str], geometry: Geometry) 
         labels,
         lambda: grid_dynamics(grid, labels, slip, chases),
         map_origin=floor.origin,
-        occupancy=floor.occupancy,
         regions=tuple(regions),
         warnings=floor.warnings,
         map_files=map_files(given["map_file"]) if "map_file" in given else (),

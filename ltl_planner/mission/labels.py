@@ -7,7 +7,7 @@ from collections.abc import Collection, Iterable, Sequence
 from ltl_planner.common.errors import suggest
 from ltl_planner.logic.letters import MAX_PROPOSITIONS, is_nameable, letter_of
 from ltl_planner.mission.document import Entry
-from ltl_planner.worlds.dynamics import Labels
+from ltl_planner.worlds.factor import Labels
 from ltl_planner.worlds.structure import Structure
 
 MAX_UNCERTAIN = 16  # independent propositions in one place

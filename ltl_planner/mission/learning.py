@@ -6,9 +6,17 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from ltl_planner.common.errors import InputError, require_count, suggest
+from ltl_planner.common.word import Word
 from ltl_planner.mission.document import Entry
 
 LEARNERS = ("model", "q", "paper")
+
+
+class Form(Word):
+    """How `model` spends its steps."""
+
+    BATCH = "batch"
+    ONLINE = "online"
 
 
 @dataclass(frozen=True)
@@ -21,6 +29,7 @@ class Settings:
     episode_steps: int | None = None  # the most steps of one episode
     discount: float | None = None  # for `paper`
     prior_weight: float | None = None  # the most observations that a resumed policy's are worth
+    form: Form | None = None  # for `model`
 
     def overridden(self, **given: Any) -> "Settings":
         """These settings, but for the flags or parameters that are not None."""
@@ -37,6 +46,7 @@ class Settings:
 
 _READERS: dict[str, Callable[[Entry], Any]] = {
     "learner": lambda entry: entry.choice(LEARNERS),
+    "form": lambda entry: Form(entry.choice([form.value for form in Form])),
     "seed": Entry.whole,
     "steps": Entry.whole,
     "episode_steps": lambda entry: entry.whole(least=1),

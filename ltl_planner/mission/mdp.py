@@ -5,13 +5,15 @@ from collections.abc import Collection, Mapping
 from ltl_planner.common.errors import suggest
 from ltl_planner.mission.document import Entry
 from ltl_planner.mission.labels import UNLABELLED, all_propositions, numbered, read_labels
-from ltl_planner.mission.world import World
+from ltl_planner.mission.world import Geometry, World, read_point
 from ltl_planner.worlds.dynamics import Dynamics
-from ltl_planner.worlds.mdp import Mdp, Point, mdp_dynamics
-from ltl_planner.worlds.structure import HALT
+from ltl_planner.worlds.mdp import NamedPlaces, mdp_dynamics
+from ltl_planner.worlds.structure import Structure
+from ltl_planner.worlds.topology import HALT
+from ltl_planner.worlds.variable import place_variable
 
 
-def read_mdp(entry: Entry, also_declared: Collection[str]) -> World:
+def read_mdp(entry: Entry, also_declared: Collection[str], _: Geometry) -> World:
     """The mdp that an entry describes."""
     given = entry.fields(["type", "start", "states"])
     by_name = dict(sorted(given["states"].mapping().items()))
@@ -20,12 +22,11 @@ def read_mdp(entry: Entry, also_declared: Collection[str]) -> World:
     states = [state.fields(["actions"], ["labels", "pose"]) for state in by_name.values()]
     named = [read_labels(state["labels"]) if "labels" in state else UNLABELLED for state in states]
     successors = [_read_actions(state["actions"], place_named) for state in states]
-    mdp = Mdp(
+    poses = tuple(read_point(state["pose"]) if "pose" in state else None for state in states)
+    mdp = Structure(
+        topology=NamedPlaces(tuple(by_name), tuple(map(tuple, successors)), poses),
         propositions=all_propositions(named, also_declared, entry),
-        start_places=(start,),
-        names=tuple(by_name),
-        actions=tuple(map(tuple, successors)),
-        poses=tuple(read_point(state["pose"]) if "pose" in state else None for state in states),
+        variables=(place_variable(start),),
     )
     labels = numbered(named, mdp.propositions, entry)
 
@@ -39,12 +40,6 @@ def read_mdp(entry: Entry, also_declared: Collection[str]) -> World:
         return mdp_dynamics(mdp, labels, successors)
 
     return World(mdp, labels, dynamics)
-
-
-def read_point(entry: Entry) -> Point:
-    """An `[x, y]` in metres."""
-    x, y = entry.numbers("x", "y")
-    return x, y
 
 
 def _read_actions(entry: Entry, places: Mapping[str, int]) -> dict[str, dict[int, float]]:

@@ -11,7 +11,8 @@ from ltl_planner.logic.formula import Formula, import_spot
 from ltl_planner.logic.lint import lint
 from ltl_planner.logic.translate import translate
 from ltl_planner.mission.site import Site, load_site
-from ltl_planner.worlds.dynamics import Dynamics, Labels
+from ltl_planner.worlds.dynamics import Dynamics
+from ltl_planner.worlds.factor import Labels
 from ltl_planner.worlds.simulator import Simulator, new_simulator
 
 
@@ -24,8 +25,8 @@ class Mission(Site):
     @cached_property
     def warnings(self) -> tuple[str, ...]:
         """What was accepted, and may not be what its author meant."""
-        doubts = lint(self.formula, self.structure.propositions)
-        return (*map(self._formula_entry.located, doubts), *self._world.warnings)
+        findings = lint(self.formula, self.structure.propositions)
+        return (*map(self._formula_entry.located, findings), *self._world.warnings)
 
     @property
     def place_labels(self) -> Sequence[Labels]:
@@ -59,7 +60,22 @@ class Mission(Site):
 
 
 def load_mission(path: StrPath) -> Mission:
-    """Read a mission file. Whatever is wrong with it raises `InputError`."""
+    """Read and validate a mission file.
+
+    Args:
+        path: The YAML file. A `map_file` in it is found relative to this.
+
+    Returns:
+        The mission, with its `path`, its `formula`, and `warnings` of what may be unintended.
+
+    Raises:
+        InputError: For whatever is wrong with the file, with the line, the cause and the cure.
+
+    Example:
+        >>> from ltl_planner import load_mission
+        >>> print(load_mission("config/toll.yaml").formula)
+        !pit U goal
+    """
     site = load_site(path)
     text = site._formula_entry.text()
     import_spot()  # The absence of these two is no fault of the file's.

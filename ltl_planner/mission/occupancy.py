@@ -18,7 +18,7 @@ from ltl_planner.common.errors import listed
 from ltl_planner.common.files import read_bytes
 from ltl_planner.kernels.compiled import Flags
 from ltl_planner.mission.document import Entry, read_document
-from ltl_planner.worlds.mdp import Point
+from ltl_planner.worlds.topology import Point
 
 MAX_IMAGE_BYTES = 256 << 20
 MAX_PIXELS = 64_000_000

@@ -1,14 +1,12 @@
 """Reads a mission's `robot`, which ties the world to metres and to a detector."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 from ltl_planner.logic.letters import names_in
 from ltl_planner.mission.document import Entry
 from ltl_planner.mission.labels import checked_name, comes_and_goes, declared_name
-from ltl_planner.mission.mdp import read_point
-from ltl_planner.mission.occupancy import Occupancy
-from ltl_planner.mission.world import Geometry, World
+from ltl_planner.mission.world import Geometry, World, read_point
 from ltl_planner.worlds.structure import PICTURE
 
 ROBOT_KEYS = (
@@ -36,7 +34,6 @@ class Robot(Geometry):
     range: float | None  # None: the robot's own place
     letters: str  # `threshold` or `sample`
     silence: str  # `pause` or `empty`
-    occupancy: Occupancy | None = field(compare=False)  # a map file's pixels
 
 
 def read_classes(given: Mapping[str, Entry]) -> dict[str, tuple[str, ...]]:
@@ -60,7 +57,7 @@ def read_geometry(given: Mapping[str, Entry]) -> Geometry:
 
 
 def with_map_letters(given: Mapping[str, Entry], world: World) -> World:
-    """The world whose shape knows what holds by the map alone: regions, and `from_map`."""
+    """The world whose structure knows what holds by the map alone: regions, and `from_map`."""
     structure = world.structure
     items = given["from_map"].items() if "from_map" in given else []
     names = [*world.regions, *(_from_map(item, world) for item in items)]
@@ -77,7 +74,7 @@ def read_robot(given: Mapping[str, Entry], world: World) -> Robot:
     if "origin" in given and world.map_origin not in (None, geometry.origin):
         raise given["origin"].error("a map_file's cells begin at its own origin. Remove this one.")
     detected = names_in(~structure.from_map, structure.propositions)
-    if structure.camera is not None:
+    if structure.has_camera:
         detected.remove(PICTURE)
     classes = read_classes(given)
     if stray := [name for name in classes if name not in detected]:
@@ -98,7 +95,6 @@ def read_robot(given: Mapping[str, Entry], world: World) -> Robot:
         range=given["range"].positive() if "range" in given else None,
         letters=_word(given, "letters", ("threshold", "sample")),
         silence=_word(given, "silence", ("pause", "empty")),
-        occupancy=world.occupancy,
     )
 
 

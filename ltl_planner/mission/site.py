@@ -17,10 +17,12 @@ from ltl_planner.mission.robot import (
     read_robot,
     with_map_letters,
 )
-from ltl_planner.mission.world import World
+from ltl_planner.mission.world import Reader, World
 from ltl_planner.worlds.structure import Structure
 
 VERSION = 1
+# Each kind of world, by its `type`.
+READERS: dict[str, Reader] = {"grid": read_grid, "mdp": read_mdp}
 
 
 @dataclass(frozen=True)
@@ -69,7 +71,6 @@ def _require_version(document: Entry) -> None:
 def _read_world(entry: Entry, robot: Mapping[str, Entry]) -> World:
     kind = entry.mapping().get("type")
     if kind is None:
-        raise entry.error('"world" lacks "type". Add `type: grid` or `type: mdp`.')
-    if kind.choice(["grid", "mdp"]) == "mdp":
-        return read_mdp(entry, read_classes(robot))
-    return read_grid(entry, read_classes(robot), read_geometry(robot))
+        kinds = " or ".join(f"`type: {name}`" for name in READERS)
+        raise entry.error(f'"world" lacks "type". Add {kinds}.')
+    return READERS[kind.choice(READERS)](entry, read_classes(robot), read_geometry(robot))

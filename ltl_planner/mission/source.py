@@ -26,7 +26,12 @@ _BARE_FORMULA = re.compile(r"^formula *:(?: +| *\n +)(?=[!&{]|\[ *\])", re.MULTI
 
 def read_yaml(path: Path, kind: str) -> tuple[yaml.Node, list[str]]:
     """The top node of a mission's or a map's file, and the file's lines."""
-    text = _decode(path, read_bytes(path, kind, MAX_BYTES))
+    content = read_bytes(path, kind, MAX_BYTES)
+    try:
+        text = content.decode(json.detect_encoding(content))  # YAML's rule is JSON's.
+    except UnicodeDecodeError as error:
+        line = content.count(b"\n", 0, error.start) + 1
+        raise InputError(f"{path}:{line}: this is not UTF-8 text. Save it as UTF-8.") from None
     lines = [line.rstrip() for line in _LINE_BREAK.split(text)]
     text = _BARE_FORMULA.sub(rf"\g<0>{SHIELD}", "\n".join(lines))
     try:
@@ -43,15 +48,6 @@ def read_yaml(path: Path, kind: str) -> tuple[yaml.Node, list[str]]:
         cure = "Give it version, formula and world." if kind == "mission" else "Save it again."
         raise InputError(f"{path}: the file is empty. {cure}")
     return node, lines
-
-
-def _decode(path: Path, content: bytes) -> str:
-    encoding = json.detect_encoding(content)  # YAML tells UTF-8, 16 and 32 apart as JSON does.
-    try:
-        return content.decode(encoding)
-    except UnicodeDecodeError as error:
-        line = content.count(b"\n", 0, error.start) + 1
-        raise InputError(f"{path}:{line}: this is not UTF-8 text. Save it as UTF-8.") from None
 
 
 def _cure(cause: str, nearby: list[str]) -> str:

@@ -1,13 +1,14 @@
 """What reading a mission's `world` needs, and what it gives."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from ltl_planner.mission.occupancy import Occupancy
-from ltl_planner.worlds.dynamics import Dynamics, Labels
-from ltl_planner.worlds.mdp import Point
+from ltl_planner.mission.document import Entry
+from ltl_planner.worlds.dynamics import Dynamics
+from ltl_planner.worlds.factor import Labels
 from ltl_planner.worlds.structure import Structure
+from ltl_planner.worlds.topology import Point
 
 
 @dataclass(frozen=True)
@@ -21,13 +22,22 @@ class Geometry:
 
 @dataclass(frozen=True)
 class World:
-    """A shape, and its probabilities."""
+    """A structure, and its probabilities."""
 
     structure: Structure
     labels: Sequence[Labels]  # [place]
     dynamics: Callable[[], Dynamics]  # Built on demand: a robot's mission may not have them.
     map_origin: Point | None = None  # A map file has an origin of its own.
-    occupancy: Occupancy | None = None  # a map file's pixels
     regions: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
     map_files: tuple[Path, ...] = ()  # a Nav2 map's YAML file and its image
+
+
+# Reads one kind of world from its entry, given the propositions that `robot` declares.
+Reader = Callable[[Entry, Collection[str], Geometry], World]
+
+
+def read_point(entry: Entry) -> Point:
+    """An `[x, y]` in metres."""
+    x, y = entry.numbers("x", "y")
+    return x, y

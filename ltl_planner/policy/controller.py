@@ -1,15 +1,25 @@
-"""Pilots choose a robot's actions one step at a time: by a policy, or while they learn."""
+"""Controllers choose a robot's actions one step at a time: by a policy, or while they learn."""
 
 from abc import ABC, abstractmethod
+from typing import ClassVar
 
 from ltl_planner.logic.automaton import Automaton, is_open
 from ltl_planner.policy.decisions import Decisions, decide, decisions_from
+from ltl_planner.policy.policy import Policy
+from ltl_planner.policy.problem import Problem
 from ltl_planner.policy.run import arrive, begin, new_run
+from ltl_planner.policy.shield import is_forbidden
 from ltl_planner.worlds.structure import Structure
+from ltl_planner.worlds.transition import Transition
 
 
 class Controller(ABC):
-    """Keeps the run, and says what to do next."""
+    """Call `begin`, and then `choose` and `observe` in turn, and `review` whenever that is due.
+
+    Anybody may read its `run`, and only the controller changes it.
+    """
+
+    is_learning: ClassVar[bool] = False  # Then any call but `observe` may take seconds.
 
     def __init__(self, structure: Structure, automaton: Automaton) -> None:
         self.structure = structure
@@ -25,9 +35,9 @@ class Controller(ABC):
     def choose(self) -> int:
         """The next action. Any ε-jump is taken at once."""
 
-    def observe(self, action: int, state: int, letter: int) -> None:
+    def observe(self, step: Transition) -> None:
         """Take in how an action turned out."""
-        arrive(self.run, self.automaton, state, letter)
+        arrive(self.run, self.automaton, step.next_state, step.letter)
 
     def relocate(self, state: int, letter: int | None) -> None:
         """Go on from a state that no known action led to, and learn nothing from that."""
@@ -36,37 +46,79 @@ class Controller(ABC):
         else:
             arrive(self.run, self.automaton, state, letter)
 
+    def restore(self, memory: int, rounds: int) -> None:
+        """Go on from progress that was made elsewhere, such as a checkpoint's."""
+        self.run.memory, self.run.rounds = memory, rounds
+        self.relocate(int(self.run.state), None)
+
+    @abstractmethod
+    def policy(self) -> Policy:
+        """The policy that it follows, or the best that it has learned."""
+
     @property
     def decisions(self) -> Decisions:
-        """The policy as it stands, without any planning. A learner may have none to show."""
+        """That policy as it stands, without any planning. A learner may have none to show."""
         return decisions_from()
+
+    def is_forbidden(self, action: int) -> bool:
+        """Whether it has a frozen policy, and the shield forbids this action of that policy."""
+        return False
+
+    @property
+    @abstractmethod
+    def learner_name(self) -> str | None:
+        """Who learns, or who learned the policy. None if that was solved."""
 
     @property
     def episode_is_over(self) -> bool:
         """Whether the next step needs a reset."""
         return not is_open(self.run.memory)
 
+    @property
+    def review_is_due(self) -> bool:
+        return False
+
+    def review(self) -> None:  # noqa: B027  (A frozen policy has nothing to review.)
+        """Replan, and judge whether to go on."""
+
+    @property
+    def is_stepless(self) -> bool:
+        """Whether it has concluded that the first letter decides every episode."""
+        return False
+
+    @property
+    def conclusion(self) -> str | None:
+        """In words, why more steps would be of no use, once that is so."""
+        return None
+
 
 class Executor(Controller):
-    """Follows a frozen policy."""
+    """Follows a frozen policy. One that was made for another mission is refused."""
 
-    def __init__(self, structure: Structure, automaton: Automaton, decisions: Decisions) -> None:
-        super().__init__(structure, automaton)
-        self._decisions = decisions
+    def __init__(self, mission: Problem, policy: Policy) -> None:
+        automaton, self._decisions = policy.fitted(mission)
+        super().__init__(mission.structure, automaton)
+        self._policy = policy
+
+    def choose(self) -> int:
+        run, encoding = self.run, self.structure.encoding
+        run.memory, action, is_known = decide(
+            self._decisions, encoding, self.automaton, run.state, run.memory, run.letter
+        )
+        self.is_cautious = not is_known
+        return action
+
+    def policy(self) -> Policy:
+        return self._policy
 
     @property
     def decisions(self) -> Decisions:
         return self._decisions
 
-    def choose(self) -> int:
-        run = self.run
-        run.memory, action, is_known = decide(
-            self._decisions,
-            self.structure.encoding,
-            self.automaton,
-            run.state,
-            run.memory,
-            run.letter,
-        )
-        self.is_cautious = not is_known
-        return action
+    def is_forbidden(self, action: int) -> bool:
+        shield, encoding = self._decisions.shield, self.structure.encoding
+        return is_forbidden(shield, encoding, int(self.run.state), int(self.run.memory), action)
+
+    @property
+    def learner_name(self) -> str | None:
+        return self._policy.experience.learner if self._policy.experience else None

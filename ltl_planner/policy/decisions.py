@@ -1,4 +1,4 @@
-"""What to do in each situation, as kernels read it."""
+"""What to do in each product state, as kernels read it."""
 
 from typing import NamedTuple
 
@@ -51,7 +51,7 @@ def decide(
     memory: int,
     letter: int,
 ) -> tuple[int, int, bool]:
-    """The memory after any jump, the action, and whether the policy has met this situation."""
+    """The memory after any jump, the action, and whether the policy has met this product state."""
     row = _row(decisions, state, memory, letter)
     if row != ABSENT and decisions.choice[row] < 0:
         memory = entering(automaton, ~decisions.choice[row])

@@ -44,7 +44,17 @@ Value = TypeVar("Value")
 
 
 def save_policy(policy: Policy, path: StrPath) -> None:
-    """Write a policy. It replaces no file but a policy, and if it fails, that one stays whole."""
+    """Write a policy file, whole or not at all.
+
+    Args:
+        policy: From `learn`, `solve` or `load_policy`.
+        path: Where to write. It replaces no file but another policy.
+
+    Example:
+        >>> from ltl_planner import load_mission, save_policy, solve
+        >>> mission = load_mission("config/toll.yaml")
+        >>> save_policy(solve(mission), "toll.policy")
+    """
     header: dict[str, Any] = {
         "format": FORMAT,
         "version": VERSION,
@@ -75,7 +85,24 @@ def save_policy(policy: Policy, path: StrPath) -> None:
 
 
 def load_policy(path: StrPath) -> Policy:
-    """Read a policy file. Whatever is wrong with it raises `InputError`."""
+    """Read a policy file of this release or an earlier one.
+
+    Args:
+        path: A file that `save_policy` or a command wrote.
+
+    Returns:
+        The policy. Whether it fits a mission is judged where the two meet.
+
+    Raises:
+        InputError: For whatever is wrong with the file.
+
+    Example:
+        >>> from ltl_planner import load_mission, load_policy, save_policy, solve
+        >>> mission = load_mission("config/toll.yaml")
+        >>> save_policy(solve(mission), "toll.policy")
+        >>> print(load_policy("toll.policy").formula)
+        !pit U goal
+    """
     content = read_bytes(Path(path), "policy", MAX_BYTES)
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:

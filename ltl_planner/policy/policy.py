@@ -35,7 +35,7 @@ class Policy:
 
     formula: Formula
     propositions: tuple[str, ...] = field(repr=False)  # the bits of its letters
-    world: dict[str, Any] = field(repr=False)  # as `Shape.describe` gives it
+    world: dict[str, Any] = field(repr=False)  # as `Structure.describe` gives it
     automaton: Automaton = field(repr=False)
     table: Ints = field(repr=False)  # as `decisions_from` takes it
     by_letter: bool = field(default=False, repr=False)

@@ -8,7 +8,7 @@ from ltl_planner.worlds.structure import Structure
 
 
 class Problem(Protocol):
-    """A formula and the shape of its world, with no way to a probability."""
+    """A formula and the structure of its world, with no way to a probability."""
 
     @property
     def path(self) -> object:

@@ -1,6 +1,8 @@
 """One episode's progress: the automaton advanced on the fly, a letter at a time."""
 
-from ltl_planner.kernels.compiled import Record, kernel, record
+from dataclasses import dataclass
+
+from ltl_planner.kernels.compiled import kernel, record
 from ltl_planner.logic.automaton import (
     Automaton,
     advance,
@@ -13,24 +15,29 @@ from ltl_planner.logic.automaton import (
 NEVER = -1
 
 
-def new_run(automaton: Automaton, start: int) -> Record:
+@dataclass
+class Run:
+    """Where an episode stands."""
+
+    state: int  # the world's
+    memory: int  # the automaton's state and the frontier
+    tested: int  # the letter of all that the automaton looks at
+    letter: int = 0  # the last
+    edge: int = 0  # the one that this letter took
+    share: float = 0.0  # of a round, that this edge did
+    steps: int = 0
+    rounds: int = 0
+    last_round: int = NEVER  # the step at which the last round was completed
+    last_wrong_jump: int = NEVER  # the step at which the last jump proved wrong
+
+
+def new_run(automaton: Automaton, start: int) -> Run:
     """A run before its first letter."""
-    return record(
-        state=start,
-        letter=0,
-        tested=tested_propositions(automaton),
-        edge=0,  # the one that the letter took
-        memory=entering(automaton, automaton.start),
-        share=0.0,  # of a round, that this edge did
-        steps=0,
-        rounds=0,
-        last_round=NEVER,  # the step at which the last round was completed
-        last_wrong_jump=NEVER,  # the step at which the last jump was refuted
-    )
+    return record(Run(start, entering(automaton, automaton.start), tested_propositions(automaton)))
 
 
 @kernel
-def begin(run: Record, automaton: Automaton, state: int, letter: int) -> None:
+def begin(run: Run, automaton: Automaton, state: int, letter: int) -> None:
     """Begin an episode with the start's own letter."""
     run.memory = entering(automaton, automaton.start)
     run.steps, run.rounds = -1, 0
@@ -39,7 +46,7 @@ def begin(run: Record, automaton: Automaton, state: int, letter: int) -> None:
 
 
 @kernel
-def arrive(run: Record, automaton: Automaton, state: int, letter: int) -> int:
+def arrive(run: Run, automaton: Automaton, state: int, letter: int) -> int:
     """Take in the outcome of a step, and give the edge that it took."""
     here = state_in(run.memory)
     # Most letters repeat the last, and reading one takes longer than the rest of this.

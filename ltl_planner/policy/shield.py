@@ -1,7 +1,9 @@
-"""The actions that the map alone shows to violate a mission, where others do not.
+"""The shield (Alshiekh et al.): it forbids actions that the map alone shows to violate a mission.
 
-The map shows where a move is meant to end, and what holds there by `regions` and `from_map`.
-Of all else the best is assumed, so nothing that might succeed is ever forbidden.
+The map shows where a move is meant to end, and what holds there by `regions` and `from_map`. Of all
+else the best is assumed, so nothing that might succeed is ever forbidden. The safe states are the
+greatest fixed point of "some action may lead to a safe state", and an action is forbidden if it
+cannot lead to one. Slip is not foreseen, so this is no guarantee.
 """
 
 from typing import Any
@@ -16,23 +18,23 @@ from ltl_planner.logic.automaton import VIOLATED, Automaton, state_in, tested_pr
 from ltl_planner.logic.frontier import MAX_SETS
 from ltl_planner.logic.growth import deadline_cure
 from ltl_planner.worlds.encoding import Encoding, as_seen, place_of
-from ltl_planner.worlds.grid import Grid
 from ltl_planner.worlds.structure import Structure
 
-# [automaton state, place]: one bit for each forbidden action. It is empty if the map shows none.
-Shield = NDArray[np.uint16]
+# [automaton state, place, byte]: a bit for each forbidden action. It is empty if there is none.
+Shield = NDArray[np.uint8]
 
 MAX_ENTRIES = 100_000_000
 
 
 def no_shield() -> Shield:
-    """The guard that forbids nothing."""
-    return np.zeros((0, 0), np.uint16)
+    """The shield that forbids nothing."""
+    return np.zeros((0, 0, 0), np.uint8)
 
 
 def shield_for(structure: Structure, automaton: Automaton) -> Shield:
-    """What is forbidden on a grid: a violation at once, and a way on which one is certain."""
-    if not (isinstance(structure, Grid) and structure.from_map & tested_propositions(automaton)):
+    """Where no action is safe for ever, only those are forbidden that violate at once."""
+    intended = structure.topology.intended
+    if intended is None or not structure.from_map & tested_propositions(automaton):
         return no_shield()
     if (size := len(automaton.sets) * structure.places) > MAX_ENTRIES:
         cure = deadline_cure(automaton) or "Use larger cells, or fewer goals"
@@ -40,46 +42,45 @@ def shield_for(structure: Structure, automaton: Automaton) -> Shield:
             f"this grid's cells times the automaton's states are {size:,}, and the limit is "
             f"{MAX_ENTRIES:,}. {cure}."
         )
-    arrivals = [
-        _Arrivals(structure, automaton, bool(n))
-        for n in range(1 + bool(structure.encoding.picture))
-    ]
+    arrivals = [_Arrivals(structure, automaton, bool(n)) for n in range(1 + structure.has_camera)]
+    counts = structure.action_counts(np.arange(structure.places))
+    offered = np.packbits(np.arange(structure.most_actions) < counts[:, None], 1, "little")
 
-    def actions_into(is_alive: Flags) -> Shield:
-        allowed = np.zeros(is_alive.shape, np.uint16)
+    def actions_into(is_safe: Flags) -> Shield:
+        allowed = np.zeros((*is_safe.shape, offered.shape[1]), np.uint8)
         for picture, arrival in enumerate(arrivals):
-            may_arrive = arrival.may_lead_into(is_alive).astype(np.uint16)
-            for move, ends in enumerate(structure.leads_to.T):
-                allowed |= may_arrive[:, ends] << np.uint16(
-                    picture * len(structure.leads_to.T) + move
-                )
-        return allowed
+            may_arrive = arrival.may_lead_into(is_safe).astype(np.uint8)
+            for move, ends in enumerate(intended.T):
+                byte, bit = divmod(structure.action_of(move, picture=bool(picture)), 8)
+                allowed[..., byte] |= may_arrive[:, ends] << np.uint8(bit)
+        return np.asarray(allowed & offered)
 
-    is_alive = np.ones((len(automaton.sets), structure.places), np.bool_)
-    is_alive[VIOLATED] = False
-    for_now = for_ever = actions_into(is_alive)
-    while not np.array_equal(is_alive, for_ever != 0):
-        is_alive = for_ever != 0
-        for_ever = actions_into(is_alive)
-    allowed = np.where(is_alive, for_ever, for_now)
-    every = np.uint16((1 << structure.most_actions) - 1)
-    return np.ascontiguousarray(np.where(allowed != 0, every ^ allowed, allowed))
+    is_safe = np.ones((len(automaton.sets), structure.places), np.bool_)
+    is_safe[VIOLATED] = False
+    for_now = for_ever = actions_into(is_safe)
+    while not np.array_equal(is_safe, still_safe := np.asarray(for_ever.any(axis=2))):
+        is_safe, for_ever = still_safe, actions_into(still_safe)
+    allowed = np.where(is_safe[..., None], for_ever, for_now)
+    return np.ascontiguousarray((offered ^ allowed) * allowed.any(axis=2, keepdims=True))
 
 
 @kernel
 def is_forbidden(shield: Shield, encoding: Encoding, state: int, memory: int, action: int) -> bool:
-    """Whether the guard forbids an action. It never forbids all."""
+    """Whether the shield forbids an action. It never forbids all."""
     if len(shield) == 0:
         return False
-    return bool(shield[state_in(memory), place_of(encoding, state)] >> action & 1)
+    return bool(
+        shield[state_in(memory), place_of(encoding, state), action >> 3] >> (action & 7) & 1
+    )
 
 
-def are_forbidden(shield: Shield, keys: Ints, choices: Ints) -> Flags:
+def are_forbidden(shield: Shield, structure: Structure, keys: Ints, choices: Ints) -> Flags:
     """The same for rows that begin with a state and a memory. No jump is forbidden."""
     if len(shield) == 0:
         return np.zeros(len(choices), np.bool_)
-    bits = shield[keys[:, 1] >> MAX_SETS, keys[:, 0] % shield.shape[1]]
-    return np.asarray((choices >= 0) & (bits >> choices.clip(0) & 1 == 1))
+    byte, bit = np.divmod(choices.clip(0), 8)
+    bits = shield[keys[:, 1] >> MAX_SETS, structure.place_of(keys[:, 0]), byte]
+    return np.asarray((choices >= 0) & (bits >> bit & 1 == 1))
 
 
 def violating_letters(structure: Structure, automaton: Automaton) -> tuple[Flags, Ints]:
@@ -98,20 +99,20 @@ def violating_letters(structure: Structure, automaton: Automaton) -> tuple[Flags
 class _Arrivals:
     """How the automaton may move when a step ends at each place, with a picture or without."""
 
-    def __init__(self, grid: Grid, automaton: Automaton, picture: bool) -> None:
-        encoding = grid.encoding
-        known = grid.from_map | (encoding.picture if picture else encoding.needs_picture)
-        letters = np.array(grid.map_letters) & tested_propositions(automaton)
+    def __init__(self, structure: Structure, automaton: Automaton, picture: bool) -> None:
+        encoding = structure.encoding
+        known = structure.from_map | (encoding.picture if picture else encoding.needs_picture)
+        letters = np.array(structure.map_letters) & tested_propositions(automaton)
         self._groups = [
             (letters == letter, _successors(automaton, known, as_seen(encoding, letter, picture)))
             for letter in np.unique(letters).tolist()
         ]
 
-    def may_lead_into(self, is_alive: Flags) -> Flags:
-        """[automaton state before, place]: whether the state after can be alive at that place."""
-        result = np.zeros_like(is_alive)
+    def may_lead_into(self, is_safe: Flags) -> Flags:
+        """[automaton state before, place]: whether the state after can be safe at that place."""
+        result = np.zeros_like(is_safe)
         for places, successors in self._groups:
-            result[:, places] = successors @ is_alive[:, places]
+            result[:, places] = successors @ is_safe[:, places]
         return result
 
 

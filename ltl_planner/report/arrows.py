@@ -22,7 +22,7 @@ MAX_SIZE, OVERHEAD = 2_500_000, 80
 # A place's character is this one if the policy never met it there; the next, for `choices[0]`.
 NEVER_MET = "0"
 
-# A memory, or with `by_letter` an automaton state; a letter; and the agents' part of a state.
+# A memory, or with `by_letter` an automaton state; a letter; and a state with the robot at place 0.
 Key = tuple[int, int, int]
 
 
@@ -32,7 +32,7 @@ class Arrows:
     def __init__(self, structure: Structure, decisions: Decisions, run: Sequence[Moment]) -> None:
         self._structure, self._decisions = structure, decisions
         table = as_table(decisions)
-        agents, places = np.divmod(table[:, 0], structure.places)
+        places, agents = structure.place_of(table[:, 0]), structure.with_place(table[:, 0], 0)
         self._choices, codes = np.unique(table[:, 3], return_inverse=True)
         rows = _rows_by_key(np.column_stack([table[:, 1:3], agents]))
         in_run = [self._key_of(moment) for moment in run if is_open(moment.memory)]
@@ -44,7 +44,7 @@ class Arrows:
             own = rows.get((known, letter, placement), slice(0))
             layer = np.full(structure.places, ord(NEVER_MET))
             layer[places[own]] += 1 + codes[own]
-            name = ",".join(map(str, structure.places_in(placement * structure.places)[1:]))
+            name = ",".join(map(str, structure.values_in(placement)[1:]))
             self._views.setdefault((known, letter), {})[name] = "".join(map(chr, layer.tolist()))
         self._number = {view: number for number, view in enumerate(self._views)}
 
@@ -80,7 +80,11 @@ class Arrows:
     def _key_of(self, moment: Moment) -> Key:
         decisions = self._decisions
         known = state_in(moment.memory) if decisions.by_letter else moment.memory
-        return known, moment.letter & decisions.letter_mask, moment.state // self._structure.places
+        return (
+            known,
+            moment.letter & decisions.letter_mask,
+            self._structure.with_place(moment.state, 0),
+        )
 
     def _state(self, known: int) -> int:
         return known if self._decisions.by_letter else state_in(known)
@@ -90,7 +94,7 @@ def choice_data(structure: Structure, choice: int) -> dict[str, Any]:
     """A jump's target; or a move's number among its place's, and whether it takes a picture."""
     if choice < 0:
         return {"jump": ~choice}
-    picture, move = divmod(choice, structure.encoding.most_moves)
+    move, picture = structure.move_and_picture(choice)
     return {"move": move, "picture": bool(picture)}
 
 

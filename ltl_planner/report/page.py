@@ -34,7 +34,22 @@ SCRIPTS = (
 
 
 def write_report(mission: Mission, policy: Policy | None = None, *, out: StrPath) -> Path:
-    """Write the page of a mission and a policy, or else its best policy, and give the path."""
+    """Write one HTML page that shows a mission and a policy, and needs no network.
+
+    Args:
+        mission: Its world and its automaton are drawn.
+        policy: The one to show and rate. By default that is the exact best.
+        out: The page's file. It replaces no file but another report.
+
+    Returns:
+        The page's path.
+
+    Example:
+        >>> from ltl_planner import load_mission, write_report
+        >>> mission = load_mission("config/toll.yaml")
+        >>> write_report(mission, out="toll.html").name
+        'toll.html'
+    """
     path = Path(out)
     inputs = [*mission.files, *([Path(policy.source)] if policy else [])]
     require_writable(path, FileKind.REPORT, keep=inputs)
@@ -64,7 +79,7 @@ def _data(subject: Subject) -> dict[str, Any]:
     """All that the script draws."""
     mission, automaton, decisions = subject.mission, subject.automaton, subject.decisions
     structure = mission.structure
-    run = sample_run(mission, automaton, decisions) if decisions and subject.dynamics else []
+    run = sample_run(mission, subject.shown) if subject.shown and subject.dynamics else []
     arrows = Arrows(structure, decisions, run) if decisions else None
     foremost = [*(state_in(moment.memory) for moment in run), *(arrows.states if arrows else [])]
     return {
@@ -79,7 +94,7 @@ def _data(subject: Subject) -> dict[str, Any]:
 def _moment_data(structure: Structure, moment: Moment, arrows: Arrows) -> dict[str, Any]:
     jumped = moment.memory_after_jump
     return {
-        "places": structure.places_in(moment.state),
+        "places": structure.values_in(moment.state),
         "letter": names_in(moment.letter, structure.propositions),
         "state": state_in(moment.memory),
         "frontier": sets_in(frontier_in(moment.memory)),

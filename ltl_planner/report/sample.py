@@ -3,13 +3,10 @@
 import math
 from typing import NamedTuple
 
-from ltl_planner.logic.automaton import Automaton
 from ltl_planner.mission.mission import Mission
 from ltl_planner.policy.controller import Executor
-from ltl_planner.policy.decisions import Decisions
-from ltl_planner.worlds.grid import Grid
+from ltl_planner.policy.policy import Policy
 from ltl_planner.worlds.simulator import reset, step
-from ltl_planner.worlds.structure import Structure
 
 SEED = 0
 # A run without a verdict ends once it has shown so many rounds and steps,
@@ -32,9 +29,9 @@ class Moment(NamedTuple):
     missed: int | None = None  # where the last move would have ended, had it not slipped
 
 
-def sample_run(mission: Mission, automaton: Automaton, decisions: Decisions) -> list[Moment]:
+def sample_run(mission: Mission, policy: Policy) -> list[Moment]:
     """The start, and the moment after each step."""
-    world, controller = mission.simulator(SEED), Executor(mission.structure, automaton, decisions)
+    world, controller = mission.simulator(SEED), Executor(mission, policy)
     limit = min(max(CROSSINGS * math.isqrt(mission.structure.places), LEAST_LIMIT), MOST_LIMIT)
     run = controller.run
     moments: list[Moment] = []
@@ -53,13 +50,6 @@ def sample_run(mission: Mission, automaton: Automaton, decisions: Decisions) -> 
                 action=action, memory_after_jump=jumped, is_cautious=controller.is_cautious
             )
         )
-        controller.observe(action, *step(world, action))
-        missed = _missed(mission.structure, now.state, action, int(run.state))
-
-
-def _missed(structure: Structure, before: int, action: int, after: int) -> int | None:
-    """Only on a grid is a move meant to end in one place."""
-    if not isinstance(structure, Grid):
-        return None
-    aim = int(structure.leads_to[before % structure.places, action % structure.encoding.most_moves])
-    return None if aim == after % structure.places else aim
+        controller.observe(step(world, action))
+        aim = mission.structure.intended_end(now.state, action)
+        missed = None if aim == mission.structure.place_of(run.state) else aim

@@ -34,7 +34,8 @@ class Subject:
     explanation: Explanation
     policy: Policy | None  # the one that was given
     automaton: Automaton
-    decisions: Decisions | None  # that policy's, or else the best policy's
+    shown: Policy | None  # that one, or else the best
+    decisions: Decisions | None  # the shown one's
     dynamics: Dynamics | None = None
     rating: Rating | None = None  # the given policy's, as are the next three
     achieves: str | None = None
@@ -56,7 +57,7 @@ class Subject:
 def subject_of(mission: Mission, policy: Policy | None) -> Subject:
     """All that can be worked out. A policy for another mission is refused."""
     automaton, decisions = policy.fitted(mission) if policy else (mission.automaton, None)
-    subject = Subject(mission, meaning_of(mission), policy, automaton, decisions)
+    subject = Subject(mission, meaning_of(mission), policy, automaton, policy, decisions)
     try:
         dynamics = mission.dynamics
     except InputError:
@@ -74,7 +75,8 @@ def subject_of(mission: Mission, policy: Policy | None) -> Subject:
             subject = _rated(subject, chain)
     try:
         if policy is None:
-            subject = replace(subject, decisions=solve(mission).fitted(mission)[1])
+            best = solve(mission)
+            subject = replace(subject, shown=best, decisions=best.fitted(mission)[1])
         subject = replace(subject, explanation=with_figures(subject.explanation, mission))
         return _compared(subject, chain) if chain and subject.rating else subject
     except TooLargeError as error:
@@ -101,5 +103,5 @@ def _compared(subject: Subject, chain: Product) -> Subject:
     if subject.best != (0, 0):
         return subject
     product = build_product(subject.mission.dynamics, automaton, [structure.start])
-    least = best_plan(product, automaton, structure.encoding).distance
+    least = best_plan(product, automaton, structure).distance
     return replace(subject, extra_distance=distance_of(chain, automaton) - least)

@@ -9,10 +9,10 @@ from ltl_planner.common.colours import PALETTE
 from ltl_planner.mission.mission import Mission
 from ltl_planner.report.names import abbreviations, tags
 from ltl_planner.report.spread import spread
-from ltl_planner.worlds.dynamics import Dynamics, Labels, move_row
-from ltl_planner.worlds.grid import MOVES, Grid
-from ltl_planner.worlds.mdp import Mdp
-from ltl_planner.worlds.structure import PICTURE
+from ltl_planner.worlds.dynamics import Dynamics
+from ltl_planner.worlds.factor import Labels
+from ltl_planner.worlds.grid import MOVES, Cells
+from ltl_planner.worlds.structure import PICTURE, Structure
 
 # In characters: of a name where room is short, and of one that may take two lines.
 BRIEF, TWO_LINES = 14, 28
@@ -28,13 +28,12 @@ def world_data(mission: Mission, dynamics: Dynamics | None) -> dict[str, Any]:
         "propositions": _propositions(mission, {bit for kind in kinds for bit, _ in kind}),
         "kinds": list(kinds),
         "kindOf": [kinds[chances[id(of_place)]] for of_place in labels],
-        "start": structure.start_places,
+        "start": structure.values_in(structure.start),
         "agents": [structure.propositions.index(label) for label in structure.agents],
     }
-    if isinstance(structure, Grid):
-        return common | _grid(mission, structure)
-    assert isinstance(structure, Mdp)
-    return common | _mdp(structure, dynamics)
+    if isinstance(structure.topology, Cells):
+        return common | _grid(mission, structure.topology)
+    return common | _graph(structure, dynamics)
 
 
 def _chances(labels: Labels) -> tuple[tuple[int, float], ...]:
@@ -65,13 +64,13 @@ def _propositions(mission: Mission, placed: set[int]) -> list[dict[str, Any]]:
             "colour": [round(255 * part) for part in PALETTE[by_colour.index(name) % len(PALETTE)]],
             "isRegion": name in mission.regions,
             "needsPicture": name in (structure.camera or ()),
-            "isPicture": structure.camera is not None and name == PICTURE,
+            "isPicture": structure.has_camera and name == PICTURE,
         }
         for name, tag in zip(names, tags(names), strict=True)
     ]
 
 
-def _grid(mission: Mission, grid: Grid) -> dict[str, Any]:
+def _grid(mission: Mission, grid: Cells) -> dict[str, Any]:
     robot = mission.robot
     has_metres = mission.has_map_file or (robot.cell_size, robot.origin) != (1, (0, 0))
     metres = {"cell": robot.cell_size, "origin": robot.origin}
@@ -84,30 +83,33 @@ def _grid(mission: Mission, grid: Grid) -> dict[str, Any]:
     }
 
 
-def _mdp(mdp: Mdp, dynamics: Dynamics | None) -> dict[str, Any]:
+def _graph(structure: Structure, dynamics: Dynamics | None) -> dict[str, Any]:
+    """Any world but a grid. Moves are drawn with all other variables as they are at the start."""
+    topology, places = structure.topology, range(structure.places)
+
     def ends(place: int, move: int) -> list[tuple[int, float]]:
         if dynamics is None:
             return []
-        table, row = dynamics.moves, move_row(mdp.encoding, place, move)
-        own = slice(*table.first[row : row + 2])
-        chances = map(_rounded, table.probability[own])
-        return list(zip(table.value[own].tolist(), chances, strict=True))
+        row = structure.moves.row_in(structure.with_place(structure.start, place), move)
+        _, targets, chances = dynamics.table.part(slice(row, row + 1))
+        return list(zip(targets.tolist(), map(_rounded, chances), strict=True))
 
     actions = [
-        [(name, ends(place, move)) for move, name in enumerate(mdp.moves_at(place))]
-        for place in range(mdp.places)
+        [(name, ends(place, move)) for move, name in enumerate(topology.moves_at(place))]
+        for place in places
     ]
     links = [(at, end) for at, own in enumerate(actions) for _, to in own for end, _ in to]
-    moves = {name for own in mdp.actions for name in own}
-    has_poses = None not in mdp.poses
-    points = spread(mdp.places, links, np.array(mdp.poses) if has_poses else None)
+    moves = {name for own in actions for name, _ in own}
+    names, poses = list(map(topology.place_name, places)), list(map(topology.centre, places))
+    has_poses = None not in poses
+    points = spread(len(places), links, np.array(poses) if has_poses else None)
     return {
         "type": "mdp",
-        "names": mdp.names,
-        "briefNames": list(abbreviations(mdp.names, TWO_LINES).items()),
+        "names": names,
+        "briefNames": list(abbreviations(names, TWO_LINES).items()),
         "actions": actions,
         "briefActions": list(abbreviations(moves, BRIEF).items()),
-        "poses": mdp.poses,
+        "poses": poses,
         "isAtPoses": has_poses,
         "points": points.round(3).tolist(),
     }

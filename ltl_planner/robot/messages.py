@@ -6,8 +6,10 @@ from typing import Protocol
 
 import numpy as np
 
+from ltl_planner.common.word import Word
 from ltl_planner.kernels.compiled import Flags, Floats
-from ltl_planner.worlds.mdp import Point
+from ltl_planner.logic.automaton import Verdict
+from ltl_planner.worlds.topology import Point
 
 # In nanoseconds: how far apart the stamps of one moment may be on two topics.
 MAX_LATENCY = 1_000_000_000
@@ -38,7 +40,7 @@ class Result:
     stamp: int
     command_id: str
     error: str | None = None
-    state: str | None = None  # of an mdp
+    state: str | None = None  # the place, by name
     position: Point | None = None  # where the robot reckons that it stands
     is_not_ready: bool = False  # The error is a `NotReady`.
 
@@ -87,19 +89,32 @@ class Detections:
     flaw: str | None = None  # why the message could not be read
 
 
+class Phase(Word):
+    """What the planner is busy with."""
+
+    MOVING = "moving"
+    SENSING = "sensing"
+    WAITING = "waiting"
+    PLANNING = "planning"
+    RESETTING = "resetting"
+    PAUSED = "paused"
+    HALTING = "halting"
+    DONE = "done"
+
+
 @dataclass(frozen=True)
 class Status:
     """What the planner is doing: the keys of `~/status`, and its message."""
 
     message: str
-    phase: str
+    phase: Phase
     step: int
     episode: int
     state: str
     letter: str
     automaton_state: int
     rounds: int
-    verdict: str
+    verdict: Verdict
     warning: str = ""  # It follows the message, and is no key.
 
 
@@ -127,7 +142,7 @@ class Link(Protocol):
         """Publish a camera command."""
 
     def send_keep_out(self, is_forbidden: Flags) -> None:
-        """Publish which of a grid's places the robot must not enter on its way."""
+        """Publish which places the robot must not enter on its way."""
 
     def request_reset(self) -> bool:
         """Call `reset_world`, or say False if nobody serves it yet."""

@@ -8,9 +8,11 @@ from collections.abc import Callable, Generator
 from dataclasses import dataclass
 from typing import TypeVar
 
+from ltl_planner.robot.messages import Phase
+
 Outcome = TypeVar("Outcome")
 # What a procedure yields: a phase, and in words what it waits for.
-Waiting = tuple[str, str]
+Waiting = tuple[Phase, str]
 Procedure = Generator[Waiting, None, Outcome]
 Clock = Callable[[], float]  # steady, in seconds
 

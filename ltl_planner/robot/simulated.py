@@ -3,12 +3,10 @@
 from ltl_planner.common.errors import InputError, suggest
 from ltl_planner.logic.letters import names_in
 from ltl_planner.mission.mission import Mission
-from ltl_planner.robot.geometry import centre_of
 from ltl_planner.robot.messages import Detections, Pose, Result, Thing
-from ltl_planner.worlds.encoding import agents_met, as_seen
-from ltl_planner.worlds.mdp import Mdp, Point
+from ltl_planner.worlds.encoding import as_seen, letter_of_variables
 from ltl_planner.worlds.simulator import reset, step
-from ltl_planner.worlds.structure import HALT
+from ltl_planner.worlds.topology import HALT, Point
 
 
 class SimulatedRobot:
@@ -31,17 +29,17 @@ class SimulatedRobot:
     def obey(self, command_id: str, move: str, stamp: int) -> tuple[Pose, Result]:
         """Carry out a motion command."""
         structure, error = self._structure, None
-        moves = structure.moves_at(structure.places_in(self.state)[0])
+        moves = structure.topology.moves_at(structure.place_of(self.state))
         if move != HALT and command_id != self._last_move_id:
             if move in moves:
                 # The camera command is still to come: draw all that a picture would show.
-                action = moves.index(move) + structure.most_actions - structure.encoding.most_moves
-                self.state, self._holding = step(self._world, action)
+                action = structure.action_of(moves.index(move), picture=structure.has_camera)
+                _, _, self.state, self._holding, _ = step(self._world, action)
                 self._last_move_id, self.steps = command_id, self.steps + 1
             else:
                 error = f'there is no move "{move}" here. {suggest(move, moves)}'
-        place = structure.places_in(self.state)[0]
-        name = structure.place_name(place) if isinstance(structure, Mdp) else None
+        place = structure.place_of(self.state)
+        name = structure.topology.place_name(place) if structure.topology.place_named else None
         pose = Pose(stamp, self._robot.frame, self._centre(place))
         return pose, Result(stamp, command_id, error, name)
 
@@ -53,15 +51,14 @@ class SimulatedRobot:
     def perceive(self, picture: bool, stamp: int) -> Detections:
         """A point for each agent, wherever it is, and one for all else that holds here."""
         structure, classes = self._structure, self._robot.classes
-        here, *agents = structure.places_in(self.state)
-        met = names_in(agents_met(structure.encoding, self.state), structure.propositions)
-        seen = list(zip(structure.agents, agents, strict=True))
+        here, seen = structure.place_of(self.state), structure.agents_in(self.state)
+        met = names_in(letter_of_variables(structure.encoding, self.state), structure.propositions)
         seen += [(name, here) for name in self.letter(picture) if name in classes.keys() - met]
         things = [Thing(self._centre(place), {self._class_of[name]: 1.0}) for name, place in seen]
         return Detections(stamp, self._robot.frame, things)
 
     def _centre(self, place: int) -> Point:
-        return centre_of(self._structure, self._robot, place) or (0.0, 0.0)
+        return self._structure.topology.centre(place) or (0.0, 0.0)
 
 
 def own_classes(mission: Mission) -> dict[str, str]:

@@ -16,9 +16,9 @@ from std_msgs.msg import Header
 
 from ltl_planner.drivers.steering import Velocity
 from ltl_planner.kernels.compiled import Flags
-from ltl_planner.mission.robot import Robot
-from ltl_planner.robot.messages import Pose, Result, Status
-from ltl_planner.worlds.grid import Grid
+from ltl_planner.logic.automaton import Verdict
+from ltl_planner.robot.messages import Phase, Pose, Result, Status
+from ltl_planner.worlds.topology import Raster
 
 _BILLION = 10**9
 _NOT_READY = "not_ready"
@@ -85,19 +85,19 @@ def _result_from(status: Any, stamp: int) -> Result:
     return Result(stamp, status.name, error, values.get("state"), position, is_not_ready)
 
 
-def keep_out_message(grid: Grid, robot: Robot, is_forbidden: Flags) -> Any:
-    message, places = OccupancyGrid(header=header_message(0, robot.frame)), grid.place_numbers
+def keep_out_message(raster: Raster, frame: str, is_forbidden: Flags) -> Any:
+    message, places = OccupancyGrid(header=header_message(0, frame)), raster.places
     info = message.info
-    info.resolution, (info.height, info.width) = float(robot.cell_size), places.shape
-    info.origin.position.x, info.origin.position.y = map(float, robot.origin)
+    info.resolution, (info.height, info.width) = float(raster.cell_size), places.shape
+    info.origin.position.x, info.origin.position.y = map(float, raster.origin)
     cells = _FORBIDDEN * (is_forbidden[places] & (places >= 0))
     message.data = array.array("b", cells.astype(np.int8).tobytes())
     return message
 
 
-def keep_out_from(message: Any, grid: Grid) -> Flags | None:
-    """None for a mask of another grid."""
-    places, info = grid.place_numbers, message.info
+def keep_out_from(message: Any, raster: Raster) -> Flags | None:
+    """None for a mask of another size."""
+    places, info = raster.places, message.info
     if (info.height, info.width) != places.shape or len(message.data) != places.size:
         return None
     return np.asarray(np.array(message.data)[places.ravel() >= 0] == _FORBIDDEN)
@@ -107,9 +107,9 @@ def status_message(name: str, status: Status) -> Any:
     values = asdict(status)
     message, warning = values.pop("message"), values.pop("warning")
     level = DiagnosticStatus.OK
-    if status.phase == "paused":
+    if status.phase == Phase.PAUSED:
         level = DiagnosticStatus.ERROR
-    elif status.verdict == "violated" or warning:
+    elif status.verdict == Verdict.VIOLATED or warning:
         level = DiagnosticStatus.WARN
     message = f"{message.rstrip('.')}. {warning}" if warning else message
     return DiagnosticStatus(name=name, level=level, message=message, values=_key_values(values))

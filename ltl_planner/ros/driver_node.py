@@ -1,4 +1,4 @@
-"""The `driver` node: carries out a grid's motion commands through `cmd_vel` or Nav2."""
+"""The `driver` node: carries out motion commands through `cmd_vel` or Nav2."""
 
 import time
 from collections.abc import Mapping, Sequence
@@ -9,7 +9,7 @@ from geometry_msgs.msg import Twist, TwistStamped
 from nav_msgs.msg import OccupancyGrid, Odometry
 
 from ltl_planner.common.signals import stop_requests
-from ltl_planner.drivers.driver import SHUT_DOWN, Driver, DriverTimeouts, grid_of
+from ltl_planner.drivers.driver import SHUT_DOWN, Driver, DriverTimeouts, require_drivable
 from ltl_planner.drivers.nav2_driver import POSE_SECONDS, Nav2Driver
 from ltl_planner.drivers.steering import Handling, Velocity
 from ltl_planner.drivers.wheel_driver import WheelDriver
@@ -30,7 +30,7 @@ from ltl_planner.ros.topics import (
     MatchingSubscription,
     flush,
 )
-from ltl_planner.worlds.structure import HALT
+from ltl_planner.worlds.topology import HALT
 
 VELOCITY_TYPES: Mapping[str, Any] = {"Twist": Twist, "TwistStamped": TwistStamped}
 # As it exits, it stays so long to see a goal cancelled and a HALT answered,
@@ -72,7 +72,12 @@ class DriverNode:
         site, tf = load_site(path), listen_to_tf(node, frame)
         given = site, timeouts, self, time.monotonic
 
-        self._node, self.ros_clock, self._grid = node, NodeClock(node), grid_of(site, "the driver")
+        require_drivable(site, "the driver")
+        self._node, self.ros_clock, self._raster = (
+            node,
+            NodeClock(node),
+            site.structure.topology.raster,
+        )
         self._nav2: Nav2 | None = None
         self._wheels: CmdVel | None = None
         self.driver: Driver
@@ -128,7 +133,7 @@ class DriverNode:
         return has_planner and not self._was_halted and seconds < LAST_HALT_SECONDS
 
     def _on_keep_out(self, message: Any) -> None:
-        self.driver.keep_out = convert.keep_out_from(message, self._grid)
+        self.driver.keep_out = self._raster and convert.keep_out_from(message, self._raster)
 
     def _on_pose(self, message: Any) -> None:
         self.driver.tracker.on_pose(convert.pose_from(message))

@@ -12,18 +12,17 @@ from visualization_msgs.msg import Marker, MarkerArray
 
 from ltl_planner.common.colours import PALETTE, Colour
 from ltl_planner.executive.run_config import RunConfig
+from ltl_planner.logic.automaton import Verdict
 from ltl_planner.logic.letters import names_in
 from ltl_planner.policy.decisions import decide
-from ltl_planner.robot.geometry import centre_of
-from ltl_planner.robot.messages import Status
+from ltl_planner.robot.messages import Phase, Status
 from ltl_planner.ros.topics import LATCHED
-from ltl_planner.worlds.grid import MOVES, Grid
 
 REDRAW_SECONDS = 0.25
 # Of a larger world, the places nearest to the robot are drawn.
 MOST_PLACES = 2000
 GREY, INK = (0.5, 0.5, 0.5), (0.1, 0.1, 0.1)
-ROBOT_COLOURS = {"paused": PALETTE[6], "violated": PALETTE[0]}
+ROBOT_COLOURS: dict[str, Colour] = {Phase.PAUSED: PALETTE[6], Verdict.VIOLATED: PALETTE[0]}
 # An arrow's three lines, as points along and across its move, in cells.
 _ARROW = [(-0.3, 0), (0.3, 0), (0.3, 0), (0.15, 0.12), (0.3, 0), (0.15, -0.12)]
 _CROSS = [(-0.08, 0), (0.08, 0), (0, -0.08), (0, 0.08)]
@@ -49,9 +48,9 @@ class Markers:
             self._drawing.result()
         if self._drawn != (id(config), status) and self._publisher.get_subscription_count():
             self._drawn = id(config), status
-            situation = int(run.state), int(run.memory), int(run.letter)
+            now = int(run.state), int(run.memory), int(run.letter)
             self._drawing = self._thread.submit(
-                lambda: self._publisher.publish(markers_message(config, status, *situation))
+                lambda: self._publisher.publish(markers_message(config, status, *now))
             )
 
     def close(self) -> None:
@@ -63,8 +62,7 @@ def markers_message(config: RunConfig, status: Status, state: int, memory: int, 
     sketch = _Sketch(config, state)
     sketch.add_cells()
     sketch.add_regions()
-    if isinstance(config.mission.structure, Grid):
-        sketch.add_arrows(memory, letter)
+    sketch.add_arrows(memory, letter)
     sketch.add_robot(status)
     return MarkerArray(markers=sketch.markers)
 
@@ -76,11 +74,9 @@ class _Sketch:
             config.mission.structure,
             config.mission.robot,
         )
-        self._here, *self._agents = self._structure.places_in(state)
+        self._state, self._here = state, self._structure.place_of(state)
         self._cell = self._robot.cell_size
-        everywhere = (
-            centre_of(self._structure, self._robot, at) for at in range(self._structure.places)
-        )
+        everywhere = map(self._structure.topology.centre, range(self._structure.places))
         self._centres = {place: centre for place, centre in enumerate(everywhere) if centre}
         middle = self._centres.get(self._here, (0.0, 0.0))
         nearest = sorted(self._centres, key=lambda place: math.dist(self._centres[place], middle))
@@ -104,12 +100,13 @@ class _Sketch:
     def add_arrows(self, memory: int, letter: int) -> None:
         structure, decisions, points = self._structure, self._controller.decisions, []
         for place in self._places:
-            state = structure.state_of([place, *self._agents])
+            state = structure.with_place(self._state, place)
             _, action, is_known = decide(
                 decisions, structure.encoding, self._controller.automaton, state, memory, letter
             )
-            if is_known:
-                (x, y), move = self._centres[place], MOVES[structure.command(state, action)[0]]
+            move = structure.topology.direction(place, structure.move_and_picture(action)[0])
+            if is_known and move is not None:
+                x, y = self._centres[place]
                 dx, dy = (self._cell * part for part in (move if any(move) else (1, 0)))
                 points += [
                     Point(x=x + along * dx - across * dy, y=y + along * dy + across * dx, z=0.1)
@@ -128,7 +125,7 @@ class _Sketch:
         ball.pose.position.x, ball.pose.position.y = centre = self._centres[self._here]
         words = f"{status.phase}\nstate {status.automaton_state}, round {status.rounds + 1}"
         self._add_text("robot", words, centre, height=0.9)
-        for label, place in zip(self._structure.agents, self._agents, strict=True):
+        for label, place in self._structure.agents_in(self._state):
             self._add_text("robot", label, self._centres[place], height=0.5)
 
     def _add_tiles(

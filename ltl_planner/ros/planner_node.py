@@ -23,7 +23,7 @@ from ltl_planner.executive.planner import Planner
 from ltl_planner.executive.run_config import Limits, RunConfig, prepare_run
 from ltl_planner.executive.worker import Worker
 from ltl_planner.kernels.compiled import Flags
-from ltl_planner.learning.learner import Learner
+from ltl_planner.logic.automaton import Verdict
 from ltl_planner.mission.learning import LEARNERS
 from ltl_planner.robot.messages import Detections
 from ltl_planner.robot.procedures import Timeouts
@@ -49,7 +49,6 @@ from ltl_planner.ros.topics import (
     MatchingSubscription,
     flush,
 )
-from ltl_planner.worlds.grid import Grid
 
 # Each call into ROS hands Python's lock to the worker for so long. The default is ten times this.
 SWITCH_SECONDS = 0.0005
@@ -111,10 +110,10 @@ class PlannerNode:
 
     def send_keep_out(self, is_forbidden: Flags) -> None:
         mission = self.planner.config.mission
-        assert isinstance(mission.structure, Grid)
-        self._keep_out.publish(
-            convert.keep_out_message(mission.structure, mission.robot, is_forbidden)
-        )
+        if raster := mission.structure.topology.raster:
+            self._keep_out.publish(
+                convert.keep_out_message(raster, mission.robot.frame, is_forbidden)
+            )
 
     def request_reset(self) -> bool:
         if not self._reset.service_is_ready():
@@ -182,8 +181,8 @@ class PlannerNode:
         steps, message = self.planner.steps, deserialize_message(serialised, self._detections.kind)
         if lacks_classes(message, steps.labelling.classes):
             self._node.get_logger().warning(
-                f"the detections have no field for any of {listed(steps.labelling.classes)}, so they "
-                "show nothing. Check the topic, and robot: classes.",
+                f"the detections have no field for any of {listed(steps.labelling.classes)}, so "
+                "they show nothing. Check the topic, and robot: classes.",
                 once=True,
             )
         return detections_from(message, steps.labelling.classes)
@@ -259,7 +258,7 @@ def _read_config(parameters: Parameters, log: Any) -> RunConfig:
             f"{config.old_policy}. To go on from that, restart with policy:={config.old_policy} "
             "mode:=learn"
         )
-    is_learning = isinstance(config.controller, Learner)
+    is_learning = config.controller.is_learning
     if is_learning and not out:
         log.warning("what is learned will not be saved. Set policy_out to keep it.")
     if out and not is_learning:
@@ -270,9 +269,8 @@ def _read_config(parameters: Parameters, log: Any) -> RunConfig:
 def _log_config(config: RunConfig, log: Any) -> None:
     for warning in config.mission.warnings:
         log.warning(warning)
-    log.info(
-        f"{'learning' if isinstance(config.controller, Learner) else 'executing'} {config.mission.formula}"
-    )
+    doing = "learning" if config.controller.is_learning else "executing"
+    log.info(f"{doing} {config.mission.formula}")
 
 
 def run(arguments: Sequence[str]) -> dict[str, Any]:
@@ -283,7 +281,7 @@ def run(arguments: Sequence[str]) -> dict[str, Any]:
 def conduct(
     arguments: Sequence[str], watch: Callable[[Planner], None]
 ) -> tuple[dict[str, Any], RunConfig, signal.Signals | None]:
-    """The summary, the job, and any signal that ended it. `watch` is called on each tick."""
+    """The summary, the configuration, and any signal that ended it. Each tick calls `watch`."""
     sys.setswitchinterval(SWITCH_SECONDS)
     with stop_requests() as stops, running_node("planner", arguments) as (node, executor):
         wired = PlannerNode(node, stops)
@@ -304,13 +302,13 @@ def conduct(
     summary: dict[str, Any] = {
         "steps": status.step,
         "episodes": status.episode,
-        "accomplished": planner.verdicts["accomplished"],
-        "violated": planner.verdicts["violated"],
+        "accomplished": planner.verdicts[Verdict.ACCOMPLISHED],
+        "violated": planner.verdicts[Verdict.VIOLATED],
         "rounds": status.rounds,
-        "verdict": status.verdict,
+        "verdict": status.verdict.value,
     }
     if violation := planner.notices.last_violation():
         summary |= {"violated_clause": violation.clause, "violating_letter": violation.letter}
-    if wired.fails_on_violation and (summary["violated"] or status.verdict == "violated"):
+    if wired.fails_on_violation and (summary["violated"] or status.verdict is Verdict.VIOLATED):
         summary["failed"] = True
     return summary, planner.config, stops[0] if stops else None

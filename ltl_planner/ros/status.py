@@ -6,7 +6,7 @@ from typing import Any
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
 
-from ltl_planner.robot.messages import Status
+from ltl_planner.robot.messages import Phase, Status
 from ltl_planner.ros import convert
 from ltl_planner.ros.topics import LATCHED, flush
 
@@ -35,7 +35,10 @@ class StatusPublisher:
         if status != self._published:
             self._published, self._changed_at, self._is_logged = status, now, False
             self._status.publish(convert.status_message(self._name, status))
-        is_news = status.phase in ("paused", "done") or now >= self._changed_at + LONG_WAIT_SECONDS
+        is_news = (
+            status.phase in (Phase.PAUSED, Phase.DONE)
+            or now >= self._changed_at + LONG_WAIT_SECONDS
+        )
         if is_news and not self._is_logged:
             self._is_logged, self._diagnosed_at = True, -math.inf
             self._node.get_logger().info(f"{status.phase}: {status.message}")

@@ -3,24 +3,28 @@
 from typing import Any
 
 import numpy as np
-from scipy.sparse import csr_matrix, identity
+from scipy.sparse import identity
 from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import spsolve
 
 from ltl_planner.kernels.compiled import Flags, Floats
 from ltl_planner.logic.automaton import ACCOMPLISHED, VIOLATED, Automaton
+from ltl_planner.solving.config import SOLVER
 from ltl_planner.solving.graph import reaching
 from ltl_planner.solving.product import START, Product, ending_at_wrong_jumps
 from ltl_planner.solving.values import Rating, best_chance, best_values
 
 
 def rate_chain(chain: Product, automaton: Automaton) -> Rating:
-    """The chance that the word satisfies the formula, whatever the jumps, and the rounds."""
+    """The chance that the word satisfies the formula, whatever the jumps, and the rounds.
+
+    That is the chance to reach an accepting BSCC of the deterministic automaton's product.
+    """
     by_jumps = best_values(ending_at_wrong_jumps(chain, automaton)).at_start
     if len(automaton.jump_target) == 0:
         return by_jumps
-    steps = _steps(chain)
-    is_almost_sure = ~reaching(steps, ~reaching(steps, _in_accepting_bsccs(chain, automaton)))
+    links, is_accepting = chain.links, _in_accepting_bsccs(chain, automaton)
+    is_almost_sure = ~reaching(links, ~reaching(links, is_accepting))
     probability = best_chance(chain, is_almost_sure)[0][START]
     return Rating(float(probability), by_jumps.rounds)
 
@@ -32,17 +36,17 @@ def within_horizon(chain: Product, automaton: Automaton, horizon: int) -> tuple[
     return max(0.0, 1 - violation), rounds
 
 
-def occupancy_measure(chain: Product, horizon: float = 1000) -> Floats:
-    """How often each choice is expected to be made, in a run of about so many steps."""
+def occupancy_measure(chain: Product) -> Floats:
+    """The discounted occupancy measure: how often each choice is made within the horizon."""
     start = np.zeros(len(chain.keys))
     start[START] = 1
-    stays = identity(len(start)) - (1 - 1 / horizon) * _steps(chain).T
+    stays = identity(len(start)) - (1 - 1 / SOLVER.horizon) * chain.links.T
     return np.asarray(spsolve(stays.tocsc(), start)[chain.owner])
 
 
 def choices_made(chain: Product, horizon: int) -> Floats:
     """How often each choice is expected to be made, in the first look and just so many steps."""
-    forwards = _steps(chain).T.tocsr()
+    forwards = chain.links.T.tocsr()
     where, visits = np.zeros((2, len(chain.keys)))
     where[START] = 1.0
     for step in range(horizon + 1):
@@ -59,17 +63,9 @@ def _summed(chain: Product, of_outcome: Any, horizon: int) -> float:
     return float(choices_made(chain, horizon) @ chain.expected(of_outcome))
 
 
-def _steps(chain: Product) -> Any:
-    """The sparse matrix of probabilities, [node, node]."""
-    size, first = len(chain.keys), chain.first_outcome[chain.first_choice]
-    matrix = csr_matrix((chain.probability, chain.target, first), shape=(size, size), copy=True)
-    matrix.sum_duplicates()
-    return matrix
-
-
 def _in_accepting_bsccs(chain: Product, automaton: Automaton) -> Flags:
-    """The nodes of the components that are never left and whose colours satisfy the formula."""
-    count, component = connected_components(_steps(chain), connection="strong")
+    """The states of the bottom strongly connected components whose colours satisfy the formula."""
+    count, component = connected_components(chain.links, connection="strong")
     source = np.repeat(component[chain.owner], np.diff(chain.first_outcome))
     colours = np.zeros(count, np.int64)
     np.bitwise_or.at(colours, source, automaton.colours[chain.edge])

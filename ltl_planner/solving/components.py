@@ -1,6 +1,7 @@
-"""Cuts a product into stages that can be solved one after another, the last of a run first.
+"""A product's strongly connected components (SCCs), in reverse topological order.
 
-A mission seldom undoes its progress, so a stage is often one copy of the world, and fits a cache.
+They can be solved one after another, the last of a run first. A mission seldom undoes its progress,
+so a component is often one copy of the world, and fits a cache.
 """
 
 from collections.abc import Iterator
@@ -11,18 +12,16 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_matrix
 
 from ltl_planner.kernels.compiled import Flags, Floats, Ints, allocating_kernel
+from ltl_planner.solving.config import SOLVER
 from ltl_planner.solving.product import Product
-
-# Smaller components are solved together, to spread the cost of setting a stage up.
-LEAST_NODES = 2000
 
 
 class Component(NamedTuple):
-    """An MDP of its own. Each choice in it is repeated until it leaves its node."""
+    """One SCC or a few, as an MDP. Each choice in it is repeated until it leaves its state."""
 
-    first_choice: Ints  # [node + 1]
+    first_choice: Ints  # [state + 1]
     choice: Ints  # [choice]: its number in the product
-    reward: Floats  # [choice]: with the value of all that follows once the stage is left
+    reward: Floats  # [choice]: with the value of all that follows once the component is left
     leaving: Floats  # [choice]: the chance that it is
     first_link: NDArray[np.uint32]  # [choice + 1]; unsigned indices spare Numba a test of sign
     target: NDArray[np.uint32]  # [link]
@@ -30,57 +29,57 @@ class Component(NamedTuple):
 
     @property
     def links(self) -> Any:
-        """The sparse matrix of probabilities, [choice, node]."""
+        """The sparse matrix of probabilities, [choice, state]."""
         arrays = self.chance, self.target.view(np.int32), self.first_link.view(np.int32)
         return csr_matrix(arrays, shape=(len(self.choice), len(self.first_choice) - 1))
 
 
 def in_topological_order(product: Product, allowed: Flags, region: Flags) -> Iterator[Ints]:
-    """A region's nodes, in groups from which no allowed choice leads to a later group."""
-    nodes, ends = _components(product, allowed, region)
+    """A region's states, in groups from which no allowed choice leads to a later group."""
+    states, ends = _tarjan(product, allowed, region)
     begin = 0
-    while begin < len(nodes):
-        end = ends[np.searchsorted(ends[:-1], begin + LEAST_NODES)]
-        state, memory, _ = product.keys[nodes[begin:end]].T
-        yield nodes[begin:end][np.lexsort((state, memory))]
+    while begin < len(states):
+        end = ends[np.searchsorted(ends[:-1], begin + SOLVER.least_component)]
+        world_state, memory, _ = product.keys[states[begin:end]].T
+        yield states[begin:end][np.lexsort((world_state, memory))]
         begin = end
 
 
 @allocating_kernel
-def _components(product: Product, allowed: Flags, region: Flags) -> tuple[Ints, Ints]:
-    """Tarjan's algorithm: the nodes by strongly connected component, and where each one ends."""
+def _tarjan(product: Product, allowed: Flags, region: Flags) -> tuple[Ints, Ints]:
+    """Tarjan's algorithm: the states by strongly connected component, and where each one ends."""
     first, outcomes = product.first_choice, product.first_outcome
     size = len(region)
     unmet, done = -1, -2
     rank, low = np.where(region, unmet, done), np.zeros(size, np.int64)
-    choice, outcome = first[:-1].copy(), outcomes[first[:-1]]  # [node]: how far it was searched
-    path, waiting, nodes, ends = list(low[:0]), list(low[:0]), list(low[:0]), list(low[:0])
+    choice, outcome = first[:-1].copy(), outcomes[first[:-1]]  # [state]: how far it was searched
+    path, waiting, states, ends = list(low[:0]), list(low[:0]), list(low[:0]), list(low[:0])
     for root in range(size):
         if rank[root] == unmet:
             path.append(root)
         while path:
-            node = path[-1]
-            if rank[node] == unmet:
-                rank[node] = low[node] = len(waiting)
-                waiting.append(node)
-            while choice[node] < first[node + 1]:
-                if not allowed[choice[node]] or outcome[node] == outcomes[choice[node] + 1]:
-                    choice[node] += 1
-                    outcome[node] = outcomes[choice[node]]
+            state = path[-1]
+            if rank[state] == unmet:
+                rank[state] = low[state] = len(waiting)
+                waiting.append(state)
+            while choice[state] < first[state + 1]:
+                if not allowed[choice[state]] or outcome[state] == outcomes[choice[state] + 1]:
+                    choice[state] += 1
+                    outcome[state] = outcomes[choice[state]]
                     continue
-                target = product.target[outcome[node]]
+                target = product.target[outcome[state]]
                 if rank[target] == unmet:
                     path.append(target)
                     break
                 if rank[target] != done:
-                    low[node] = min(low[node], low[target])
-                outcome[node] += 1
-            if path[-1] == node and low[path.pop()] == rank[node]:
-                while rank[node] != done:
-                    nodes.append(waiting.pop())
-                    rank[nodes[-1]] = done
-                ends.append(len(nodes))
-    return np.array(nodes), np.array(ends)
+                    low[state] = min(low[state], low[target])
+                outcome[state] += 1
+            if path[-1] == state and low[path.pop()] == rank[state]:
+                while rank[state] != done:
+                    states.append(waiting.pop())
+                    rank[states[-1]] = done
+                ends.append(len(states))
+    return np.array(states), np.array(ends)
 
 
 @allocating_kernel
@@ -90,21 +89,21 @@ def component_of(
     reward: Floats,
     discount_rate: float,
     values: Floats,
-    nodes: Ints,
+    states: Ints,
 ) -> Component:
-    """The stage of these nodes, given the values of all others that they lead to."""
+    """The component of these states, given the values of all others that they lead to."""
     first, outcomes = product.first_choice, product.first_outcome
     number = np.full(len(values), -1, np.int32)
-    number[nodes] = np.arange(len(nodes))
-    choices = (first[nodes + 1] - first[nodes]).sum()
-    links = (outcomes[first[nodes + 1]] - outcomes[first[nodes]]).sum()
-    first_choice, origin = np.zeros(len(nodes) + 1, np.int64), np.empty(choices, np.int64)
+    number[states] = np.arange(len(states))
+    choices = (first[states + 1] - first[states]).sum()
+    links = (outcomes[first[states + 1]] - outcomes[first[states]]).sum()
+    first_choice, origin = np.zeros(len(states) + 1, np.int64), np.empty(choices, np.int64)
     worth, leaving = np.empty(choices), np.empty(choices)
     first_link, target = np.zeros(choices + 1, np.uint32), np.empty(links, np.uint32)
     chance = np.empty(links)
     choices = links = 0
-    for node in nodes:
-        for choice in range(first[node], first[node + 1]):
+    for state in states:
+        for choice in range(first[state], first[state + 1]):
             if not allowed[choice]:
                 continue
             begin, total, out, within = links, reward[choice], discount_rate, 0.0
@@ -112,7 +111,7 @@ def component_of(
                 end, p = product.target[outcome], product.probability[outcome] * (1 - discount_rate)
                 if number[end] < 0:
                     total, out = total + p * values[end], out + p
-                elif end != node:
+                elif end != state:
                     target[links], chance[links] = number[end], p
                     links, within = links + 1, within + p
             # Loops are divided out by a sum, since 1 - p has no digits left where p is nearly 1.
@@ -123,7 +122,7 @@ def component_of(
                 origin[choices], worth[choices] = choice, total / moving
                 leaving[choices], first_link[choices + 1] = out / moving, links
                 choices += 1
-        first_choice[number[node] + 1] = choices
+        first_choice[number[state] + 1] = choices
     origin, worth, leaving = origin[:choices], worth[:choices], leaving[:choices]
     first_link, target, chance = first_link[: choices + 1], target[:links], chance[:links]
     return Component(first_choice, origin, worth, leaving, first_link, target, chance)

@@ -1,7 +1,7 @@
 """Grassmann, Taksar and Heyman's elimination. It never subtracts, and so keeps its digits.
 
 A patrol far from its hazard can last 10^20 steps, which no LU resolves. Where the links will come
-to lie is worked out once, and serves every policy of a stage.
+to lie is worked out once, and serves every policy of a component.
 """
 
 from typing import Any, NamedTuple

@@ -1,4 +1,4 @@
-"""What can be told about a product from its links alone, and so without rounding."""
+"""Qualitative analysis: what a product's links alone can tell, and so without rounding."""
 
 import heapq
 from typing import Any, NamedTuple
@@ -13,104 +13,83 @@ from ltl_planner.solving.product import Product
 NO_CHOICE = -1
 
 
-class Backlinks(NamedTuple):
-    """For each node, the choices that may lead to it."""
+class Predecessors(NamedTuple):
+    """For each state, the choices that may lead to it."""
 
-    first: Ints  # [node + 1]
+    first: Ints  # [state + 1]
     choice: Ints  # [link]
     probability: Floats  # [link]
-    owner: Ints  # [choice]: its node
+    owner: Ints  # [choice]: its state
 
 
 def transitions(product: Product) -> Any:
-    """The sparse matrix of probabilities, [choice, node]. It shares the product's arrays."""
+    """The sparse matrix of probabilities, [choice, state]. It shares the product's arrays."""
     shape = len(product.choice), len(product.keys)
     return csr_matrix((product.probability, product.target, product.first_outcome), shape=shape)
 
 
-def backlinks(product: Product) -> Backlinks:
-    """The product's links, reversed."""
-    matrix = transitions(product).tocsc()
+def predecessors(matrix: Any, owner: Ints) -> Predecessors:
+    """The links of a sparse matrix, [choice, state], reversed."""
+    matrix = matrix.tocsc()
     first, choice = matrix.indptr.astype(np.int64), matrix.indices.astype(np.int64)
-    return Backlinks(first, choice, matrix.data, product.owner)
+    return Predecessors(first, choice, matrix.data, owner)
 
 
 @allocating_kernel
-def heading_for(links: Backlinks, allowed: Flags, success: Floats) -> Ints:
-    """For each node, a choice that leads on towards one with a chance of success.
+def attractor(links: Predecessors, allowed: Flags, success: Floats, needs_all: bool) -> Ints:
+    """Backward reachability: the states from which allowed choices may lead to a success.
 
-    A link counts as long as it is unlikely, so that the way is one the robot will really go.
+    `success` is each choice's chance of one at once. With `needs_all`, a state counts only if all
+    its allowed choices may lead there. Each state that counts gets a choice that does, and the
+    others NO_CHOICE. The search is Dijkstra's, where a link is as long as it is unlikely, so those
+    choices are a way that the robot will really go.
     """
-    chosen = np.full(len(links.first) - 1, NO_CHOICE, np.int64)
-    length = np.full(len(chosen), np.inf)
+    size = len(links.first) - 1
+    chosen, length = np.full(size, NO_CHOICE, np.int64), np.full(size, np.inf)
+    is_open, open_choices = allowed & (success == 0), np.zeros(size, np.int64)
+    if needs_all:
+        for choice in np.flatnonzero(is_open):
+            open_choices[links.owner[choice]] += 1
     queue = [(1 / success[choice], choice) for choice in np.flatnonzero(allowed & (success > 0))]
     heapq.heapify(queue)
     while queue:
         so_far, choice = heapq.heappop(queue)
-        node = links.owner[choice]
-        if chosen[node] != NO_CHOICE:
+        state = links.owner[choice]
+        if chosen[state] != NO_CHOICE or open_choices[state] > 0:
             continue
-        chosen[node] = choice
-        for link in range(links.first[node], links.first[node + 1]):
-            earlier = links.choice[link]
-            longer = min(so_far + 1 / links.probability[link], 1e300)
-            if allowed[earlier] and longer < length[links.owner[earlier]]:
-                length[links.owner[earlier]] = longer
+        chosen[state] = choice
+        for link in range(links.first[state], links.first[state + 1]):
+            earlier, longer = links.choice[link], min(so_far + 1 / links.probability[link], 1e300)
+            owner = links.owner[earlier]
+            open_choices[owner] -= is_open[earlier]
+            is_open[earlier] = False
+            if allowed[earlier] and open_choices[owner] <= 0 and longer < length[owner]:
+                length[owner] = longer
                 heapq.heappush(queue, (longer, earlier))
     return chosen
 
 
-def almost_sure_winning(product: Product, links: Backlinks) -> tuple[Ints, Flags]:
-    """Where rounds can be completed for ever with probability 1, or the mission accomplished.
+def reaching(chain: Any, goal: Flags) -> Flags:
+    """The states of a Markov chain, a sparse matrix, from which some path leads to a goal."""
+    size, success = len(goal), goal.astype(np.float64)
+    links = predecessors(chain, np.arange(size))
+    return np.asarray(attractor(links, np.ones(size, np.bool_), success, False) != NO_CHOICE)
 
-    Gives each such node a choice that does it, and all choices that stay among those nodes.
+
+def almost_sure_winning(product: Product, links: Predecessors) -> tuple[Ints, Flags]:
+    """The almost-sure winning set of the Büchi objective, by the classical nested fixed point.
+
+    From there, rounds can be completed for ever with probability 1, or the mission accomplished.
+    It gives each such state a choice that does so, and all choices that stay within the set.
     """
     success = product.expected(product.completes)
     is_safe = np.ones(len(product.choice), np.bool_)
-    is_lost = np.zeros(len(product.keys), np.bool_)
     while True:
-        chosen = heading_for(links, is_safe, success)
-        newly_lost = (chosen == NO_CHOICE) & ~is_lost
-        newly_lost[ACCOMPLISHED] = False
-        if not newly_lost.any():
+        chosen = attractor(links, is_safe, success, False)
+        is_lost = chosen == NO_CHOICE
+        is_lost[ACCOMPLISHED] = False
+        risk = product.chance_of_entering(is_lost)
+        if not np.any(is_safe & (risk > 0)):
             return chosen, is_safe & ~is_lost[links.owner]
-        _spread_loss(links, np.flatnonzero(newly_lost), is_lost, is_safe)
-
-
-@allocating_kernel
-def _spread_loss(links: Backlinks, nodes: Ints, is_lost: Flags, is_safe: Flags) -> None:
-    """A choice that may lead to a lost node is unsafe, and a node with no safe choice is lost."""
-    safe_choices = np.zeros(len(is_lost), np.int64)
-    for choice in np.flatnonzero(is_safe):
-        safe_choices[links.owner[choice]] += 1
-    pending = list(nodes)
-    is_lost[nodes] = True
-    while pending:
-        node = pending.pop()
-        for choice in links.choice[links.first[node] : links.first[node + 1]]:
-            owner = links.owner[choice]
-            if is_safe[choice]:
-                is_safe[choice] = False
-                safe_choices[owner] -= 1
-                if safe_choices[owner] == 0 and not is_lost[owner]:
-                    is_lost[owner] = True
-                    pending.append(owner)
-
-
-def reaching(matrix: Any, goal: Flags) -> Flags:
-    """The rows of a square sparse matrix from which some path leads to a goal."""
-    backwards = matrix.tocsc()
-    return _flood(backwards.indptr.astype(np.int64), backwards.indices.astype(np.int64), goal)
-
-
-@allocating_kernel
-def _flood(first: Ints, neighbour: Ints, seeds: Flags) -> Flags:
-    reached = seeds.copy()
-    pending = list(np.flatnonzero(seeds))
-    while pending:
-        node = pending.pop()
-        for other in neighbour[first[node] : first[node + 1]]:
-            if not reached[other]:
-                reached[other] = True
-                pending.append(other)
-    return reached
+        is_lost |= attractor(links, is_safe, risk, True) != NO_CHOICE
+        is_safe &= product.chance_of_entering(is_lost) == 0

@@ -1,4 +1,4 @@
-"""Where no accepting set can be reached: get as near to one as may be, and then keep safe.
+"""Partial satisfaction, where no accepting set can be reached: get near to one, and keep safe.
 
 The robot goes on while that brings the automaton nearer in expectation, and then *rests*. A
 violation gains nothing, and takes nothing away that was gained before it.
@@ -11,36 +11,32 @@ import numpy as np
 from ltl_planner.kernels.compiled import Flags, Floats, Ints
 from ltl_planner.logic.automaton import VIOLATED, Automaton, entering
 from ltl_planner.logic.distance import distances
+from ltl_planner.solving.config import SOLVER
 from ltl_planner.solving.graph import NO_CHOICE
-from ltl_planner.solving.policy_iteration import ROUNDING, policy_iteration
+from ltl_planner.solving.policy_iteration import policy_iteration
 from ltl_planner.solving.product import NO_EDGE, START, UNBEGUN, Product
 from ltl_planner.solving.quickest import loss_of, quickest
 from ltl_planner.solving.values import discount_rate_if_large
-
-# A robot at rest shuns the violations of about so many steps ahead.
-FORESIGHT = 100
-# As a distance: of equally near ways, it takes one after which it can keep safe.
-WORTH_OF_SAFETY = 1e-6
 
 
 class PartialSatisfaction(NamedTuple):
     """What to do in a region from which no accepting set can be reached."""
 
-    chosen: Ints  # [node]: NO_CHOICE outside the region
-    is_under_way: Flags  # [node]: it does not rest there
+    chosen: Ints  # [state]: NO_CHOICE outside the region
+    is_under_way: Flags  # [state]: it does not rest there
     distance: float  # from acceptance, at which a run from START is expected to rest or end
 
 
 def partial_satisfaction(
     product: Product, automaton: Automaton, resting: Ints, steps: Floats, discount_rate: float
 ) -> PartialSatisfaction:
-    """The quickest of the nearest ways, in the region of the nodes with a choice for resting."""
+    """The quickest of the nearest ways, in the region of the states with a choice for resting."""
     region, owner = resting != NO_CHOICE, product.owner
     is_action = region[owner] & (product.choice >= 0)
     is_action[resting[region]] = True  # The first look is a choice too.
     violation = product.expected(product.target == VIOLATED)
     harm, resting = policy_iteration(
-        product, is_action, -violation, resting, WORTH_OF_SAFETY, 1 / FORESIGHT
+        product, is_action, -violation, resting, 1 / SOLVER.resting_horizon, SOLVER.worth_of_safety
     )
     distance = _distances(product, automaton)
     nearness = np.where(region, 1 + distance.max() - distance, 0)
@@ -51,15 +47,13 @@ def partial_satisfaction(
     ends = product.first_choice[1:][region]
     rests = np.where(region, product.first_choice[1:] + np.cumsum(region) - 1, NO_CHOICE)
     reward = np.insert(
-        nearness[owner] * product.expected(~region[product.target]),
+        nearness[owner] * product.chance_of_entering(~region),
         ends,
-        (nearness + WORTH_OF_SAFETY * (1 + harm))[region],
+        (nearness + SOLVER.worth_of_safety * (1 + harm))[region],
     )
     allowed, extended = np.insert(is_action, ends, True), _with_rests(product, region)
     discount_rate = discount_rate_if_large(product, discount_rate)
-    values, best = policy_iteration(
-        extended, allowed, reward, rests, max(ROUNDING, discount_rate / 10), discount_rate
-    )
+    values, best = policy_iteration(extended, allowed, reward, rests, discount_rate)
     loss = loss_of(extended, values, reward)
     best = quickest(extended, allowed, loss, best, np.insert(steps, ends, 0), discount_rate)
     is_under_way = best != rests
@@ -81,7 +75,7 @@ def _distances(product: Product, automaton: Automaton) -> Floats:
 
 
 def _with_rests(product: Product, region: Flags) -> Product:
-    """The product in which each node of a region has a last choice more, which ends the run."""
+    """The product in which each state of a region has a last choice more, which ends the run."""
     choices = product.first_choice[1:][region]
     outcomes = product.first_outcome[choices]
     widths = np.insert(np.diff(product.first_outcome), choices, 1)

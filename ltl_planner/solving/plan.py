@@ -6,6 +6,7 @@ import numpy as np
 
 from ltl_planner.kernels.compiled import Flags, Floats, Ints
 from ltl_planner.logic.automaton import ACCOMPLISHED, VIOLATED, Automaton
+from ltl_planner.solving.config import SOLVER
 from ltl_planner.solving.graph import NO_CHOICE
 from ltl_planner.solving.partial_satisfaction import partial_satisfaction
 from ltl_planner.solving.policy_iteration import policy_iteration
@@ -18,14 +19,7 @@ from ltl_planner.solving.values import (
     best_values,
     discount_rate_if_large,
 )
-from ltl_planner.worlds.encoding import Encoding
-
-# In steps. So a picture is taken only where it helps, and a robot waits by `none`, not at a wall.
-COST_OF_A_PICTURE = 1e-3
-COST_OF_BOLDNESS = 1e-4
-# A plan that lingers looks about so many steps ahead, and ignores gains below this share.
-LINGERING = 1000
-TIE_IN_LINGERING = 1e-4
+from ltl_planner.worlds.structure import Structure
 
 
 @dataclass(frozen=True)
@@ -41,23 +35,23 @@ class Plan:
 def best_plan(
     product: Product,
     automaton: Automaton,
-    encoding: Encoding,
+    structure: Structure,
     discount_rate: float = 0.0,
-    reluctance: Floats | float = 0.0,
+    penalty: Floats | float = 0.0,
     values: Values | None = None,
 ) -> Plan:
-    """A decision for every node of a product. `best_values` explains `impatience`.
+    """A decision for every state of a product. `best_values` explains `discount_rate`.
 
-    Among equally good plans, each choice counts as so many more steps as its `reluctance` says.
+    Among equally good plans, each choice counts as so many more steps as its `penalty` says.
     `values` are the product's best, if they are known.
     """
     planned = ending_at_wrong_jumps(product, automaton)
     values = values or best_values(planned, discount_rate)
-    steps = _steps(product, encoding) + reluctance
+    steps = _steps(product, structure) + penalty
     chosen = _quickest_rounds(planned, values, steps, discount_rate)
     is_hopeful, distance = chosen != NO_CHOICE, 0.0
     if (is_hopeless := ~is_hopeful & (np.diff(product.first_choice) > 0)).any():
-        resting = np.where(is_hopeless, _safest(product, encoding), NO_CHOICE)
+        resting = np.where(is_hopeless, _safest(product, structure), NO_CHOICE)
         near = partial_satisfaction(product, automaton, resting, steps, discount_rate)
         chosen, is_hopeful = np.maximum(chosen, near.chosen), is_hopeful | near.is_under_way
         distance = near.distance if is_hopeless[START] else 0.0
@@ -65,18 +59,22 @@ def best_plan(
 
 
 def rough_plan(
-    product: Product, automaton: Automaton, encoding: Encoding, discount_rate: float, values: Values
+    product: Product,
+    automaton: Automaton,
+    structure: Structure,
+    discount_rate: float,
+    values: Values,
 ) -> Plan:
     """A plan that is worth as much as the best, and may be slower. It is found much sooner."""
     if values.chosen[START] == NO_CHOICE:
-        return best_plan(product, automaton, encoding, discount_rate, values=values)
+        return best_plan(product, automaton, structure, discount_rate, values=values)
     return _plan_of(product, values.chosen, values.chosen != NO_CHOICE, values.at_start, 0.0)
 
 
 def plan_to_reach(
     product: Product, automaton: Automaton, goal: Flags, discount_rate: float
 ) -> Plan:
-    """A plan whose mission is to reach some nodes. It has no decision where it cannot, or has."""
+    """A plan whose mission is to reach some states. It has no decision where it cannot, or has."""
     planned = ending_at_wrong_jumps(product, automaton)
     chance, chosen = best_chance(planned, goal, discount_rate)
     return _plan_of(product, chosen, chosen != NO_CHOICE, Rating(float(chance[START]), 0.0), 0.0)
@@ -87,9 +85,7 @@ def plan_to_linger(product: Product, is_wanted: Flags) -> Plan:
     first = np.where(np.diff(product.first_choice) > 0, product.first_choice[:-1], NO_CHOICE)
     reward, is_action = product.expected(is_wanted), product.choice >= 0
     is_action[first[first != NO_CHOICE]] = True  # The first look is a choice too.
-    times, chosen = policy_iteration(
-        product, is_action, reward, first, TIE_IN_LINGERING, 1 / LINGERING
-    )
+    times, chosen = policy_iteration(product, is_action, reward, first, 1 / SOLVER.horizon)
     return _plan_of(product, chosen, times > 0, Rating(0.0, 0.0), 0.0)
 
 
@@ -101,10 +97,11 @@ def _plan_of(
     return Plan(table, is_hopeful[decides], rating, distance)
 
 
-def _steps(product: Product, encoding: Encoding) -> Floats:
+def _steps(product: Product, structure: Structure) -> Floats:
     """What each choice costs."""
-    steps = (product.choice >= 0) + COST_OF_A_PICTURE * (product.choice >= encoding.most_moves)
-    return np.asarray(steps + COST_OF_BOLDNESS * _is_bold(product, encoding))
+    pictures = structure.move_and_picture(product.choice)[1]
+    steps = (product.choice >= 0) + SOLVER.cost_of_a_picture * pictures
+    return np.asarray(steps + SOLVER.cost_of_boldness * _is_bold(product, structure))
 
 
 def _quickest_rounds(product: Product, values: Values, steps: Floats, discount_rate: float) -> Ints:
@@ -123,14 +120,15 @@ def _quickest_rounds(product: Product, values: Values, steps: Floats, discount_r
     return quickest(to_next_round, allowed, loss, values.chosen, steps, discount_rate)
 
 
-def _safest(product: Product, encoding: Encoding) -> Ints:
-    """For each node, the action least likely to violate the mission at once; else cautious."""
+def _safest(product: Product, structure: Structure) -> Ints:
+    """For each state, the action least likely to violate the mission at once; else cautious."""
     risk = product.expected(product.target == VIOLATED).round(12)
-    by_node = np.lexsort((_is_bold(product, encoding), risk, product.choice < 0, product.owner))
-    return by_node[product.first_choice[:-1]]
+    by_state = np.lexsort((_is_bold(product, structure), risk, product.choice < 0, product.owner))
+    return by_state[product.first_choice[:-1]]
 
 
-def _is_bold(product: Product, encoding: Encoding) -> Flags:
+def _is_bold(product: Product, structure: Structure) -> Flags:
     """For each choice, whether it is an action with another move than the cautious one."""
-    cautious = encoding.cautious[product.keys[product.owner, 0] % encoding.places]
-    return np.asarray((product.choice >= 0) & (product.choice % encoding.most_moves != cautious))
+    places = structure.place_of(product.world_states[product.owner])
+    moves = structure.move_and_picture(product.choice)[0]
+    return np.asarray((product.choice >= 0) & (moves != structure.encoding.cautious[places]))

@@ -1,4 +1,4 @@
-"""The expected total reward of a Markov chain that is left sooner or later."""
+"""Policy evaluation: the expected total reward of a Markov chain that is left sooner or later."""
 
 import inspect
 from typing import Any
@@ -9,16 +9,10 @@ from scipy.sparse.linalg import LinearOperator, gmres
 
 from ltl_planner.common.errors import TooLargeError
 from ltl_planner.kernels.compiled import Floats, allocating_kernel
+from ltl_planner.solving.config import SOLVER
 from ltl_planner.solving.elimination import Pattern, arrays_of, eliminated, pattern_of
 
-# Elimination is the quicker way for so few states,
-FEW_STATES = 500
-# and where states have about so many neighbours and come to at most so many links each.
-GRID_NEIGHBOURS = 8
-QUICK_LINKS = 50
 MAX_LINKS = 100_000_000
-# Iteration loses as many digits as the expected stay has.
-MAX_STAY = 1e7
 # Older SciPy, as ROS's own Ubuntu has it, calls the relative tolerance `tol`.
 _RELATIVE = "rtol" if "rtol" in inspect.signature(gmres).parameters else "tol"
 
@@ -26,11 +20,9 @@ _RELATIVE = "rtol" if "rtol" in inspect.signature(gmres).parameters else "tol"
 def quick_pattern(links: Any) -> Pattern | None:
     """The pattern for chains within these links, if elimination is the quicker way for them."""
     size = links.shape[0]
-    if size <= FEW_STATES:
-        return pattern_of(links, MAX_LINKS)
     # Among agents, even to find an order takes longer than to iterate.
-    is_like_a_grid = (links + links.T).nnz <= GRID_NEIGHBOURS * size
-    return pattern_of(links, QUICK_LINKS * size) if is_like_a_grid else None
+    is_sparse = (links + links.T).nnz <= SOLVER.sparse_neighbours * size
+    return pattern_of(links, SOLVER.sparse_fill * size) if is_sparse else None
 
 
 def evaluate_policy(
@@ -66,7 +58,7 @@ def _by_iteration(inner: Any, reward: Floats, guess: Floats) -> Floats | None:
         return values, failure == 0
 
     stay, _ = solved(zeros + 1, zeros, 1e-4)
-    if not (np.all(stay - inner @ stay > 0.5) and stay.max() < MAX_STAY):
+    if not (np.all(stay - inner @ stay > 0.5) and stay.max() < SOLVER.longest_stay):
         return None
     values, has_converged = solved(reward, guess, 1e-13)
     return values if has_converged else None

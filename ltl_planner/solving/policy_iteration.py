@@ -1,4 +1,8 @@
-"""Policy iteration: the most reward before a region of the product is left."""
+"""Howard's policy iteration, for the most total reward before a region of the product is left.
+
+It takes one strongly connected component at a time. It evaluates a policy exactly, and improves it
+by a few Gauss-Seidel sweeps of value iteration, until no choice gains any more.
+"""
 
 import numpy as np
 from scipy.sparse import csr_matrix
@@ -6,14 +10,11 @@ from scipy.sparse import csr_matrix
 from ltl_planner.common.errors import TooLargeError
 from ltl_planner.kernels.compiled import Flags, Floats, Ints, kernel
 from ltl_planner.solving.components import Component, component_of, in_topological_order
+from ltl_planner.solving.config import SOLVER
 from ltl_planner.solving.graph import NO_CHOICE, reaching
 from ltl_planner.solving.policy_evaluation import evaluate_policy, quick_pattern
 from ltl_planner.solving.product import Product
 
-# Values that differ by less than this share are equal but for rounding.
-ROUNDING = 1e-12
-SWEEPS = 10
-NODES_IN_A_CACHE = 4096
 MAX_ITERATIONS = 500
 
 
@@ -22,21 +23,23 @@ def policy_iteration(
     allowed: Flags,
     reward: Floats,
     chosen: Ints,
-    tie: float,
-    discount_rate: float = 0.0,
+    discount_rate: float,
+    tie: float | None = None,
 ) -> tuple[Floats, Ints]:
-    """Each node's best total of the choices' rewards, and choices that get it.
+    """Each state's best total of the choices' rewards, and choices that get it.
 
-    The region is the nodes that have a choice in `chosen`, which must lead out of it in the
+    The region is the states that have a choice in `chosen`, which must lead out of it in the
     end. So do the choices returned: one that idles for ever is never taken, though it may tie.
-    Gains below the share `tie` are ignored, and each choice leads out with the chance `leak`.
+    `discount_rate` is 1 − the discount factor. Gains below the share `tie` are ignored, which by
+    default is a tenth of what one step's discount costs, or else rounding.
     """
+    tie = tie or max(SOLVER.rounding, discount_rate / 10)
     values, chosen = np.zeros(len(chosen)), chosen.copy()
-    for nodes in in_topological_order(product, allowed, chosen != NO_CHOICE):
-        component = component_of(product, allowed, reward, discount_rate, values, nodes)
-        is_chosen = component.choice == np.repeat(chosen[nodes], np.diff(component.first_choice))
-        values[nodes], best = _solved(component, np.flatnonzero(is_chosen), tie)
-        chosen[nodes] = component.choice[best]
+    for states in in_topological_order(product, allowed, chosen != NO_CHOICE):
+        component = component_of(product, allowed, reward, discount_rate, values, states)
+        is_chosen = component.choice == np.repeat(chosen[states], np.diff(component.first_choice))
+        values[states], best = _solved(component, np.flatnonzero(is_chosen), tie)
+        chosen[states] = component.choice[best]
     return values, chosen
 
 
@@ -58,7 +61,7 @@ def _solved(component: Component, chosen: Ints, tie: float) -> tuple[Floats, Int
         better, hoped = chosen.copy(), values.copy()
         # The first policy has none before it, and may be worth next to nothing.
         has_stalled = iteration and np.all(np.abs(values - before) <= tie * (1 + np.abs(before)))
-        if has_stalled or not _improve(component, _best_first(values), hoped, better, tie):
+        if has_stalled or not _improve(component, np.argsort(-values), hoped, better, tie):
             return values, chosen
         inner = links[better]
         trapped = ~reaching(inner, component.leaving[better] > 0)  # Rounding can close a loop.
@@ -73,32 +76,26 @@ def _solved(component: Component, chosen: Ints, tie: float) -> tuple[Floats, Int
     )
 
 
-def _best_first(values: Floats) -> Ints:
-    """An order in which one sweep passes a gain far on, and stays within a cache for a while."""
-    begins = range(0, len(values), NODES_IN_A_CACHE)
-    return np.concatenate([at + np.argsort(-values[at : at + NODES_IN_A_CACHE]) for at in begins])
-
-
 @kernel
 def _improve(component: Component, order: Ints, values: Floats, chosen: Ints, tie: float) -> bool:
-    """Switch to better choices, and sweep a few times to pass the gain on. Says if any was."""
-    for sweep in range(SWEEPS):
+    """Switch to better choices, and say if there were any. The best states first pass a gain on."""
+    for sweep in range(SOLVER.sweeps):
         has_switched = False
-        for node in order:
-            best = _worth(component, values, chosen[node])
-            for choice in range(component.first_choice[node], component.first_choice[node + 1]):
-                if choice != chosen[node]:
-                    worth = _worth(component, values, choice)
+        for state in order:
+            best = _q_value(component, values, chosen[state])
+            for choice in range(component.first_choice[state], component.first_choice[state + 1]):
+                if choice != chosen[state]:
+                    worth = _q_value(component, values, choice)
                     if worth > best + tie * abs(best):
-                        best, chosen[node], has_switched = worth, choice, True
-            values[node] = best
+                        best, chosen[state], has_switched = worth, choice, True
+            values[state] = best
         if not has_switched:
             return sweep > 0
     return True
 
 
 @kernel
-def _worth(component: Component, values: Floats, choice: int) -> float:
+def _q_value(component: Component, values: Floats, choice: int) -> float:
     total = component.reward[choice]
     for link in range(component.first_link[choice], component.first_link[choice + 1]):
         total += component.chance[link] * values[component.target[link]]

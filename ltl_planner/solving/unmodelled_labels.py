@@ -1,4 +1,4 @@
-"""Situations that a world never leads to, and that its robot may meet all the same.
+"""Labels that a world's model never shows, and that its robot may detect all the same.
 
 In `G (intruder -> F lobby)`, no intruder need ever appear in the simulated world or while the
 robot learns. The policy must still know the way to the lobby.
@@ -12,19 +12,18 @@ import numpy as np
 from ltl_planner.kernels.compiled import Ints
 from ltl_planner.logic.automaton import Automaton, tested_propositions
 from ltl_planner.logic.letters import names_in
+from ltl_planner.solving.config import SOLVER
 from ltl_planner.solving.product import START, UNBEGUN, build_product
 from ltl_planner.worlds.dynamics import Dynamics
 from ltl_planner.worlds.structure import Structure
-from ltl_planner.worlds.table import table_from_weights
-
-# Up to so many unforeseen propositions may hold together; more hold one at a time.
-MOST_TOGETHER = 4
+from ltl_planner.worlds.table import Weights
 
 
 def unmodelled(structure: Structure, letters: Ints, automaton: Automaton) -> list[str]:
     """The propositions that matter, that a place might show, and that none of these letters has."""
-    foreseen = int(np.bitwise_or.reduce(letters)) | structure.from_map | structure.encoding.picture
-    lacking = tested_propositions(automaton) & ~foreseen & ~structure.letter(structure.agents)
+    lacking = (
+        tested_propositions(automaton) & ~int(np.bitwise_or.reduce(letters)) & ~structure.built_in
+    )
     return names_in(lacking, structure.propositions)
 
 
@@ -35,15 +34,14 @@ def after_unmodelled_labels(
     labels = dynamics.labels
     if not (names := unmodelled(structure, labels.value, automaton)):
         return []
-    sizes = range(1 + (len(names) if len(names) <= MOST_TOGETHER else 1))
+    sizes = range(1 + (len(names) if len(names) <= SOLVER.labels_together else 1))
     extras = [
         structure.letter(some) for size in sizes for some in itertools.combinations(names, size)
     ]
-    widened = table_from_weights(
-        len(labels.first) - 1,
+    widened = Weights(
         labels.row.repeat(len(extras)),
         np.bitwise_or.outer(labels.value, extras).ravel(),
-        labels.probability.repeat(len(extras)),
+        labels.weight.repeat(len(extras)),
     )
-    keys = build_product(dynamics._replace(labels=widened), automaton, starts).keys[START:]
+    keys = build_product(dynamics.with_labels(widened), automaton, starts).keys[START:]
     return [(state, memory) for state, memory, _ in keys.tolist() if memory != UNBEGUN]

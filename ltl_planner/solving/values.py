@@ -1,4 +1,4 @@
-"""The best probability of each node, and where that is 0, the most rounds."""
+"""The best probability of each state, and where that is 0, the most rounds."""
 
 import math
 from dataclasses import dataclass, replace
@@ -8,11 +8,16 @@ import numpy as np
 
 from ltl_planner.kernels.compiled import Flags, Floats, Ints
 from ltl_planner.logic.automaton import ACCOMPLISHED
-from ltl_planner.solving.graph import NO_CHOICE, almost_sure_winning, backlinks, heading_for
-from ltl_planner.solving.policy_iteration import ROUNDING, policy_iteration
+from ltl_planner.solving.config import SOLVER
+from ltl_planner.solving.graph import (
+    NO_CHOICE,
+    almost_sure_winning,
+    attractor,
+    predecessors,
+    transitions,
+)
+from ltl_planner.solving.policy_iteration import policy_iteration
 from ltl_planner.solving.product import START, Product
-
-MAX_NODES_FOR_PATIENCE = 10_000
 
 
 class Rating(NamedTuple):
@@ -26,12 +31,12 @@ class Rating(NamedTuple):
 class Values:
     """What is best in a product, without regard to time."""
 
-    probability: Floats  # [node]
-    rounds: Floats  # [node]: 0 where there is a chance
-    has_chance: Flags  # [node]: its probability is above 0
-    is_almost_sure: Flags  # [node]: its probability is 1
+    probability: Floats  # [state]
+    rounds: Floats  # [state]: 0 where there is a chance
+    has_chance: Flags  # [state]: its probability is above 0
+    is_almost_sure: Flags  # [state]: its probability is 1
     stays_almost_sure: Flags  # [choice]
-    chosen: Ints  # [node]: a best choice, or NO_CHOICE where no accepting set can be reached
+    chosen: Ints  # [state]: a best choice, or NO_CHOICE where no accepting set can be reached
 
     @property
     def at_start(self) -> Rating:
@@ -42,19 +47,20 @@ class Values:
 def best_values(product: Product, discount_rate: float = 0.0) -> Values:
     """Solve a product in which wrong jumps lead nowhere.
 
-    `impatience` is the share of its chance that a plan gives up to save a step. It is for
+    The best probability is that of reaching the almost-sure winning set. `discount_rate` is 1 − the
+    discount factor: the share of its chance that a plan gives up to save a step. It is for
     estimated worlds, where the exact best waits for ages on luck that is only noise.
     """
-    links = backlinks(product)
+    links = predecessors(transitions(product), product.owner)
     for_ever, stays_almost_sure = almost_sure_winning(product, links)
     is_almost_sure = for_ever != NO_CHOICE
     is_almost_sure[ACCOMPLISHED] = True
-    for_a_chance = heading_for(
-        links, ~is_almost_sure[links.owner], _entering(product, is_almost_sure)
+    for_a_chance = attractor(
+        links, ~is_almost_sure[links.owner], product.chance_of_entering(is_almost_sure), False
     )
     has_chance = is_almost_sure | (for_a_chance != NO_CHOICE)
-    for_rounds = heading_for(links, ~has_chance[links.owner], product.expected(product.share))
-    chosen = np.maximum.reduce([for_ever, for_a_chance, for_rounds])  # Each node has at most one.
+    for_rounds = attractor(links, ~has_chance[links.owner], product.expected(product.share), False)
+    chosen = np.maximum.reduce([for_ever, for_a_chance, for_rounds])  # Each state has at most one.
     unknown = np.zeros(len(chosen))
     first = Values(unknown, unknown, has_chance, is_almost_sure, stays_almost_sure, chosen)
     return reoptimised(product, first, discount_rate)
@@ -74,31 +80,25 @@ def reoptimised(product: Product, first: Values, discount_rate: float) -> Values
 
 def discount_rate_if_large(product: Product, discount_rate: float) -> float:
     """Sums over a long run, of rounds or of steps, are cut short only where solving needs that."""
-    return discount_rate if len(product.keys) > MAX_NODES_FOR_PATIENCE else 0.0
+    return discount_rate if len(product.keys) > SOLVER.largest_undiscounted else 0.0
 
 
 def best_chance(product: Product, goal: Flags, discount_rate: float = 0.0) -> tuple[Floats, Ints]:
-    """Each node's best chance to reach a goal, and the choices of those that can."""
-    links = backlinks(product)
-    first = heading_for(links, ~goal[links.owner], _entering(product, goal))
+    """Each state's best chance to reach a goal, and the choices of those that can."""
+    links = predecessors(transitions(product), product.owner)
+    first = attractor(links, ~goal[links.owner], product.chance_of_entering(goal), False)
     return _best_chance(product, goal, first, discount_rate)
 
 
 def _best_chance(
     product: Product, goal: Flags, first: Ints, discount_rate: float
 ) -> tuple[Floats, Ints]:
-    chance, chosen = _most(product, _entering(product, goal), first, discount_rate)
+    chance, chosen = _most(product, product.chance_of_entering(goal), first, discount_rate)
     return np.where(goal, 1.0, chance.clip(0, 1)), chosen
-
-
-def _entering(product: Product, goal: Flags) -> Floats:
-    return product.expected(goal[product.target])
 
 
 def _most(
     product: Product, reward: Floats, first: Ints, discount_rate: float
 ) -> tuple[Floats, Ints]:
     allowed = (first != NO_CHOICE)[product.owner]
-    return policy_iteration(
-        product, allowed, reward, first, max(ROUNDING, discount_rate / 10), discount_rate
-    )
+    return policy_iteration(product, allowed, reward, first, discount_rate)

@@ -1,1 +1,4 @@
-"""Worlds: what a learner may know of one, its probabilities, and reset and step."""
+"""Worlds as factored MDPs: their structure, their probabilities, and reset and step.
+
+Begin at `structure`. Only `grid` and `mdp` know a kind of world.
+"""

@@ -1,45 +1,67 @@
-"""How kernels number a world's states and actions. It holds no probability.
+"""A world's structure as numbers, for kernels. It holds no probability.
 
-The robot is at a *place*: a grid's cell or an mdp's state. A *state* is the robot's place
-and each agent's, as the digits of one number. An *action* is a move, with or without a picture.
+A *state* is a number whose digits are the variables' values, and the lowest is the robot's place.
+An *action* has two digits: its move, and whether it ends with a picture. A factor's *row* has its
+parents' values as digits, and the rows of all factors are numbered in one run.
 """
 
 from typing import NamedTuple
 
 from ltl_planner.kernels.compiled import Ints, kernel
+from ltl_planner.logic.letters import MAX_PROPOSITIONS
+
+# The number of which a parent is a digit.
+STATE, ACTION, NEXT_STATE = 0, 1, 2
+# In place of an action: the look that begins an episode, where nothing moves.
+LOOK = -1
+# Marks a letter seen beside an agent, whose label hides whether the place has that label too.
+OBSCURED = 1 << MAX_PROPOSITIONS
 
 
 class Encoding(NamedTuple):
-    """The sizes and letters that kernels need."""
+    """Factor n draws variable n. One more factor, the last, draws the place's labels."""
 
-    places: int
     most_moves: int
     moves: Ints  # [place]: how many moves it offers
     cautious: Ints  # [place]: the action of a policy that never met the state
     picture: int  # the letter of `picture`; 0 without a camera
     needs_picture: int  # the letter of all that holds only in a step with a picture
-    agent_labels: Ints  # [agent]: its letter
+    obscuring: int  # the letter of the variables' labels that a place may have too
+    variables: Ints  # [variable, 3]: its digit's stride and size, and where its `letters` begin
+    letters: Ints  # for each variable but the first, [place, value]: its label's letter, or 0
+    factors: Ints  # [factor + 1, 2]: where its rows begin, and its `parents`
+    parents: Ints  # [parent, 3]: STATE, ACTION or NEXT_STATE, and its digit's stride and size
+
+
+@kernel
+def digit_of(number: int, stride: int, size: int) -> int:
+    """One digit of a state or an action. A division takes longer than the rest of a step."""
+    if stride > 1:
+        number = number // stride if number >= stride else 0
+    return number if number < size else number % size
+
+
+@kernel
+def value_of(encoding: Encoding, state: int, variable: int) -> int:
+    """A variable's value."""
+    return digit_of(state, encoding.variables[variable, 0], encoding.variables[variable, 1])
 
 
 @kernel
 def place_of(encoding: Encoding, state: int) -> int:
     """The robot's place."""
-    return state if len(encoding.agent_labels) == 0 else state % encoding.places
+    return digit_of(state, 1, len(encoding.moves))
 
 
 @kernel
-def agent_digit(encoding: Encoding, agent: int) -> int:
-    """What one unit of an agent's place adds to a state."""
-    digit = encoding.places
-    for _ in range(agent):  # Numba's ** takes longer than the rest of a step.
-        digit *= encoding.places
-    return digit
-
-
-@kernel
-def agent_place(encoding: Encoding, state: int, agent: int) -> int:
-    """An agent's place."""
-    return state // agent_digit(encoding, agent) % encoding.places
+def row_of(encoding: Encoding, factor: int, state: int, action: int, next_state: int) -> int:
+    """The row that a factor draws from in a step. Of `next_state` it reads earlier variables."""
+    row, parents, action = 0, encoding.parents, max(action, 0)  # LOOK takes no picture.
+    for parent in range(encoding.factors[factor, 1], encoding.factors[factor + 1, 1]):
+        source, stride, size = parents[parent, 0], parents[parent, 1], parents[parent, 2]
+        number = state if source == STATE else action if source == ACTION else next_state
+        row = row * size + digit_of(number, stride, size)
+    return int(encoding.factors[factor, 0] + row)
 
 
 @kernel
@@ -55,22 +77,31 @@ def takes_picture(encoding: Encoding, action: int) -> bool:
 
 
 @kernel
-def move_of(encoding: Encoding, action: int) -> int:
-    """An action's move."""
-    return action - encoding.most_moves if takes_picture(encoding, action) else action
-
-
-@kernel
-def agents_met(encoding: Encoding, state: int) -> int:
-    """The letter of the agents that stand in the robot's place."""
+def letter_of_variables(encoding: Encoding, state: int) -> int:
+    """The labels that the variables decide, such as those of agents in the robot's place."""
     letter = 0
-    for agent in range(len(encoding.agent_labels)):
-        if agent_place(encoding, state, agent) == place_of(encoding, state):
-            letter |= encoding.agent_labels[agent]
+    for variable in range(1, len(encoding.variables)):
+        size, first = encoding.variables[variable, 1], encoding.variables[variable, 2]
+        at = place_of(encoding, state) * size + value_of(encoding, state, variable)
+        letter |= encoding.letters[first + at]
     return letter
 
 
 @kernel
 def as_seen(encoding: Encoding, letter: int, picture: bool) -> int:
-    """The letter of a step, given all that holds."""
+    """What a step with a picture, or one without, shows of all that holds."""
     return letter | encoding.picture if picture else letter & ~encoding.needs_picture
+
+
+@kernel
+def letter_shown(encoding: Encoding, action: int, next_state: int, drawn: int) -> int:
+    """A step's letter, given the labels that were drawn for its place."""
+    holding = drawn | letter_of_variables(encoding, next_state)
+    return as_seen(encoding, holding, takes_picture(encoding, action))
+
+
+@kernel
+def labels_drawn(encoding: Encoding, next_state: int, letter: int) -> int:
+    """The reverse, as far as a step's letter tells."""
+    decided = letter_of_variables(encoding, next_state)
+    return letter & ~decided & ~encoding.picture | (OBSCURED if decided & encoding.obscuring else 0)

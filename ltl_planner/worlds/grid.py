@@ -1,7 +1,9 @@
 """Grids: cells and walls, slip, and agents that chase the robot."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+import itertools
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -9,10 +11,12 @@ import numpy as np
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import shortest_path
 
-from ltl_planner.kernels.compiled import Ints
-from ltl_planner.worlds.dynamics import Dynamics, Labels, label_table, table_rows
+from ltl_planner.kernels.compiled import Floats, Ints
+from ltl_planner.worlds.dynamics import Dynamics, dynamics_of
+from ltl_planner.worlds.factor import Labels
 from ltl_planner.worlds.structure import Structure
-from ltl_planner.worlds.table import Table, table_from_rows, table_from_weights
+from ltl_planner.worlds.table import Weights
+from ltl_planner.worlds.topology import NOWHERE, Point, Raster, Topology
 
 Cell = tuple[int, int]
 # A wall between two free cells: one's x and y, and its side, which is `right` or `up`.
@@ -21,6 +25,8 @@ ThinWall = tuple[int, int, str]
 MOVES = {"up": (0, 1), "right": (1, 0), "down": (0, -1), "left": (-1, 0), "none": (0, 0)}
 MOVE_NAMES = tuple(MOVES)
 WALL, FREE = "#", "."
+# A pose beside a wall belongs to a free cell whose centre is so near, or else within two cells.
+BESIDE_WALL_METRES = 1.0
 
 
 def free_cells(rows: Sequence[str]) -> list[Cell]:
@@ -30,12 +36,16 @@ def free_cells(rows: Sequence[str]) -> list[Cell]:
     ]
 
 
-@dataclass(frozen=True, kw_only=True)
-class Grid(Structure):
-    """A grid's shape. Its places are its free cells."""
+@dataclass(frozen=True)
+class Cells(Topology):
+    """A grid's places are its free cells."""
 
     walls: tuple[str, ...]  # rows of WALL and FREE, top down
-    thin_walls: tuple[ThinWall, ...] = ()
+    thin_walls: tuple[ThinWall, ...]
+    cell_size: float
+    origin: Point  # the lower left corner of cell [0, 0]
+    # By the pixels of the map file that the cells were cut from, if there is one.
+    is_clear_between: Callable[[Point, Point], bool] | None = field(compare=False)
 
     @cached_property
     def cells(self) -> list[Cell]:
@@ -43,33 +53,9 @@ class Grid(Structure):
         return free_cells(self.walls)
 
     @cached_property
-    def place_at(self) -> dict[Cell, int]:
+    def place_in(self) -> dict[Cell, int]:
         """Each free cell's place."""
         return {cell: place for place, cell in enumerate(self.cells)}
-
-    @cached_property
-    def place_numbers(self) -> Ints:
-        """[y, x]: each cell's place, and -1 for a wall."""
-        is_free = np.array([list(row) for row in reversed(self.walls)]) != WALL
-        return np.where(is_free, np.cumsum(is_free).reshape(is_free.shape) - 1, -1)
-
-    @cached_property
-    def leads_to(self) -> Ints:
-        """[place, move]: where the move ends if the robot does not slip."""
-        number = np.pad(self.place_numbers, 1, constant_values=-1)
-        ys, xs = np.nonzero(is_free := number >= 0)
-        ends = np.column_stack(
-            [
-                np.where(is_free[ys + dy, xs + dx], number[ys + dy, xs + dx], number[ys, xs])
-                for dx, dy in MOVES.values()
-            ]
-        )
-        for x, y, side in self.thin_walls:
-            place = self.place_at[x, y]
-            beyond = ends[place, MOVE_NAMES.index(side)]
-            for one, other in ((place, beyond), (beyond, place)):
-                ends[one, np.argmax(ends[one] == other)] = one
-        return ends
 
     @property
     def places(self) -> int:
@@ -84,19 +70,71 @@ class Grid(Structure):
     def cautious_move(self, place: int) -> str:
         return "none"
 
+    @cached_property
+    def intended(self) -> Ints:
+        number = np.pad(self.raster.places, 1, constant_values=NOWHERE)
+        ys, xs = np.nonzero(is_free := number != NOWHERE)
+        ends = np.column_stack(
+            [
+                np.where(is_free[ys + dy, xs + dx], number[ys + dy, xs + dx], number[ys, xs])
+                for dx, dy in MOVES.values()
+            ]
+        )
+        for x, y, side in self.thin_walls:
+            place = self.place_in[x, y]
+            beyond = ends[place, MOVE_NAMES.index(side)]
+            for one, other in ((place, beyond), (beyond, place)):
+                ends[one, np.argmax(ends[one] == other)] = one
+        return ends
+
+    @property
+    def place_width(self) -> float:
+        return self.cell_size
+
+    @cached_property
+    def raster(self) -> Raster:
+        is_free = np.array([list(row) for row in reversed(self.walls)]) != WALL
+        places = np.where(is_free, np.cumsum(is_free).reshape(is_free.shape) - 1, NOWHERE)
+        return Raster(self.origin, self.cell_size, places)
+
+    def centre(self, place: int) -> Point:
+        (x, y), (left, bottom) = self.cells[place], self.origin
+        return left + (x + 0.5) * self.cell_size, bottom + (y + 0.5) * self.cell_size
+
+    def places_at(self, points: Floats) -> Ints:
+        height, width = self.raster.places.shape
+        x, y = (np.floor((points[:, axis] - self.origin[axis]) / self.cell_size) for axis in (0, 1))
+        inside = (x >= 0) & (x < width) & (y >= 0) & (y < height)
+        # To clip is quicker than to pick out the points that are inside.
+        cells = y.clip(0, height - 1) * width + x.clip(0, width - 1)
+        return np.where(inside, self.raster.places.take(cells.astype(int)), NOWHERE)
+
+    def place_of_robot(self, point: Point) -> int | None:
+        """A cell whose centre is too near to a wall is not free, yet a robot can stand in it."""
+        if (place := self.place_at(point)) is not None or self.is_clear_between is None:
+            return place
+        reach = max(2, BESIDE_WALL_METRES / self.cell_size)
+        x, y = ((point[axis] - self.origin[axis]) / self.cell_size - 0.5 for axis in (0, 1))
+        around = [range(math.ceil(at - reach), math.floor(at + reach) + 1) for at in (x, y)]
+        free = [cell for cell in itertools.product(*around) if cell in self.place_in]
+        for cell in sorted(free, key=lambda cell: math.dist(cell, (x, y))):
+            place = self.place_in[cell[0], cell[1]]
+            if math.dist(cell, (x, y)) <= reach and self.is_clear_between(
+                point, self.centre(place)
+            ):
+                return place
+        return None
+
+    def direction(self, place: int, move: int) -> Point:
+        return MOVES[MOVE_NAMES[move]]
+
     def distance(self, one: int, other: int) -> int:
-        """How many moves apart two places would be without walls."""
         (x0, y0), (x1, y1) = self.cells[one], self.cells[other]
         return abs(x1 - x0) + abs(y1 - y0)
 
     def describe(self) -> dict[str, Any]:
-        return {
-            "type": "grid",
-            "walls": list(self.walls),
-            "camera": self.camera is not None,
-            "agents": list(self.agents),
-            **({"thin_walls": list(map(list, self.thin_walls))} if self.thin_walls else {}),
-        }
+        thin = {"thin_walls": list(map(list, self.thin_walls))} if self.thin_walls else {}
+        return {"type": "grid", "walls": list(self.walls), **thin}
 
     def difference(self, other: dict[str, Any]) -> str | None:
         theirs, ours = (f"{len(rows[0])} × {len(rows)}" for rows in (other["walls"], self.walls))
@@ -104,13 +142,31 @@ class Grid(Structure):
             return f"its grid is {theirs} cells, and the mission's is {ours}"
         if changed := set(free_cells(other["walls"])) ^ set(self.cells):
             cell = min(changed)
-            kinds = ("a wall", "free") if cell in self.place_at else ("free", "a wall")
+            kinds = ("a wall", "free") if cell in self.place_in else ("free", "a wall")
             return f"cell {list(cell)} is {kinds[0]} for it, and {kinds[1]} in the mission"
         if moved := set(map(tuple, other.get("thin_walls", []))) ^ set(self.thin_walls):
             x, y, side = wall = min(moved)
             owner = "the mission" if wall in self.thin_walls else "the policy"
             return f'only {owner} has a wall that blocks "{side}" from cell [{x}, {y}]'
-        if other["camera"] != (self.camera is not None):
+        return None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Grid(Structure):
+    """A grid's structure. Each variable after the first is an agent."""
+
+    topology: Cells
+
+    def plausible_weights(self, *, may_slip: bool) -> list[Weights]:
+        return _weights(self, 0.5 * may_slip, [0.5] * len(self.agents))
+
+    def describe(self) -> dict[str, Any]:
+        return self.topology.describe() | {"camera": self.has_camera, "agents": list(self.agents)}
+
+    def difference(self, other: dict[str, Any]) -> str | None:
+        if in_cells := self.topology.difference(other):
+            return in_cells
+        if other["camera"] != self.has_camera:
             return f"only {'the policy' if other['camera'] else 'the mission'} has a camera"
         if other["agents"] != list(self.agents):
             return f"its agents are {other['agents']}, and the mission's are {list(self.agents)}"
@@ -121,37 +177,27 @@ def grid_dynamics(
     grid: Grid, labels: Sequence[Labels], slip: float, chases: Sequence[float]
 ) -> Dynamics:
     """A grid's probabilities, from each place's labels and each agent's chance to chase."""
-    agents = _agent_table(grid, chases) if chases else table_from_rows(0, [])
-    return Dynamics(grid.encoding, _move_table(grid, slip), label_table(labels), agents)
+    return dynamics_of(grid, *_weights(grid, slip, chases), grid.labels.of_places(labels))
 
 
-def without_slip(grid: Grid, dynamics: Dynamics) -> Dynamics:
-    """The same world, in which moves go as they are meant to."""
-    return dynamics._replace(moves=_move_table(grid, 0.0))
-
-
-def _move_table(grid: Grid, slip: float) -> Table:
-    """Where each move from each place ends."""
-    moves = len(MOVES)
+def _weights(grid: Grid, slip: float, chases: Sequence[float]) -> list[Weights]:
+    ends, moves = grid.topology.intended, len(MOVES)
     made = np.where(np.eye(moves), 1 - slip, slip / (moves - 1))  # [commanded move, move made]
-    rows = grid.places * moves
-    ends = np.repeat(grid.leads_to, moves, axis=0)
-    return table_from_weights(
-        rows, np.repeat(np.arange(rows), moves), ends.ravel(), np.tile(made.ravel(), grid.places)
-    )
+    parts = [grid.moves.weights(ends[:, None], made)]
+    if chases:
+        chasing, wandering = _agent_moves(ends)
+        for agent, chase in zip(grid.factors[1:-1], chases, strict=True):
+            parts.append(agent.weights(ends, chase * chasing + (1 - chase) * wandering))
+    return parts
 
 
-def _agent_table(grid: Grid, chases: Sequence[float]) -> Table:
-    """Axes here are [robot's place, agent's place, agent's move], as `agent_row` numbers them."""
-    places, ends = np.arange(grid.places), grid.leads_to
+def _agent_moves(ends: Ints) -> tuple[Floats, Floats]:
+    """[robot's place, agent's place, agent's move]: its chance when chasing, and when wandering."""
+    places = np.arange(len(ends))
     links = csr_matrix((np.ones(ends.size), (np.repeat(places, len(MOVES)), ends.ravel())))
     distance = shortest_path(links, unweighted=True)
     free = (ends != places[:, None]) & (distance > 0)[:, :, None]
     free[:, :, MOVE_NAMES.index("none")] = ~free.any(axis=2)
     nearer = free & (distance[:, ends] < distance[:, :, None])
     nearer |= free & ~nearer.any(axis=2, keepdims=True)  # With no way to the robot, it wanders.
-    chasing, wandering = (ways / ways.sum(axis=2, keepdims=True) for ways in (nearer, free))
-    weights = np.stack([chase * chasing + (1 - chase) * wandering for chase in chases])
-    rows = table_rows(grid.encoding)[2]
-    values = np.broadcast_to(ends, weights.shape).ravel()
-    return table_from_weights(rows, np.repeat(np.arange(rows), len(MOVES)), values, weights.ravel())
+    return nearer / nearer.sum(axis=2, keepdims=True), free / free.sum(axis=2, keepdims=True)

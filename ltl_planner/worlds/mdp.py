@@ -1,30 +1,28 @@
-"""Explicit MDPs: named states, each with actions of its own."""
+"""Explicit MDPs: named places, each with moves of its own."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+import numpy as np
+
 from ltl_planner.common.errors import listed
-from ltl_planner.worlds.dynamics import Dynamics, Labels, label_table, move_row, table_rows
+from ltl_planner.kernels.compiled import Floats, Ints
+from ltl_planner.worlds.dynamics import Dynamics, dynamics_of
+from ltl_planner.worlds.factor import Labels
 from ltl_planner.worlds.structure import Structure
-from ltl_planner.worlds.table import table_from_rows
+from ltl_planner.worlds.table import weights_of
+from ltl_planner.worlds.topology import Point, Topology
 
-Point = tuple[float, float]
 
-
-@dataclass(frozen=True, kw_only=True)
-class Mdp(Structure):
-    """An mdp's shape. Places and moves are numbered by name, so a file's order is free."""
+@dataclass(frozen=True)
+class NamedPlaces(Topology):
+    """Places and moves are numbered by name, so a file's order is free."""
 
     names: tuple[str, ...]  # [place], in order of name
     actions: tuple[tuple[str, ...], ...]  # [place], as the mission lists them
-    poses: tuple[Point | None, ...]  # [place], in metres
-
-    @cached_property
-    def place_named(self) -> dict[str, int]:
-        """Each name's place."""
-        return {name: place for place, name in enumerate(self.names)}
+    poses: tuple[Point | None, ...] = ()  # [place], or empty
 
     @property
     def places(self) -> int:
@@ -33,11 +31,28 @@ class Mdp(Structure):
     def place_name(self, place: int) -> str:
         return self.names[place]
 
+    @cached_property
+    def place_named(self) -> dict[str, int]:
+        return {name: place for place, name in enumerate(self.names)}
+
     def moves_at(self, place: int) -> list[str]:
         return sorted(self.actions[place])
 
     def cautious_move(self, place: int) -> str:
         return self.actions[place][0]
+
+    def centre(self, place: int) -> Point | None:
+        return self.poses[place] if self.poses else None
+
+    def places_at(self, points: Floats) -> Ints:
+        """The place whose pose is nearest. Of several that share it, the first stands for all."""
+        from scipy.spatial import KDTree  # It is slow to import, and only a robot needs it.
+
+        first = {pose: place for place, pose in reversed(list(enumerate(self.poses))) if pose}
+        if not first or len(points) == 0:
+            return super().places_at(points)
+        nearest = KDTree(list(first)).query(points.clip(-1e100, 1e100))[1]
+        return np.asarray(np.array(list(first.values()))[nearest])
 
     def describe(self) -> dict[str, Any]:
         states = {name: self.moves_at(place) for place, name in enumerate(self.names)}
@@ -58,13 +73,14 @@ class Mdp(Structure):
 
 
 def mdp_dynamics(
-    mdp: Mdp, labels: Sequence[Labels], successors: Sequence[Mapping[str, Mapping[int, float]]]
+    mdp: Structure,
+    labels: Sequence[Labels],
+    successors: Sequence[Mapping[str, Mapping[int, float]]],
 ) -> Dynamics:
     """An mdp's probabilities, from each place's labels and action → next place → probability."""
-    rows = (
-        (move_row(mdp.encoding, place, move), successors[place][name])
+    moves = weights_of(
+        (mdp.moves.row(place, move), successors[place][name])
         for place in range(mdp.places)
-        for move, name in enumerate(mdp.moves_at(place))
+        for move, name in enumerate(mdp.topology.moves_at(place))
     )
-    moves = table_from_rows(table_rows(mdp.encoding)[0], rows)
-    return Dynamics(mdp.encoding, moves, label_table(labels), table_from_rows(0, []))
+    return dynamics_of(mdp, moves, mdp.labels.of_places(labels))

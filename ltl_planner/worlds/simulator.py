@@ -1,20 +1,19 @@
 """Reset and step: the only way in which a learner sees a world."""
 
+from dataclasses import dataclass
 from typing import NamedTuple
 
-from ltl_planner.kernels.compiled import Record, kernel, record
+from ltl_planner.kernels.compiled import kernel, record
 from ltl_planner.kernels.rng import Rng, new_rng
-from ltl_planner.worlds.dynamics import Dynamics, agent_row, label_row, move_row
-from ltl_planner.worlds.encoding import (
-    agent_digit,
-    agent_place,
-    agents_met,
-    as_seen,
-    move_of,
-    place_of,
-    takes_picture,
-)
+from ltl_planner.worlds.dynamics import Dynamics
+from ltl_planner.worlds.encoding import LOOK, letter_shown, row_of
 from ltl_planner.worlds.table import draw
+from ltl_planner.worlds.transition import Transition
+
+
+@dataclass
+class Now:
+    state: int
 
 
 class Simulator(NamedTuple):
@@ -23,43 +22,43 @@ class Simulator(NamedTuple):
     dynamics: Dynamics
     start: int
     rng: Rng
-    now: Record  # its `state`
+    now: Now
 
 
 def new_simulator(dynamics: Dynamics, start: int, seed: int) -> Simulator:
     """A world whose draws follow from the seed."""
-    return Simulator(dynamics, start, new_rng(seed, "world"), record(state=start))
+    return Simulator(dynamics, start, new_rng(seed, "world"), record(Now(start)))
 
 
 @kernel
 def reset(world: Simulator) -> tuple[int, int]:
     """Begin an episode: the start, and the first letter."""
     world.now.state = world.start
-    return world.start, _draw_letter(world, False)
+    return world.start, _draw_letter(world, LOOK)
 
 
 @kernel
-def step(world: Simulator, action: int) -> tuple[int, int]:
-    """Take an action: the next state, and its letter."""
-    encoding = world.dynamics.encoding
-    row = move_row(encoding, place_of(encoding, world.now.state), move_of(encoding, action))
-    place = draw(world.dynamics.moves, row, world.rng)
-    return end_step(world, place, takes_picture(encoding, action))
+def step(world: Simulator, action: int) -> Transition:
+    """Take an action, by drawing from each factor in turn."""
+    dynamics, state = world.dynamics, world.now.state
+    row = row_of(dynamics.encoding, 0, state, action, 0)
+    next_state, letter = end_step(world, action, draw(dynamics.table, row, world.rng))
+    return Transition(state, action, next_state, letter, dynamics.seconds[row])
 
 
 @kernel
-def end_step(world: Simulator, place: int, picture: bool) -> tuple[int, int]:
-    """The rest of a step whose move has ended at a place: the agents' steps, and the letter."""
-    encoding, before, state = world.dynamics.encoding, world.now.state, place
-    for agent in range(len(encoding.agent_labels)):
-        row = agent_row(encoding, agent, place, agent_place(encoding, before, agent))
-        state += draw(world.dynamics.agents, row, world.rng) * agent_digit(encoding, agent)
-    world.now.state = state
-    return state, _draw_letter(world, picture)
+def end_step(world: Simulator, action: int, place: int) -> tuple[int, int]:
+    """The rest of a step whose move has ended at a place: the next state, and its letter."""
+    encoding, next_state = world.dynamics.encoding, place
+    for variable in range(1, len(encoding.variables)):
+        row = row_of(encoding, variable, world.now.state, action, next_state)
+        next_state += draw(world.dynamics.table, row, world.rng) * encoding.variables[variable, 0]
+    world.now.state = next_state
+    return next_state, _draw_letter(world, action)
 
 
 @kernel
-def _draw_letter(world: Simulator, picture: bool) -> int:
+def _draw_letter(world: Simulator, action: int) -> int:
     encoding, state = world.dynamics.encoding, world.now.state
-    letter = draw(world.dynamics.labels, label_row(place_of(encoding, state), picture), world.rng)
-    return as_seen(encoding, letter | agents_met(encoding, state), picture)
+    row = row_of(encoding, len(encoding.variables), state, action, state)
+    return letter_shown(encoding, action, state, draw(world.dynamics.table, row, world.rng))

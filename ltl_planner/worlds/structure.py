@@ -1,94 +1,128 @@
-"""The shape of a world: all that a learner, a policy or a robot may know of it."""
+"""The structure of a factored MDP: all that a learner, a policy or a robot may know of a world.
 
-from abc import ABC, abstractmethod
+That is its state and action spaces, and which variables each factor depends on (Boutilier, Dearden
+and Goldszmidt). A step draws each variable in turn, and then the labels of the robot's new place.
+"""
+
+import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
 from ltl_planner.kernels.compiled import Ints
 from ltl_planner.logic.letters import letter_of
-from ltl_planner.worlds.encoding import Encoding, move_of, place_of, takes_picture
+from ltl_planner.worlds.encoding import ACTION, NEXT_STATE, STATE, Encoding
+from ltl_planner.worlds.factor import Digit, Factor, LabelFactor
+from ltl_planner.worlds.table import Weights
+from ltl_planner.worlds.topology import Topology
+from ltl_planner.worlds.variable import MOVE, NEXT, PLACE, Prior, Variable
 
 PICTURE = "picture"
-# The command that stops a robot, and so the name of no move.
-HALT = "HALT"
 
 
 @dataclass(frozen=True, kw_only=True)
-class Structure(ABC):
-    """Places, moves and propositions, and never a probability."""
+class Structure:
+    """It never holds a probability. With a camera, all places must offer equally many moves."""
 
+    topology: Topology
     propositions: tuple[str, ...]  # in order of name
-    start_places: tuple[int, ...]  # the robot's, then each agent's
+    variables: tuple[Variable, ...]  # The first is `place_variable`.
     camera: tuple[str, ...] | None = None  # what only a picture shows; None without a camera
-    agents: tuple[str, ...] = ()  # each one's label
     from_map: int = 0  # the letter of all that holds by the robot's place alone
     map_letters: tuple[int, ...] = ()  # [place]: which of those hold; empty if there are none
 
+    # States
+
     @property
-    @abstractmethod
     def places(self) -> int:
-        """How many places there are."""
+        return self.topology.places
 
-    @abstractmethod
-    def place_name(self, place: int) -> str:
-        """A place as users write it."""
-
-    @abstractmethod
-    def moves_at(self, place: int) -> Sequence[str]:
-        """The names of a place's moves, by number."""
-
-    @abstractmethod
-    def cautious_move(self, place: int) -> str:
-        """What a policy does in a state that it never met."""
-
-    @abstractmethod
-    def describe(self) -> dict[str, Any]:
-        """As JSON, all that gives state and action numbers their meaning. It has a `type`."""
-
-    @abstractmethod
-    def difference(self, other: dict[str, Any]) -> str | None:
-        """In words, how the world of the same type that a policy describes differs, if it does."""
+    @property
+    def states(self) -> int:
+        return math.prod(self.sizes)
 
     @cached_property
-    def encoding(self) -> Encoding:
-        """The shape for kernels."""
-        moves = [self.moves_at(place) for place in range(self.places)]
-        cautious = [names.index(self.cautious_move(place)) for place, names in enumerate(moves)]
-        picture = [] if self.camera is None else [PICTURE]
-        return Encoding(
-            places=self.places,
-            most_moves=max(map(len, moves)),
-            moves=np.array([len(names) for names in moves], np.int64),
-            cautious=np.array(cautious, np.int64),
-            picture=self.letter(picture),
-            needs_picture=self.letter([*picture, *(self.camera or ())]),
-            agent_labels=np.array([self.letter([label]) for label in self.agents], np.int64),
-        )
+    def sizes(self) -> list[int]:
+        """How many values each variable has."""
+        return [self.places if it.domain is None else len(it.domain) for it in self.variables]
 
     @property
     def start(self) -> int:
         """The state in which an episode begins."""
-        return self.state_of(self.start_places)
-
-    @property
-    def states(self) -> int:
-        """How many states there are."""
-        return int(self.places ** (1 + len(self.agents)))
+        return self.state_of([variable.start for variable in self.variables])
 
     @cached_property
+    def agents(self) -> tuple[str, ...]:
+        """The labels of the further variables whose values are places."""
+        return tuple(label for label, _ in self.agents_in(self.start))
+
+    def state_of(self, values: Iterable[int]) -> int:
+        """The state in which the variables have these values."""
+        return sum(value * it.stride for value, it in zip(values, self._digits, strict=True))
+
+    def values_in(self, state: int) -> list[int]:
+        """Each variable's value."""
+        return [state // digit.stride % digit.size for digit in self._digits]
+
+    def agents_in(self, state: int) -> list[tuple[str, int]]:
+        """Each agent's label and place."""
+        pairs = zip(self.variables, self.values_in(state), strict=True)
+        return [(it.label, place) for it, place in pairs if it.label and it.domain is None]
+
+    def place_of(self, states: Any) -> Any:
+        """The robot's place in a state, or in each of an array."""
+        return states % self.places
+
+    def with_place(self, state: Any, places: Any) -> Any:
+        """A state with the robot put at another place. Either may be an array."""
+        return state - self.place_of(state) + places
+
+    def state_name(self, state: int) -> str:
+        """A state in words, such as `[0, 3]` or `[0, 3] ghost [2, 2]`."""
+        words = []
+        for it, value in zip(self.variables, self.values_in(state), strict=True):
+            name = self.topology.place_name(value) if it.domain is None else it.domain[value]
+            words += [it.name if it.domain else it.label, name]
+        return " ".join(filter(None, words))
+
+    # Actions
+
+    @property
     def most_actions(self) -> int:
         """The most actions that any state offers."""
-        return int(self.action_counts(np.arange(self.places)).max())
+        return self.encoding.most_moves * (1 if self.camera is None else 2)
 
     def action_counts(self, states: Ints) -> Ints:
         """How many actions each of these states offers."""
-        return self.encoding.moves[states % self.places] * (1 if self.camera is None else 2)
+        return np.asarray(self.encoding.moves[self.place_of(states)] * (1 + self.has_camera))
 
-    def letter(self, names: Sequence[str]) -> int:
+    @property
+    def has_camera(self) -> bool:
+        return self.camera is not None
+
+    def action_of(self, move: int, *, picture: bool) -> int:
+        return move + self.encoding.most_moves * picture
+
+    def move_and_picture(self, actions: Any) -> tuple[Any, Any]:
+        """The two digits of an action, or of each of an array."""
+        return actions % self.encoding.most_moves, actions >= self.encoding.most_moves
+
+    def command(self, state: int, action: int) -> tuple[str, bool]:
+        """An action as its move's name, and whether it takes a picture."""
+        move, picture = self.move_and_picture(action)
+        return self.topology.moves_at(self.place_of(state))[move], bool(picture)
+
+    def intended_end(self, state: int, action: int) -> int | None:
+        """The place in which an action is meant to end, if the topology says."""
+        ends, move = self.topology.intended, self.move_and_picture(action)[0]
+        return None if ends is None else int(ends[self.place_of(state), move])
+
+    # Letters
+
+    def letter(self, names: Iterable[str]) -> int:
         """The letter in which just these propositions hold."""
         return letter_of(names, self.propositions)
 
@@ -96,24 +130,97 @@ class Structure(ABC):
         """What holds at a place by the map alone."""
         return self.map_letters[place] if self.from_map else 0
 
-    def state_of(self, places: Sequence[int]) -> int:
-        """The state with the robot, then each agent, at these places."""
-        return sum(place * self.places**digit for digit, place in enumerate(places))
+    @property
+    def built_in(self) -> int:
+        """The letter of all that the structure itself gives: by map, camera or variable."""
+        labels = self.letter(it.label for it in self.variables if it.label)
+        return self.from_map | self.encoding.picture | labels
 
-    def starts_at(self, places: Iterable[int]) -> list[int]:
-        """The states in which an episode would begin with the robot put at these places."""
-        return [self.state_of([place, *self.start_places[1:]]) for place in places]
+    # Factors
 
-    def places_in(self, state: int) -> list[int]:
-        """The robot's place, then each agent's."""
-        return [state // self.places**digit % self.places for digit in range(1 + len(self.agents))]
+    @cached_property
+    def factors(self) -> tuple[Factor, ...]:
+        """Each variable's in turn, and last that of the labels."""
+        moves = max(len(self.topology.moves_at(place)) for place in range(self.places))
+        known = {it.name: digit for it, digit in zip(self.variables, self._digits, strict=True)}
+        known[MOVE] = Digit(ACTION, 1, moves)
+        factors: list[Factor] = []
+        for variable in self.variables:
+            parents = tuple(known[name] for name in variable.parents)
+            known[variable.name + NEXT] = child = known[variable.name]._replace(source=NEXT_STATE)
+            first_row = factors[-1].rows.stop if factors else 0
+            factors.append(Factor(parents, child, first_row, variable.prior))
+        parents = known[PLACE + NEXT], Digit(ACTION, moves, 2)
+        hidden = self.letter(() if self.camera is None else [PICTURE, *self.camera])
+        return *factors, LabelFactor(parents, None, factors[-1].rows.stop, Prior.NONE, hidden)
 
-    def state_name(self, state: int) -> str:
-        """A state in words, such as `[0, 3]` or `[0, 3] ghost [2, 2]`."""
-        robot, *others = map(self.place_name, self.places_in(state))
-        return " ".join([robot, *map("{} {}".format, self.agents, others)])
+    @property
+    def moves(self) -> Factor:
+        """The factor for where a move ends. Its first parents are the place and the move."""
+        return self.factors[0]
 
-    def command(self, state: int, action: int) -> tuple[str, bool]:
-        """An action as its move's name, and whether it takes a picture."""
-        names = self.moves_at(place_of(self.encoding, state))
-        return names[move_of(self.encoding, action)], takes_picture(self.encoding, action)
+    @property
+    def labels(self) -> LabelFactor:
+        return cast(LabelFactor, self.factors[-1])
+
+    @property
+    def rows(self) -> int:
+        """How many rows all factors have."""
+        return int(self.labels.rows.stop)
+
+    def rows_tried_by(self, states: Ints, actions: Ints) -> Ints:
+        """The row that each action is a try of: its move's, but for a picture taken at rest."""
+        places, (moves, pictures) = self.place_of(states), self.move_and_picture(actions)
+        only_looks = pictures & (moves == self.encoding.cautious[places])
+        rows = np.where(only_looks, self.labels.row(places, 1), self.moves.row_in(states, actions))
+        return np.asarray(rows)
+
+    def plausible_weights(self, *, may_slip: bool) -> Sequence[Weights] | None:
+        """For each variable, entries for all that geometry allows, if geometry says."""
+        return None
+
+    # For policy files and kernels
+
+    def describe(self) -> dict[str, Any]:
+        """As JSON, all that gives the numbers of states, actions and rows their meaning."""
+        others = [[it.name, it.domain and [*it.domain], [*it.parents]] for it in self.variables]
+        return self.topology.describe() | ({"variables": others} if others[1:] else {})
+
+    def difference(self, other: dict[str, Any]) -> str | None:
+        """In words, how the world of the same type that a policy describes differs, if it does."""
+        theirs, ours = other.get("variables"), self.describe().get("variables")
+        if theirs != ours:
+            return f"its variables are {theirs}, and the mission's are {ours}"
+        return self.topology.difference(other)
+
+    @cached_property
+    def encoding(self) -> Encoding:
+        """The structure for kernels."""
+        topology, places, factors = self.topology, np.arange(self.places), self.factors
+        moves = [topology.moves_at(place) for place in range(self.places)]
+        cautious = [names.index(topology.cautious_move(at)) for at, names in enumerate(moves)]
+        letters = [np.zeros(0, np.int64)]
+        for it, digit in zip(self.variables[1:], self._digits[1:], strict=True):
+            holds = it.holds(*np.meshgrid(places, np.arange(digit.size), indexing="ij"))
+            letters.append(holds.ravel() * self.letter([it.label] if it.label else []))
+        first_letters = np.cumsum([0, *map(len, letters[:-1])])
+        first_parents = np.cumsum([0, *(len(factor.parents) for factor in factors)])
+        return Encoding(
+            most_moves=self.moves.sizes[1],
+            moves=np.array([len(names) for names in moves], np.int64),
+            cautious=np.array(cautious, np.int64),
+            picture=self.letter([PICTURE] * self.has_camera),
+            needs_picture=self.labels.needs_picture,
+            obscuring=self.letter(self.agents),
+            variables=np.column_stack([np.array(self._digits)[:, 1:], first_letters]),
+            letters=np.concatenate(letters),
+            factors=np.column_stack(
+                [[*(it.first_row for it in factors), self.rows], first_parents]
+            ),
+            parents=np.array([parent for factor in factors for parent in factor.parents]),
+        )
+
+    @cached_property
+    def _digits(self) -> list[Digit]:
+        sizes = self.sizes
+        return [Digit(STATE, math.prod(sizes[:at]), size) for at, size in enumerate(sizes)]

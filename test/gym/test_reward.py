@@ -9,8 +9,8 @@ from scipy.sparse.linalg import spsolve
 from ltl_planner import load_mission
 from ltl_planner.gym.episode import Episode
 from ltl_planner.logic.automaton import verdict_of
-from ltl_planner.worlds.dynamics import LOOK, list_outcomes, room_for_outcomes
-from ltl_planner.worlds.encoding import action_count
+from ltl_planner.worlds.dynamics import list_outcomes, room_for_outcomes
+from ltl_planner.worlds.encoding import LOOK, action_count
 from support.cases import BEST, case
 
 START, WON, LOST = 0, 1, 2

@@ -6,9 +6,11 @@ import numpy as np
 import pytest
 
 from ltl_planner import InputError, check, learn, load_mission
-from ltl_planner.learning.estimation.counts import Tallies, estimate
-from ltl_planner.learning.estimation.pooled_prior import with_pooled_moves
-from ltl_planner.worlds.table import table_from_weights
+from ltl_planner.learning.estimation.counts import estimate
+from ltl_planner.learning.estimation.pooled_prior import pooled_prior
+from ltl_planner.learning.estimation.stored_counts import counts_in
+from ltl_planner.worlds.dynamics import dynamics_of
+from ltl_planner.worlds.table import joined
 from support.cases import case
 
 # The short way to the goal runs between two pits.
@@ -42,14 +44,13 @@ world:
 
 def with_slippery_patch(mission, slippery, cells):
     """The file format has one slip for all cells, so this takes some moves from another world."""
-    places = [mission.structure.place_at[cell] for cell in cells]
-    parts = []
-    for table, is_patch in ((mission.dynamics.moves, False), (slippery.dynamics.moves, True)):
-        is_kept = np.isin(table.row // 5, places) == is_patch
-        parts.append((table.row[is_kept], table.value[is_kept], table.probability[is_kept]))
-    columns = map(np.concatenate, zip(*parts, strict=True))
-    moves = table_from_weights(5 * mission.structure.places, *columns)
-    world = replace(mission._world, dynamics=lambda: mission.dynamics._replace(moves=moves))
+    places = [mission.structure.topology.place_in[cell] for cell in cells]
+    usual, there = mission.dynamics.moves, slippery.dynamics.moves
+    is_patch = [
+        np.isin(mission.structure.moves.parents_in(it.row)[0], places) for it in (usual, there)
+    ]
+    parts = usual.where(~is_patch[0]), there.where(is_patch[1]), mission.dynamics.labels
+    world = replace(mission._world, dynamics=lambda: dynamics_of(mission.structure, *parts))
     return replace(mission, _world=world)
 
 
@@ -76,10 +77,11 @@ def test_a_slippery_patch_is_not_lost_in_the_pool(mission_of, slip, steps):
 def test_a_slippery_patch_casts_no_doubt_on_firm_floor(mission_of):
     patch = [(0, 2), (0, 3)]
     mission = with_slippery_patch(mission_of(FORD), mission_of(f"{FORD}  slip: 0.5"), patch)
-    grid, tables = mission.structure, learn(mission, steps=2000).policy.experience.tables
-    pooled = with_pooled_moves(grid, Tallies(tables["outcomes"], tables["counts"]))
-    outcomes = np.bincount(estimate(grid.encoding, pooled).moves.row).reshape(-1, 5).max(axis=1)
-    assert {grid.cells[place] for place in np.flatnonzero(outcomes > 1)} == set(patch)
+    grid, policy = mission.structure, learn(mission, steps=2000).policy
+    seen = counts_in(policy, policy.experience.tables, grid)
+    world = estimate(grid, joined(seen, pooled_prior(grid, seen)))
+    outcomes = grid.moves.by_parents(np.bincount(world.moves.row)).max(axis=1)
+    assert {grid.topology.cells[place] for place in np.flatnonzero(outcomes > 1)} == set(patch)
 
 
 def test_a_budget_of_steps_is_never_spent_without_a_plan():

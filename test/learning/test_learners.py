@@ -1,8 +1,12 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 from ltl_planner import InputError, check, learn, load_mission, load_policy, save_policy, solve
-from ltl_planner.learning.learner import IN_SIMULATION
+from ltl_planner.learning.config import IN_SIMULATION, ON_A_ROBOT
+from ltl_planner.learning.model.batch import BatchLearner
+from ltl_planner.learning.model.online import OnlineLearner
 from ltl_planner.learning.paper.algorithm_1 import accepting_frontier
 from ltl_planner.learning.training import new_learner
 from ltl_planner.mission.learning import LEARNERS, Settings
@@ -56,7 +60,7 @@ def test_step_by_step_is_the_compiled_loop(learner, name):
                 stepped.begin(*reset(world))
             else:
                 action = stepped.choose()
-                stepped.observe(action, *step(world, action))
+                stepped.observe(step(world, action))
         compiled.review()
         stepped.review()
     np.testing.assert_equal(stepped.policy().experience.tables, compiled.policy().experience.tables)
@@ -151,3 +155,25 @@ def test_dead_ends_do_not_starve_exploration(mission_of):
     table, row, _ = tables["outcomes"].T
     tries = np.bincount(row[table == 0], tables["counts"][table == 0])[10:20]  # from the fork
     assert tries.min() > tries.sum() / 40
+
+
+@pytest.mark.parametrize(
+    ("name", "form", "pace", "kind"),
+    [
+        ("toll", None, IN_SIMULATION, BatchLearner),
+        ("toll", None, replace(ON_A_ROBOT), OnlineLearner),  # A copy of the pace will do.
+        ("pacman", None, ON_A_ROBOT, BatchLearner),
+        ("toll", "online", IN_SIMULATION, OnlineLearner),
+        ("toll", "batch", ON_A_ROBOT, BatchLearner),
+    ],
+)
+def test_the_form_of_model_is_a_setting_with_a_default(mission_of, name, form, pace, kind):
+    mission = mission_of(case(name).read_text() + f"learning: {{form: {form}}}" * bool(form))
+    assert type(new_learner(mission, mission.settings, pace, None)) is kind
+
+
+def test_the_online_form_settles_in_a_simulator_in_few_steps(mission_of):
+    mission = mission_of(case("two_ends").read_text() + "learning: {form: online}")
+    learned = learn(mission)
+    assert (learned.settled, learned.steps < 20_000) == (True, True)
+    assert check(mission, learned.policy).probability == 1

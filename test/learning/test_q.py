@@ -7,7 +7,7 @@ import pytest
 
 from ltl_planner import InputError, check, learn, load_mission
 from ltl_planner.learning import choices
-from ltl_planner.learning.learner import IN_SIMULATION, ON_A_ROBOT
+from ltl_planner.learning.config import IN_SIMULATION, ON_A_ROBOT
 from ltl_planner.learning.q import learner as q
 from ltl_planner.learning.training import new_learner, train
 from ltl_planner.mission.learning import Settings
@@ -85,8 +85,8 @@ def test_a_rare_event_is_not_taken_for_none(formula, label, chance, best, missio
 
 
 def test_it_says_when_it_gives_up(monkeypatch):
-    monkeypatch.setattr(q, "MAX_STEPS", 1)
-    monkeypatch.setattr(q, "WARINESS", 1)
+    monkeypatch.setattr(q, "Q", q.Q._replace(max_steps=1))
+    monkeypatch.setattr(q, "COMMON", q.COMMON._replace(persistence=1))
     learned = learn(load_mission(case("peers/pmdp_surveillance")), learner="q")
     assert (learned.settled, learned.steps < 3_000_000) == (False, True)
 
@@ -133,7 +133,7 @@ def test_after_being_carried_off_it_learns_about_where_it_is():
     learner.begin(*reset(world := mission.simulator(0)))
     learner.relocate(3, None)
     world.now.state = 3
-    learner.observe(action := learner.choose(), *step(world, action))
+    learner.observe(step(world, action := learner.choose()))
     tables = learner.policy().experience.tables
     assert tables["situations"][tables["entries"][:, action, 0] > 0, 0].tolist() == [3]
 

@@ -7,12 +7,14 @@ import pytest
 
 from ltl_planner import check, learn, load_mission
 from ltl_planner.cli.main import main
-from ltl_planner.learning.estimation.counts import MOVES, Tallies, estimate
-from ltl_planner.learning.estimation.pooled_prior import with_pooled_moves
-from ltl_planner.learning.learner import IN_SIMULATION, ON_A_ROBOT
+from ltl_planner.learning.config import IN_SIMULATION, ON_A_ROBOT
+from ltl_planner.learning.estimation.counts import estimate
+from ltl_planner.learning.estimation.pooled_prior import pooled_prior
 from ltl_planner.learning.training import new_learner, train
 from ltl_planner.mission.learning import LEARNERS, Settings
 from ltl_planner.worlds.grid import MOVE_NAMES
+from ltl_planner.worlds.table import Weights, joined
+from ltl_planner.worlds.transition import Transition
 from support.cases import case
 
 NO_WAY = "It found no way to satisfy the mission."
@@ -124,20 +126,21 @@ def test_the_errand_is_not_lost_to_a_few_lucky_tries():
 
 def test_on_a_patch_a_barely_tried_move_may_still_slip(mission_of):
     structure = mission_of(grid("F a", ["...", "...", "..a"], a={"a": 1})).structure
-    patch, moves = structure.place_at[1, 1], range(len(MOVE_NAMES))
+    patch, moves = structure.topology.place_in[1, 1], range(len(MOVE_NAMES))
     often, barely = MOVE_NAMES.index("left"), MOVE_NAMES.index("right")
+    row = structure.moves.row
     seen = {
-        (MOVES, 5 * place + move, structure.leads_to[place, way]): 80.0 if way == move else 5.0
+        (row(place, move), structure.topology.intended[place, way]): 80.0 if way == move else 5.0
         for place in set(range(structure.places)) - {patch}
         for move in moves
         for way in moves
     }
     # One move refutes the pool. Another has had four tries, which all went well.
-    seen[MOVES, 5 * patch + often, patch] = 200.0
-    seen[MOVES, 5 * patch + barely, structure.leads_to[patch, barely]] = 4.0
-    pooled = with_pooled_moves(structure, Tallies(np.array([*seen]), np.array([*seen.values()])))
-    ends = np.bincount(estimate(structure.encoding, pooled).moves.row)
-    assert (ends[5 * patch + often], ends[5 * patch + barely]) == (1, 5)
+    seen[row(patch, often), patch] = 200.0
+    seen[row(patch, barely), structure.topology.intended[patch, barely]] = 4.0
+    seen = Weights(*np.array([*seen]).T, np.array([*seen.values()]))
+    ends = np.bincount(estimate(structure, joined(seen, pooled_prior(structure, seen))).moves.row)
+    assert (ends[row(patch, often)], ends[row(patch, barely)]) == (1, 5)
 
 
 def show(learner, action, end, times):
@@ -151,9 +154,11 @@ def show(learner, action, end, times):
     )
     for _ in range(times):
         learner.begin(structure.start, 0)
-        learner.observe(number, state, structure.letter(["goal"] * (end == "g")))
+        learner.observe(
+            Transition(structure.start, number, state, structure.letter(["goal"] * (end == "g")))
+        )
         if end == "pit":
-            learner.observe(0, state, 0)
+            learner.observe(Transition(state, 0, state, 0))
 
 
 @pytest.mark.parametrize(

@@ -3,7 +3,7 @@
 import pytest
 
 from ltl_planner import check, learn, load_mission, solve, trial
-from ltl_planner.learning.learner import IN_SIMULATION, ON_A_ROBOT
+from ltl_planner.learning.config import IN_SIMULATION, ON_A_ROBOT
 from ltl_planner.learning.training import new_learner
 from ltl_planner.logic.automaton import verdict_of
 from ltl_planner.mission.learning import Settings
@@ -43,7 +43,7 @@ def violations(mission, pace, steps, name="model"):
             learner.begin(*reset(world))
         if learner.total.steps % 100 == 0:
             learner.review()
-        learner.observe(action := learner.choose(), *step(world, action))
+        learner.observe(step(world, learner.choose()))
     return count
 
 
@@ -83,7 +83,7 @@ def test_the_cautious_action_leaves_where_staying_violates_and_check_rates_that(
         solved.automaton,
         solved.table[:0],
     )
-    controller = Executor(structure, *empty.fitted(mission))
+    controller = Executor(mission, empty)
     controller.begin(*reset(mission.simulator(0)))
     assert (structure.command(structure.start, controller.choose()), controller.is_cautious) == (
         ("right", False),
@@ -100,18 +100,17 @@ def test_a_policy_answers_an_intruder_that_it_never_saw(steps):
     structure = mission.structure
     for seen_at in range(5, 45, 4):
         controller, world, letters = (
-            Executor(structure, *policy.fitted(mission)),
+            Executor(mission, policy),
             mission.simulator(0),
             [],
         )
         controller.begin(*reset(world))
         for number in range(seen_at + 60):
-            state, letter = step(world, action := controller.choose())
+            taken = step(world, controller.choose())
             assert not controller.is_cautious
-            controller.observe(
-                action, state, letter | structure.letter(["intruder"] * (number == seen_at))
-            )
-            letters.append(letter)
+            intruder = structure.letter(["intruder"] * (number == seen_at))
+            controller.observe(taken._replace(letter=taken.letter | intruder))
+            letters.append(taken.letter)
         assert set(letters[seen_at:]) == {
             0,
             *(structure.letter([name]) for name in ("lobby", "lab", "kitchen")),

@@ -64,10 +64,10 @@ def test_cells_and_moves_are_those_that_every_pixel_allows(on_map, seed):
     free = {at for at in itertools.product(*sides) if is_clear(at, at)}
     robot = {"cell_size": cell, "radius": radius}
     grid = on_map(image, world={"start": min(free)}, robot=robot).structure
-    assert set(grid.cells) == free
-    for (x, y), ends in zip(grid.cells, grid.leads_to, strict=True):
+    assert set(grid.topology.cells) == free
+    for (x, y), ends in zip(grid.topology.cells, grid.topology.intended, strict=True):
         for end, there in zip(ends, [(x, y + 1), (x + 1, y), (x, y - 1), (x - 1, y)], strict=False):
-            assert grid.cells[end] == (
+            assert grid.topology.cells[end] == (
                 there if there in free and is_clear((x, y), there) else (x, y)
             )
 
@@ -99,7 +99,7 @@ def test_cells_and_moves_are_those_that_every_pixel_allows(on_map, seed):
 )
 def test_each_form_of_a_map_reads_the_same(on_map, image, keys):
     mission = on_map(image, keys)
-    assert (mission.structure.walls, mission.structure.thin_walls) == (
+    assert (mission.structure.topology.walls, mission.structure.topology.thin_walls) == (
         ("...",) * 2,
         ((1, 1, "right"),),
     )
@@ -108,9 +108,9 @@ def test_each_form_of_a_map_reads_the_same(on_map, image, keys):
 
 def test_the_unknown_grey_is_free_where_nav2_takes_it_so_and_there_is_a_warning(on_map):
     image = np.where(ROOM, 254, 205).astype(np.uint8)
-    assert on_map(image).shape.thin_walls
+    assert on_map(image).structure.topology.thin_walls
     lax = on_map(image, {"free_thresh": 0.25})
-    assert not lax.structure.thin_walls
+    assert not lax.structure.topology.thin_walls
     assert "floor.yaml:1: " in lax.warnings[0]
 
 
@@ -128,7 +128,8 @@ def test_regions_overlap_have_labels_and_name_the_start(on_map):
     mission = on_map(world={"regions": regions, "start": "top"}, formula="X (wedge & dust & top)")
     grid = mission.structure
     held = {
-        cell: names_in(grid.map_letter(at), grid.propositions) for at, cell in enumerate(grid.cells)
+        cell: names_in(grid.map_letter(at), grid.propositions)
+        for at, cell in enumerate(grid.topology.cells)
     }
     assert held == {
         **{(x, 0): ["wedge"] for x in range(3)},  # [2, 0] is on the border.

@@ -86,6 +86,6 @@ def test_anchors_and_merges_work(mission_of):
 
 def test_a_robots_mission_may_leave_probabilities_out(mission_of):
     mission = mission_of(MDP.replace("{no: {010: 1e-3, off: 0.999}}", "[yes, no]"))
-    assert mission.structure.moves_at(mission.structure.start) == ["no", "yes"]
+    assert mission.structure.topology.moves_at(mission.structure.start) == ["no", "yes"]
     with pytest.raises(InputError, match=r":7: .* on a robot but not simulated"):
         check(mission)

@@ -12,11 +12,12 @@ PLANNERS_OWN = ["spot", "buddy", "numba", "llvmlite", "matplotlib", "tqdm"]
 READ = """
 import json, sys
 import ltl_planner.cli.commands, ltl_planner.logic.automaton, ltl_planner.policy.shield
-import ltl_planner.drivers.nav2_driver, ltl_planner.drivers.wheel_driver, ltl_planner.worlds.simulator
+import ltl_planner.drivers.nav2_driver, ltl_planner.drivers.wheel_driver
+import ltl_planner.worlds.simulator
 from ltl_planner.mission.site import load_site
 site = load_site(sys.argv[1])
-shape = site.shape
-print(json.dumps([shape.describe(), repr(site.robot), shape.command(shape.start, 0)]))
+world = site.structure
+print(json.dumps([world.describe(), repr(site.robot), world.command(world.start, 0)]))
 """
 
 

@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 from ltl_planner import InputError, learn, load_mission, load_policy, save_policy
-from ltl_planner.learning.learner import ON_A_ROBOT, Learner
+from ltl_planner.learning.config import ON_A_ROBOT
+from ltl_planner.learning.learner import Learner
 from ltl_planner.learning.training import new_learner
 from ltl_planner.mission.learning import LEARNERS, Settings
 from ltl_planner.worlds.simulator import reset, step
@@ -57,7 +58,7 @@ def test_a_learner_that_is_driven_step_by_step_records_its_reviews(toll, name):
             reviews.append(int(learner.total.steps))
         if learner.total.episodes == 0 or learner.episode_is_over:
             learner.begin(*reset(world))
-        learner.observe(action := learner.choose(), *step(world, action))
+        learner.observe(step(world, learner.choose()))
         if learner.total.steps == 33:
             learner.policy()  # Saving on the way leaves no trace.
     assert learner.policy().experience.curve[:, STEPS].tolist() == [*reviews[1:], 70]

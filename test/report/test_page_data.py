@@ -12,7 +12,8 @@ from ltl_planner.logic.conditions import CUT, Conditions
 from ltl_planner.logic.letters import names_in
 from ltl_planner.policy.decisions import decide
 from ltl_planner.report.spread import spread
-from ltl_planner.worlds.dynamics import LOOK, list_outcomes, room_for_outcomes
+from ltl_planner.worlds.dynamics import list_outcomes, room_for_outcomes
+from ltl_planner.worlds.encoding import LOOK
 from support import large
 from support.cases import OFFICE, ROOT, case
 from support.pages import page_of
@@ -107,7 +108,7 @@ def test_a_nav2_map_has_metres_regions_and_thin_walls(tmp_path):
     assert world["metres"] == {"cell": 1, "origin": [-3, -4]}
     regions = [one["name"] for one in world["propositions"] if one["isRegion"]]
     assert regions == ["kitchen", "lab", "lobby", "stairs"]
-    assert list(map(tuple, world["thinWalls"])) == list(mission.structure.thin_walls) != []
+    assert list(map(tuple, world["thinWalls"])) == list(mission.structure.topology.thin_walls) != []
 
 
 def test_an_mdp_stands_at_its_poses_with_its_probabilities(tmp_path):

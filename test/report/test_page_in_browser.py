@@ -225,7 +225,7 @@ def test_a_long_thin_mdp_opens_whole_at_a_size_that_can_be_read(tmp_path):
     mission = load_mission(case("peers/shao_probabilistic_gate"))
     seen = probed(page_of(tmp_path, mission), tmp_path, READING).data
     names, frame = (
-        [it for it in seen["map"] if it["words"] in mission.structure.names],
+        [it for it in seen["map"] if it["words"] in mission.structure.topology.names],
         seen["frame"],
     )
     assert len(names) == mission.structure.places

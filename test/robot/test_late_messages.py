@@ -68,7 +68,7 @@ def test_it_waits_for_poses_that_are_late_and_keeps_out_of_the_hazard(mission_of
     robot = Truthful(mission := mission_of(HAZARD), Habits(pose_delay=1.2, stride=stride))
     robot.run_until(lambda: robot.status.rounds == 2 or robot.planner.is_paused or robot.wrong)
     assert (robot.status.rounds, robot.wrong) == (2, [])
-    assert mission.structure.place_at[2, 1] not in robot.visited
+    assert mission.structure.topology.place_in[2, 1] not in robot.visited
 
 
 @pytest.mark.parametrize("stride", [0, 0.25])

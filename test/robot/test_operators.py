@@ -101,7 +101,7 @@ def test_a_new_formula_is_planned_from_the_counts(write, tmp_path, is_learning):
     bench.run_for(3)
     assert (bench.robot.steps, bench.planner.is_paused) == (steps, True)
     assert "F (b & F hall)" in bench.status.message
-    planned = config.policy or config.controller.policy()
+    planned = config.controller.policy()
     assert check(config.mission, planned).probability == 1
     assert planned.experience.steps == 200
     bench.planner.resume()

@@ -2,13 +2,12 @@ from dataclasses import replace
 
 import pytest
 
-from ltl_planner import InputError, check, load_mission
+from ltl_planner import InputError, check, load_mission, solve
 from ltl_planner.executive.run_config import Limits
-from ltl_planner.learning.learner import ON_A_ROBOT
+from ltl_planner.learning.config import ON_A_ROBOT
 from ltl_planner.learning.training import new_learner
 from ltl_planner.mission.learning import Settings
 from ltl_planner.policy.controller import Executor
-from ltl_planner.policy.decisions import decisions_from
 from support import bench as benches
 from support.bench import TIMEOUTS, Bench
 from support.cases import case
@@ -195,7 +194,8 @@ def test_silence_may_mean_an_empty_scene_while_the_detector_is_there(mission_of)
 
 def test_the_status_owns_up_to_a_cautious_action():
     mission = load_mission(case("two_ends"))
-    bench = Bench(mission, Executor(mission.structure, mission.automaton, decisions_from()))
+    policy = solve(mission)
+    bench = Bench(mission, Executor(mission, replace(policy, table=policy.table[:0])))
     bench.run_until(lambda: bench.status.phase == "moving")
     assert (bench.moves[-1], "cautious" in bench.status.message) == ("none", True)
 

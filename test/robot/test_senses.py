@@ -7,7 +7,8 @@ from scipy.ndimage import distance_transform_edt
 from ltl_planner import InputError, load_mission
 from ltl_planner.executive.labelling import THINGS_AT_ONCE, Labelling
 from ltl_planner.logic.letters import names_in
-from ltl_planner.robot.geometry import centre_of
+from ltl_planner.mission.document import read_document
+from ltl_planner.mission.occupancy import read_occupancy
 from ltl_planner.robot.messages import Cloud, Detections, Fault, Pose, Result, Thing
 from support.cases import OFFICE
 
@@ -101,7 +102,10 @@ def test_a_pose_beside_a_wall_is_in_the_nearest_cell_on_its_own_side(write, tmp_
         load_mission(write(f"{{version: 1, formula: 'true', world: {world}}}")), 0
     )
     for x, cell in [(2.05, (1, 1)), (2.45, (3, 1)), (2.7, (3, 1))]:
-        assert labelling.structure.cells[labelling.place_of(Pose(0, "map", (x, 1.3)), None)] == cell
+        assert (
+            labelling.structure.topology.cells[labelling.place_of(Pose(0, "map", (x, 1.3)), None)]
+            == cell
+        )
     for x in (2.3, -0.1, 1e300):
         with pytest.raises(Fault, match="off the map, or in a wall"):
             labelling.place_of(Pose(0, "map", (x, 1.3)), None)
@@ -111,13 +115,14 @@ def test_a_pose_beside_a_wall_is_in_the_nearest_cell_on_its_own_side(write, tmp_
 def test_each_pose_near_the_offices_walls_has_a_cell(write, cell):
     text = OFFICE.read_text().replace("map.yaml", str(OFFICE.with_name("map.yaml")))
     mission = load_mission(write(f"{text}  cell_size: {cell}"))
-    labelling, occupancy = Labelling(mission, 0), mission.robot.occupancy
+    map_file = read_document(OFFICE).mapping()["world"].mapping()["map_file"]
+    labelling, occupancy = Labelling(mission, 0), read_occupancy(map_file)
     gaps = (distance_transform_edt(~occupancy.is_blocked) - 0.5) * occupancy.resolution
     pixels = np.argwhere((gaps >= 0.2) & (gaps <= 0.35))[::7, ::-1]
     assert len(pixels) > 100
     for point in (pixels + 0.5) * occupancy.resolution + occupancy.origin:
         place = labelling.place_of(Pose(0, "map", tuple(point)), None)
-        assert math.dist(centre_of(mission.structure, mission.robot, place), point) <= 2
+        assert math.dist(mission.structure.topology.centre(place), point) <= 2
 
 
 def test_an_mdps_state_is_the_one_named_or_else_the_nearest(mission_of):

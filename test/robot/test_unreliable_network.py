@@ -32,7 +32,7 @@ class Unreliable(Bench):
         self.is_silent_at_rest, self.events, self.order = seed % 2, [], itertools.count()
         self.x, self.under_way, self.rested_at, self.commands_arrive = 2, None, 0, 0
         self.frames, self.letters, self.moves_made = {}, [], 0
-        super().__init__(MISSION, Executor(MISSION.structure, *solve(MISSION).fitted(MISSION)))
+        super().__init__(MISSION, Executor(MISSION, solve(MISSION)))
         read = self.planner.steps.labelling.read
         self.planner.steps.labelling.read = lambda seen, *rest: self.note(seen) or read(seen, *rest)
         self.planner.steps.on_pose(self.pose())

@@ -34,7 +34,9 @@ def hall(mission_of, formula=PATROL, row=0, more=""):
 def forbidden_cells(bench):
     return [
         cell
-        for cell, is_out in zip(bench.controller.structure.cells, bench.keep_out, strict=True)
+        for cell, is_out in zip(
+            bench.controller.structure.topology.cells, bench.keep_out, strict=True
+        )
         if is_out
     ]
 

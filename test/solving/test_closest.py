@@ -46,12 +46,12 @@ def ways(formula, **onward):
 
 def walk(mission, policy, steps):
     """The places of one run, which must not be violated."""
-    controller, world = Executor(mission.structure, *policy.fitted(mission)), mission.simulator(0)
+    controller, world = Executor(mission, policy), mission.simulator(0)
     controller.begin(*reset(world))
     places = []
     for _ in range(steps):
-        controller.observe(action := controller.choose(), *step(world, action))
-        places.append(mission.structure.place_name(int(controller.run.state)).strip('"'))
+        controller.observe(step(world, controller.choose()))
+        places.append(mission.structure.topology.place_name(int(controller.run.state)).strip('"'))
     assert verdict_of(controller.run.memory) != "violated"
     return places
 

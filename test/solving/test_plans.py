@@ -4,6 +4,7 @@ from scipy.sparse import csr_matrix, identity
 from scipy.sparse import random as sparse_random
 
 from ltl_planner import InputError, check, load_mission, solve
+from ltl_planner.solving.config import SOLVER
 from ltl_planner.solving.policy_evaluation import evaluate_policy
 from support import large
 from support.cases import case
@@ -95,10 +96,10 @@ def test_a_large_tangled_chain_is_solved():
 
 
 @pytest.mark.parametrize("kind", [large.any_order, large.patrol])
-def test_stages_of_any_size_give_the_same_figures(kind, mission_of, monkeypatch):
+def test_components_of_any_size_give_the_same_figures(kind, mission_of, monkeypatch):
     mission = mission_of(kind(10, 4, slip=0.2, hazards=0.1))
     at_once = check(mission)
-    monkeypatch.setattr("ltl_planner.solving.components.LEAST_NODES", 1)
+    monkeypatch.setattr("ltl_planner.solving.components.SOLVER", SOLVER._replace(least_component=1))
     by_component = check(mission)
     assert by_component.best_rounds == pytest.approx(at_once.best_rounds, rel=1e-9) != 0
     assert by_component.best_probability == pytest.approx(at_once.best_probability, rel=1e-9)

@@ -8,7 +8,7 @@ from ltl_planner.executive.planner import Planner
 from ltl_planner.executive.run_config import Limits, RunConfig
 from ltl_planner.executive.steps import Timeouts
 from ltl_planner.executive.worker import Worker
-from ltl_planner.learning.learner import ON_A_ROBOT
+from ltl_planner.learning.config import ON_A_ROBOT
 from ltl_planner.learning.training import new_learner
 from ltl_planner.mission.learning import Settings
 from ltl_planner.policy.controller import Executor
@@ -52,9 +52,7 @@ class TurnedClock:
 
 def executing(mission, policy=None, **options):
     policy = policy or solve(mission)
-    return Bench(
-        mission, Executor(mission.structure, *policy.fitted(mission)), policy=policy, **options
-    )
+    return Bench(mission, Executor(mission, policy), **options)
 
 
 def learning(mission, **options):

@@ -38,19 +38,19 @@ class Truthful(Bench):
 
     def __init__(self, mission, habits, seed=0, policy=None, **options):
         self.mission, self.habits, self.draw = mission, habits, random.Random(seed)
-        self.at = np.add(mission.structure.cells[mission.structure.start], 0.5)
+        self.at = np.add(mission.structure.topology.cells[mission.structure.start], 0.5)
         self.way, self.command_id, self.via, self.said = [], None, None, None
         self.events, self.order, self.last_arrival = [], itertools.count(), {}
         self.wrong, self.read, self.visited = [], 0, set()
         policy = policy or solve(mission)
-        controller = Executor(mission.structure, *policy.fitted(mission))
-        super().__init__(mission, controller, tf=self, policy=policy, **options)
+        controller = Executor(mission, policy)
+        super().__init__(mission, controller, tf=self, **options)
         labelling = self.planner.steps.labelling
         labelling.read = lambda *given, read=labelling.read: self._compare(read(*given))
 
     @property
     def place(self):
-        return self.mission.structure.place_at[tuple(map(math.floor, self.at))]
+        return self.mission.structure.topology.place_in[tuple(map(math.floor, self.at))]
 
     @property
     def letter(self):
@@ -67,8 +67,8 @@ class Truthful(Bench):
         if move != "HALT":
             slips = self.draw.random() < self.habits.slip
             made = self.draw.choice(list(SHIFTS)) if slips else move
-            end = tuple(np.add(grid.cells[self.place], SHIFTS[made]))
-            if end in grid.place_at and made != "none":
+            end = tuple(np.add(grid.topology.cells[self.place], SHIFTS[made]))
+            if end in grid.topology.place_in and made != "none":
                 aside = [self.draw.uniform(-0.1, 0.1) for _ in "xy"]
                 self.way = [*(self.via or []), np.add(end, 0.5) + aside]
 

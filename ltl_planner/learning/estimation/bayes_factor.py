@@ -1,12 +1,10 @@
-"""The one test by which a learner's own counts override what it had assumed."""
+"""A Bayes-factor test: the one way in which a learner's own counts override what it had assumed."""
 
 import numpy as np
 from scipy.special import gammaln
 
 from ltl_planner.kernels.compiled import Flags, Floats, Ints
-
-# So a right assumption is dropped about once in a hundred times, or less.
-DECISIVE_ODDS = 100
+from ltl_planner.learning.config import MODEL
 
 
 def bayes_factor_rejects(
@@ -24,4 +22,4 @@ def bayes_factor_rejects(
     prior = (np.bincount(owner, minlength=groups) + 1) / 2  # One more kind may yet be seen.
     free = gammaln(prior) - gammaln(prior + np.bincount(owner, of_kind, groups))
     free += np.bincount(owner, gammaln(of_kind + 0.5) - gammaln(0.5), groups)
-    return np.asarray(free - assumed > np.log(DECISIVE_ODDS))
+    return np.asarray(free - assumed > np.log(MODEL.bayes_factor))

@@ -1,110 +1,106 @@
-"""On a grid, what all cells say of how moves turn out, as a prior for each cell.
+"""An empirical-Bayes prior for the moves: what all places say of slip, as a prior for each.
 
-A cell whose own counts refute the others' is on a patch of its own. It leaves the pool, and its
-prior fades to nothing. Were it only outweighed, one slippery patch would put some risk beside every
-hazard, and no patrol anywhere would look safe.
+A place whose own counts reject the others', by a Bayes-factor test, is on a *patch*. It leaves the
+pool, and its prior fades to nothing. Were it only outweighed, one slippery patch would put some
+risk beside every hazard, and no patrol anywhere would look safe.
 """
 
 import numpy as np
 
 from ltl_planner.kernels.compiled import Flags, Floats, Ints
+from ltl_planner.learning.config import MODEL
 from ltl_planner.learning.estimation.bayes_factor import bayes_factor_rejects
-from ltl_planner.learning.estimation.counts import MOVES, Tallies, joined
-from ltl_planner.worlds.grid import MOVE_NAMES, Grid
-
-# The most tries of its own that the pool is worth to a cell, until very many steps agree.
-POOL_WEIGHT = 500
-# On a patch, a move speaks for itself after so many tries.
-TRIES_ON_A_PATCH = 100
-FITTING_ROUNDS = 15
-_WAYS = len(MOVE_NAMES)
-_NONE = MOVE_NAMES.index("none")
+from ltl_planner.worlds.structure import Structure
+from ltl_planner.worlds.table import Weights
 
 
-def with_pooled_moves(grid: Grid, seen: Tallies) -> Tallies:
-    """These counts, and for each move from each cell those that it borrows."""
-    is_move = seen.keys[:, 0] == MOVES
-    steps = _Steps(grid, seen.keys[is_move, 1], seen.keys[is_move, 2], seen.times[is_move])
-    is_apart = np.zeros(grid.places, np.bool_)
+def pooled_prior(structure: Structure, seen: Weights) -> Weights:
+    """The pseudo-counts that each move from each place borrows from the others."""
+    intended = structure.topology.intended
+    assert intended is not None
+    steps = _Steps(structure, intended, seen.within(structure.moves.rows))
+    is_apart = np.zeros(structure.places, np.bool_)
     while True:
         pool, made = steps.pool(~is_apart[steps.place])
         differs = steps.differing(pool, made) & ~is_apart
         if not differs.any():
             break
         is_apart |= differs
-    total = pool.sum(axis=1, keepdims=True)
-    # The more steps that refute nothing, the less room is left for cells to differ.
-    share = np.clip(POOL_WEIGHT / total, grid.places**-0.5, 1)
-    borrowed = np.tile(pool * share, (grid.places, 1))  # [row, way]
+    # The more steps that reject nothing, the less room is left for places to differ.
+    share = np.clip(MODEL.pool_weight / pool.sum(axis=1, keepdims=True), len(intended) ** -0.5, 1)
+    borrowed = np.tile(pool * share, (structure.places, 1, 1))  # [place, move, way]
     if is_apart.any():
-        on_a_patch = np.repeat(is_apart, _WAYS)
-        borrowed[on_a_patch] = steps.wary_prior(pool)[on_a_patch]
-    row, way = np.nonzero(borrowed)
-    keys = np.column_stack([np.full_like(row, MOVES), row, grid.leads_to[row // _WAYS, way]])
-    return joined(seen, Tallies(keys, borrowed[row, way]))
+        borrowed[is_apart] = steps.wary_prior(pool)[is_apart]
+    prior = structure.moves.weights(intended[:, None], borrowed)
+    return prior.where(prior.weight > 0)
 
 
 class _Steps:
     """The moves that were seen. A *way* is the move that was really made, which a wall can hide."""
 
-    def __init__(self, grid: Grid, row: Ints, end: Ints, count: Floats) -> None:
-        self.row, self._end, self._count, self._places = row, end, count, grid.places
-        self.place, self._move = np.divmod(row, _WAYS)
-        self._ends = grid.leads_to[self.place]  # [step, way]
-        self._fits = self._ends == end[:, None]
-        self._is_as_meant = self._fits[np.arange(len(row)), self._move]
+    def __init__(self, structure: Structure, intended: Ints, seen: Weights) -> None:
+        self._row, self._end, self._count = seen
+        self.place, self._move = structure.moves.parents_in(seen.row)
+        self._places, self._ways = intended.shape
+        self._waiting = structure.encoding.cautious[0]  # the way that goes nowhere
+        self._ends = intended[self.place]  # [step, way]
+        self._fits = self._ends == seen.value[:, None]
+        self._is_as_meant = self._fits[np.arange(len(seen.row)), self._move]
         # Steps of one move that the same ways fit are of one kind, and are fitted as one.
-        kinds = self._move << _WAYS | self._fits @ (1 << np.arange(_WAYS))
+        kinds = self._move << self._ways | self._fits @ (1 << np.arange(self._ways))
         _, self._examples, self._kind = np.unique(kinds, return_index=True, return_inverse=True)
 
     def pool(self, is_in: Flags) -> tuple[Floats, Floats]:
         """How often these steps went each way: [move, way], and [step, way].
 
-        A step that went nowhere is shared among the ways that fit it, by their frequency.
+        A step that went nowhere is shared among the ways that fit it, by expectation-maximisation.
         """
-        count = self._count * is_in
+        count, ways = self._count * is_in, self._ways
         of_kind = np.bincount(self._kind, count, len(self._examples))
         move, fits = self._move[self._examples], self._fits[self._examples]
-        has_stayed, is_as_meant = fits[:, _NONE], self._is_as_meant[self._examples]
+        has_stayed, is_as_meant = fits[:, self._waiting], self._is_as_meant[self._examples]
         # A way counts as possible only if some step needs it: a rounding error would be a risk.
-        needs = np.where(has_stayed[:, None], np.arange(_WAYS) == _NONE, fits)
-        meant = np.eye(_WAYS)  # One made-up step of each move, which went as it was meant to.
-        pool = meant + _summed(move, needs * (of_kind * ~is_as_meant)[:, None], _WAYS)
-        for _ in range(FITTING_ROUNDS):
+        needs = np.where(has_stayed[:, None], np.arange(ways) == self._waiting, fits)
+        meant = np.eye(ways)  # One made-up step of each move, which went as it was meant to.
+        pool = meant + _summed(move, needs * (of_kind * ~is_as_meant)[:, None], ways)
+        for _ in range(MODEL.em_iterations):
             likely = pool[move] * fits
             likely /= likely.sum(axis=1, keepdims=True).clip(1e-300, None)
-            pool = meant + _summed(move, likely * of_kind[:, None], _WAYS)
+            pool = meant + _summed(move, likely * of_kind[:, None], ways)
         return pool, likely[self._kind] * count[:, None]
 
     def wary_prior(self, pool: Floats) -> Floats:
-        """[row, way]: up to one made-up try for each way in which the move may slip.
+        """[place, move, way]: up to one made-up try for each way in which the move may slip.
 
         A few tries show few of a move's slips, and a plan would seek out the move that seems to
-        have none. So it may slip as in the pool. In a cell that has ever slipped, it may also slip
-        as it has on any patch, and as the cell's other moves have.
+        have none. So it may slip as in the pool. In a place that has ever slipped, it may also
+        slip as it has on any patch, and as the place's other moves have.
         """
-        rows, meant = self._places * _WAYS, np.eye(_WAYS, dtype=np.bool_)
-        anywhere, made = self.pool(np.ones(len(self.row), np.bool_))
+        meant = np.eye(self._ways, dtype=np.bool_)
+        anywhere, made = self.pool(np.ones(len(self._row), np.bool_))
         here = _summed(self.place, made * ~self._is_as_meant[:, None], self._places) > 0
         as_on_patches = ((anywhere > 0) | here[:, None]) & here.any(axis=1).reshape(-1, 1, 1)
-        slips = ((pool > 0) | as_on_patches) & ~meant  # [place, move, way]
-        tries = np.bincount(self.row, self._count, rows).reshape(-1, _WAYS, 1)
-        prior = slips * (1 - tries / TRIES_ON_A_PATCH).clip(0, None) + meant * (tries == 0)
-        return np.asarray(prior.reshape(rows, _WAYS))
+        slips = ((pool > 0) | as_on_patches) & ~meant
+        tries = np.zeros((self._places, self._ways))
+        np.add.at(tries, (self.place, self._move), self._count)
+        tries = tries[..., None]
+        fading = (1 - tries / MODEL.tries_on_a_patch).clip(0, None)
+        return np.asarray(slips * fading + meant * (tries == 0))
 
     def differing(self, pool: Floats, made: Floats) -> Flags:
-        """The cells whose steps refute the others': in how often they slip, or in one move."""
-        rows, steps = self._places * _WAYS, np.arange(len(self.row))
-        others = (pool[self._move] - _summed(self.row, made, rows)[self.row]).clip(0, None)
+        """The places whose steps reject the others': in how often they slip, or in one move."""
+        row, count, rows = self._row, self._count, self._places * self._ways
+        others = (pool[self._move] - _summed(row, made, rows)[row]).clip(0, None)
         others /= others.sum(axis=1, keepdims=True)
         by_move = bayes_factor_rejects(
-            self.row, self._end, self._count, (others * self._fits).sum(axis=1), rows
+            row, self._end, count, (others * self._fits).sum(axis=1), rows
         )
-        ends_as_meant = self._ends == self._ends[steps, self._move, None]
+        ends_as_meant = self._ends == self._ends[np.arange(len(row)), self._move, None]
         chance = (others * (ends_as_meant == self._is_as_meant[:, None])).sum(axis=1)
         kind = self._is_as_meant.astype(np.int64)
-        by_slip = bayes_factor_rejects(self.place, kind, self._count, chance, self._places)
-        return np.asarray(by_slip | by_move.reshape(-1, _WAYS).any(axis=1))
+        differs = bayes_factor_rejects(self.place, kind, count, chance, self._places)
+        differs[self.place[by_move[row]]] = True
+        return differs
 
 
 def _summed(group: Ints, by_way: Floats, groups: int) -> Floats:

@@ -1,4 +1,4 @@
-"""Counts from a policy file: reading them, and doubting them in a world that may have changed."""
+"""Counts as a policy file keeps them: keys of a table, a row within that, and a value."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -7,72 +7,68 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ltl_planner.common.errors import InputError, listed
-from ltl_planner.learning.estimation.bayes_factor import bayes_factor_rejects
-from ltl_planner.learning.estimation.counts import (
-    LABELS,
-    OBSCURED,
-    Tallies,
-    joined,
-    merged,
-    rows_of,
-)
+from ltl_planner.kernels.compiled import Ints
 from ltl_planner.logic.letters import names_in, respelled
 from ltl_planner.policy.integrity import are_distinct, within
 from ltl_planner.policy.policy import Policy, damaged
-from ltl_planner.worlds.dynamics import table_rows
-from ltl_planner.worlds.encoding import Encoding
+from ltl_planner.worlds.encoding import OBSCURED
 from ltl_planner.worlds.structure import Structure
+from ltl_planner.worlds.table import Weights, merged
+
+# The file's tables. The last has the rows of all variables but the place.
+_MOVES, _LABELS, _OTHERS = range(3)
 
 
-def counts_in(policy: Policy, tables: Mapping[str, NDArray[Any]], structure: Structure) -> Tallies:
-    """A policy's counts, in the letters of this shape. What its map shows, the map decides."""
+def tables_of(structure: Structure, seen: Weights) -> dict[str, NDArray[Any]]:
+    """The arrays that `counts_in` reads."""
+    is_in = [seen.is_in(structure.moves.rows), seen.is_in(structure.labels.rows)]
+    table = np.select(is_in, [_MOVES, _LABELS], _OTHERS)
+    row = seen.row - _spans(structure)[table, 0]
+    return {"outcomes": np.column_stack([table, row, seen.value]), "counts": seen.weight.copy()}
+
+
+def counts_in(policy: Policy, tables: Mapping[str, NDArray[Any]], structure: Structure) -> Weights:
+    """A policy's counts, in the letters of this structure. What its map shows, the map decides."""
     detected = names_in(~structure.from_map, structure.propositions)
     if unseen := sorted(set(detected) - set(policy.propositions)):
         raise InputError(
             f"{policy.source}: this policy's experience says nothing of {listed(unseen)}. "
             "Learn this mission from nothing."
         )
-    keys, count = tables.get("outcomes"), tables.get("counts")
-    if keys is None or count is None or not _are_counts(keys, count, structure):
+    seen = _checked(tables.get("outcomes"), tables.get("counts"), structure)
+    if seen is None:
         raise damaged(policy.source, "its counts are malformed")
-    keys, is_letter = keys.copy(), keys[:, 0] == LABELS
-    letters = keys[is_letter, 2]
+    is_label = seen.is_in(structure.labels.rows)
+    rows, letters, _ = seen.where(is_label)
     letters = letters & OBSCURED | respelled(letters, policy.propositions, structure.propositions)
     if structure.from_map:
-        letters = (
-            letters & ~structure.from_map | np.array(structure.map_letters)[keys[is_letter, 1] // 2]
-        )
-    keys[is_letter, 2] = letters
-    return merged(Tallies(keys, count))
+        shown = np.array(structure.map_letters)[structure.labels.places_in(rows)]
+        letters = letters & ~structure.from_map | shown
+    seen.value[is_label] = letters
+    return merged(seen)
 
 
-def _are_counts(keys: NDArray[Any], count: NDArray[Any], structure: Structure) -> bool:
-    if count.dtype != np.float64 or keys.shape != (count.size, 3) or count.ndim != 1:
-        return False
-    if not (within(keys[:, 0], 0, 3) and within(keys, 0, 2**63 - 1) and are_distinct(keys)):
-        return False
-    rows = np.array(table_rows(structure.encoding))[keys[:, 0]]
-    is_place = (keys[:, 0] == LABELS) | (keys[:, 2] < structure.places)
-    return bool(np.all((keys[:, 1] < rows) & is_place & (count > 0) & (count < 2.0**60)))
-
-
-def with_inherited(own: Tallies, old: Tallies, weight: float, encoding: Encoding) -> Tallies:
-    """Own counts, and old ones worth at most `weight` in each row that the own do not refute.
-
-    Were it only outweighed, an obstacle that has gone would stay a risk for ever.
-    """
-    rows = sum(table_rows(encoding))
-    own_row, old_row = rows_of(encoding, own.keys), rows_of(encoding, old.keys)
-    total = np.bincount(old_row, old.times, rows)
-    outcome = np.unique(joined(own, old).keys, axis=0, return_inverse=True)[1].ravel()
-    chance = np.zeros(len(outcome))
-    chance[outcome[len(own_row) :]] = old.times / total[old_row]
-    is_stale = bayes_factor_rejects(
-        own_row, own.keys[:, 2], own.times, chance[outcome[: len(own_row)]], rows
+def _checked(
+    keys: NDArray[Any] | None, count: NDArray[Any] | None, structure: Structure
+) -> Weights | None:
+    if keys is None or count is None or count.dtype != np.float64 or count.ndim != 1:
+        return None
+    if keys.shape != (count.size, 3) or not within(keys, 0, 2**63 - 1):
+        return None
+    if not (within(keys[:, 0], 0, 3) and are_distinct(keys)):
+        return None
+    first, end = _spans(structure)[keys[:, 0]].T
+    if not np.all((keys[:, 1] < end - first) & (count > 0) & (count < 2.0**60)):
+        return None
+    seen = Weights(first + keys[:, 1], keys[:, 2].copy(), count)
+    are_values = (
+        factor.child is None or within(seen.within(factor.rows).value, 0, factor.child.size)
+        for factor in structure.factors
     )
-    # A place's two rows of letters, with a picture and without, stand or fall together.
-    _, letters, _ = np.split(is_stale, np.cumsum(table_rows(encoding))[:2])
-    is_stale &= total > 0
-    letters[:] = letters.reshape(-1, 2).any(axis=1).repeat(2)
-    count = old.times * np.minimum(1, weight / total[old_row]) * ~is_stale[old_row]
-    return merged(joined(own, Tallies(old.keys[count > 0], count[count > 0])))
+    return seen if all(are_values) else None
+
+
+def _spans(structure: Structure) -> Ints:
+    """[table, 2]: where its rows begin and end among those of all factors."""
+    moves, labels = structure.moves.rows, structure.labels.rows
+    return np.array([(0, moves.stop), (labels.start, labels.stop), (moves.stop, labels.start)])

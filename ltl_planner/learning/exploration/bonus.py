@@ -1,60 +1,55 @@
-"""Where steps are costly: the way to the nearest thing that is most worth another look.
+"""Directed exploration for costly steps: the way to the best count-based exploration bonus.
 
-The *things* are the rows of the counts: a move from a place, what a place shows, an agent's step.
+Each row of the world's factors has a bonus, which falls as it is visited. A bonus can be collected
+only once, so a state's value is the best discounted bonus of any one later step, and not their sum.
 """
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.sparse import csr_matrix, diags, hstack
+from scipy.sparse import csr_matrix, diags
 
-from ltl_planner.kernels.compiled import Flags, Floats, Ints, kernel
+from ltl_planner.kernels.compiled import Flags, Floats, kernel
 from ltl_planner.kernels.index import ABSENT, find, index_of
-from ltl_planner.logic.automaton import VIOLATED, Automaton, entering, state_in
+from ltl_planner.learning.config import MODEL
+from ltl_planner.logic.automaton import Automaton, entering, state_in
 from ltl_planner.policy.shield import Shield, are_forbidden
-from ltl_planner.solving.product import NO_EDGE, START, Product, build_product
-from ltl_planner.worlds.dynamics import Dynamics, list_outcomes, room_for_outcomes, table_rows
-
-# What a look is worth for being one step further away.
-NEARNESS = 0.96
-# Of two ways that lead equally far, the one that learns something at once is better.
-ON_THE_WAY = 0.05
-PRECISION = 0.01
-MAX_SWEEPS = 100
+from ltl_planner.solving.product import START, Product, build_product
+from ltl_planner.worlds.dynamics import Dynamics, list_outcomes, room_for_outcomes
+from ltl_planner.worlds.structure import Structure
+from ltl_planner.worlds.transition import Transition
 
 
-def rows_informed(world: Dynamics, product: Product) -> Any:
-    """The sparse matrix, [choice, row], of the chance that a choice adds to a row of the counts."""
-    encoding, places = world.encoding, world.encoding.places
-    choices = np.flatnonzero(product.choice >= 0)
-    state = product.keys[product.owner[choices], 0]
-    picture, move = np.divmod(product.choice[choices], encoding.most_moves)
-    move_rows, label_rows, _ = table_rows(encoding)
-    row = state % places * encoding.most_moves + move
-    tried = csr_matrix((np.ones(len(row)), (choices, row)), (len(product.choice), move_rows))
-    table = world.moves
-    ends = (
-        tried @ csr_matrix((table.probability, table.value, table.first), (move_rows, places))
-    ).tocoo()
-    at = np.searchsorted(choices, ends.row)
+class Advice(NamedTuple):
+    action: int
+    promise: float  # the value of where the robot is, as a share of the start's
 
-    def block(column: Ints, width: int, share: Any = 1.0) -> Any:
-        return csr_matrix((ends.data * share, (ends.row, column)), (len(product.choice), width))
 
-    # A step with a picture also shows all that a step without one would.
-    looks = block(2 * ends.col, label_rows) + block(2 * ends.col + 1, label_rows, picture[at])
-    agents = [
-        block(ends.col * places + state[at] // places ** (agent + 1) % places, places * places)
-        for agent in range(len(encoding.agent_labels))
-    ]
-    return hstack([tried, looks, *agents], format="csr")
+def rows_informed(structure: Structure, world: Dynamics, product: Product) -> Any:
+    """The sparse matrix, [choice, row], of the chance that a choice adds to a row's looks."""
+    choice = np.flatnonzero(product.choice >= 0)
+    states, table, labels = product.world_states[product.owner], world.table, structure.labels
+    chance, after = np.ones(len(choice)), np.zeros_like(choice)
+    parts = []
+    for factor in structure.factors:
+        rows = factor.row_in(states[choice], product.choice[choice], after)
+        parts.append((chance, choice, rows))
+        if factor.child and any(factor.child in later.parents for later in structure.factors):
+            source, entry = table.entries_of(rows)
+            choice, chance = choice[source], chance[source] * table.probability[entry]
+            after = after[source] + table.value[entry] * factor.child.stride
+    plain = labels.plain_rows(structure.place_of(after))
+    parts.append((chance * (plain != rows), choice, plain))  # A picture shows those too.
+    chance, choice, rows = (np.concatenate(column) for column in zip(*parts, strict=True))
+    return csr_matrix((chance, (choice, rows)), (len(product.choice), structure.rows))
 
 
 class BonusPlanner:
-    """Finds its way in one estimate of the world, while the worth of each row changes."""
+    """Finds its way in one estimate of the world, while the bonuses change."""
 
     def __init__(
         self,
+        structure: Structure,
         world: Dynamics,
         automaton: Automaton,
         shield: Shield,
@@ -62,7 +57,7 @@ class BonusPlanner:
         here: tuple[int, int],
         daring: float,
     ) -> None:
-        """`here` is a state and a memory. `daring` is the risk that halves a look's worth."""
+        """`here` is a state and a memory. `daring` is the risk that halves a bonus."""
         self._estimate, self._outcomes = world, room_for_outcomes(world)
         # Where one may go depends on the automaton's state, but not on rounds or jumps.
         self._automaton = automaton._replace(
@@ -71,65 +66,67 @@ class BonusPlanner:
         self._product = product = build_product(
             world, self._automaton, [start], also_from=[self._key(*here)]
         )
-        self._nodes = index_of(product.keys)
-        self._allowed = ~are_forbidden(shield, product.keys[product.owner], product.choice)
-        risk = product.expected((product.target == VIOLATED) & (product.edge != NO_EDGE))
-        self._informs = diags(daring / (daring + risk)) @ rows_informed(world, product)
-        self._prospect = np.zeros(len(product.keys))
-
-    def foresaw(self, before: int, action: int, state: int, letter: int) -> bool:
-        """Whether this estimate gave a step any chance."""
-        outcomes = self._outcomes
-        count = list_outcomes(self._estimate, before, action, outcomes)
-        return bool(np.any((outcomes.state[:count] == state) & (outcomes.letter[:count] == letter)))
-
-    def advice(self, state: int, memory: int, worth: Floats) -> tuple[int, float] | None:
-        """The best action, and how its prospect compares with the start's. None if it is lost."""
-        node = find(self._nodes, *self._key(state, memory), 0)
-        if node == ABSENT:
-            return None
-        choice = _best_choice(
-            self._product, self._allowed, self._informs @ worth, self._prospect, node
+        self._states = index_of(product.keys)
+        self._allowed = ~are_forbidden(
+            shield, structure, product.keys[product.owner], product.choice
         )
-        at_start = max(self._prospect[START], 1e-300)
-        return int(self._product.choice[choice]), float(self._prospect[node] / at_start)
+        courage = diags(daring / (daring + product.risk_of_violation))
+        self._informs = courage @ rows_informed(structure, world, product)
+        self._values = np.zeros(len(product.keys))
+
+    def foresaw(self, step: Transition) -> bool:
+        """Whether this estimate gave a step any chance."""
+        count = list_outcomes(self._estimate, step.state, step.action, self._outcomes)
+        state, letter, _ = (column[:count] for column in self._outcomes)
+        return bool(np.any((state == step.next_state) & (letter == step.letter)))
+
+    def advice(self, state: int, memory: int, bonus: Floats) -> Advice | None:
+        """The best action for these bonuses, [row]. None where the estimate does not lead."""
+        here = find(self._states, *self._key(state, memory), 0)
+        if here == ABSENT:
+            return None
+        product, values, gain = self._product, self._values, self._informs @ bonus
+        _value_iteration(product, self._allowed, gain, values)
+        choice = _best_choice(product, self._allowed, gain, values, here)
+        return Advice(int(product.choice[choice]), float(values[here] / max(values[START], 1e-300)))
 
     def _key(self, state: int, memory: int) -> tuple[int, int]:
         return state, entering(self._automaton, state_in(memory))
 
 
 @kernel
-def _best_choice(
-    product: Product, allowed: Flags, gain: Floats, prospect: Floats, here: int
-) -> int:
-    """Fill `prospect` with each node's best gain at any one later step, and choose at a node."""
-    nodes = len(prospect)
-    for node in range(nodes):
-        prospect[node] = 0
-    for sweep in range(MAX_SWEEPS):
+def _value_iteration(product: Product, allowed: Flags, gain: Floats, values: Floats) -> None:
+    """Fill `values` by Gauss-Seidel sweeps, back and forth. They only rise, so that ends."""
+    size = len(values)
+    for state in range(size):
+        values[state] = 0
+    is_still, is_forwards = False, False
+    while not is_still:
         is_still = True
-        for position in range(START, nodes):
-            node = position if sweep % 2 else nodes - 1 + START - position
-            best = 0.0
-            for choice in range(product.first_choice[node], product.first_choice[node + 1]):
+        for position in range(START, size):
+            state, best = position if is_forwards else size - 1 + START - position, 0.0
+            for choice in range(product.first_choice[state], product.first_choice[state + 1]):
                 if allowed[choice]:
-                    best = max(best, gain[choice], _later(product, prospect, choice))
-            is_still &= best <= prospect[node] * (1 + PRECISION)
-            prospect[node] = best
-        if is_still:
-            break
+                    best = max(best, gain[choice], _later(product, values, choice))
+            is_still &= best <= values[state] * (1 + MODEL.bonus_precision)
+            values[state] = best
+        is_forwards = not is_forwards
+
+
+@kernel
+def _best_choice(product: Product, allowed: Flags, gain: Floats, values: Floats, here: int) -> int:
     chosen, most = product.first_choice[here], -1.0
     for choice in range(product.first_choice[here], product.first_choice[here + 1]):
-        now, later = gain[choice], _later(product, prospect, choice)
-        worth = max(now, later) + ON_THE_WAY * min(now, later)
+        now, later = gain[choice], _later(product, values, choice)
+        worth = max(now, later) + MODEL.bonus_on_the_way * min(now, later)
         if allowed[choice] and worth > most:
             chosen, most = choice, worth
     return int(chosen)
 
 
 @kernel
-def _later(product: Product, prospect: Floats, choice: int) -> float:
+def _later(product: Product, values: Floats, choice: int) -> float:
     total = 0.0
     for outcome in range(product.first_outcome[choice], product.first_outcome[choice + 1]):
-        total += product.probability[outcome] * prospect[product.target[outcome]]
-    return NEARNESS * total
+        total += product.probability[outcome] * values[product.target[outcome]]
+    return MODEL.bonus_discount * total

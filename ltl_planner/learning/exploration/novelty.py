@@ -1,4 +1,7 @@
-"""Exploration: a table of how much that is little known lies ahead of each action."""
+"""Undirected exploration for cheap steps: Q-learning on a count-based bonus of 1 / visits.
+
+An action's *novelty* is its value under that bonus: how much that is little known lies ahead.
+"""
 
 from typing import NamedTuple
 
@@ -7,15 +10,13 @@ import numpy as np
 from ltl_planner.kernels.compiled import Floats, kernel
 from ltl_planner.kernels.index import Index, add, index_of, padded, with_room
 from ltl_planner.kernels.rng import Rng, below, best_of, highest, uniform
+from ltl_planner.learning.config import COMMON
 from ltl_planner.learning.estimation.counts import Counts, tries_of
 from ltl_planner.logic.automaton import state_in
 from ltl_planner.policy.shield import Shield, is_forbidden
 from ltl_planner.worlds.encoding import Encoding, action_count
 
-AT_RANDOM = 0.05
-DISCOUNT = 0.97
-STEP_SIZE = 0.5
-# The value of an action that the guard forbids.
+# The value of an action that the shield forbids.
 FORBIDDEN = -1.0
 
 
@@ -41,7 +42,7 @@ def novelty_with_room(novelty: Novelty, extra: int) -> Novelty:
 def novelty_row(
     novelty: Novelty, counts: Counts, encoding: Encoding, shield: Shield, state: int, memory: int
 ) -> int:
-    """A situation's row. A new one starts as novel as its moves are untried."""
+    """A product state's row. A new one starts as novel as its moves are untried."""
     next_row = novelty.met.size[0]
     row = add(novelty.met, state, state_in(memory), 0)
     if row == next_row:
@@ -58,14 +59,14 @@ def lift_novelty(novelty: Novelty, counts: Counts, encoding: Encoding, row: int)
     state = novelty.met.keys[row, 0]
     for action in range(action_count(encoding, state)):
         if novelty.value[row, action] != FORBIDDEN:
-            reward = (1 - DISCOUNT) / (1 + tries_of(counts, encoding, state, action))
+            reward = (1 - COMMON.novelty_discount) / (1 + tries_of(counts, encoding, state, action))
             novelty.value[row, action] = max(novelty.value[row, action], reward)
 
 
 @kernel
 def most_novel(novelty: Novelty, row: int, actions: int, rng: Rng) -> int:
     """The action to explore with."""
-    if uniform(rng) < AT_RANDOM:
+    if uniform(rng) < COMMON.novelty_epsilon:
         action = below(rng, actions)
         if novelty.value[row, action] != FORBIDDEN:
             return action
@@ -75,5 +76,6 @@ def most_novel(novelty: Novelty, row: int, actions: int, rng: Rng) -> int:
 @kernel
 def update_novelty(novelty: Novelty, row: int, action: int, visits: float, next_row: int) -> None:
     """Q-learning, for a reward of 1 / visits."""
-    target = (1 - DISCOUNT) / visits + DISCOUNT * highest(novelty.value[next_row])
-    novelty.value[row, action] += STEP_SIZE * (target - novelty.value[row, action])
+    discount = COMMON.novelty_discount
+    target = (1 - discount) / visits + discount * highest(novelty.value[next_row])
+    novelty.value[row, action] += COMMON.novelty_step_size * (target - novelty.value[row, action])

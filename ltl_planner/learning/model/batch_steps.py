@@ -1,8 +1,9 @@
-"""The lavish learner's steps: it explores, follows its plan, or follows a rival plan."""
+"""The batch form's steps: it explores, follows its plan, or follows a challenger."""
 
+from dataclasses import dataclass
 from typing import NamedTuple
 
-from ltl_planner.kernels.compiled import Record, kernel
+from ltl_planner.kernels.compiled import kernel
 from ltl_planner.kernels.rng import Rng, below
 from ltl_planner.learning.estimation.counts import ROOM_FOR_A_STEP, Counts, count_letter, count_step
 from ltl_planner.learning.exploration import episodes
@@ -13,12 +14,21 @@ from ltl_planner.learning.exploration.novelty import (
     novelty_row,
     update_novelty,
 )
+from ltl_planner.learning.learner import Total
 from ltl_planner.logic.automaton import Automaton, is_open
 from ltl_planner.policy.decisions import Decisions, decide
-from ltl_planner.policy.run import arrive, begin
+from ltl_planner.policy.run import Run, arrive, begin
 from ltl_planner.policy.shield import Shield, is_forbidden
-from ltl_planner.worlds.encoding import Encoding, action_count
-from ltl_planner.worlds.simulator import Simulator, reset, step
+from ltl_planner.worlds import simulator
+from ltl_planner.worlds.encoding import LOOK, Encoding, action_count
+from ltl_planner.worlds.simulator import Simulator
+from ltl_planner.worlds.transition import Transition
+
+
+@dataclass(kw_only=True)
+class Episode(episodes.Episode):
+    start: int  # the state in which it began
+    plan: int = 0  # which of the two it follows
 
 
 class LearnerState(NamedTuple):
@@ -27,23 +37,13 @@ class LearnerState(NamedTuple):
     encoding: Encoding
     automaton: Automaton
     shield: Shield
-    run: Record
-    total: Record
-    episode: Record
+    run: Run
+    total: Total
+    episode: Episode
     rng: Rng
     counts: Counts
     novelty: Novelty
-    plans: tuple[Decisions, Decisions]  # the plan, and its rival
-
-
-def new_episode(start: int, shortest: int, longest: int | None) -> Record:
-    """How episodes are conducted; none is under way."""
-    return episodes.new_episode(
-        shortest,
-        longest,
-        start=start,  # the state in which it began
-        plan=0,  # which of the two it follows
-    )
+    plans: tuple[Decisions, Decisions]  # the plan, and its challenger
 
 
 @kernel
@@ -51,7 +51,7 @@ def begin_episode(learner: LearnerState, state: int, letter: int) -> None:
     """Count the first letter, and decide how to spend the episode."""
     episode, rng = learner.episode, learner.rng
     begin(learner.run, learner.automaton, state, letter)
-    count_letter(learner.counts, learner.encoding, state, False, letter)
+    count_letter(learner.counts, learner.encoding, LOOK, state, letter)
     learner.total.episodes += 1
     episode.start = state
     episode.plan = below(rng, 2)
@@ -81,19 +81,19 @@ def choose(learner: LearnerState) -> int:
 
 
 @kernel
-def observe(learner: LearnerState, action: int, state: int, letter: int) -> None:
+def observe(learner: LearnerState, step: Transition) -> None:
     """Count a step, and advance the run."""
     run, episode = learner.run, learner.episode
-    visits = count_step(learner.counts, learner.encoding, run.state, action, state, letter)
+    visits = count_step(learner.counts, learner.encoding, step)
     learner.total.steps += 1
     episodes.charge_step(episode)
     if run.steps < episode.follow_for:
-        arrive(run, learner.automaton, state, letter)
+        arrive(run, learner.automaton, step.next_state, step.letter)
     else:
         row = _row_here(learner)
-        arrive(run, learner.automaton, state, letter)
+        arrive(run, learner.automaton, step.next_state, step.letter)
         next_row = _row_here(learner) if is_open(run.memory) else episode.start_row
-        update_novelty(learner.novelty, row, action, visits, next_row)
+        update_novelty(learner.novelty, row, step.action, visits, next_row)
 
 
 @kernel
@@ -105,12 +105,10 @@ def practise(learner: LearnerState, world: Simulator, until: int) -> None:
         if learner.total.steps >= until or room < ROOM_FOR_A_STEP:
             return
         if episodes.is_over(learner.run, learner.episode):
-            state, letter = reset(world)
+            state, letter = simulator.reset(world)
             begin_episode(learner, state, letter)
         else:
-            action = choose(learner)
-            state, letter = step(world, action)
-            observe(learner, action, state, letter)
+            observe(learner, simulator.step(world, choose(learner)))
 
 
 @kernel

@@ -3,19 +3,29 @@
 Its state s is (x, ℓ, q). The frontier 𝔸 is no part of s, and an ε-jump is an action.
 """
 
+from dataclasses import dataclass
 from typing import NamedTuple
 
-from ltl_planner.kernels.compiled import Floats, Record, kernel
+from ltl_planner.kernels.compiled import Floats, kernel
 from ltl_planner.kernels.index import Index, add
 from ltl_planner.kernels.rng import Rng, below, best_of, highest, uniform
 from ltl_planner.learning.choices import after_jump, choice_count, has_room_for_a_step
+from ltl_planner.learning.learner import Total
 from ltl_planner.logic.automaton import ACCOMPLISHED, Automaton, frontier_in, is_open, state_in
 from ltl_planner.logic.frontier import whole_frontier
-from ltl_planner.policy.run import NEVER, arrive, begin
+from ltl_planner.policy.run import NEVER, Run, arrive, begin
+from ltl_planner.worlds import simulator
 from ltl_planner.worlds.encoding import Encoding, action_count
-from ltl_planner.worlds.simulator import Simulator, reset, step
+from ltl_planner.worlds.simulator import Simulator
+from ltl_planner.worlds.transition import Transition
 
 REWARD = 1.0
+
+
+@dataclass
+class Episode:
+    frontier: int = 0  # 𝔸
+    length: int = 0  # τ, or 0 before the first
 
 
 class LearnerState(NamedTuple):
@@ -23,9 +33,9 @@ class LearnerState(NamedTuple):
 
     encoding: Encoding
     automaton: Automaton
-    run: Record
-    total: Record
-    episode: Record  # its `frontier` 𝔸, and its `length` τ, or 0 before the first
+    run: Run
+    total: Total
+    episode: Episode
     rng: Rng
     gamma: float
     tau: int
@@ -54,7 +64,7 @@ def begin_episode(learner: LearnerState, state: int, letter: int) -> None:
 
 
 @kernel
-def is_over(run: Record, episode: Record) -> bool:
+def is_over(run: Run, episode: Episode) -> bool:
     """Line 8. A wrong jump leads to the paper's sink."""
     in_sink = not is_open(run.memory) or run.last_wrong_jump != NEVER
     return bool(in_sink or run.steps >= episode.length)
@@ -78,16 +88,18 @@ def choose(learner: LearnerState) -> int:
 
 
 @kernel
-def observe(learner: LearnerState, a: int, state: int, letter: int) -> None:
+def observe(learner: LearnerState, step: Transition) -> None:
     """Lines 11 to 14."""
     s, sets = _s(learner), learner.automaton.sets[state_in(learner.run.memory)]
-    marks = learner.automaton.marks[arrive(learner.run, learner.automaton, state, letter)]
+    marks = learner.automaton.marks[
+        arrive(learner.run, learner.automaton, step.next_state, step.letter)
+    ]
     learner.total.steps += 1
     reward = 0.0
     if marks & learner.episode.frontier:
         reward = REWARD
         learner.episode.frontier = accepting_frontier(learner.episode.frontier, marks, sets)
-    _update(learner, s, a, reward)
+    _update(learner, s, step.action, reward)
 
 
 @kernel
@@ -128,9 +140,7 @@ def practise(learner: LearnerState, world: Simulator, until: int) -> None:
         if learner.total.steps >= until or not has_room_for_a_step(learner.states):
             return
         if is_over(learner.run, learner.episode):
-            state, letter = reset(world)
+            state, letter = simulator.reset(world)
             begin_episode(learner, state, letter)
         else:
-            action = choose(learner)
-            state, letter = step(world, action)
-            observe(learner, action, state, letter)
+            observe(learner, simulator.step(world, choose(learner)))

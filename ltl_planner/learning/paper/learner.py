@@ -16,7 +16,8 @@ from ltl_planner.learning.choices import (
     most_choices,
     with_room_for_a_step,
 )
-from ltl_planner.learning.learner import Learner, Pace
+from ltl_planner.learning.config import PAPER, Pace
+from ltl_planner.learning.learner import Learner
 from ltl_planner.learning.paper import algorithm_1
 from ltl_planner.logic.automaton import Automaton
 from ltl_planner.logic.formula import Formula
@@ -27,12 +28,7 @@ from ltl_planner.policy.integrity import are_distinct, within
 from ltl_planner.policy.policy import Policy, damaged
 from ltl_planner.worlds.simulator import Simulator
 from ltl_planner.worlds.structure import Structure
-
-GAMMA = 0.99
-TAU = 1000
-# Q has converged when, from one review to the next, no value moves by this share of the largest.
-CONVERGED = 0.001
-MAX_EPISODES = 100_000
+from ltl_planner.worlds.transition import Transition
 
 
 class PaperLearner(Learner):
@@ -56,10 +52,10 @@ class PaperLearner(Learner):
             automaton=automaton,
             run=self.run,
             total=self.total,
-            episode=record(frontier=0, length=0),
+            episode=record(algorithm_1.Episode()),
             rng=new_rng(settings.seed, self.name),
-            gamma=GAMMA if settings.discount is None else settings.discount,
-            tau=settings.episode_steps or TAU,
+            gamma=PAPER.gamma if settings.discount is None else settings.discount,
+            tau=settings.episode_steps or PAPER.tau,
             letter_mask=structure.letter(formula.propositions),
             states=index_of(),
             q=np.zeros((0, choices)),
@@ -73,8 +69,8 @@ class PaperLearner(Learner):
     def choose(self) -> int:
         return algorithm_1.choose(self._with_room())
 
-    def observe(self, action: int, state: int, letter: int) -> None:
-        algorithm_1.observe(self._with_room(), action, state, letter)
+    def observe(self, step: Transition) -> None:
+        algorithm_1.observe(self._with_room(), step)
 
     @property
     def episode_is_over(self) -> bool:
@@ -82,7 +78,7 @@ class PaperLearner(Learner):
 
     @property
     def gives_up(self) -> bool:
-        return self.new_episodes >= MAX_EPISODES
+        return self.new_episodes >= PAPER.max_episodes
 
     @property
     def caveat(self) -> str:
@@ -105,7 +101,7 @@ class PaperLearner(Learner):
         change = np.abs(q - padded(self._reviewed_q, len(q))).max(initial=0)
         self._reviewed_q = q
         is_early = self.trusted_steps < self.pace.least_steps
-        return bool(not is_early and change < CONVERGED * q.max(initial=0))
+        return bool(not is_early and change < PAPER.converged * q.max(initial=0))
 
     def _estimate(self) -> Estimate:
         """The paper's U(s₀), where s₀ is the first state that it met."""

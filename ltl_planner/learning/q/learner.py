@@ -1,12 +1,13 @@
-"""The `q` learner: model-free, with a table that grows with the situations it meets."""
+"""The `q` learner: model-free, with a table that grows with the product states it meets."""
 
 from collections.abc import Mapping
+from dataclasses import fields
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ltl_planner.kernels.compiled import Ints
+from ltl_planner.kernels.compiled import Ints, record
 from ltl_planner.kernels.index import index_of, keys_in, padded
 from ltl_planner.kernels.rng import new_rng
 from ltl_planner.learning.caveat import caveat_of_table
@@ -16,10 +17,12 @@ from ltl_planner.learning.choices import (
     most_choices,
     with_room_for_a_step,
 )
+from ltl_planner.learning.config import COMMON, Pace, Q
+from ltl_planner.learning.exploration.episodes import ENDLESS
 from ltl_planner.learning.exploration.novelty import FORBIDDEN, Novelty
-from ltl_planner.learning.learner import PROBABILITY_TOLERANCE, ROUNDS_TOLERANCE, Learner, Pace
-from ltl_planner.learning.q import steps as q_steps
-from ltl_planner.learning.q.table import ENTRY, FIELDS, QTable, table_over
+from ltl_planner.learning.learner import Learner
+from ltl_planner.learning.q import steps
+from ltl_planner.learning.q.table import ENTRY, Entry, QTable, table_over
 from ltl_planner.logic.automaton import ACCOMPLISHED, Automaton
 from ltl_planner.logic.formula import Formula
 from ltl_planner.logic.frontier import MAX_SETS
@@ -31,19 +34,11 @@ from ltl_planner.policy.policy import Policy, damaged
 from ltl_planner.policy.shield import shield_for
 from ltl_planner.worlds.simulator import Simulator
 from ltl_planner.worlds.structure import Structure
-
-# The policy is on trial for this last share of the steps before each review.
-TRIAL_SHARE = 1 / 4
-# It idles if it has made no progress in this last share of the trial.
-IDLE_SHARE = 1 / 4
-# To weigh its risks a policy needs so many times the least steps; on a robot, so many tries each.
-WARINESS = 10
-WARY_TRIES = 5000
-MAX_STEPS = 300_000_000
+from ltl_planner.worlds.transition import Transition
 
 
 class QLearner(Learner):
-    """The paper's Q-learning with the frontier reward, made sound: see `q_table`."""
+    """The paper's Q-learning with the frontier reward, made sound: see `table`."""
 
     name = "q"
 
@@ -60,14 +55,17 @@ class QLearner(Learner):
         self._choices = most_choices(structure, automaton)
         entries = np.zeros((0, self._choices), ENTRY)
         table = QTable(index_of(), np.zeros(0), np.zeros(0, np.int64), entries)
-        self._state = q_steps.LearnerState(
+        episode = steps.Episode(
+            shortest=pace.shortest_in(structure.places), longest=settings.episode_steps or ENDLESS
+        )
+        self._state = steps.LearnerState(
             encoding=structure.encoding,
             automaton=automaton,
             shield=shield_for(structure, automaton),
             run=self.run,
             total=self.total,
-            episode=q_steps.new_episode(pace.shortest_in(structure), settings.episode_steps),
-            period=q_steps.new_period(0),
+            episode=record(episode),
+            period=record(steps.Period(0)),
             rng=new_rng(settings.seed, self.name),
             table=table,
             novelty=Novelty(table.states, np.zeros(entries.shape)),
@@ -75,25 +73,25 @@ class QLearner(Learner):
         self._start_value = np.nan  # its mean between the last two reviews
 
     def begin(self, state: int, letter: int) -> None:
-        q_steps.begin_episode(self._with_room(), state, letter)
+        steps.begin_episode(self._with_room(), state, letter)
 
     def choose(self) -> int:
-        return q_steps.choose(self._with_room())
+        return steps.choose(self._with_room())
 
-    def observe(self, action: int, state: int, letter: int) -> None:
-        q_steps.observe(self._with_room(), action, state, letter)
+    def observe(self, step: Transition) -> None:
+        steps.observe(self._with_room(), step)
 
     def relocate(self, state: int, letter: int | None) -> None:
         super().relocate(state, letter)
-        q_steps.locate(self._with_room())
+        steps.locate(self._with_room())
 
     @property
     def episode_is_over(self) -> bool:
-        return q_steps.is_over(self._state)
+        return steps.is_over(self._state)
 
     @property
     def gives_up(self) -> bool:
-        return self.new_steps >= max(MAX_STEPS, WARINESS * self._least_steps)
+        return self.new_steps >= max(Q.max_steps, COMMON.persistence * self._least_steps)
 
     @property
     def caveat(self) -> str:
@@ -110,14 +108,14 @@ class QLearner(Learner):
         return decisions_from(self._decisions())
 
     def practise(self, world: Simulator, until: int) -> None:
-        q_steps.practise(self._with_room(), world, until)
+        steps.practise(self._with_room(), world, until)
 
     def review(self) -> None:
         super().review()
-        period = q_steps.new_period(self._rows)
-        steps = int((self.next_review - self.total.steps) * TRIAL_SHARE)
-        if steps >= self.pace.trials * self.pace.shortest_episode:  # Or its resets are in vain.
-            period.trial_from = self.next_review - steps
+        period = record(steps.Period(self._rows))
+        length = int((self.next_review - self.total.steps) * Q.trial_share)
+        if length >= self.pace.trials * self.pace.shortest_episode:  # Or its resets are in vain.
+            period.trial_from = self.next_review - length
         self._state = self._state._replace(period=period)
 
     @property
@@ -148,7 +146,7 @@ class QLearner(Learner):
         has_grown = self._rows > self._state.period.rows
         return bool((is_novel or has_grown) and (self._start_value == 0 or self._is_cut_short))
 
-    def _with_room(self) -> q_steps.LearnerState:
+    def _with_room(self) -> steps.LearnerState:
         learner = self._state
         states = with_room_for_a_step(learner.table.states, self._choices)
         novelty = Novelty(states, padded(learner.novelty.value, len(states.keys)))
@@ -163,13 +161,13 @@ class QLearner(Learner):
             self.trusted_steps < self._least_steps
             or (not self._has_way and self.trusted_steps < self._steps_in_vain)
             or period.trials < self.pace.trials
-            or period.idle > IDLE_SHARE * (self.total.steps - period.trial_from)
+            or period.idle > Q.trial_share * (self.total.steps - period.trial_from)
             or self._may_have_missed_the_way
         ):
             return False
-        tolerance = min(PROBABILITY_TOLERANCE, ROUNDS_TOLERANCE * before)
+        tolerance = min(COMMON.probability_tolerance, COMMON.rounds_tolerance * before)
         is_steady = abs(self._start_value - before) <= tolerance
-        wary_steps = WARINESS * self.pace.least_steps or WARY_TRIES * self._entries
+        wary_steps = self.pace.most_steps_in_vain or Q.wary_tries * self._entries
         is_weighed = self.trusted_steps >= wary_steps
         return bool(period.risks == 0 or (is_steady and is_weighed))
 
@@ -191,7 +189,7 @@ class QLearner(Learner):
         table = self._state.table
         keys = keys_in(table.states)
         value, chosen, entries = (array[: len(keys)].copy() for array in table[1:])
-        numbers = entries.view(np.float64).reshape(*entries.shape, len(FIELDS))
+        numbers = entries.view(np.float64).reshape(*entries.shape, len(fields(Entry)))
         return {"situations": keys.copy(), "value": value, "chosen": chosen, "entries": numbers}
 
     def _restore(
@@ -208,7 +206,7 @@ class QLearner(Learner):
             entries["survivals"] *= kept
         table = QTable(index_of(keys), value, chosen, np.ascontiguousarray(entries))
         self._state = self._state._replace(table=table)
-        q_steps.fill_novelty(self._with_room(), 0)
+        steps.fill_novelty(self._with_room(), 0)
 
     def _are_tables(
         self, keys: NDArray[Any], value: NDArray[Any], chosen: NDArray[Any], numbers: NDArray[Any]
@@ -216,7 +214,7 @@ class QLearner(Learner):
         rows = value.size
         if not (
             (keys.shape, value.shape, chosen.shape) == ((rows, 3), (rows,), (rows,))
-            and numbers.shape == (rows, self._choices, len(FIELDS))
+            and numbers.shape == (rows, self._choices, len(fields(Entry)))
             and value.dtype == numbers.dtype == np.float64
             and within(keys[:, 0], 0, self.structure.states)
             and within(keys[:, 1] >> MAX_SETS, ACCOMPLISHED + 1, len(self.automaton.sets))

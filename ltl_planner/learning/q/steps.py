@@ -1,23 +1,46 @@
 """The `q` learner's steps: it explores, follows its policy, or puts that policy on trial."""
 
+from dataclasses import dataclass
 from typing import NamedTuple
 
-from ltl_planner.kernels.compiled import Record, kernel, record
+from ltl_planner.kernels.compiled import kernel
 from ltl_planner.kernels.index import add
 from ltl_planner.kernels.rng import Rng, below, uniform
 from ltl_planner.learning.choices import after_jump, choice_count, has_room_for_a_step
+from ltl_planner.learning.config import Q
 from ltl_planner.learning.exploration import episodes
 from ltl_planner.learning.exploration.novelty import FORBIDDEN, Novelty, most_novel, update_novelty
+from ltl_planner.learning.learner import Total
 from ltl_planner.learning.q.table import QTable, update, worth_of_step
 from ltl_planner.logic.automaton import ACCOMPLISHED, VIOLATED, Automaton, is_open, state_in
-from ltl_planner.policy.run import arrive, begin
+from ltl_planner.policy.run import Run, arrive, begin
 from ltl_planner.policy.shield import Shield, is_forbidden
+from ltl_planner.worlds import simulator
 from ltl_planner.worlds.encoding import Encoding, action_count
-from ltl_planner.worlds.simulator import Simulator, reset, step
+from ltl_planner.worlds.simulator import Simulator
+from ltl_planner.worlds.transition import Transition
 
-# How often it tries another choice while it follows its policy.
-EPSILON = 0.1
 NO_ROW = -1
+
+
+@dataclass(kw_only=True)
+class Episode(episodes.Episode):
+    row: int = NO_ROW  # of the product state that the run is in
+    is_trial: bool = False
+    rounds: int = 0  # that a trial must see, however long they take
+
+
+@dataclass
+class Period:
+    """What has been seen since the last review."""
+
+    rows: int  # that the table had then
+    trial_from: int = episodes.ENDLESS  # the step from which the policy is frozen and on trial
+    starts: int = 0
+    start_values: float = 0.0  # their sum
+    idle: int = 0  # steps for which the policy has been followed with no progress or failure
+    trials: int = 0  # episodes
+    risks: int = 0  # choices in them that have failed, then or before
 
 
 class LearnerState(NamedTuple):
@@ -26,37 +49,13 @@ class LearnerState(NamedTuple):
     encoding: Encoding
     automaton: Automaton
     shield: Shield
-    run: Record
-    total: Record
-    episode: Record
-    period: Record
+    run: Run
+    total: Total
+    episode: Episode
+    period: Period
     rng: Rng
     table: QTable
     novelty: Novelty  # over the table's own index
-
-
-def new_episode(shortest: int, longest: int | None) -> Record:
-    """How episodes are conducted; none is under way."""
-    return episodes.new_episode(
-        shortest,
-        longest,
-        row=NO_ROW,  # of the situation that the run is in
-        is_trial=0,
-        rounds=0,  # that a trial must see, however long they take
-    )
-
-
-def new_period(rows: int) -> Record:
-    """What has been seen since the last review."""
-    return record(
-        rows=rows,  # that the table had then
-        starts=0,
-        start_values=0.0,  # their sum
-        idle=0,  # steps for which the policy has been followed with no progress or failure
-        trial_from=2**62,  # the step from which the policy is frozen and on trial
-        trials=0,  # episodes
-        risks=0,  # choices in them that have failed, then or before
-    )
 
 
 @kernel
@@ -105,19 +104,19 @@ def choose(learner: LearnerState) -> int:
 
 
 @kernel
-def observe(learner: LearnerState, action: int, state: int, letter: int) -> None:
+def observe(learner: LearnerState, step: Transition) -> None:
     """Advance the run, and learn from the step."""
     run, episode, period = learner.run, learner.episode, learner.period
-    row, number = episode.row, run.steps
-    edge = arrive(run, learner.automaton, state, letter)
+    row, number, action = episode.row, run.steps, step.action
+    edge = arrive(run, learner.automaton, step.next_state, step.letter)
     survived = state_in(run.memory) != VIOLATED and not learner.automaton.refutes_jump[edge]
     locate(learner)
     is_followed = number < episode.follow_for
     period.idle = period.idle + 1 if is_followed and survived and run.share == 0 else 0
     # On trial no choice could replace one that idles, and its value would sink without end.
     idle = 0 if episode.is_trial else min(period.idle, learner.table.states.size[0])
-    boredom = idle / (1 + learner.total.steps)
-    worth = worth_of_step(learner.table, _value_here(learner), run.share, boredom)
+    idling = idle / (1 + learner.total.steps)
+    worth = worth_of_step(learner.table, _value_here(learner), run.share, idling)
     _learn(learner, row, action, survived, worth, number)
     learner.total.steps += 1
     episodes.charge_step(episode)
@@ -128,7 +127,7 @@ def observe(learner: LearnerState, action: int, state: int, letter: int) -> None
 
 @kernel
 def locate(learner: LearnerState) -> None:
-    """Find the row of the run's situation, which may be new."""
+    """Find the row of the run's product state, which may be new."""
     run, known = learner.run, learner.table.states.size[0]
     learner.episode.row = NO_ROW
     if is_open(run.memory):
@@ -156,12 +155,10 @@ def practise(learner: LearnerState, world: Simulator, until: int) -> None:
         if learner.total.steps >= until or not has_room_for_a_step(learner.table.states):
             return
         if is_over(learner):
-            state, letter = reset(world)
+            state, letter = simulator.reset(world)
             begin_episode(learner, state, letter)
         else:
-            action = choose(learner)
-            state, letter = step(world, action)
-            observe(learner, action, state, letter)
+            observe(learner, simulator.step(world, choose(learner)))
 
 
 @kernel
@@ -172,7 +169,7 @@ def _pick(learner: LearnerState) -> int:
     if run.steps < episode.follow_for:
         if table.value[row] > 0 and learner.novelty.value[row, table.chosen[row]] != FORBIDDEN:
             episode.last_lead = run.steps + 1
-            if not episode.is_trial and uniform(learner.rng) < EPSILON:
+            if not episode.is_trial and uniform(learner.rng) < Q.epsilon:
                 other = below(learner.rng, choices)
                 if learner.novelty.value[row, other] != FORBIDDEN:
                     return other

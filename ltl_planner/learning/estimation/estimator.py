@@ -1,0 +1,76 @@
+"""All that the `model` learner believes of a world: its own counts, older ones, and the priors."""
+
+import numpy as np
+
+from ltl_planner.kernels.compiled import Floats
+from ltl_planner.learning.estimation.bayes_factor import bayes_factor_rejects
+from ltl_planner.learning.estimation.counts import (
+    Counts,
+    counts_with_room,
+    new_counts,
+    visits_in,
+    with_map_letters,
+)
+from ltl_planner.learning.estimation.pooled_prior import pooled_prior
+from ltl_planner.worlds.structure import Structure
+from ltl_planner.worlds.table import Weights, joined, merged, weights_of
+from ltl_planner.worlds.variable import Prior
+
+
+class Estimator:
+    """Kernels add each step to `with_room()`."""
+
+    def __init__(self, structure: Structure, *, map_shows_all: bool) -> None:
+        """Where the map shows all that matters, a place need not be visited to be known."""
+        self._structure, self._map_shows_all = structure, map_shows_all
+        self._counts = new_counts(structure, weights_of([]))
+        self._doubted: tuple[Weights, float] | None = None  # older counts, and their prior weight
+
+    def resume(self, old: Weights, prior_weight: float | None) -> None:
+        """Go on from older counts. With a prior weight, the world may have changed since."""
+        if prior_weight is None:
+            self._counts = new_counts(self._structure, old)
+        else:
+            self._doubted = old, prior_weight
+
+    def with_room(self) -> Counts:
+        """Its own counts, with room for one more step."""
+        self._counts = counts_with_room(self._counts)
+        return self._counts
+
+    @property
+    def visits(self) -> Floats:
+        """[row]: the sum of its own counts."""
+        return self._counts.visits
+
+    def experience(self) -> Weights:
+        """All that was seen and is still believed."""
+        own = self._counts.weights
+        return fine_tuned(self._structure, own, *self._doubted) if self._doubted else own
+
+    def posterior(self) -> Weights:
+        """The parameters of each row's Dirichlet posterior: its experience, and its prior."""
+        seen, structure = self.experience(), self._structure
+        if self._map_shows_all:
+            seen = with_map_letters(structure, seen)
+        if structure.moves.prior is Prior.POOLED:
+            seen = joined(seen, pooled_prior(structure, seen))
+        return seen
+
+
+def fine_tuned(structure: Structure, own: Weights, old: Weights, prior_weight: float) -> Weights:
+    """Own counts, with old ones as a power prior: worth at most `prior_weight` in each row.
+
+    Where a Bayes-factor test of the own counts rejects the old, those are dropped. Were they only
+    outweighed, an obstacle that has gone would stay a risk for ever.
+    """
+    total, both = visits_in(structure, old), joined(own, old)
+    entry = np.unique(np.column_stack(both[:2]), axis=0, return_inverse=True)[1].ravel()
+    chance = np.zeros(len(entry))
+    chance[entry[len(own.row) :]] = old.weight / total[old.row]
+    is_stale = bayes_factor_rejects(*own, chance[entry[: len(own.row)]], structure.rows)
+    is_stale &= total > 0
+    by_place = structure.labels.by_parents(is_stale)
+    by_place[:] = by_place.any(axis=1, keepdims=True)  # A place's rows stand or fall together.
+    kept = old.weight * np.minimum(1, prior_weight / total[old.row]) * ~is_stale[old.row]
+    return merged(joined(own, old._replace(weight=kept)))

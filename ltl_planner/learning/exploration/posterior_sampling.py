@@ -1,0 +1,24 @@
+"""Posterior sampling (Strens; Osband, Russo and Van Roy), from a tempered Dirichlet.
+
+A learner draws a world that its counts allow, and solves it. If its plan falls short there, the
+best plan of that world is a *challenger*, and is worth following for a while. If the plan holds up
+in every sample, the counts leave little doubt of it.
+"""
+
+import numpy as np
+
+from ltl_planner.learning.config import MODEL
+from ltl_planner.learning.estimation.counts import estimate
+from ltl_planner.worlds.dynamics import Dynamics
+from ltl_planner.worlds.structure import Structure
+from ltl_planner.worlds.table import Weights
+
+
+def sample_world(structure: Structure, posterior: Weights, rng: np.random.Generator) -> Dynamics:
+    """A world in which each row is drawn from Dirichlet(its weights / the temperature).
+
+    Normalised gamma variates are Dirichlet. The temperature widens the posterior, so a few samples
+    do for many. Every entry stays above 0, so all samples have the same links.
+    """
+    drawn = rng.gamma(posterior.weight / MODEL.temperature).clip(1e-9, None)
+    return estimate(structure, posterior._replace(weight=drawn))

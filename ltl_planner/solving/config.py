@@ -1,0 +1,34 @@
+"""The solver's tuning. Limits that users are told of stand beside the code that enforces them."""
+
+from typing import NamedTuple
+
+
+class SolverConfig(NamedTuple):
+    """Kernels read these as they are compiled."""
+
+    # Precision.
+    rounding: float = 1e-12  # Values that differ by less than this share are equal.
+    least_probability: float = 1e-100  # Tiny chances multiply to 0, and must stay possible.
+    worth_of_a_step: float = 1e-11  # As a share of a value: enough to decide a tie, and no more.
+    tie_in_time: float = 1e-8  # Expected times that differ by less than this share are equal.
+
+    # What decides between equally good plans.
+    cost_of_a_picture: float = 1e-3  # In steps, so that one is taken only where it helps.
+    cost_of_boldness: float = 1e-4  # Likewise, so that a robot waits by `none`, not at a wall.
+    worth_of_safety: float = 1e-6  # As a distance from acceptance, in partial satisfaction.
+
+    # How far ahead a plan looks, in steps, where no end of the mission says.
+    resting_horizon: int = 100  # A robot at rest shuns the violations of about so many.
+    horizon: int = 1000  # A plan is taken to rely on what it does in about so many.
+
+    # Speed.
+    sweeps: int = 10  # Gauss-Seidel sweeps that pass a gain on, in each policy improvement.
+    least_component: int = 2000  # Smaller SCCs are solved together, to spread the cost of set-up.
+    sparse_neighbours: int = 8  # Elimination beats GMRES where states have about so many,
+    sparse_fill: int = 50  # and come to at most so many links each.
+    longest_stay: float = 1e7  # GMRES loses as many digits as a chain's expected stay has.
+    largest_undiscounted: int = 10_000  # In more product states, sums take a learner's discount.
+    labels_together: int = 4  # More unmodelled labels than this are planned for one at a time.
+
+
+SOLVER = SolverConfig()

@@ -1,0 +1,106 @@
+"""A world's places, the moves between them, and where they lie on the floor."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ltl_planner.kernels.compiled import Floats, Ints
+
+Point = tuple[float, float]  # in metres
+
+NOWHERE = -1
+# The command that stops a robot, and so the name of no move.
+HALT = "HALT"
+
+
+class Raster(NamedTuple):
+    """Places as the squares of an image."""
+
+    origin: Point  # its lower left corner
+    cell_size: float
+    places: Ints  # [y, x]: NOWHERE in a wall
+
+
+class Topology(ABC):
+    """Places are numbered from 0, and so are each place's moves. By default they have no poses."""
+
+    @property
+    @abstractmethod
+    def places(self) -> int:
+        """How many there are."""
+
+    @abstractmethod
+    def place_name(self, place: int) -> str:
+        """A place as users write it."""
+
+    @abstractmethod
+    def moves_at(self, place: int) -> Sequence[str]:
+        """The names of the moves that a place offers."""
+
+    @abstractmethod
+    def cautious_move(self, place: int) -> str:
+        """What a policy does in a state that it never met."""
+
+    @abstractmethod
+    def describe(self) -> dict[str, Any]:
+        """As JSON, all that gives the numbers of places and moves a meaning. It has a `type`."""
+
+    @abstractmethod
+    def difference(self, other: dict[str, Any]) -> str | None:
+        """In words, how the topology of the same type that a policy describes differs, if so."""
+
+    @property
+    def place_named(self) -> Mapping[str, int]:
+        """The places that a robot may report by name, with no pose."""
+        return {}
+
+    @property
+    def intended(self) -> Ints | None:
+        """[place, move]: where the move is meant to end. None if a move's name does not say."""
+        return None
+
+    @property
+    def move_seconds(self) -> Floats | float:
+        """[place, move]: how long it is meant to take."""
+        return 1.0
+
+    @property
+    def place_width(self) -> float:
+        """In metres. It is infinite where each point belongs to the nearest place."""
+        return math.inf
+
+    @property
+    def raster(self) -> Raster | None:
+        return None
+
+    def centre(self, place: int) -> Point | None:
+        """A place's pose."""
+        return None
+
+    def places_at(self, points: Floats) -> Ints:
+        """The place that holds each of some finite points, [point, 2], or NOWHERE."""
+        return np.full(len(points), NOWHERE)
+
+    def direction(self, place: int, move: int) -> Point | None:
+        """The unit vector along which a move sets off, and (0, 0) for one that waits."""
+        return None
+
+    def place_at(self, point: Point) -> int | None:
+        """The place that holds a point."""
+        place = self.places_at(np.array([point]))[0] if math.isfinite(sum(point)) else NOWHERE
+        return None if place == NOWHERE else int(place)
+
+    def place_of_robot(self, point: Point) -> int | None:
+        """The place of a robot that stands at a point, which no place need hold."""
+        return self.place_at(point)
+
+    def neighbours(self, places: Any) -> Ints:
+        """Where one move from a place, or from any of several, may end."""
+        return np.arange(self.places) if self.intended is None else np.unique(self.intended[places])
+
+    def distance(self, one: int, other: int) -> int:
+        """How many moves apart two places are at least."""
+        return int(one != other)
