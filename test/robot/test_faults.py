@@ -58,7 +58,7 @@ FAULTS = [
 ]
 
 
-@pytest.mark.parametrize("pilot", [executing, learning])
+@pytest.mark.parametrize("controller", [executing, learning])
 @pytest.mark.parametrize(("topic", "tamper", "cause"), FAULTS)
 def test_a_fault_halts_and_pauses_and_resuming_keeps_the_progress(controller, topic, tamper, cause):
     bench = controller(load_mission(case("two_ends")), limits=Limits(steps=10**6))
