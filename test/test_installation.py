@@ -12,6 +12,7 @@ import pytest
 from ltl_planner.logic.formula import Formula
 from ltl_planner.logic.translate import translate
 from support.cases import ROOT, case
+from support.lacking import run_without
 
 TRAP = "open('imported', 'w')"
 
@@ -127,3 +128,9 @@ def test_the_manual_names_the_oldest_versions_that_are_tested():
     manual = (ROOT / "docs/install.md").read_text().lower()
     assert {"matplotlib", "numba", "numpy", "scipy"} <= set(dict(oldest))
     assert [pair for pair in oldest if "| {} | {} |".format(*pair) not in manual] == []
+
+
+def test_without_igraph_a_report_says_what_to_install(tmp_path):
+    done = run_without(["igraph"], "report", case("toll"), "--out", tmp_path / "page.html")
+    assert (done.returncode, "pip install igraph" in done.stderr) == (2, True)
+    assert "Traceback" not in done.stderr

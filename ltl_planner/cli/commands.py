@@ -4,6 +4,7 @@ A command imports what it alone needs, so that `check` does not wait for the lea
 and the driver does not depend on the solver.
 """
 
+import sys
 from argparse import Namespace
 from collections.abc import Callable
 from dataclasses import asdict
@@ -12,7 +13,7 @@ from typing import Any
 
 from ltl_planner.cli.nodes import node_module, run_in_words
 from ltl_planner.cli.output import Output, note, rating_in_words
-from ltl_planner.common.errors import counted
+from ltl_planner.common.errors import InputError, counted
 from ltl_planner.common.files import FileKind, require_writable
 from ltl_planner.common.signals import stop_requests
 from ltl_planner.mission.mission import Mission, load_mission
@@ -102,7 +103,13 @@ def _trial(options: Namespace) -> Output:
 
 
 def _report(options: Namespace) -> Output:
-    from ltl_planner.report.page import write_report
+    try:
+        from ltl_planner.report.page import write_report
+    except ModuleNotFoundError as error:  # rosdep cannot install igraph.
+        raise InputError(
+            f"`report` needs the library {error.name}. Run `{sys.executable} -m pip install "
+            f"{error.name}`, or see docs/install.md for a ROS 2 workspace."
+        ) from None
 
     mission = _mission(options)
     policy = load_policy(options.policy) if options.policy else None

@@ -118,7 +118,7 @@ class Labelling:
             counts[reach][is_placed] = self._are_near(points, place, position, reach)
         agents = {
             label: self.topology.places_at(
-                points[scores[label][is_placed] >= self._threshold(label)],
+                points[scores[label][is_placed] >= self._threshold(label)]
             )
             for label in set(self.structure.agents)
         }

@@ -10,13 +10,11 @@ from numpy.typing import NDArray
 
 from ltl_planner.kernels.compiled import Ints, record
 from ltl_planner.learning.config import Pace
-from ltl_planner.logic.automaton import Automaton
-from ltl_planner.logic.formula import Formula
 from ltl_planner.policy.controller import Controller
 from ltl_planner.policy.curve import Estimate
 from ltl_planner.policy.policy import Experience, Policy
+from ltl_planner.policy.problem import Problem
 from ltl_planner.worlds.simulator import Simulator
-from ltl_planner.worlds.structure import Structure
 
 # Much is learned before the first review. So the curve gets points at these steps too.
 EARLY_POINTS = (100, 400, 1600, 6400, 25_600)
@@ -41,11 +39,9 @@ class Learner(Controller):
     name: ClassVar[str]
     decides_by_letter: ClassVar[bool] = False
 
-    def __init__(
-        self, structure: Structure, formula: Formula, automaton: Automaton, pace: Pace
-    ) -> None:
-        super().__init__(structure, automaton)
-        self.formula = formula
+    def __init__(self, problem: Problem, pace: Pace) -> None:
+        super().__init__(problem.structure, problem.automaton)
+        self.formula = problem.formula
         self.pace = pace
         self.total = record(Total())
         self._old_steps = self._old_episodes = self._doubted_steps = 0

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from typing import NamedTuple
 
 from ltl_planner.common.errors import InputError
 from ltl_planner.learning.config import MODEL, Pace
@@ -12,10 +13,13 @@ from ltl_planner.learning.model.learner import ModelLearner
 from ltl_planner.learning.model.online import OnlineLearner
 from ltl_planner.learning.paper.learner import PaperLearner
 from ltl_planner.learning.q.learner import QLearner
+from ltl_planner.logic.automaton import Automaton
+from ltl_planner.logic.formula import Formula
 from ltl_planner.mission.learning import LEARNERS, Form, Settings
 from ltl_planner.policy.policy import Policy, damaged
 from ltl_planner.policy.problem import Problem
 from ltl_planner.worlds.simulator import Simulator
+from ltl_planner.worlds.structure import Structure
 
 # Steps between looks at whether to stop: some hundredths of a second.
 BURST = 250_000
@@ -26,15 +30,13 @@ Practice = Callable[[int], None]
 
 def new_learner(mission: Problem, settings: Settings, pace: Pace, old: Policy | None) -> Learner:
     """A learner that knows the mission's structure and formula, and what an old policy learned."""
-    structure, formula = mission.structure, mission.formula
     if old is None:
         if settings.prior_weight is not None:
             raise InputError(
                 "a prior weight is given, and no policy whose counts it would weigh. Give the "
                 "policy to fine-tune, or leave the weight out."
             )
-        kind = _kind(settings.learner or ModelLearner.name, mission, settings, pace)
-        return kind(structure, formula, mission.automaton, settings, pace)
+        return _learner(settings.learner or ModelLearner.name, mission, settings, pace)
     if (experience := old.experience) is None:
         raise InputError(
             f"{old.source}: this policy was solved, not learned, and holds no experience to go on "
@@ -48,26 +50,32 @@ def new_learner(mission: Problem, settings: Settings, pace: Pace, old: Policy | 
     if experience.learner not in LEARNERS:
         raise damaged(old.source, f'this release has no learner "{experience.learner}"')
     old.require_structure(mission)
-    kind = _kind(experience.learner, mission, settings, pace)
-    # A Q table is tied to its automaton, and counts are not.
-    automaton = (
-        old.fitted(mission)[0] if experience.learner != ModelLearner.name else mission.automaton
-    )
+    if (
+        experience.learner != ModelLearner.name
+    ):  # Counts are not tied to an automaton. A Q table is.
+        mission = _WithAutomaton(
+            mission.path, mission.formula, mission.structure, old.fitted(mission)[0]
+        )
     settings = replace(settings, seed=seed_after(settings.seed, experience.steps))
-    learner = kind(structure, formula, automaton, settings, pace)
+    learner = _learner(experience.learner, mission, settings, pace)
     learner.resume(old, experience, settings.prior_weight)
     return learner
 
 
-def _kind(
-    name: str, mission: Problem, settings: Settings, pace: Pace
-) -> type[QLearner | PaperLearner | OnlineLearner | BatchLearner]:
+class _WithAutomaton(NamedTuple):
+    path: object
+    formula: Formula
+    structure: Structure
+    automaton: Automaton
+
+
+def _learner(name: str, mission: Problem, settings: Settings, pace: Pace) -> Learner:
     if name == QLearner.name:
-        return QLearner
+        return QLearner(mission, settings, pace)
     if name == PaperLearner.name:
-        return PaperLearner
-    form = settings.form or _default_form(mission, pace)
-    return OnlineLearner if form is Form.ONLINE else BatchLearner
+        return PaperLearner(mission, settings, pace)
+    is_online = (settings.form or _default_form(mission, pace)) is Form.ONLINE
+    return (OnlineLearner if is_online else BatchLearner)(mission, settings, pace)
 
 
 def _default_form(mission: Problem, pace: Pace) -> Form:

@@ -99,11 +99,7 @@ def test_a_policy_answers_an_intruder_that_it_never_saw(steps):
     policy = solve(mission) if steps == "solve" else learn(mission, steps=steps).policy
     structure = mission.structure
     for seen_at in range(5, 45, 4):
-        controller, world, letters = (
-            Executor(mission, policy),
-            mission.simulator(0),
-            [],
-        )
+        controller, world, letters = (Executor(mission, policy), mission.simulator(0), [])
         controller.begin(*reset(world))
         for number in range(seen_at + 60):
             taken = step(world, controller.choose())

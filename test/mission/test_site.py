@@ -8,7 +8,7 @@ from ltl_planner import InputError, load_mission
 from support.cases import OFFICE, case
 from support.lacking import run_without
 
-PLANNERS_OWN = ["spot", "buddy", "numba", "llvmlite", "matplotlib", "tqdm"]
+PLANNERS_OWN = ["spot", "buddy", "numba", "llvmlite", "matplotlib", "igraph", "tqdm"]
 READ = """
 import json, sys
 import ltl_planner.cli.commands, ltl_planner.logic.automaton, ltl_planner.policy.shield

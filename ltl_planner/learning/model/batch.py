@@ -14,30 +14,22 @@ from ltl_planner.learning.exploration.novelty import new_novelty, novelty_with_r
 from ltl_planner.learning.model import batch_steps as steps
 from ltl_planner.learning.model.forecast import require_room
 from ltl_planner.learning.model.learner import ModelLearner
-from ltl_planner.logic.automaton import Automaton
-from ltl_planner.logic.formula import Formula
 from ltl_planner.mission.learning import Settings
 from ltl_planner.policy.decisions import Decisions, decisions_from
+from ltl_planner.policy.problem import Problem
 from ltl_planner.solving.plan import Plan, plan_to_linger
 from ltl_planner.solving.product import START, Product
 from ltl_planner.worlds.dynamics import Dynamics
 from ltl_planner.worlds.simulator import Simulator
-from ltl_planner.worlds.structure import Structure
 from ltl_planner.worlds.transition import Transition
 
 
 class BatchLearner(ModelLearner):
     """Explores for half of its steps, and follows its plan or a challenger for the other half."""
 
-    def __init__(
-        self,
-        structure: Structure,
-        formula: Formula,
-        automaton: Automaton,
-        settings: Settings,
-        pace: Pace,
-    ) -> None:
-        super().__init__(structure, formula, automaton, settings, pace)
+    def __init__(self, problem: Problem, settings: Settings, pace: Pace) -> None:
+        super().__init__(problem, settings, pace)
+        structure, automaton = problem.structure, problem.automaton
         if self._is_pooled and pace.steps_per_move > MODEL.steps_per_pooled_move:
             self.pace = replace(pace, steps_per_move=MODEL.steps_per_pooled_move)
         self._transitions = 0  # of the last product

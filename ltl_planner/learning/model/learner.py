@@ -24,12 +24,12 @@ from ltl_planner.learning.exploration import rare_events
 from ltl_planner.learning.exploration.known_states import effective_tries, unknown_choices
 from ltl_planner.learning.exploration.posterior_sampling import sample_world
 from ltl_planner.learning.learner import Learner
-from ltl_planner.logic.automaton import Automaton, tested_propositions
-from ltl_planner.logic.formula import Formula
+from ltl_planner.logic.automaton import tested_propositions
 from ltl_planner.mission.learning import Settings
 from ltl_planner.policy.curve import Estimate
 from ltl_planner.policy.decisions import Decisions, decisions_from
 from ltl_planner.policy.policy import Policy
+from ltl_planner.policy.problem import Problem
 from ltl_planner.policy.shield import are_forbidden, shield_for
 from ltl_planner.solving.chain import rate_chain
 from ltl_planner.solving.partial_satisfaction import distance_of
@@ -38,7 +38,6 @@ from ltl_planner.solving.product import Product, build_product, ending_at_wrong_
 from ltl_planner.solving.unmodelled_labels import after_unmodelled_labels
 from ltl_planner.solving.values import Rating, Values, best_values, reoptimised
 from ltl_planner.worlds.dynamics import Dynamics
-from ltl_planner.worlds.structure import Structure
 from ltl_planner.worlds.table import Weights
 from ltl_planner.worlds.variable import Prior
 
@@ -48,15 +47,9 @@ class ModelLearner(Learner):
 
     name = "model"
 
-    def __init__(
-        self,
-        structure: Structure,
-        formula: Formula,
-        automaton: Automaton,
-        settings: Settings,
-        pace: Pace,
-    ) -> None:
-        super().__init__(structure, formula, automaton, pace)
+    def __init__(self, problem: Problem, settings: Settings, pace: Pace) -> None:
+        super().__init__(problem, pace)
+        structure, automaton = problem.structure, problem.automaton
         shown = structure.from_map
         map_shows_all = bool(shown and tested_propositions(automaton) & ~shown == 0)
         self._estimator = Estimator(structure, map_shows_all=map_shows_all)

@@ -15,16 +15,15 @@ from ltl_planner.learning.estimation.counts import (
 )
 from ltl_planner.learning.exploration.bonus import Advice, BonusPlanner, rows_informed
 from ltl_planner.learning.model.learner import ModelLearner
-from ltl_planner.logic.automaton import Automaton, is_open
-from ltl_planner.logic.formula import Formula
+from ltl_planner.logic.automaton import is_open
 from ltl_planner.mission.learning import Settings
+from ltl_planner.policy.problem import Problem
 from ltl_planner.solving.chain import occupancy_measure
 from ltl_planner.solving.plan import Plan
 from ltl_planner.solving.product import Product
 from ltl_planner.worlds.dynamics import Dynamics
 from ltl_planner.worlds.encoding import LOOK
 from ltl_planner.worlds.simulator import Simulator, reset, step
-from ltl_planner.worlds.structure import Structure
 from ltl_planner.worlds.transition import Transition
 
 # Steps before `practise` returns, so that a signal or a progress bar need not wait.
@@ -34,16 +33,10 @@ BURST = 50
 class OnlineLearner(ModelLearner):
     """Heads for the highest exploration bonus, which for a row is (need / (1 + looks))²."""
 
-    def __init__(
-        self,
-        structure: Structure,
-        formula: Formula,
-        automaton: Automaton,
-        settings: Settings,
-        pace: Pace,
-    ) -> None:
+    def __init__(self, problem: Problem, settings: Settings, pace: Pace) -> None:
         """It has a pace of its own, whatever steps cost."""
-        super().__init__(structure, formula, automaton, settings, ONLINE)
+        super().__init__(problem, settings, ONLINE)
+        structure = problem.structure
         self._longest = settings.episode_steps or math.inf
         self._began_at = structure.start
         self._usual_need = np.ones(structure.rows)  # [row]: its share of looks

@@ -19,15 +19,13 @@ from ltl_planner.learning.choices import (
 from ltl_planner.learning.config import PAPER, Pace
 from ltl_planner.learning.learner import Learner
 from ltl_planner.learning.paper import algorithm_1
-from ltl_planner.logic.automaton import Automaton
-from ltl_planner.logic.formula import Formula
 from ltl_planner.logic.letters import respelled
 from ltl_planner.mission.learning import Settings
 from ltl_planner.policy.curve import Estimate
 from ltl_planner.policy.integrity import are_distinct, within
 from ltl_planner.policy.policy import Policy, damaged
+from ltl_planner.policy.problem import Problem
 from ltl_planner.worlds.simulator import Simulator
-from ltl_planner.worlds.structure import Structure
 from ltl_planner.worlds.transition import Transition
 
 
@@ -37,15 +35,9 @@ class PaperLearner(Learner):
     name = "paper"
     decides_by_letter = True
 
-    def __init__(
-        self,
-        structure: Structure,
-        formula: Formula,
-        automaton: Automaton,
-        settings: Settings,
-        pace: Pace,
-    ) -> None:
-        super().__init__(structure, formula, automaton, pace)
+    def __init__(self, problem: Problem, settings: Settings, pace: Pace) -> None:
+        super().__init__(problem, pace)
+        structure, automaton = problem.structure, problem.automaton
         choices = most_choices(structure, automaton)
         self._state = algorithm_1.LearnerState(
             encoding=structure.encoding,
@@ -56,7 +48,7 @@ class PaperLearner(Learner):
             rng=new_rng(settings.seed, self.name),
             gamma=PAPER.gamma if settings.discount is None else settings.discount,
             tau=settings.episode_steps or PAPER.tau,
-            letter_mask=structure.letter(formula.propositions),
+            letter_mask=structure.letter(problem.formula.propositions),
             states=index_of(),
             q=np.zeros((0, choices)),
             c=np.zeros((0, choices)),

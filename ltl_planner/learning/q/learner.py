@@ -23,17 +23,16 @@ from ltl_planner.learning.exploration.novelty import FORBIDDEN, Novelty
 from ltl_planner.learning.learner import Learner
 from ltl_planner.learning.q import steps
 from ltl_planner.learning.q.table import ENTRY, Entry, QTable, table_over
-from ltl_planner.logic.automaton import ACCOMPLISHED, Automaton
-from ltl_planner.logic.formula import Formula
+from ltl_planner.logic.automaton import ACCOMPLISHED
 from ltl_planner.logic.frontier import MAX_SETS
 from ltl_planner.mission.learning import Settings
 from ltl_planner.policy.curve import Estimate
 from ltl_planner.policy.decisions import Decisions, decisions_from
 from ltl_planner.policy.integrity import are_distinct, within
 from ltl_planner.policy.policy import Policy, damaged
+from ltl_planner.policy.problem import Problem
 from ltl_planner.policy.shield import shield_for
 from ltl_planner.worlds.simulator import Simulator
-from ltl_planner.worlds.structure import Structure
 from ltl_planner.worlds.transition import Transition
 
 
@@ -42,15 +41,9 @@ class QLearner(Learner):
 
     name = "q"
 
-    def __init__(
-        self,
-        structure: Structure,
-        formula: Formula,
-        automaton: Automaton,
-        settings: Settings,
-        pace: Pace,
-    ) -> None:
-        super().__init__(structure, formula, automaton, pace)
+    def __init__(self, problem: Problem, settings: Settings, pace: Pace) -> None:
+        super().__init__(problem, pace)
+        structure, automaton = problem.structure, problem.automaton
         self._is_cut_short = settings.episode_steps is not None
         self._choices = most_choices(structure, automaton)
         entries = np.zeros((0, self._choices), ENTRY)
