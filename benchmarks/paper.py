@@ -126,7 +126,7 @@ def main() -> None:
     if options.seed < 0 or not options.share > 0:
         parser.error("give a --seed of 0 or more, and a --share above 0")
     require_writable(options.out)
-    figure = Figure(figsize=(0.6 + 3.4 * len(options.only), 8), encoding="constrained")
+    figure = Figure(figsize=(0.6 + 3.4 * len(options.only), 8), layout="constrained")
     curves, key = figure.subfigures(2, height_ratios=[14, 1])
     columns = curves.subplots(3, len(options.only), sharex="col", squeeze=False).T
     for name, axes in zip(options.only, columns, strict=True):

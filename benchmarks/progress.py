@@ -31,10 +31,10 @@ def warm_up(learner: str | None) -> None:
         learn(load_mission(CONFIG / f"{name}.yaml"), learner=learner, steps=100_000)
 
 
-def afresh(config: Callable[..., Any], *arguments: Any) -> Any:
+def afresh(job: Callable[..., Any], *arguments: Any) -> Any:
     """Do a job in a process of its own, so that the peak of memory is its own too."""
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process:
-        return process.submit(config, *arguments).result()
+        return process.submit(job, *arguments).result()
 
 
 def peak_megabytes() -> float:

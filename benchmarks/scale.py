@@ -57,7 +57,7 @@ def main() -> None:
     if options.missions == "growth":
         first = None
         for side in options.sides:
-            content = large.in_order(side, seed=options.encoding)
+            content = large.in_order(side, seed=options.layout)
             seconds = afresh(measure, f"in_order {side} x {side}", content, options.learner)
             first = first or seconds
             cells = (side / options.sides[0]) ** 2
@@ -68,7 +68,7 @@ def main() -> None:
         "formulas": (20, [large.patrol, large.any_order, large.many_propositions]),
     }[options.missions]
     for kind in kinds:
-        for seed, (name, floor) in enumerate(FLOORS.items(), options.encoding):
+        for seed, (name, floor) in enumerate(FLOORS.items(), options.layout):
             content = kind(side, seed=seed, **floor)
             afresh(measure, f"{kind.__name__}, {name}", content, options.learner)
 

@@ -39,7 +39,7 @@ ONLY_IN = {
     "rclpy": ["ros"],
 }
 KINDS = {"grid", "mdp", "Grid", "Cells", "NamedPlaces"}
-DRAWING = {"report/world.py", "gazebo/scenery.py", "gym/world_env.py"}
+DRAWING = {"report/world.py", "report/page.py", "gazebo/scenery.py", "gym/world_env.py"}
 
 
 def imports_of(path):

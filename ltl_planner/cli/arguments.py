@@ -36,8 +36,8 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
 
-    def command(name: str, config: str, *, mission: bool = True) -> argparse.ArgumentParser:
-        sub = commands.add_parser(name, help=config, description=config, allow_abbrev=False)
+    def command(name: str, job: str, *, mission: bool = True) -> argparse.ArgumentParser:
+        sub = commands.add_parser(name, help=job, description=job, allow_abbrev=False)
         sub.add_argument("--json", action="store_true", help="print one JSON object")
         if mission:
             sub.add_argument("mission", metavar="MISSION", help="a mission file")

@@ -61,11 +61,16 @@ def _survey() -> Path:
 
 def _execute(mission: Path, policy: Path) -> dict[str, Any]:
     namespace, deadline = private_namespace(), time.monotonic() + MAX_SECONDS
-    config = {"mission": mission, "policy": policy, "max_rounds": ROUNDS, "max_steps": MAX_STEPS}
+    parameters = {
+        "mission": mission,
+        "policy": policy,
+        "max_rounds": ROUNDS,
+        "max_steps": MAX_STEPS,
+    }
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # Unwind, so that the nodes end too.
     with (
         node_process("sim", namespace, {"mission": mission}) as sim,
-        node_process("planner", namespace, config) as planner,
+        node_process("planner", namespace, parameters) as planner,
     ):
         while sim.poll() is None and time.monotonic() < deadline:
             try:

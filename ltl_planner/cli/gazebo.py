@@ -36,7 +36,7 @@ START_SECONDS = 300
 
 def gazebo(mission: Mission, options: Namespace) -> Output:
     """Learn the mission in Gazebo, or execute a policy there."""
-    config = _parameters(mission, options)
+    parameters = _parameters(mission, options)
     require_drivable(mission, "Gazebo")
     require_gazebo(has_gui=options.gui)
     planner_node = node_module("planner")
@@ -56,7 +56,7 @@ def gazebo(mission: Mission, options: Namespace) -> Output:
         }
         bar = tqdm(total=options.steps, desc="In Gazebo", unit=" steps", disable=None, leave=False)
         watch = _Watch(nodes, stack.enter_context(bar))
-        data, config, signal = planner_node.conduct(ros_arguments(namespace, config), watch)
+        data, config, signal = planner_node.conduct(ros_arguments(namespace, parameters), watch)
     if watch.failure:
         kept = f" What was learned is in {options.out}" if options.out and data["steps"] else ""
         raise InputError(f"the run in Gazebo stopped: {watch.failure}.{kept}")
@@ -81,14 +81,14 @@ def _parameters(mission: Mission, options: Namespace) -> dict[str, Any]:
         raise InputError("--steps is 0. To plan without a step, use `learn --resume --steps 0`.")
     if options.prior_weight is not None and not (options.out and options.policy):
         raise InputError("--prior-weight is for fine-tuning. Give both --policy and --out.")
-    config = {"mission": mission.path, "policy": options.policy, "seed": options.seed}
+    common = {"mission": mission.path, "policy": options.policy, "seed": options.seed}
     if options.out:
         require_writable(Path(options.out), FileKind.POLICY, keep=mission.files)
         learning = {"max_steps": options.steps, "prior_weight": options.prior_weight}
-        return {**config, "mode": "learn", "policy_out": options.out, **learning}
+        return {**common, "mode": "learn", "policy_out": options.out, **learning}
     load_policy(options.policy).fitted(mission)
     steps = options.steps or MAX_EXECUTED_STEPS
-    return {**config, "max_steps": steps, "max_rounds": options.rounds or ROUNDS}
+    return {**common, "max_steps": steps, "max_rounds": options.rounds or ROUNDS}
 
 
 class _Watch:

@@ -24,7 +24,8 @@ class SolverConfig(NamedTuple):
     # Speed.
     sweeps: int = 10  # Gauss-Seidel sweeps that pass a gain on, in each policy improvement.
     least_component: int = 2000  # Smaller SCCs are solved together, to spread the cost of set-up.
-    sparse_neighbours: int = 8  # Elimination beats GMRES where states have about so many,
+    few_states: int = 500  # Elimination, which is exact, beats GMRES for so few,
+    sparse_neighbours: int = 8  # and for more where they have about so many neighbours,
     sparse_fill: int = 50  # and come to at most so many links each.
     longest_stay: float = 1e7  # GMRES loses as many digits as a chain's expected stay has.
     largest_undiscounted: int = 10_000  # In more product states, sums take a learner's discount.

@@ -20,6 +20,8 @@ _RELATIVE = "rtol" if "rtol" in inspect.signature(gmres).parameters else "tol"
 def quick_pattern(links: Any) -> Pattern | None:
     """The pattern for chains within these links, if elimination is the quicker way for them."""
     size = links.shape[0]
+    if size <= SOLVER.few_states:
+        return pattern_of(links, MAX_LINKS)
     # Among agents, even to find an order takes longer than to iterate.
     is_sparse = (links + links.T).nnz <= SOLVER.sparse_neighbours * size
     return pattern_of(links, SOLVER.sparse_fill * size) if is_sparse else None
