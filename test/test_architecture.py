@@ -4,6 +4,7 @@ import re
 import pytest
 
 import ltl_planner
+from ltl_planner.mission.site import READERS
 from support.cases import ROOT
 
 PACKAGE = ROOT / "ltl_planner"
@@ -38,7 +39,7 @@ ONLY_IN = {
     "gz": ["gazebo"],
     "rclpy": ["ros"],
 }
-KINDS = {"grid", "mdp", "Grid", "Cells", "NamedPlaces"}
+KINDS = set(READERS)  # Each is the name of a `type`, and of the modules that have its classes.
 DRAWING = {"report/world.py", "report/page.py", "gazebo/scenery.py", "gym/world_env.py"}
 
 

@@ -21,8 +21,8 @@ from ltl_planner.cli.output import Output, note
 from ltl_planner.common.errors import InputError
 from ltl_planner.common.files import FileKind, require_writable
 from ltl_planner.common.signals import stop_requests
-from ltl_planner.drivers.driver import require_drivable
 from ltl_planner.executive.planner import Planner
+from ltl_planner.gazebo.scenery import grid_of
 from ltl_planner.gazebo.session import require_gazebo
 from ltl_planner.gazebo.tuning import DRIVER_PARAMETERS, SLIPPED_COMMAND
 from ltl_planner.mission.mission import Mission
@@ -37,7 +37,7 @@ START_SECONDS = 300
 def gazebo(mission: Mission, options: Namespace) -> Output:
     """Learn the mission in Gazebo, or execute a policy there."""
     parameters = _parameters(mission, options)
-    require_drivable(mission, "Gazebo")
+    grid_of(mission)
     require_gazebo(has_gui=options.gui)
     planner_node = node_module("planner")
     environment = loopback_environment()

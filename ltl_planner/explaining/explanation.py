@@ -107,8 +107,8 @@ def meaning_of(mission: Mission) -> Explanation:
 
 def with_figures(meaning: Explanation, mission: Mission, horizon: int | None = None) -> Explanation:
     """The whole explanation. A world that cannot be solved raises `InputError`."""
-    structure, world, automaton = mission.structure, mission.dynamics, mission.automaton
-    product = build_product(world, automaton, [structure.start])
+    structure, dynamics, automaton = mission.structure, mission.dynamics, mission.automaton
+    product = build_product(dynamics, automaton, [structure.start])
     values = best_values(ending_at_wrong_jumps(product, automaton))
     labels = LabelReachability(mission)
     reasons = Inquiry(mission, labels, prospect_of(product, automaton, values)).reasons()
@@ -120,7 +120,7 @@ def with_figures(meaning: Explanation, mission: Mission, horizon: int | None = N
     is_told = automaton.start != VIOLATED and needs_achievements(meaning, values.at_start)
     if horizon is not None or worst in ("hazard", "risk") or is_told:
         plan = best_plan(product, automaton, structure, values=values)
-        chain = build_product(world, automaton, [structure.start], decisions_from(plan.table))
+        chain = build_product(dynamics, automaton, [structure.start], decisions_from(plan.table))
         if horizon is not None or worst in ("hazard", "risk"):
             notes += _about_violations(mission, chain)
         if worst == "hazard" and not np.any(chain.target == VIOLATED):

@@ -75,14 +75,14 @@ class Inquiry:
         steady = without_slip(self._mission.structure, self._mission.dynamics)
         return steady and self._prospect_in(steady, clauses)
 
-    def _prospect_in(self, world: Dynamics, clauses: Clauses) -> Prospect | None:
+    def _prospect_in(self, dynamics: Dynamics, clauses: Clauses) -> Prospect | None:
         """None if they are past a limit, as a part may be where the whole is not."""
         structure, finite = self._mission.structure, self._mission.formula.finite
         text = " & ".join(f"({self._clauses[clause]})" for clause in clauses)
         try:
             formula = Formula.parse(text, structure.propositions, finite=finite)
             automaton = translate(formula, structure.propositions)
-            product = build_product(world, automaton, [structure.start])
+            product = build_product(dynamics, automaton, [structure.start])
             values = best_values(ending_at_wrong_jumps(product, automaton))
         except InputError:
             return None

@@ -8,6 +8,7 @@ from xml.etree.ElementTree import Element
 import numpy as np
 
 from ltl_planner.common.colours import PALETTE, Colour
+from ltl_planner.common.errors import InputError
 from ltl_planner.drivers.driver import require_drivable
 from ltl_planner.gazebo.elements import add, add_plugin, add_solid, box, cylinder, sphere
 from ltl_planner.gazebo.rover import GRIP, Rover, add_rover
@@ -36,13 +37,19 @@ class View:
     yaw: float = math.pi / 2
 
 
+def grid_of(mission: Mission) -> Grid:
+    """The mission's grid, as no other kind of world can be built."""
+    require_drivable(mission, "Gazebo")
+    if not isinstance(mission.structure, Grid):
+        raise InputError(f"{mission.path}: Gazebo needs a world of `type: grid`. Use the sim node.")
+    return mission.structure
+
+
 class Scenery:
     """All that stands in a mission's world, and where."""
 
     def __init__(self, mission: Mission) -> None:
-        require_drivable(mission, "Gazebo")
-        assert isinstance(mission.structure, Grid)
-        self.grid, self._robot = mission.structure, mission.robot
+        self.grid, self._robot = grid_of(mission), mission.robot
         grid, self._cell = self.grid, mission.robot.cell_size
         self._size = len(grid.topology.walls[0]) * self._cell, len(grid.topology.walls) * self._cell
         sight = math.hypot(*self._size) + self._cell if grid.agents else self._cell

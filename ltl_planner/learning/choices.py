@@ -12,7 +12,7 @@ from ltl_planner.worlds.structure import Structure
 # Product states × choices. At 40 bytes each, and copied as the table doubles, that is under 2 GiB.
 MAX_ENTRIES = 25_000_000
 # The most product states that one step meets: its own, one after a jump, and the next.
-ROOM_FOR_A_STEP = 3
+STATES_IN_A_STEP = 3
 
 
 def most_choices(structure: Structure, automaton: Automaton) -> int:
@@ -41,18 +41,18 @@ def as_decisions(
 def with_room_for_a_step(states: Index, choices: int) -> Index:
     """This index or a larger copy, unless a table over that would pass the limit."""
     size = int(states.size[0])
-    if size + ROOM_FOR_A_STEP > len(states.keys) > MAX_ENTRIES // (2 * choices):
+    if size + STATES_IN_A_STEP > len(states.keys) > MAX_ENTRIES // (2 * choices):
         raise TooLargeError(
             f"the learner has met {size:,} situations with {choices} choices each, and its table "
             f"may not grow past {MAX_ENTRIES:,} entries. Use fewer agents, cells or goals."
         )
-    return with_room(states, ROOM_FOR_A_STEP)
+    return with_room(states, STATES_IN_A_STEP)
 
 
 @kernel
 def has_room_for_a_step(states: Index) -> bool:
     """Whether a compiled loop may go on."""
-    return bool(states.size[0] + ROOM_FOR_A_STEP <= len(states.keys))
+    return bool(states.size[0] + STATES_IN_A_STEP <= len(states.keys))
 
 
 @kernel

@@ -156,7 +156,7 @@ class Learner(Controller):
         """
 
     @abstractmethod
-    def practise(self, world: Simulator, until: int) -> None:
+    def practise(self, simulator: Simulator, until: int) -> None:
         """Learn in a simulator, until the total is at most so many steps."""
 
     @abstractmethod

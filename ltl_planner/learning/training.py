@@ -74,8 +74,9 @@ def _learner(name: str, mission: Problem, settings: Settings, pace: Pace) -> Lea
         return QLearner(mission, settings, pace)
     if name == PaperLearner.name:
         return PaperLearner(mission, settings, pace)
-    is_online = (settings.form or _default_form(mission, pace)) is Form.ONLINE
-    return (OnlineLearner if is_online else BatchLearner)(mission, settings, pace)
+    if (settings.form or _default_form(mission, pace)) is Form.ONLINE:
+        return OnlineLearner(mission, settings)  # It has a pace of its own.
+    return BatchLearner(mission, settings, pace)
 
 
 def _default_form(mission: Problem, pace: Pace) -> Form:
@@ -92,10 +93,10 @@ def seed_after(seed: int, steps: int) -> int:
 
 
 def train(
-    learner: Learner, world: Simulator, steps: int | None, goes_on: Callable[[], bool]
+    learner: Learner, simulator: Simulator, steps: int | None, goes_on: Callable[[], bool]
 ) -> None:
     """`train_by` practice in a simulator."""
-    train_by(learner, partial(learner.practise, world), steps, goes_on)
+    train_by(learner, partial(learner.practise, simulator), steps, goes_on)
 
 
 def train_by(

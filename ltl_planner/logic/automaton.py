@@ -16,7 +16,10 @@ ACCOMPLISHED = 1
 
 
 class Automaton(NamedTuple):
-    """An automaton as arrays. Marks and colours are sets, one bit for each member."""
+    """An automaton as arrays. Marks and colours are sets, one bit for each member.
+
+    *Marks* are its own accepting sets, and *colours* those of the deterministic automaton.
+    """
 
     start: int
     sets: Ints  # [state]: how many accepting sets its copy has; 0 before the jumps
@@ -37,6 +40,11 @@ class Automaton(NamedTuple):
 def state_in(memory: int) -> int:
     """The automaton's state in a memory."""
     return memory >> MAX_SETS
+
+
+def states_in(memories: Ints) -> Ints:
+    """The same for an array."""
+    return memories >> MAX_SETS
 
 
 @kernel

@@ -9,14 +9,14 @@ from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import dijkstra
 
 from ltl_planner.kernels.compiled import Floats, Ints, allocating_kernel
-from ltl_planner.logic.automaton import ACCOMPLISHED, Automaton
+from ltl_planner.logic.automaton import ACCOMPLISHED, Automaton, states_in
 from ltl_planner.logic.frontier import MAX_SETS, still_owed, whole_frontier
 
 
 def distances(automaton: Automaton, memories: Ints) -> Floats:
     """For each memory, the shortest way over an edge that accomplishes or clears an owed set."""
     frontiers, frontier = np.unique(memories & whole_frontier(MAX_SETS), return_inverse=True)
-    sets, state = int(automaton.sets.max()), memories >> MAX_SETS
+    sets, state = int(automaton.sets.max()), states_in(memories)
     lengths = _lengths(automaton)
     # Before its jump a memory owes nothing, and is as near as the copy that it may jump into.
     distance = np.full(len(memories), np.inf)

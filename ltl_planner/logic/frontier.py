@@ -1,8 +1,9 @@
-"""The accepting frontier of Hasanbeig et al.: the sets still owed in this round, one bit for each.
+"""The accepting frontier: the accepting sets still owed in this round, one bit for each.
 
 A generalized Büchi automaton accepts a run that visits every accepting set again and again. The
 frontier turns that into *rounds*: a visit takes its set off, and once none is left all are owed
-anew. `automaton.advance` applies this in each step.
+anew. `automaton.advance` applies this in each step. It is a variant of Hasanbeig et al.'s frontier
+function, which is `learning.paper.algorithm_1.accepting_frontier`.
 """
 
 from ltl_planner.kernels.compiled import kernel

@@ -11,7 +11,7 @@ from ltl_planner.logic.formula import Formula, import_spot
 from ltl_planner.logic.lint import lint
 from ltl_planner.logic.translate import translate
 from ltl_planner.mission.site import Site, load_site
-from ltl_planner.worlds.dynamics import Dynamics
+from ltl_planner.worlds.dynamics import Dynamics, require_whole
 from ltl_planner.worlds.factor import Labels
 from ltl_planner.worlds.simulator import Simulator, new_simulator
 
@@ -46,7 +46,8 @@ class Mission(Site):
     @cached_property
     def dynamics(self) -> Dynamics:
         """The world's probabilities: for simulators, `solve` and the checker alone."""
-        return self._world.dynamics()
+        require_whole(self.structure, dynamics := self._world.dynamics())
+        return dynamics
 
     @cached_property
     def automaton(self) -> Automaton:

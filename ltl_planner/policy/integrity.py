@@ -4,7 +4,7 @@ import numpy as np
 
 from ltl_planner.common.errors import InputError
 from ltl_planner.kernels.compiled import Ints
-from ltl_planner.logic.automaton import Automaton
+from ltl_planner.logic.automaton import Automaton, states_in
 from ltl_planner.logic.formula import import_spot
 from ltl_planner.logic.frontier import MAX_SETS
 from ltl_planner.logic.letters import MAX_PROPOSITIONS
@@ -90,7 +90,7 @@ def _has_sound_decisions(policy: Policy) -> bool:
     table, automaton = policy.table, policy.automaton
     if table.ndim != 2 or table.shape[1] != 4 or table.dtype != np.int64:
         return False
-    states = table[:, 1] if policy.by_letter else table[:, 1] >> MAX_SETS
+    states = table[:, 1] if policy.by_letter else states_in(table[:, 1])
     is_jump = table[:, 3] < 0
     sources = np.repeat(np.arange(len(automaton.sets)), np.diff(automaton.first_jump))
     jumps = set(zip(sources.tolist(), automaton.jump_target.tolist(), strict=False))

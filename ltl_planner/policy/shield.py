@@ -1,9 +1,10 @@
 """The shield (Alshiekh et al.): it forbids actions that the map alone shows to violate a mission.
 
 The map shows where a move is meant to end, and what holds there by `regions` and `from_map`. Of all
-else the best is assumed, so nothing that might succeed is ever forbidden. The safe states are the
-greatest fixed point of "some action may lead to a safe state", and an action is forbidden if it
-cannot lead to one. Slip is not foreseen, so this is no guarantee.
+other propositions the best is assumed, so if moves end as they are meant to, nothing is forbidden
+that might succeed. The safe states are the greatest fixed point of "some action may lead to a safe
+state", and an action is forbidden if it cannot lead to one. Slip is not foreseen, so this is no
+guarantee.
 """
 
 from typing import Any
@@ -14,8 +15,13 @@ from scipy.sparse import csr_matrix
 
 from ltl_planner.common.errors import InputError
 from ltl_planner.kernels.compiled import Flags, Ints, kernel
-from ltl_planner.logic.automaton import VIOLATED, Automaton, state_in, tested_propositions
-from ltl_planner.logic.frontier import MAX_SETS
+from ltl_planner.logic.automaton import (
+    VIOLATED,
+    Automaton,
+    state_in,
+    states_in,
+    tested_propositions,
+)
 from ltl_planner.logic.growth import deadline_cure
 from ltl_planner.worlds.encoding import Encoding, as_seen, place_of
 from ltl_planner.worlds.structure import Structure
@@ -32,7 +38,10 @@ def no_shield() -> Shield:
 
 
 def shield_for(structure: Structure, automaton: Automaton) -> Shield:
-    """Where no action is safe for ever, only those are forbidden that violate at once."""
+    """The shield of a mission. It is empty unless its map shows something that the formula names.
+
+    Where no action is safe for ever, only those are forbidden that violate at once.
+    """
     intended = structure.topology.intended
     if intended is None or not structure.from_map & tested_propositions(automaton):
         return no_shield()
@@ -79,7 +88,7 @@ def are_forbidden(shield: Shield, structure: Structure, keys: Ints, choices: Int
     if len(shield) == 0:
         return np.zeros(len(choices), np.bool_)
     byte, bit = np.divmod(choices.clip(0), 8)
-    bits = shield[keys[:, 1] >> MAX_SETS, structure.place_of(keys[:, 0]), byte]
+    bits = shield[states_in(keys[:, 1]), structure.place_of(keys[:, 0]), byte]
     return np.asarray((choices >= 0) & (bits >> bit & 1 == 1))
 
 

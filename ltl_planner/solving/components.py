@@ -34,7 +34,7 @@ class Component(NamedTuple):
         return csr_matrix(arrays, shape=(len(self.choice), len(self.first_choice) - 1))
 
 
-def in_topological_order(product: Product, allowed: Flags, region: Flags) -> Iterator[Ints]:
+def in_reverse_topological_order(product: Product, allowed: Flags, region: Flags) -> Iterator[Ints]:
     """A region's states, in groups from which no allowed choice leads to a later group."""
     states, ends = _tarjan(product, allowed, region)
     begin = 0

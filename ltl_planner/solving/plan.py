@@ -31,6 +31,13 @@ class Plan:
     rating: Rating
     distance: float  # from acceptance, that it is expected to get to; 0 if it may reach a set
 
+    def overridden_by(self, other: "Plan", is_taken: Flags) -> "Plan":
+        """Some rows of another plan, and this one's elsewhere. The two products may differ."""
+        table = np.concatenate([other.table[is_taken], self.table])
+        is_hopeful = np.concatenate([other.is_hopeful[is_taken], self.is_hopeful])
+        rows = np.unique(table[:, :3], axis=0, return_index=True)[1]
+        return Plan(table[rows], is_hopeful[rows], other.rating, other.distance)
+
 
 def best_plan(
     product: Product,

@@ -9,7 +9,7 @@ from scipy.sparse import csr_matrix
 
 from ltl_planner.common.errors import TooLargeError
 from ltl_planner.kernels.compiled import Flags, Floats, Ints, kernel
-from ltl_planner.solving.components import Component, component_of, in_topological_order
+from ltl_planner.solving.components import Component, component_of, in_reverse_topological_order
 from ltl_planner.solving.config import SOLVER
 from ltl_planner.solving.graph import NO_CHOICE, reaching
 from ltl_planner.solving.policy_evaluation import evaluate_policy, quick_pattern
@@ -35,7 +35,7 @@ def policy_iteration(
     """
     tie = tie or max(SOLVER.rounding, discount_rate / 10)
     values, chosen = np.zeros(len(chosen)), chosen.copy()
-    for states in in_topological_order(product, allowed, chosen != NO_CHOICE):
+    for states in in_reverse_topological_order(product, allowed, chosen != NO_CHOICE):
         component = component_of(product, allowed, reward, discount_rate, values, states)
         is_chosen = component.choice == np.repeat(chosen[states], np.diff(component.first_choice))
         values[states], best = _solved(component, np.flatnonzero(is_chosen), tie)
@@ -71,8 +71,8 @@ def _solved(component: Component, chosen: Ints, tie: float) -> tuple[Floats, Int
         chosen = better
     raise TooLargeError(
         f"policy iteration over {size:,} states still finds better choices after "
-        f"{MAX_ITERATIONS} rounds, the limit, so the best is not known. Use fewer cells or states; "
-        "or learn with `--learner q` and rate with `trial`, which solve nothing."
+        f"{MAX_ITERATIONS} iterations, the limit, so the best is not known. Use fewer cells or "
+        "states; or learn with `--learner q` and rate with `trial`, which solve nothing."
     )
 
 

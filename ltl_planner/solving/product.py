@@ -233,7 +233,7 @@ def _add_action(builder: _Builder, at: int, memory: int, action: Any) -> None:
             state = add(builder.states, outcomes.state[outcome], after, letter)
         _add_outcome(builder, state, outcomes.probability[outcome], edge, (share, completes))
     if unknown > 1e-9:  # A learner has never tried the move, or seen its end: count on nothing.
-        _add_outcome(builder, 0, unknown, NO_EDGE, (0.0, False))
+        _add_outcome(builder, VIOLATED, unknown, NO_EDGE, (0.0, False))
     _close_choice(builder, action)
 
 
@@ -258,4 +258,4 @@ def _close_choice(builder: _Builder, choice: int) -> None:
 def ending_at_wrong_jumps(product: Product, automaton: Automaton) -> Product:
     """The product in which nothing counts after a wrong jump, as after a violation."""
     is_wrong = automaton.refutes_jump[product.edge] != 0
-    return product._replace(target=np.where(is_wrong, np.int32(0), product.target))
+    return product._replace(target=np.where(is_wrong, np.int32(VIOLATED), product.target))

@@ -32,7 +32,7 @@ class Values:
     """What is best in a product, without regard to time."""
 
     probability: Floats  # [state]
-    rounds: Floats  # [state]: 0 where there is a chance
+    rounds: Floats  # [state]: only where there is no chance, and else 0
     has_chance: Flags  # [state]: its probability is above 0
     is_almost_sure: Flags  # [state]: its probability is 1
     stays_almost_sure: Flags  # [choice]

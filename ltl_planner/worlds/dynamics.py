@@ -53,6 +53,17 @@ def dynamics_of(structure: Structure, *parts: Weights) -> Dynamics:
     return Dynamics(structure.encoding, table_from(structure.rows, joined(*parts)), seconds.ravel())
 
 
+def require_whole(structure: Structure, dynamics: Dynamics) -> None:
+    """A simulator cannot draw from an empty row. Only moves that are not offered may have one."""
+    is_empty = np.diff(dynamics.table.first) == 0
+    is_offered = np.arange(structure.encoding.most_moves) < structure.encoding.moves[:, None]
+    structure.moves.by_parents(is_empty)[~is_offered] = False
+    names = [*(variable.name for variable in structure.variables), "labels"]
+    for name, factor in zip(names, structure.factors, strict=True):
+        if len(rows := np.argwhere(factor.by_parents(is_empty))):
+            raise ValueError(f'"{name}" has no weights where its parents are {rows[0].tolist()}.')
+
+
 def narrowed(dynamics: Dynamics, propositions: int) -> Dynamics:
     """The same world with labels for these propositions alone, and so with fewer outcomes."""
     labels = dynamics.labels

@@ -161,16 +161,8 @@ class Grid(Structure):
         return _weights(self, 0.5 * may_slip, [0.5] * len(self.agents))
 
     def describe(self) -> dict[str, Any]:
+        """Policy format 1 names a grid's variables by its agents' labels."""
         return self.topology.describe() | {"camera": self.has_camera, "agents": list(self.agents)}
-
-    def difference(self, other: dict[str, Any]) -> str | None:
-        if in_cells := self.topology.difference(other):
-            return in_cells
-        if other["camera"] != self.has_camera:
-            return f"only {'the policy' if other['camera'] else 'the mission'} has a camera"
-        if other["agents"] != list(self.agents):
-            return f"its agents are {other['agents']}, and the mission's are {list(self.agents)}"
-        return None
 
 
 def grid_dynamics(

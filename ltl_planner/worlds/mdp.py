@@ -21,7 +21,7 @@ class NamedPlaces(Topology):
     """Places and moves are numbered by name, so a file's order is free."""
 
     names: tuple[str, ...]  # [place], in order of name
-    actions: tuple[tuple[str, ...], ...]  # [place], as the mission lists them
+    moves: tuple[tuple[str, ...], ...]  # [place]: the cautious one first
     poses: tuple[Point | None, ...] = ()  # [place], or empty
 
     @property
@@ -36,10 +36,10 @@ class NamedPlaces(Topology):
         return {name: place for place, name in enumerate(self.names)}
 
     def moves_at(self, place: int) -> list[str]:
-        return sorted(self.actions[place])
+        return sorted(self.moves[place])
 
     def cautious_move(self, place: int) -> str:
-        return self.actions[place][0]
+        return self.moves[place][0]
 
     def centre(self, place: int) -> Point | None:
         return self.poses[place] if self.poses else None

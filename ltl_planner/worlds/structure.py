@@ -169,7 +169,7 @@ class Structure:
         return int(self.labels.rows.stop)
 
     def rows_tried_by(self, states: Ints, actions: Ints) -> Ints:
-        """The row that each action is a try of: its move's, but for a picture taken at rest."""
+        """The row that each action is a try of: its move's, but for a picture while waiting."""
         places, (moves, pictures) = self.place_of(states), self.move_and_picture(actions)
         only_looks = pictures & (moves == self.encoding.cautious[places])
         rows = np.where(only_looks, self.labels.row(places, 1), self.moves.row_in(states, actions))
@@ -183,15 +183,20 @@ class Structure:
 
     def describe(self) -> dict[str, Any]:
         """As JSON, all that gives the numbers of states, actions and rows their meaning."""
-        others = [[it.name, it.domain and [*it.domain], [*it.parents]] for it in self.variables]
-        return self.topology.describe() | ({"variables": others} if others[1:] else {})
+        variables = [[it.name, it.domain and [*it.domain], [*it.parents]] for it in self.variables]
+        more = {"variables": variables[1:] and variables, "camera": self.has_camera}
+        return self.topology.describe() | {key: value for key, value in more.items() if value}
 
     def difference(self, other: dict[str, Any]) -> str | None:
         """In words, how the world of the same type that a policy describes differs, if it does."""
-        theirs, ours = other.get("variables"), self.describe().get("variables")
-        if theirs != ours:
-            return f"its variables are {theirs}, and the mission's are {ours}"
-        return self.topology.difference(other)
+        if in_topology := self.topology.difference(other):
+            return in_topology
+        if (has_camera := other.get("camera", False)) != self.has_camera:
+            return f"only {'the policy' if has_camera else 'the mission'} has a camera"
+        for key in ("variables", "agents"):
+            if (theirs := other.get(key)) != (ours := self.describe().get(key)):
+                return f"its {key} are {theirs}, and the mission's are {ours}"
+        return None
 
     @cached_property
     def encoding(self) -> Encoding:

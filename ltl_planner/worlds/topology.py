@@ -42,7 +42,7 @@ class Topology(ABC):
 
     @abstractmethod
     def cautious_move(self, place: int) -> str:
-        """What a policy does in a state that it never met."""
+        """What a policy does in a state that it never met. Where a move waits, it is that one."""
 
     @abstractmethod
     def describe(self) -> dict[str, Any]:

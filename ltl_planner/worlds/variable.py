@@ -19,7 +19,8 @@ class Prior(Enum):
 
     NONE = auto()
     # Each move tends to slip in the same ways from every place. That needs the same moves
-    # everywhere, a topology that says where they are meant to end, and no further parent.
+    # everywhere, of which the cautious one waits, a topology that says where they are meant to
+    # end, and no further parent.
     POOLED = auto()
 
 

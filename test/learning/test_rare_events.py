@@ -174,3 +174,14 @@ def test_the_final_plan_takes_a_barely_tried_move_only_for_want_of_another(
         show(learner, *seen)
     assert check(mission, learner.policy()).probability == pytest.approx(probability)
     assert f"{missed}, since some moves were barely tried" in learner.caveat
+
+
+def test_the_final_plan_may_come_from_a_review_whose_product_was_smaller(mission_of):
+    mission = mission_of(gambles(known={"g": 0.9, "pit": 0.1}, lucky={"g": 0.5, "pit": 0.5}))
+    learner = new_learner(mission, Settings(), ON_A_ROBOT, None)
+    show(learner, "lucky", "g", 2)
+    learner.review()
+    show(learner, "known", "g", 90)
+    show(learner, "known", "pit", 10)
+    learner._planned_at = learner.total.steps  # as when the batch form settles on its old plan
+    assert check(mission, learner.policy()).probability == pytest.approx(0.9)

@@ -8,7 +8,7 @@ from ltl_planner.worlds.table import weights_of
 from ltl_planner.worlds.variable import Variable, place_variable
 
 HALL, LAB, PIT = range(3)
-GO, WAIT = range(2)
+GO, WAIT = range(2)  # Moves are numbered in order of name.
 SHUT, OPEN = range(2)
 
 
@@ -21,7 +21,7 @@ def read_corridor(entry, declared, geometry):
     )
     structure = Structure(
         topology=NamedPlaces(("hall", "lab", "pit"), (("wait", "go"), ("wait",), ("wait",))),
-        propositions=("lab", "open"),
+        propositions=tuple(sorted({"lab", "open", *declared})),
         variables=(place_variable(HALL, "door"), door),
     )
     moves, doors, _ = structure.factors

@@ -1,5 +1,6 @@
 """A new kind of world is one module, and every command then works on it."""
 
+import json
 from pathlib import Path
 
 import pytest
@@ -68,3 +69,19 @@ def test_it_is_tried_explained_and_drawn(mission, tmp_path):
     assert rate.low < BEST < rate.high
     assert [reason.kind for reason in explain(mission).reasons] == ["risk"]
     assert "hall" in ltl_planner.write_report(mission, out=tmp_path / "page").read_text("utf-8")
+
+
+def test_a_row_that_it_forgot_is_named(mission, monkeypatch):
+    whole = corridor.weights_of
+    forgotten = mission.structure.factors[1].row(corridor.OPEN)
+    monkeypatch.setattr(
+        corridor, "weights_of", lambda rows: whole(it for it in rows if it[0] != forgotten)
+    )
+    with pytest.raises(ValueError, match=r'"door" has no weights where its parents are \[1\]'):
+        check(ltl_planner.load_mission(mission.path))
+
+
+def test_the_map_cannot_show_what_a_variable_decides(mission, mission_of):
+    text = json.loads(mission.path.read_text()) | {"robot": {"from_map": ["open"]}}
+    with pytest.raises(InputError, match="comes and goes"):
+        mission_of(text)

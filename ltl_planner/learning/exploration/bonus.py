@@ -25,10 +25,10 @@ class Advice(NamedTuple):
     promise: float  # the value of where the robot is, as a share of the start's
 
 
-def rows_informed(structure: Structure, world: Dynamics, product: Product) -> Any:
+def rows_informed(structure: Structure, dynamics: Dynamics, product: Product) -> Any:
     """The sparse matrix, [choice, row], of the chance that a choice adds to a row's looks."""
     choice = np.flatnonzero(product.choice >= 0)
-    states, table, labels = product.world_states[product.owner], world.table, structure.labels
+    states, table, labels = product.world_states[product.owner], dynamics.table, structure.labels
     chance, after = np.ones(len(choice)), np.zeros_like(choice)
     parts = []
     for factor in structure.factors:
@@ -50,7 +50,7 @@ class BonusPlanner:
     def __init__(
         self,
         structure: Structure,
-        world: Dynamics,
+        dynamics: Dynamics,
         automaton: Automaton,
         shield: Shield,
         start: int,
@@ -58,20 +58,20 @@ class BonusPlanner:
         daring: float,
     ) -> None:
         """`here` is a state and a memory. `daring` is the risk that halves a bonus."""
-        self._estimate, self._outcomes = world, room_for_outcomes(world)
+        self._estimate, self._outcomes = dynamics, room_for_outcomes(dynamics)
         # Where one may go depends on the automaton's state, but not on rounds or jumps.
         self._automaton = automaton._replace(
             marks=np.zeros_like(automaton.marks), first_jump=np.zeros_like(automaton.first_jump)
         )
         self._product = product = build_product(
-            world, self._automaton, [start], also_from=[self._key(*here)]
+            dynamics, self._automaton, [start], also_from=[self._key(*here)]
         )
         self._states = index_of(product.keys)
         self._allowed = ~are_forbidden(
             shield, structure, product.keys[product.owner], product.choice
         )
         courage = diags(daring / (daring + product.risk_of_violation))
-        self._informs = courage @ rows_informed(structure, world, product)
+        self._informs = courage @ rows_informed(structure, dynamics, product)
         self._values = np.zeros(len(product.keys))
 
     def foresaw(self, step: Transition) -> bool:

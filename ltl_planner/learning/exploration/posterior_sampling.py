@@ -1,8 +1,9 @@
 """Posterior sampling (Strens; Osband, Russo and Van Roy), from a tempered Dirichlet.
 
 A learner draws a world that its counts allow, and solves it. If its plan falls short there, the
-best plan of that world is a *challenger*, and is worth following for a while. If the plan holds up
-in every sample, the counts leave little doubt of it.
+best plan of that world is a *challenger*, and learning goes on. The batch form also follows the
+challenger for a while. If the plan holds up in every sample, the counts leave little doubt of it.
+That loop is `ModelLearner._sampled_challenger`.
 """
 
 import numpy as np

@@ -51,13 +51,15 @@ def from_start(product: Product) -> Flags:
     return is_met[product.owner]
 
 
-def looks_for_unseen_letters(structure: Structure, world: Dynamics, automaton: Automaton) -> Floats:
+def looks_for_unseen_letters(
+    structure: Structure, dynamics: Dynamics, automaton: Automaton
+) -> Floats:
     """[row]: the looks that would show a place's propositions in every combination.
 
     That is so if they come and go independently. It is 0 where all combinations have been seen.
     """
     tested, rows = tested_propositions(automaton), structure.rows
-    labels = narrowed(world, tested).labels
+    labels = narrowed(dynamics, tested).labels
     row, letter, chance = labels.where(structure.labels.can_occur(labels.row))
     rarest, combinations = np.ones(rows), np.ones(rows)
     for bit in (1 << number for number in range(tested.bit_length()) if tested >> number & 1):

@@ -66,8 +66,8 @@ class BatchLearner(ModelLearner):
     def episode_is_over(self) -> bool:
         return episodes.is_over(self.run, self._state.episode)
 
-    def practise(self, world: Simulator, until: int) -> None:
-        steps.practise(self._with_room(), world, until)
+    def practise(self, simulator: Simulator, until: int) -> None:
+        steps.practise(self._with_room(), simulator, until)
 
     def review(self) -> None:
         """Spend no longer on plans than on steps, and review as soon as learning may stop."""
@@ -111,8 +111,8 @@ class BatchLearner(ModelLearner):
         require_room(self.structure, self.automaton, self._estimator.experience())
         followed, self._planned_at = self._plan, int(self.total.steps)
         posterior = self._estimator.posterior()
-        world = estimate(self.structure, posterior)
-        product = self._whole_product(world)
+        dynamics = estimate(self.structure, posterior)
+        product = self._whole_product(dynamics)
         self._transitions, self._fewest_tries = len(product.target), None
         values = self._counted_values(product)
         best = self._rough_plan(product, values)
@@ -120,21 +120,21 @@ class BatchLearner(ModelLearner):
         self._unexplored = product if challenger else None
         is_early = self._steps_lacking() or self.trusted_steps < self.pace.most_steps_in_vain
         if challenger is None and is_early:
-            challenger = self._plan_to_seek_letters(world, product)
+            challenger = self._plan_to_seek_letters(dynamics, product)
         if challenger is None:
-            may_stop = self._steps_lacking() == 0 and self._holds_up(followed, world, best)
+            may_stop = self._steps_lacking() == 0 and self._holds_up(followed, dynamics, best)
             challenger = self._sampled_challenger(posterior, values, followed if may_stop else None)
         if challenger is None:
-            if not self._audit(world, product, followed or best).any():
+            if not self._audit(dynamics, product, followed or best).any():
                 return True
             challenger = self._plan_to_explore(product, best, self.pace.confirming_tries) or best
-        self._plan = plan = self._best_plan(world, product, values)
+        self._plan = plan = self._best_plan(dynamics, product, values)
         self._state = self._state._replace(plans=(_hopeful_part(plan), _hopeful_part(challenger)))
         return False
 
-    def _plan_to_seek_letters(self, world: Dynamics, product: Product) -> Plan | None:
+    def _plan_to_seek_letters(self, dynamics: Dynamics, product: Product) -> Plan | None:
         """A plan that lingers where a letter may yet show that it has never seen, if anywhere."""
-        if not (is_sought := self._unseen_letters(world)).any():
+        if not (is_sought := self._unseen_letters(dynamics)).any():
             return None
         action = np.repeat(product.choice.clip(0), np.diff(product.first_outcome))
         row = self.structure.labels.row_in(0, action, product.world_states[product.target])

@@ -8,7 +8,6 @@ How it spends its steps depends on what they cost: see `batch` and `online`.
 import math
 from abc import abstractmethod
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -58,7 +57,7 @@ class ModelLearner(Learner):
         self._shield = shield_for(structure, automaton)
         self._random = np.random.default_rng(settings.seed)
         self._plan: Plan | None = None
-        self._planned_at = -1
+        self._planned_at = -1  # the steps at the last review, which made or confirmed that plan
         self._rating, self._rated_at = Rating(0.0, 0.0), -1  # the counted world's best
         self._fewest_tries: FewestTries | None = None  # None until the plan has been audited
         # Of its product, as far as is known. There is at least one for each choice.
@@ -83,17 +82,19 @@ class ModelLearner(Learner):
 
     # Planning
 
-    def _starts(self, world: Dynamics) -> list[int]:
+    def _starts(self, dynamics: Dynamics) -> list[int]:
         """The start, and wherever else the robot has been."""
         structure = self.structure
-        places = np.unique(structure.labels.places_in(world.labels.row))
+        places = np.unique(structure.labels.places_in(dynamics.labels.row))
         return [self._start, *structure.with_place(structure.start, places).tolist()]
 
-    def _whole_product(self, world: Dynamics, also_from: Sequence[tuple[int, int]] = ()) -> Product:
-        return build_product(world, self.automaton, self._starts(world), also_from=also_from)
+    def _whole_product(
+        self, dynamics: Dynamics, also_from: Sequence[tuple[int, int]] = ()
+    ) -> Product:
+        return build_product(dynamics, self.automaton, self._starts(dynamics), also_from=also_from)
 
-    def _chain(self, world: Dynamics, plan: Plan) -> Product:
-        return build_product(world, self.automaton, [self._start], decisions_from(plan.table))
+    def _chain(self, dynamics: Dynamics, plan: Plan) -> Product:
+        return build_product(dynamics, self.automaton, [self._start], decisions_from(plan.table))
 
     def _allowed(self, product: Product) -> Flags:
         return ~are_forbidden(
@@ -121,11 +122,11 @@ class ModelLearner(Learner):
     def _rough_plan(self, product: Product, values: Values) -> Plan:
         return rough_plan(product, self.automaton, self.structure, self._discount_rate, values)
 
-    def _best_plan(self, world: Dynamics, product: Product, values: Values) -> Plan:
-        rate, penalty = self._discount_rate, self._penalty(world, product)
+    def _best_plan(self, dynamics: Dynamics, product: Product, values: Values) -> Plan:
+        rate, penalty = self._discount_rate, self._penalty(dynamics, product)
         return best_plan(product, self.automaton, self.structure, rate, penalty, values)
 
-    def _penalty(self, world: Dynamics, product: Product) -> Floats | float:
+    def _penalty(self, dynamics: Dynamics, product: Product) -> Floats | float:
         """Among equally good plans, each choice counts as so many more steps."""
         return 0.0
 
@@ -177,23 +178,24 @@ class ModelLearner(Learner):
     ) -> Plan | None:
         """Posterior sampling: the best plan of the first sample in which this plan falls short.
 
-        All samples have the links of the counted world, so its `values` are a good first guess.
+        Without a plan, that is the first sample's. All samples have the links of the counted world,
+        so its `values` are a good first guess.
         """
         for _ in range(samples):
-            world = sample_world(self.structure, posterior, self._random)
-            product = self._whole_product(world)
+            dynamics = sample_world(self.structure, posterior, self._random)
+            product = self._whole_product(dynamics)
             challenger = self._rough_plan(product, self._values(product, values))
-            if not self._holds_up(plan, world, challenger, leniency):
+            if not self._holds_up(plan, dynamics, challenger, leniency):
                 return challenger
         return None
 
     def _holds_up(
-        self, plan: Plan | None, world: Dynamics, best: Plan, leniency: float = 1
+        self, plan: Plan | None, dynamics: Dynamics, best: Plan, leniency: float = 1
     ) -> bool:
         """Whether a plan is within so many times the tolerance of the best."""
         if plan is None:
             return False
-        chain, (probability, rounds) = self._chain(world, plan), best.rating
+        chain, (probability, rounds) = self._chain(dynamics, plan), best.rating
         if rounds == 0:
             farther = distance_of(chain, self.automaton) - best.distance
             return farther <= leniency * MODEL.distance_tolerance
@@ -202,12 +204,12 @@ class ModelLearner(Learner):
             return rating.probability >= probability - leniency * COMMON.probability_tolerance
         return rating.rounds >= rounds * (1 - leniency * COMMON.rounds_tolerance)
 
-    def _audit(self, world: Dynamics, product: Product, plan: Plan) -> Flags:
+    def _audit(self, dynamics: Dynamics, product: Product, plan: Plan) -> Flags:
         """Note for the caveat how well all is tried. Say for each row whether it is not yet.
 
         A rare hazard matters where the plan goes. A rare success matters wherever it can go.
         """
-        structure, chain = self.structure, self._chain(world, plan)
+        structure, chain = self.structure, self._chain(dynamics, plan)
         tries = effective_tries(structure, self._estimator.visits)
         relied_on = rare_events.reliance(chain, structure, self._allowed(chain))
         promising = np.zeros_like(relied_on)
@@ -225,11 +227,11 @@ class ModelLearner(Learner):
         things = self._places_seen if self._is_pooled else self._moves_tried
         return MODEL.confirming_effort * self.pace.confirming_tries * things
 
-    def _unseen_letters(self, world: Dynamics, most_looks: float = math.inf) -> Flags:
+    def _unseen_letters(self, dynamics: Dynamics, most_looks: float = math.inf) -> Flags:
         """While it has no way to succeed: the rows that may yet show a new combination."""
         if self._has_way:
             return np.zeros(self.structure.rows, np.bool_)
-        wanted = rare_events.looks_for_unseen_letters(self.structure, world, self.automaton)
+        wanted = rare_events.looks_for_unseen_letters(self.structure, dynamics, self.automaton)
         looks = self.structure.labels.looks(self._estimator.visits)
         return np.asarray(looks < np.minimum(wanted, most_looks))
 
@@ -241,24 +243,26 @@ class ModelLearner(Learner):
 
     def _estimate(self) -> Estimate:
         if self._rated_at != self.total.steps:
-            world = estimate(self.structure, self._estimator.posterior())
-            self._counted_values(build_product(world, self.automaton, [self._start]))
+            dynamics = estimate(self.structure, self._estimator.posterior())
+            self._counted_values(build_product(dynamics, self.automaton, [self._start]))
         probability, rounds = self._rating
         return Estimate(self._moves_tried, min(max(probability, 0.0), 1.0), max(rounds, 0.0))
 
     def _decisions(self) -> Ints:
-        plan, world = self._plan, estimate(self.structure, self._estimator.posterior())
-        more = after_unmodelled_labels(self.structure, world, self.automaton, self._starts(world))
-        product = self._whole_product(world, more)
+        plan, dynamics = self._plan, estimate(self.structure, self._estimator.posterior())
+        more = after_unmodelled_labels(
+            self.structure, dynamics, self.automaton, self._starts(dynamics)
+        )
+        product = self._whole_product(dynamics, more)
         if plan is None or self._planned_at != self.total.steps or more:
-            plan = self._best_plan(world, product, self._counted_values(product))
-        plan = self._by_known_moves(world, product, plan)
-        self._audit(world, product, plan)
+            plan = self._best_plan(dynamics, product, self._counted_values(product))
+        plan = self._by_known_moves(dynamics, product, plan)
+        self._audit(dynamics, product, plan)
         # Where the plan knows no better, the cautious action heeds the shield.
         is_forbidden = are_forbidden(self._shield, self.structure, plan.table, plan.table[:, 3])
         return plan.table[plan.is_hopeful | ~is_forbidden]
 
-    def _by_known_moves(self, world: Dynamics, product: Product, plan: Plan) -> Plan:
+    def _by_known_moves(self, dynamics: Dynamics, product: Product, plan: Plan) -> Plan:
         """This plan, or one that does as well without its barely tried moves.
 
         No later step will show whether those were only lucky. By Laplace's rule of succession, the
@@ -268,7 +272,7 @@ class ModelLearner(Learner):
         if plan.rating.probability == 0 or self._learns_only_slip:
             return plan
         tries = effective_tries(structure, visits_in(structure, self._estimator.experience()))
-        chain, is_unknown = self._chain(world, plan), tries < self.pace.tries
+        chain, is_unknown = self._chain(dynamics, plan), tries < self.pace.tries
         relied_on = rare_events.reliance(chain, structure, self._allowed(chain))
         if (doubt := (relied_on * is_unknown / (tries + 2)).max()) <= COMMON.probability_tolerance:
             return plan
@@ -276,13 +280,9 @@ class ModelLearner(Learner):
         values = self._values(wary)
         if values.at_start.probability < plan.rating.probability * (1 - doubt):
             return plan
-        known = self._best_plan(world, wary, values)
+        known = self._best_plan(dynamics, wary, values)
         has_chance = values.has_chance[product.decides]
-        return replace(
-            known,
-            table=np.where(has_chance[:, None], known.table, plan.table),
-            is_hopeful=has_chance | plan.is_hopeful,
-        )
+        return plan.overridden_by(known, has_chance)
 
     def _tables(self) -> Mapping[str, NDArray[Any]]:
         return tables_of(self.structure, self._estimator.experience())

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ltl_planner.kernels.compiled import Flags, Floats
-from ltl_planner.learning.config import MODEL, ONLINE, Pace
+from ltl_planner.learning.config import MODEL, ONLINE
 from ltl_planner.learning.estimation.counts import (
     count_letter,
     count_step,
@@ -33,8 +33,7 @@ BURST = 50
 class OnlineLearner(ModelLearner):
     """Heads for the highest exploration bonus, which for a row is (need / (1 + looks))²."""
 
-    def __init__(self, problem: Problem, settings: Settings, pace: Pace) -> None:
-        """It has a pace of its own, whatever steps cost."""
+    def __init__(self, problem: Problem, settings: Settings) -> None:
         super().__init__(problem, settings, ONLINE)
         structure = problem.structure
         self._longest = settings.episode_steps or math.inf
@@ -74,13 +73,13 @@ class OnlineLearner(ModelLearner):
             return True
         return bool(self.run.steps > 0 and self._advised().promise < 1 / MODEL.reset_odds)
 
-    def practise(self, world: Simulator, until: int) -> None:
+    def practise(self, simulator: Simulator, until: int) -> None:
         until = min(until, int(self.total.steps) + BURST)
         while self.total.steps < until and not self.is_stepless:
             if self.new_episodes == 0 or self.episode_is_over:
-                self.begin(*reset(world))
+                self.begin(*reset(simulator))
             else:
-                self.observe(step(world, self.choose()))
+                self.observe(step(simulator, self.choose()))
 
     @property
     def _start(self) -> int:
@@ -104,56 +103,56 @@ class OnlineLearner(ModelLearner):
     def _new_bonus_planner(self) -> BonusPlanner:
         """A place that was never seen is taken to show what the map does, so ways lead there."""
         structure = self.structure
-        world = estimate(structure, with_map_letters(structure, self._estimator.posterior()))
+        dynamics = estimate(structure, with_map_letters(structure, self._estimator.posterior()))
         # The better the plan, the less a look at a hazard can gain.
         shortfall = 1 - self._plan.rating.probability if self._plan else 1
         here = int(self.run.state), int(self.run.memory)
         daring = max(MODEL.least_daring, shortfall / 2)
         return BonusPlanner(
-            structure, world, self.automaton, self._shield, self._start, here, daring
+            structure, dynamics, self.automaton, self._shield, self._start, here, daring
         )
 
-    def _penalty(self, world: Dynamics, product: Product) -> Floats:
+    def _penalty(self, dynamics: Dynamics, product: Product) -> Floats:
         """Of the plans that look equally safe, it takes the one whose safety is best known."""
         doubt = MODEL.detour * (2 * self._usual_need / (1 + self._looks())) ** 2
         doubt[self.structure.labels.picture_rows] = 0  # Or it would shun the camera.
-        return np.asarray(rows_informed(self.structure, world, product) @ doubt)
+        return np.asarray(rows_informed(self.structure, dynamics, product) @ doubt)
 
     def _take_stock(self) -> bool:
         estimator, posterior = self._estimator, self._estimator.posterior()
         self._older_visits = visits_in(self.structure, estimator.experience()) - estimator.visits
-        world = estimate(self.structure, posterior)
-        product = self._whole_product(world)
+        dynamics = estimate(self.structure, posterior)
+        product = self._whole_product(dynamics)
         values = self._counted_values(product)
-        tested, plan = self._plan, self._best_plan(world, product, values)
+        tested, plan = self._plan, self._best_plan(dynamics, product, values)
         self._plan, self._planned_at = plan, int(self.total.steps)
-        self._need = self._usual_need + MODEL.leaning * self._leaned_on(world, plan)
+        self._need = self._usual_need + MODEL.leaning * self._leaned_on(dynamics, plan)
         self._bonus_planner = self._advice = self._fewest_tries = None
         if not (
             self._steps_lacking() == 0
-            and self._holds_up(tested, world, plan)
+            and self._holds_up(tested, dynamics, plan)
             and self._plan_to_explore(product, plan, self.pace.tries) is None
             and self._sampled_challenger(posterior, values, plan) is None
         ):
             return False
-        unconfirmed = self._unconfirmed(world, product, plan)
+        unconfirmed = self._unconfirmed(dynamics, product, plan)
         self._need = self._need + MODEL.confirming * unconfirmed
         return not unconfirmed.any() and not self._sampled_challenger(
             posterior, values, plan, MODEL.last_samples, MODEL.last_leniency
         )
 
-    def _unconfirmed(self, world: Dynamics, product: Product, plan: Plan) -> Flags:
+    def _unconfirmed(self, dynamics: Dynamics, product: Product, plan: Plan) -> Flags:
         """For each row, whether it needs more looks to rule out a rare event."""
-        rows = self._audit(world, product, plan)
+        rows = self._audit(dynamics, product, plan)
         most_looks = MODEL.searching * self.pace.confirming_tries
         if self.trusted_steps < self._most_confirming_steps + most_looks:
-            rows |= self._unseen_letters(world, most_looks)
+            rows |= self._unseen_letters(dynamics, most_looks)
         return rows
 
-    def _leaned_on(self, world: Dynamics, plan: Plan) -> Floats:
+    def _leaned_on(self, dynamics: Dynamics, plan: Plan) -> Floats:
         """For each row, how much a plan depends on it, from 0 to 1."""
         if plan.rating.rounds == 0:
             return np.zeros_like(self._need)
-        chain = self._chain(world, plan)
-        informed = occupancy_measure(chain) @ rows_informed(self.structure, world, chain)
+        chain = self._chain(dynamics, plan)
+        informed = occupancy_measure(chain) @ rows_informed(self.structure, dynamics, chain)
         return np.asarray(informed.clip(0, 1))

@@ -78,8 +78,8 @@ class PaperLearner(Learner):
         q, c = (table[: len(keys)] for table in (self._state.q, self._state.c))
         return caveat_of_table(q.max(axis=1), q.argmax(axis=1), c, self._offered(keys))
 
-    def practise(self, world: Simulator, until: int) -> None:
-        algorithm_1.practise(self._with_room(), world, until)
+    def practise(self, simulator: Simulator, until: int) -> None:
+        algorithm_1.practise(self._with_room(), simulator, until)
 
     def _with_room(self) -> algorithm_1.LearnerState:
         learner = self._state

@@ -23,8 +23,7 @@ from ltl_planner.learning.exploration.novelty import FORBIDDEN, Novelty
 from ltl_planner.learning.learner import Learner
 from ltl_planner.learning.q import steps
 from ltl_planner.learning.q.table import ENTRY, Entry, QTable, table_over
-from ltl_planner.logic.automaton import ACCOMPLISHED
-from ltl_planner.logic.frontier import MAX_SETS
+from ltl_planner.logic.automaton import ACCOMPLISHED, states_in
 from ltl_planner.mission.learning import Settings
 from ltl_planner.policy.curve import Estimate
 from ltl_planner.policy.decisions import Decisions, decisions_from
@@ -90,7 +89,7 @@ class QLearner(Learner):
     def caveat(self) -> str:
         table, rows = self._state.table, self._rows
         state, memory, _ = keys_in(table.states).T
-        offered = choice_counts(self.structure, self.automaton, state, memory >> MAX_SETS)
+        offered = choice_counts(self.structure, self.automaton, state, states_in(memory))
         is_offered = np.arange(self._choices) < offered[:, None]
         is_offered &= self._state.novelty.value[:rows] != FORBIDDEN
         tries = table.entries["tries"][:rows]
@@ -100,8 +99,8 @@ class QLearner(Learner):
     def decisions(self) -> Decisions:
         return decisions_from(self._decisions())
 
-    def practise(self, world: Simulator, until: int) -> None:
-        steps.practise(self._with_room(), world, until)
+    def practise(self, simulator: Simulator, until: int) -> None:
+        steps.practise(self._with_room(), simulator, until)
 
     def review(self) -> None:
         super().review()
@@ -174,7 +173,7 @@ class QLearner(Learner):
         rows = np.flatnonzero(table.value > 0)
         keys, chosen = table.states.keys[rows], table.chosen[rows]
         decisions = as_decisions(
-            self.structure, self.automaton, keys[:, 0], keys[:, 1] >> MAX_SETS, chosen
+            self.structure, self.automaton, keys[:, 0], states_in(keys[:, 1]), chosen
         )
         return np.column_stack([keys, decisions])
 
@@ -210,12 +209,12 @@ class QLearner(Learner):
             and numbers.shape == (rows, self._choices, len(fields(Entry)))
             and value.dtype == numbers.dtype == np.float64
             and within(keys[:, 0], 0, self.structure.states)
-            and within(keys[:, 1] >> MAX_SETS, ACCOMPLISHED + 1, len(self.automaton.sets))
+            and within(states_in(keys[:, 1]), ACCOMPLISHED + 1, len(self.automaton.sets))
             and within(keys[:, 2], 0, 1)
             and within(chosen, 0, self._choices)
         ):
             return False
-        offered = choice_counts(self.structure, self.automaton, keys[:, 0], keys[:, 1] >> MAX_SETS)
+        offered = choice_counts(self.structure, self.automaton, keys[:, 0], states_in(keys[:, 1]))
         tries, survivals, _, variance = np.moveaxis(numbers, 2, 0)
         return bool(
             are_distinct(keys)
