@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pytest
 
-from ltl_planner import check, learn, load_mission
+from ltl_planner import check, learn, load_mission, load_policy, save_policy
 from ltl_planner.cli.main import main
 from ltl_planner.learning.config import IN_SIMULATION, ON_A_ROBOT
 from ltl_planner.learning.estimation.counts import estimate
@@ -176,7 +176,7 @@ def test_the_final_plan_takes_a_barely_tried_move_only_for_want_of_another(
     assert f"{missed}, since some moves were barely tried" in learner.caveat
 
 
-def test_the_final_plan_may_come_from_a_review_whose_product_was_smaller(mission_of):
+def test_the_final_plan_may_come_from_a_review_whose_product_was_smaller(mission_of, tmp_path):
     mission = mission_of(gambles(known={"g": 0.9, "pit": 0.1}, lucky={"g": 0.5, "pit": 0.5}))
     learner = new_learner(mission, Settings(), ON_A_ROBOT, None)
     show(learner, "lucky", "g", 2)
@@ -184,4 +184,5 @@ def test_the_final_plan_may_come_from_a_review_whose_product_was_smaller(mission
     show(learner, "known", "g", 90)
     show(learner, "known", "pit", 10)
     learner._planned_at = learner.total.steps  # as when the batch form settles on its old plan
-    assert check(mission, learner.policy()).probability == pytest.approx(0.9)
+    save_policy(learner.policy(), tmp_path / "policy")
+    assert check(mission, load_policy(tmp_path / "policy")).probability == pytest.approx(0.9)
