@@ -44,7 +44,7 @@ def occupancy_measure(chain: Product) -> Floats:
     return np.asarray(spsolve(stays.tocsc(), start)[chain.owner])
 
 
-def choices_made(chain: Product, horizon: int) -> Floats:
+def choices_made(chain: Product, horizon: int, negligible: float = 1e-30) -> Floats:
     """How often each choice is expected to be made, in the first look and just so many steps."""
     forwards = chain.links.T.tocsr()
     where, visits = np.zeros((2, len(chain.keys)))
@@ -52,7 +52,7 @@ def choices_made(chain: Product, horizon: int) -> Floats:
     for step in range(horizon + 1):
         visits += where
         before, where = where, forwards @ where
-        if np.array_equal(where, before) or where.sum() < 1e-30:
+        if np.array_equal(where, before) or where.sum() < negligible:
             visits += (horizon - step) * where
             break
     return np.asarray(visits[chain.owner])

@@ -1,6 +1,7 @@
 """Qualitative analysis: what a product's links alone can tell, and so without rounding."""
 
 import heapq
+from enum import IntEnum
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -35,45 +36,62 @@ def predecessors(matrix: Any, owner: Ints) -> Predecessors:
     return Predecessors(first, choice, matrix.data, owner)
 
 
+class Needs(IntEnum):
+    """When a state belongs to an attractor, and which of its choices is given for it."""
+
+    ANY = 0  # choice that may lead on
+    LIKELIEST = 1  # the same, by Dijkstra's search, where a link is as long as it is unlikely
+    ALL = 2  # of its allowed choices may lead on
+
+
 @allocating_kernel
-def attractor(links: Predecessors, allowed: Flags, success: Floats, needs_all: bool) -> Ints:
+def attractor(links: Predecessors, allowed: Flags, success: Floats, needs: Needs) -> Ints:
     """Backward reachability: the states from which allowed choices may lead to a success.
 
-    `success` is each choice's chance of one at once. With `needs_all`, a state counts only if all
-    its allowed choices may lead there. Each state that counts gets a choice that does, and the
-    others NO_CHOICE. The search is Dijkstra's, where a link is as long as it is unlikely, so those
-    choices are a way that the robot will really go.
+    `success` is each choice's chance of one at once. Each such state gets a choice that leads on,
+    and all others get NO_CHOICE.
     """
-    size = len(links.first) - 1
+    size, is_ordered = len(links.first) - 1, needs == Needs.LIKELIEST
     chosen, length = np.full(size, NO_CHOICE, np.int64), np.full(size, np.inf)
-    is_open, open_choices = allowed & (success == 0), np.zeros(size, np.int64)
-    if needs_all:
-        for choice in np.flatnonzero(is_open):
-            open_choices[links.owner[choice]] += 1
-    queue = [(1 / success[choice], choice) for choice in np.flatnonzero(allowed & (success > 0))]
-    heapq.heapify(queue)
+    is_open, open_choices = (
+        allowed & (success == 0) & (needs == Needs.ALL),
+        np.zeros(size, np.int64),
+    )
+    for state in links.owner[is_open]:
+        open_choices[state] += 1
+    queue = [(0.0, 0)][:0]  # Numba needs an example for its type.
+
+    def offer(choice: Any, way: float) -> None:
+        owner = links.owner[choice]
+        longer = min(way, 1e300) if is_ordered else 0.0
+        if needs == Needs.ALL and is_open[choice]:
+            is_open[choice], open_choices[owner] = False, open_choices[owner] - 1
+        if allowed[choice] and longer < length[owner] and open_choices[owner] == 0:
+            length[owner] = longer
+            if is_ordered:
+                heapq.heappush(queue, (longer, choice))
+            else:
+                queue.append((longer, choice))
+
+    for seed in np.flatnonzero(success > 0):
+        offer(seed, 1 / success[seed])
     while queue:
-        so_far, choice = heapq.heappop(queue)
+        so_far, choice = heapq.heappop(queue) if is_ordered else queue.pop()
         state = links.owner[choice]
-        if chosen[state] != NO_CHOICE or open_choices[state] > 0:
-            continue
-        chosen[state] = choice
-        for link in range(links.first[state], links.first[state + 1]):
-            earlier, longer = links.choice[link], min(so_far + 1 / links.probability[link], 1e300)
-            owner = links.owner[earlier]
-            open_choices[owner] -= is_open[earlier]
-            is_open[earlier] = False
-            if allowed[earlier] and open_choices[owner] <= 0 and longer < length[owner]:
-                length[owner] = longer
-                heapq.heappush(queue, (longer, earlier))
+        if chosen[state] == NO_CHOICE:
+            chosen[state] = choice
+            for link in range(links.first[state], links.first[state + 1]):
+                offer(links.choice[link], so_far + 1 / links.probability[link])
     return chosen
 
 
 def reaching(chain: Any, goal: Flags) -> Flags:
     """The states of a Markov chain, a sparse matrix, from which some path leads to a goal."""
+    if goal.all():
+        return goal
     size, success = len(goal), goal.astype(np.float64)
     links = predecessors(chain, np.arange(size))
-    return np.asarray(attractor(links, np.ones(size, np.bool_), success, False) != NO_CHOICE)
+    return np.asarray(attractor(links, np.ones(size, np.bool_), success, Needs.ANY) != NO_CHOICE)
 
 
 def almost_sure_winning(product: Product, links: Predecessors) -> tuple[Ints, Flags]:
@@ -85,11 +103,11 @@ def almost_sure_winning(product: Product, links: Predecessors) -> tuple[Ints, Fl
     success = product.expected(product.completes)
     is_safe = np.ones(len(product.choice), np.bool_)
     while True:
-        chosen = attractor(links, is_safe, success, False)
+        chosen = attractor(links, is_safe, success, Needs.LIKELIEST)
         is_lost = chosen == NO_CHOICE
         is_lost[ACCOMPLISHED] = False
         risk = product.chance_of_entering(is_lost)
         if not np.any(is_safe & (risk > 0)):
             return chosen, is_safe & ~is_lost[links.owner]
-        is_lost |= attractor(links, is_safe, risk, True) != NO_CHOICE
+        is_lost |= attractor(links, is_safe, risk, Needs.ALL) != NO_CHOICE
         is_safe &= product.chance_of_entering(is_lost) == 0

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_matrix
 
 from ltl_planner.common.errors import TooLargeError
-from ltl_planner.kernels.compiled import Flags, Floats, Ints, kernel, record
+from ltl_planner.kernels.compiled import Flags, Floats, Ints, allocating_kernel, kernel, record
 from ltl_planner.kernels.index import Index, add, index_of, keys_in, padded, with_room
 from ltl_planner.logic.automaton import (
     VIOLATED,
@@ -84,7 +84,7 @@ class Product(NamedTuple):
 
     def chance_of_entering(self, states: Flags) -> Floats:
         """For each choice, the chance that it leads to any of some states."""
-        return self.expected(states[self.target])
+        return _chance_of_entering(self.first_outcome, self.target, self.probability, states)
 
     @property
     def risk_of_violation(self) -> Floats:
@@ -98,6 +98,17 @@ class Product(NamedTuple):
         matrix = csr_matrix((self.probability, self.target, first), shape=(size, size), copy=True)
         matrix.sum_duplicates()
         return matrix
+
+
+@allocating_kernel
+def _chance_of_entering(
+    first: Ints, target: NDArray[np.int32], probability: Floats, states: Flags
+) -> Floats:
+    chance = np.zeros(len(first) - 1)
+    for choice in range(len(chance)):
+        for outcome in range(first[choice], first[choice + 1]):
+            chance[choice] += probability[outcome] * states[target[outcome]]
+    return chance
 
 
 @dataclass

@@ -11,6 +11,7 @@ from ltl_planner.logic.automaton import ACCOMPLISHED
 from ltl_planner.solving.config import SOLVER
 from ltl_planner.solving.graph import (
     NO_CHOICE,
+    Needs,
     almost_sure_winning,
     attractor,
     predecessors,
@@ -56,10 +57,15 @@ def best_values(product: Product, discount_rate: float = 0.0) -> Values:
     is_almost_sure = for_ever != NO_CHOICE
     is_almost_sure[ACCOMPLISHED] = True
     for_a_chance = attractor(
-        links, ~is_almost_sure[links.owner], product.chance_of_entering(is_almost_sure), False
+        links,
+        ~is_almost_sure[links.owner],
+        product.chance_of_entering(is_almost_sure),
+        Needs.LIKELIEST,
     )
     has_chance = is_almost_sure | (for_a_chance != NO_CHOICE)
-    for_rounds = attractor(links, ~has_chance[links.owner], product.expected(product.share), False)
+    for_rounds = attractor(
+        links, ~has_chance[links.owner], product.expected(product.share), Needs.LIKELIEST
+    )
     chosen = np.maximum.reduce([for_ever, for_a_chance, for_rounds])  # Each state has at most one.
     unknown = np.zeros(len(chosen))
     first = Values(unknown, unknown, has_chance, is_almost_sure, stays_almost_sure, chosen)
@@ -86,7 +92,7 @@ def discount_rate_if_large(product: Product, discount_rate: float) -> float:
 def best_chance(product: Product, goal: Flags, discount_rate: float = 0.0) -> tuple[Floats, Ints]:
     """Each state's best chance to reach a goal, and the choices of those that can."""
     links = predecessors(transitions(product), product.owner)
-    first = attractor(links, ~goal[links.owner], product.chance_of_entering(goal), False)
+    first = attractor(links, ~goal[links.owner], product.chance_of_entering(goal), Needs.LIKELIEST)
     return _best_chance(product, goal, first, discount_rate)
 
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ltl_planner.kernels.compiled import Floats, Ints, kernel
-from ltl_planner.worlds.encoding import LOOK, Encoding, letter_shown, row_of, value_of
+from ltl_planner.worlds.encoding import LOOK, Encoding, label_row, letter_shown, row_of, value_of
 from ltl_planner.worlds.structure import Structure
 from ltl_planner.worlds.table import Table, Weights, joined, table_from
 
@@ -111,10 +111,13 @@ def _look_up_rows(
     dynamics: Dynamics, factor: int, state: int, action: int, out: Outcomes, count: int
 ) -> tuple[int, int]:
     """Note each outcome's row in `out.letter`. Give how many go on, and what they split into."""
-    first, kept, total = dynamics.table.first, 0, 0
-    if_empty = 1 if 0 < factor < len(dynamics.encoding.variables) else 0
+    encoding, first, kept, total = dynamics.encoding, dynamics.table.first, 0, 0
+    if_empty = 1 if 0 < factor < len(encoding.variables) else 0
     for old in range(count):
-        row = row_of(dynamics.encoding, factor, state, action, out.state[old])
+        if factor < len(encoding.variables):
+            row = row_of(encoding, factor, state, action, out.state[old])
+        else:
+            row = label_row(encoding, action, out.state[old])
         ways = max(first[row + 1] - first[row], if_empty)
         if ways > 0:
             out.state[kept], out.probability[kept] = out.state[old], out.probability[old]

@@ -7,6 +7,8 @@ parents' values as digits, and the rows of all factors are numbered in one run.
 
 from typing import NamedTuple
 
+import numpy as np
+
 from ltl_planner.kernels.compiled import Ints, kernel
 from ltl_planner.logic.letters import MAX_PROPOSITIONS
 
@@ -35,10 +37,10 @@ class Encoding(NamedTuple):
 
 @kernel
 def digit_of(number: int, stride: int, size: int) -> int:
-    """One digit of a state or an action. A division takes longer than the rest of a step."""
+    """One digit of a state or an action. Division is slow, and slower with signs."""
     if stride > 1:
-        number = number // stride if number >= stride else 0
-    return number if number < size else number % size
+        number = int(np.int64(np.uint64(number) // np.uint64(stride))) if number >= stride else 0
+    return number if number < size else int(np.int64(np.uint64(number) % np.uint64(size)))
 
 
 @kernel
@@ -54,14 +56,24 @@ def place_of(encoding: Encoding, state: int) -> int:
 
 
 @kernel
-def row_of(encoding: Encoding, factor: int, state: int, action: int, next_state: int) -> int:
-    """The row that a factor draws from in a step. Of `next_state` it reads earlier variables."""
-    row, parents, action = 0, encoding.parents, max(action, 0)  # LOOK takes no picture.
-    for parent in range(encoding.factors[factor, 1], encoding.factors[factor + 1, 1]):
+def row_of(encoding: Encoding, variable: int, state: int, action: int, next_state: int) -> int:
+    """The row that a variable is drawn from. Of `next_state` it reads only earlier variables."""
+    row, first, parents = 0, encoding.factors[variable, 1], encoding.parents
+    if variable == 0:  # Its first two parents are always these, and this is much quicker.
+        move = action - encoding.most_moves * takes_picture(encoding, action)
+        row, first = place_of(encoding, state) * encoding.most_moves + move, 2
+    for parent in range(first, encoding.factors[variable + 1, 1]):
         source, stride, size = parents[parent, 0], parents[parent, 1], parents[parent, 2]
         number = state if source == STATE else action if source == ACTION else next_state
         row = row * size + digit_of(number, stride, size)
-    return int(encoding.factors[factor, 0] + row)
+    return int(encoding.factors[variable, 0] + row)
+
+
+@kernel
+def label_row(encoding: Encoding, action: int, next_state: int) -> int:
+    """The row that the place's labels are drawn from, after an action or LOOK."""
+    first = encoding.factors[len(encoding.variables), 0]
+    return int(first + 2 * place_of(encoding, next_state) + takes_picture(encoding, action))
 
 
 @kernel
@@ -79,11 +91,10 @@ def takes_picture(encoding: Encoding, action: int) -> bool:
 @kernel
 def letter_of_variables(encoding: Encoding, state: int) -> int:
     """The labels that the variables decide, such as those of agents in the robot's place."""
-    letter = 0
+    letter, place = 0, place_of(encoding, state)
     for variable in range(1, len(encoding.variables)):
         size, first = encoding.variables[variable, 1], encoding.variables[variable, 2]
-        at = place_of(encoding, state) * size + value_of(encoding, state, variable)
-        letter |= encoding.letters[first + at]
+        letter |= encoding.letters[first + place * size + value_of(encoding, state, variable)]
     return letter
 
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from ltl_planner.kernels.compiled import kernel, record
 from ltl_planner.kernels.rng import Rng, new_rng
 from ltl_planner.worlds.dynamics import Dynamics
-from ltl_planner.worlds.encoding import LOOK, letter_shown, row_of
+from ltl_planner.worlds.encoding import LOOK, label_row, letter_shown, row_of
 from ltl_planner.worlds.table import draw
 from ltl_planner.worlds.transition import Transition
 
@@ -60,5 +60,5 @@ def end_step(world: Simulator, action: int, place: int) -> tuple[int, int]:
 @kernel
 def _draw_letter(world: Simulator, action: int) -> int:
     encoding, state = world.dynamics.encoding, world.now.state
-    row = row_of(encoding, len(encoding.variables), state, action, state)
+    row = label_row(encoding, action, state)
     return letter_shown(encoding, action, state, draw(world.dynamics.table, row, world.rng))

@@ -11,7 +11,7 @@ import numpy as np
 from ltl_planner.kernels.compiled import Floats, kernel
 from ltl_planner.kernels.index import Index, add, index_of, keys_in, padded, with_room
 from ltl_planner.worlds.dynamics import Dynamics, dynamics_of
-from ltl_planner.worlds.encoding import Encoding, labels_drawn, row_of, value_of
+from ltl_planner.worlds.encoding import Encoding, label_row, labels_drawn, row_of, value_of
 from ltl_planner.worlds.structure import Structure
 from ltl_planner.worlds.table import Weights, joined
 from ltl_planner.worlds.transition import Transition
@@ -63,7 +63,7 @@ def count_step(counts: Counts, encoding: Encoding, step: Transition) -> float:
 @kernel
 def count_letter(counts: Counts, encoding: Encoding, action: int, state: int, letter: int) -> float:
     """Add what a place showed after an action or LOOK, and say how often it was seen that way."""
-    row = row_of(encoding, len(encoding.variables), state, action, state)
+    row = label_row(encoding, action, state)
     return _count(counts, row, labels_drawn(encoding, state, letter))
 
 

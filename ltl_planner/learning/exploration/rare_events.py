@@ -19,6 +19,8 @@ from ltl_planner.solving.product import START, Product
 from ltl_planner.worlds.dynamics import Dynamics, narrowed
 from ltl_planner.worlds.structure import Structure
 
+NEGLIGIBLE = 1e-9  # as a chance
+
 
 def by_row(product: Product, structure: Structure, of_choice: Floats | Flags) -> Floats:
     """[row]: the sum, up to 1, of a number that each action has which tries it."""
@@ -28,12 +30,12 @@ def by_row(product: Product, structure: Structure, of_choice: Floats | Flags) ->
 
 def reliance(chain: Product, structure: Structure, allowed: Flags) -> Floats:
     """[row]: how often a plan is expected to try it by an allowed action, up to once."""
-    return by_row(chain, structure, choices_made(chain, SOLVER.horizon) * allowed)
+    return by_row(chain, structure, choices_made(chain, SOLVER.horizon, NEGLIGIBLE) * allowed)
 
 
 def fewest(tries: Floats, weight: Floats) -> float:
     """The least of the tries. A row that matters half as much needs half as many."""
-    matters = weight > 1e-9
+    matters = weight > NEGLIGIBLE
     return float((tries[matters] / weight[matters]).min(initial=math.inf))
 
 
