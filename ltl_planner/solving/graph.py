@@ -53,10 +53,8 @@ def attractor(links: Predecessors, allowed: Flags, success: Floats, needs: Needs
     """
     size, is_ordered = len(links.first) - 1, needs == Needs.LIKELIEST
     chosen, length = np.full(size, NO_CHOICE, np.int64), np.full(size, np.inf)
-    is_open, open_choices = (
-        allowed & (success == 0) & (needs == Needs.ALL),
-        np.zeros(size, np.int64),
-    )
+    is_open = allowed & (success == 0) & (needs == Needs.ALL)  # [choice]: not yet known to lead on
+    open_choices = np.zeros(size, np.int64)
     for state in links.owner[is_open]:
         open_choices[state] += 1
     queue = [(0.0, 0)][:0]  # Numba needs an example for its type.

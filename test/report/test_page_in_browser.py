@@ -113,7 +113,8 @@ def probed(page, folder, probe=STEPPING):
         path.as_uri(),
     ]
     done = subprocess.run(command, capture_output=True, encoding="utf-8", timeout=60, check=True)
-    assert "CONSOLE" not in done.stderr
+    said = [line for line in done.stderr.splitlines() if "CONSOLE" in line]
+    assert [line for line in said if "source: chrome://" not in line] == []  # Chromium's own.
     return Page(done.stdout)
 
 

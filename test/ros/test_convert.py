@@ -37,13 +37,13 @@ def test_detections_survive_the_round_trip(seen):
 def test_the_keep_out_mask_lies_on_the_map_and_survives_the_round_trip():
     grid, robot = (mission := load_mission(OFFICE)).structure, mission.robot
     stairs = np.array(grid.map_letters) == grid.letter(["stairs"])
-    message = convert.keep_out_message(grid, robot, stairs)
+    message = convert.keep_out_message(grid.topology.raster, robot.frame, stairs)
     rows, columns = np.divmod(np.flatnonzero(message.data), message.info.width)
     corner = message.info.origin.position
     assert (set(columns + corner.x), set(rows + corner.y)) == ({1, 2}, {-3, -2, -1})
-    assert convert.keep_out_from(message, grid).tolist() == stairs.tolist()
+    assert convert.keep_out_from(message, grid.topology.raster).tolist() == stairs.tolist()
     message.info.width += 1
-    assert convert.keep_out_from(message, grid) is None
+    assert convert.keep_out_from(message, grid.topology.raster) is None
 
 
 def test_nav2s_error_codes_are_named():
