@@ -14,7 +14,7 @@ from ltl_planner.mission.mission import Mission
 from ltl_planner.robot.frames import Frames, Tf
 from ltl_planner.robot.geometry import place_of_pose, require_neighbours
 from ltl_planner.robot.messages import Cloud, Detections, Fault, Pose, Result
-from ltl_planner.worlds.encoding import as_seen, letter_of_variables
+from ltl_planner.worlds.encoding import letter_shown
 from ltl_planner.worlds.topology import NOWHERE, Point
 
 # A score may be out of its range by so much.
@@ -98,9 +98,8 @@ class Labelling:
             if self._holds(name, max(part.scores[name] for part in parts))
         ]
         letter = structure.letter(holding) | structure.map_letter(place)
-        return state, as_seen(
-            structure.encoding, letter | letter_of_variables(structure.encoding, state), picture
-        )
+        look = structure.action_of(0, picture=picture)  # The move makes no difference.
+        return state, letter_shown(structure.encoding, look, state, letter)
 
     def _evidence(
         self, seen: Detections, cloud: Cloud, place: int, position: Point | None

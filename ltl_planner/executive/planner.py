@@ -45,10 +45,8 @@ class Planner:
         worker: Worker,
         tf: Tf | None = None,
     ) -> None:
-        self.config, self.steps = (
-            config,
-            Steps(link, Labelling(config.mission, config.seed, tf), timeouts, clock),
-        )
+        self.config = config
+        self.steps = Steps(link, Labelling(config.mission, config.seed, tf), timeouts, clock)
         self.step_count = self.episode_count = 0
         self.verdicts: Counter[Verdict] = Counter()  # of the episodes that are over
         self.notices = Notices(config.mission, worker)

@@ -182,10 +182,8 @@ class Steps:
         if place is None:
             pose = yield from self.locator.at_rest(result, self._result_lead, course)
             is_ordinary = move != HALT and self.trespass is None
-            place, position = (
-                labelling.place_of(pose, before if is_ordinary else None),
-                pose.position,
-            )
+            place = labelling.place_of(pose, before if is_ordinary else None)
+            position = pose.position
         # Not sooner: only once a simulator has been heard is it known to have a clock of its own.
         self._stamps.require_near("motion_result", self._result_lead)
         seen = Detections(result.stamp)

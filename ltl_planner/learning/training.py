@@ -50,12 +50,9 @@ def new_learner(mission: Problem, settings: Settings, pace: Pace, old: Policy | 
     if experience.learner not in LEARNERS:
         raise damaged(old.source, f'this release has no learner "{experience.learner}"')
     old.require_structure(mission)
-    if (
-        experience.learner != ModelLearner.name
-    ):  # Counts are not tied to an automaton. A Q table is.
-        mission = _WithAutomaton(
-            mission.path, mission.formula, mission.structure, old.fitted(mission)[0]
-        )
+    if experience.learner != ModelLearner.name:  # A Q table is tied to its automaton.
+        automaton = old.fitted(mission)[0]
+        mission = _WithAutomaton(mission.path, mission.formula, mission.structure, automaton)
     settings = replace(settings, seed=seed_after(settings.seed, experience.steps))
     learner = _learner(experience.learner, mission, settings, pace)
     learner.resume(old, experience, settings.prior_weight)
@@ -81,9 +78,8 @@ def _learner(name: str, mission: Problem, settings: Settings, pace: Pace) -> Lea
 
 def _default_form(mission: Problem, pace: Pace) -> Form:
     """Online where steps are costly, unless to weigh a step would take longer than to make it."""
-    choices = (
-        mission.structure.states * len(mission.automaton.sets) * mission.structure.most_actions
-    )
+    structure = mission.structure
+    choices = structure.states * len(mission.automaton.sets) * structure.most_actions
     return Form.ONLINE if pace.steps_are_costly and choices <= MODEL.online_choices else Form.BATCH
 
 

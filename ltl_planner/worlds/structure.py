@@ -93,7 +93,7 @@ class Structure:
     @property
     def most_actions(self) -> int:
         """The most actions that any state offers."""
-        return self.encoding.most_moves * (1 if self.camera is None else 2)
+        return self.encoding.most_moves * (1 + self.has_camera)
 
     def action_counts(self, states: Ints) -> Ints:
         """How many actions each of these states offers."""
