@@ -121,6 +121,11 @@ class Planner:
         if not (self.steps.is_own(command_id) or self._is_ending or self.reason_for_pause == RIVAL):
             self._stay_paused_for(RIVAL)
 
+    def on_rival_found(self) -> None:
+        """Two planners can pause before either hears the other. One more HALT tells it why."""
+        if self.is_paused:
+            self.steps.repeat_halt()
+
     def on_reset(self, success: bool, message: str) -> None:
         self._reset_answer = success, message
 

@@ -123,6 +123,10 @@ class Steps:
             repeat()
             yield phase, message + (f" The robot {self.halt_trouble}." if self.halt_trouble else "")
 
+    def repeat_halt(self) -> None:
+        """Send the last command again, which must be a HALT."""
+        self._link.send_motion(self._id, HALT)
+
     def _on_estimate(self, estimate: Estimate) -> None:
         if self._path:
             self._path.on_estimate(estimate)
@@ -155,7 +159,7 @@ class Steps:
 
     def _halting(self) -> Callable[[], None]:
         self._command(HALT)
-        return repeater(self._clock, lambda: self._link.send_motion(self._id, HALT))
+        return repeater(self._clock, self.repeat_halt)
 
     def _halted(self, repeat: Callable[[], None]) -> Procedure[Result]:
         began = self._clock()

@@ -100,7 +100,7 @@ class PlannerNode:
         # A group of its own, or all else would wait for its answer.
         node.create_service(Trigger, "~/save", self._save, callback_group=ReentrantCallbackGroup())
         self._saves: list[tuple[Any, Any]] = []  # the worker's future, and ROS's
-        self._refreshed_at = -DISCOVERY_SECONDS
+        self._refreshed_at, self._rivalry = -DISCOVERY_SECONDS, ""
 
     def send_motion(self, command_id: str, move: str) -> None:
         self._motion.publish(KeyValue(key=command_id, value=move))
@@ -142,7 +142,10 @@ class PlannerNode:
 
     def publish_status(self) -> None:
         status = self.planner.status()
-        rivalry = self._other_planners() if self.planner.is_paused else None
+        rivalry = self._other_planners() if self.planner.is_paused else ""
+        if rivalry and rivalry != self._rivalry:
+            self.planner.on_rival_found()
+        self._rivalry = rivalry
         if obstacle := rivalry or self._pose.obstacle or self._detections.obstacle:
             status = replace(status, message=f"{status.message} ({obstacle})")
         self._status.publish(status)

@@ -167,3 +167,18 @@ def test_to_learn_again_into_a_policys_file_keeps_a_copy_unless_it_goes_on_from_
         for _ in range(2):
             assert launched().old_policy == tmp_path / f"learned.policy.{number}"
     assert [it.read_bytes() for it in sorted(tmp_path.glob("learned.policy.*"))] == kept
+
+
+def test_a_paused_planner_makes_itself_heard_to_a_rival_by_one_more_halt(mission_of):
+    bench = executing(mission_of(ERRAND))
+    bench.run_until(lambda: bench.status.phase == "moving")
+    sent = len(bench.commands)
+    bench.planner.on_rival_found()
+    assert len(bench.commands) == sent  # It must not disturb a move.
+    bench.planner.pause("the pose jumped")
+    bench.run_for(3)
+    before = list(bench.commands)
+    bench.planner.on_rival_found()
+    bench.run_for(3)
+    assert (bench.commands, bench.moves[-1]) == ([*before, before[-1]], "HALT")
+    assert bench.planner.reason_for_pause == "the pose jumped"
