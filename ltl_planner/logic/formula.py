@@ -10,7 +10,7 @@ from typing import Any
 
 from ltl_planner.common.errors import InputError
 from ltl_planner.common.imports import ignoring_working_folder, refuse_namesake
-from ltl_planner.logic.spelling import spell_for_spot
+from ltl_planner.logic.spelling import names_in_spelled, spell_for_spot
 from ltl_planner.logic.syntax import Term, parse
 
 MAX_CHARACTERS = 10_000
@@ -45,7 +45,7 @@ class Formula:
     @property
     def propositions(self) -> list[str]:
         """The propositions that the formula names, in order of name."""
-        return sorted(set(re.findall(r'"([^"]*)"', self.spelled)))
+        return names_in_spelled(self.spelled)
 
     @property
     def counted_steps(self) -> int:

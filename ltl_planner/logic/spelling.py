@@ -42,6 +42,11 @@ def spell_for_spot(text: str, declared: Collection[str], *, finite: bool) -> str
     return " ".join("X[!]" if finite and word == "X" else word for word in spelled)
 
 
+def names_in_spelled(spelled: str) -> list[str]:
+    """The propositions in what `spell_for_spot` wrote, in order of name."""
+    return sorted(set(re.findall(r'"([^"]*)"', spelled)))
+
+
 def words_in(text: str, declared: Collection[str]) -> list[str]:
     """The names, signs and bounds that were typed."""
     if "\\" in text or text.strip()[:1] == text.strip()[-1:] == "$":

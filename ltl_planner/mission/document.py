@@ -14,6 +14,7 @@ from pathlib import Path
 
 import yaml
 
+from ltl_planner.common.durations import seconds_in
 from ltl_planner.common.errors import InputError, listed, suggest
 from ltl_planner.mission.source import NO_ESCAPES, QUOTE_IT, SHIELD, read_yaml
 
@@ -172,6 +173,12 @@ class Entry:
         if (value := self.number()) <= 0:
             raise self.error(f"{self.key} is {value:g}. Give a number above 0.")
         return value
+
+    def duration(self) -> float:
+        """In seconds."""
+        text = self.text()
+        with self.blamed():
+            return seconds_in(text)
 
     def whole(self, least: int = 0) -> int:
         value = self.number()

@@ -21,7 +21,7 @@ from ltl_planner.mission.labels import (
 )
 from ltl_planner.mission.occupancy import map_files
 from ltl_planner.mission.regions import Region, read_regions
-from ltl_planner.mission.world import Geometry, World
+from ltl_planner.mission.world import Context, Geometry, World
 from ltl_planner.worlds.grid import FREE, WALL, Cell, Cells, Grid, free_cells, grid_dynamics
 from ltl_planner.worlds.structure import PICTURE
 from ltl_planner.worlds.variable import Prior, agent_variable, place_variable
@@ -30,11 +30,13 @@ MAX_AGENT_PAIRS = 4_000_000  # agents × free cells²
 MAX_STATES = 2**62
 
 
-def read_grid(entry: Entry, also_declared: Collection[str], geometry: Geometry) -> World:
+def read_grid(entry: Entry, context: Context) -> World:
     """The grid that an entry describes."""
     given = entry.fields(
-        ["type", "start"], ["map", "map_file", "legend", "regions", "slip", "camera", "agents"]
+        ["type", "start"],
+        ["map", "map_file", "legend", "regions", "slip", "camera", "agents", "tick"],
     )
+    geometry = context.geometry
     legend = _read_legend(given["legend"]) if "legend" in given else {}
     floor = _read_floor(entry, given, legend, geometry)
     rows, cells = floor.rows, free_cells(floor.rows)
@@ -55,7 +57,7 @@ def read_grid(entry: Entry, also_declared: Collection[str], geometry: Geometry) 
         )
     agent_labels = [checked_name(agent["label"].text(), agent["label"]) for agent in agents]
     labelled = [*legend.values(), *(region.labels for region in regions.values())]
-    declared = all_propositions(labelled, [*also_declared, *agent_labels], entry)
+    declared = all_propositions(labelled, [*context.declared, *agent_labels], entry)
     camera = _read_camera(given["camera"], declared) if "camera" in given else None
     propositions = all_propositions([], [*declared, *([] if camera is None else [PICTURE])], entry)
     starts = [given["start"], *(agent["start"] for agent in agents)]
@@ -63,7 +65,7 @@ def read_grid(entry: Entry, also_declared: Collection[str], geometry: Geometry) 
     walls = tuple("".join(WALL if mark == WALL else FREE for mark in row) for row in rows)
     sight = floor.occupancy.is_clear_between if floor.occupancy else None
     grid = Grid(
-        topology=Cells(walls, floor.thin_walls, geometry.cell_size, origin, sight),
+        topology=Cells(walls, floor.thin_walls, geometry.cell_size, origin, sight, geometry.speed),
         propositions=propositions,
         variables=(
             place_variable(start, prior=Prior.POOLED),

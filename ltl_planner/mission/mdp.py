@@ -1,11 +1,11 @@
 """Reads a world of `type: mdp`."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 
 from ltl_planner.common.errors import suggest
 from ltl_planner.mission.document import Entry
 from ltl_planner.mission.labels import UNLABELLED, all_propositions, numbered, read_labels
-from ltl_planner.mission.world import Geometry, World, read_point
+from ltl_planner.mission.world import Context, World, read_point
 from ltl_planner.worlds.dynamics import Dynamics
 from ltl_planner.worlds.mdp import NamedPlaces, mdp_dynamics
 from ltl_planner.worlds.structure import Structure
@@ -13,9 +13,9 @@ from ltl_planner.worlds.topology import HALT
 from ltl_planner.worlds.variable import place_variable
 
 
-def read_mdp(entry: Entry, also_declared: Collection[str], _: Geometry) -> World:
+def read_mdp(entry: Entry, context: Context) -> World:
     """The mdp that an entry describes."""
-    given = entry.fields(["type", "start", "states"])
+    given = entry.fields(["type", "start", "states"], ["tick"])
     by_name = dict(sorted(given["states"].mapping().items()))
     place_named = {name: place for place, name in enumerate(by_name)}
     start = _place(given["start"].text(), place_named, given["start"])
@@ -25,7 +25,7 @@ def read_mdp(entry: Entry, also_declared: Collection[str], _: Geometry) -> World
     poses = tuple(read_point(state["pose"]) if "pose" in state else None for state in states)
     mdp = Structure(
         topology=NamedPlaces(tuple(by_name), tuple(map(tuple, successors)), poses),
-        propositions=all_propositions(named, also_declared, entry),
+        propositions=all_propositions(named, context.declared, entry),
         variables=(place_variable(start),),
     )
     labels = numbered(named, mdp.propositions, entry)

@@ -14,6 +14,7 @@ ROBOT_KEYS = (
     "cell_size",
     "origin",
     "radius",
+    "speed",
     "from_map",
     "classes",
     "range",
@@ -53,6 +54,7 @@ def read_geometry(given: Mapping[str, Entry]) -> Geometry:
         cell_size=given["cell_size"].positive() if "cell_size" in given else 1.0,
         origin=read_point(given["origin"]) if "origin" in given else (0.0, 0.0),
         radius=given["radius"].positive() if "radius" in given else 0.2,
+        speed=given["speed"].positive() if "speed" in given else 0.25,
     )
 
 
@@ -60,7 +62,7 @@ def with_map_letters(given: Mapping[str, Entry], world: World) -> World:
     """The world whose structure knows what holds by the map alone: regions, and `from_map`."""
     structure = world.structure
     items = given["from_map"].items() if "from_map" in given else []
-    names = [*world.regions, *(_from_map(item, world) for item in items)]
+    names = [*world.regions, *world.place_names, *(_from_map(item, world) for item in items)]
     if not names:
         return world
     from_map = structure.letter(names)
@@ -90,6 +92,7 @@ def read_robot(given: Mapping[str, Entry], world: World) -> Robot:
         cell_size=geometry.cell_size,
         origin=world.map_origin or geometry.origin,
         radius=geometry.radius,
+        speed=geometry.speed,
         classes={name: classes.get(name, (name,)) for name in detected},
         thresholds=thresholds,
         range=given["range"].positive() if "range" in given else None,

@@ -1,11 +1,11 @@
 """A site: all of a mission file that a driver needs. Reading it takes neither Spot nor Numba."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from ltl_planner.common.files import StrPath
 from ltl_planner.mission.document import Entry, read_document
+from ltl_planner.mission.graph import read_graph
 from ltl_planner.mission.grid import read_grid
 from ltl_planner.mission.learning import Settings, read_settings
 from ltl_planner.mission.mdp import read_mdp
@@ -17,12 +17,12 @@ from ltl_planner.mission.robot import (
     read_robot,
     with_map_letters,
 )
-from ltl_planner.mission.world import Reader, World
+from ltl_planner.mission.world import Context, Reader, World
 from ltl_planner.worlds.structure import Structure
 
-VERSION = 1
+VERSION = 2
 # Each kind of world, by its `type`.
-READERS: dict[str, Reader] = {"grid": read_grid, "mdp": read_mdp}
+READERS: dict[str, Reader] = {"grid": read_grid, "graph": read_graph, "mdp": read_mdp}
 
 
 @dataclass(frozen=True)
@@ -50,27 +50,32 @@ class Site:
 def load_site(path: StrPath) -> Site:
     """Read a mission file, but for its formula. Whatever else is wrong raises `InputError`."""
     document = read_document(Path(path))
-    _require_version(document)
+    version = _read_version(document)
     given = document.fields(["version", "formula", "world"], ["finite", "robot", "learning"])
     robot = given["robot"].fields(optional=ROBOT_KEYS) if "robot" in given else {}
-    world = with_map_letters(robot, _read_world(given["world"], robot))
+    context = Context(version, read_geometry(robot), read_classes(robot), given["formula"])
+    world = with_map_letters(robot, _read_world(given["world"], context))
+    for key, section in (("speed", robot), ("tick", given["world"].mapping())):
+        if key in section:
+            context.require_version(2, section[key], f'"{key}"')
     finite = "finite" in given and given["finite"].flag()
     settings = read_settings(given["learning"]) if "learning" in given else Settings()
     return Site(Path(path), read_robot(robot, world), settings, world, given["formula"], finite)
 
 
-def _require_version(document: Entry) -> None:
+def _read_version(document: Entry) -> int:
     entry = document.mapping().get("version")
-    if entry is not None and entry.whole() != VERSION:
+    if entry is not None and not 1 <= entry.whole() <= VERSION:
         raise entry.error(
-            f"this is a mission of version {entry.whole()}, and this release reads version "
-            f"{VERSION}. Correct the number, or upgrade ltl_planner."
+            f"this is a mission of version {entry.whole()}, and this release reads versions 1 "
+            f"to {VERSION}. Correct the number, or upgrade ltl_planner."
         )
+    return VERSION if entry is None else entry.whole()
 
 
-def _read_world(entry: Entry, robot: Mapping[str, Entry]) -> World:
+def _read_world(entry: Entry, context: Context) -> World:
     kind = entry.mapping().get("type")
     if kind is None:
         kinds = " or ".join(f"`type: {name}`" for name in READERS)
         raise entry.error(f'"world" lacks "type". Add {kinds}.')
-    return READERS[kind.choice(READERS)](entry, read_classes(robot), read_geometry(robot))
+    return READERS[kind.choice(READERS)](entry, context)

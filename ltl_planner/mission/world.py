@@ -4,6 +4,7 @@ from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from ltl_planner.logic.spelling import names_in_spelled, spell_for_spot
 from ltl_planner.mission.document import Entry
 from ltl_planner.worlds.dynamics import Dynamics
 from ltl_planner.worlds.factor import Labels
@@ -13,11 +14,35 @@ from ltl_planner.worlds.topology import Point
 
 @dataclass(frozen=True)
 class Geometry:
-    """How cells lie on the floor, in metres."""
+    """How cells lie on the floor, and how the robot moves on it. Lengths are in metres."""
 
     cell_size: float
     origin: Point  # the lower left corner of cell [0, 0]
     radius: float  # the robot's
+    speed: float  # in m/s
+
+
+@dataclass(frozen=True)
+class Context:
+    """What the rest of a mission tells the reader of its world."""
+
+    version: int
+    geometry: Geometry
+    declared: Collection[str]  # the propositions of `robot: classes`
+    formula: Entry
+
+    def used(self, names: Collection[str]) -> set[str]:
+        """Those of all the world's names that the formula has."""
+        text = self.formula.text()
+        with self.formula.blamed():
+            return set(names_in_spelled(spell_for_spot(text, names, finite=False)))
+
+    def require_version(self, version: int, entry: Entry, what: str) -> None:
+        """Refuse what the file's version does not have."""
+        if self.version < version:
+            raise entry.error(
+                f"{what} needs a later version of the format. Write `version: {version}`."
+            )
 
 
 @dataclass(frozen=True)
@@ -29,12 +54,13 @@ class World:
     dynamics: Callable[[], Dynamics]  # Built on demand: a robot's mission may not have them.
     map_origin: Point | None = None  # A map file has an origin of its own.
     regions: tuple[str, ...] = ()
+    place_names: tuple[str, ...] = ()  # those that are propositions
     warnings: tuple[str, ...] = ()
     map_files: tuple[Path, ...] = ()  # a Nav2 map's YAML file and its image
 
 
-# Reads one kind of world from its entry, given the propositions that `robot` declares.
-Reader = Callable[[Entry, Collection[str], Geometry], World]
+# Reads one kind of world from its entry.
+Reader = Callable[[Entry, Context], World]
 
 
 def read_point(entry: Entry) -> Point:

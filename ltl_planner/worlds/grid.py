@@ -46,6 +46,7 @@ class Cells(Topology):
     origin: Point  # the lower left corner of cell [0, 0]
     # By the pixels of the map file that the cells were cut from, if there is one.
     is_clear_between: Callable[[Point, Point], bool] | None = field(compare=False)
+    speed: float
 
     @cached_property
     def cells(self) -> list[Cell]:
@@ -86,6 +87,10 @@ class Cells(Topology):
             for one, other in ((place, beyond), (beyond, place)):
                 ends[one, np.argmax(ends[one] == other)] = one
         return ends
+
+    @property
+    def move_seconds(self) -> float:
+        return self.cell_size / self.speed
 
     @property
     def place_width(self) -> float:

@@ -64,7 +64,7 @@ class Topology(ABC):
 
     @property
     def move_seconds(self) -> Floats | float:
-        """[place, move]: how long it is meant to take."""
+        """[place, move]: how long it is meant to take. Where one number says so, all take it."""
         return 1.0
 
     @property

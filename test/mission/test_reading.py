@@ -31,7 +31,7 @@ world:
 @pytest.mark.parametrize(
     ("text", "old", "new", "line", "message"),
     [
-        (GRID, "version: 1", "version: 2", 1, "upgrade ltl_planner"),
+        (GRID, "version: 1", "version: 3", 1, "upgrade ltl_planner"),
         (GRID, "version: 1\n", "", 1, 'lacks "version"'),
         (GRID, "U goal", "U gaol", 2, 'Did you mean "goal"?'),
         (GRID, "p: {", "!: {", 9, "in quotes"),

@@ -43,7 +43,7 @@ def test_a_site_is_validated_in_all_but_its_formula(write):
     good = {"version": 1, "formula": "G (", "world": {"type": "grid", "map": ".", "start": [0, 0]}}
     assert load_site(write(good)).structure.places == 1
     assert isinstance(load_mission(write({**good, "formula": "true"})), Site)
-    for bad in ({"robot": {"radius": -1}}, {"learning": {"sed": 1}}, {"version": 2}, {"x": 1}):
+    for bad in ({"robot": {"radius": -1}}, {"learning": {"sed": 1}}, {"version": 3}, {"x": 1}):
         with pytest.raises(InputError, match=r"mission\.yaml:1: "):
             load_site(write({**good, **bad}))
 

@@ -12,7 +12,7 @@ GO, WAIT = range(2)  # Moves are numbered in order of name.
 SHUT, OPEN = range(2)
 
 
-def read_corridor(entry, declared, geometry):
+def read_corridor(entry, context):
     """An open door lets the robot into the lab, unless it trips. A shut one sends it to the pit."""
     given = entry.fields(["type", "opens", "trips"])
     opens, trips = given["opens"].probability(), given["trips"].probability()
@@ -21,7 +21,7 @@ def read_corridor(entry, declared, geometry):
     )
     structure = Structure(
         topology=NamedPlaces(("hall", "lab", "pit"), (("wait", "go"), ("wait",), ("wait",))),
-        propositions=tuple(sorted({"lab", "open", *declared})),
+        propositions=tuple(sorted({"lab", "open", *context.declared})),
         variables=(place_variable(HALL, "door"), door),
     )
     moves, doors, _ = structure.factors

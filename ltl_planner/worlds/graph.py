@@ -1,0 +1,96 @@
+"""Waypoint graphs: places on the floor, and edges between them that take time and may fail."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ltl_planner.common.durations import LEAST_SECONDS
+from ltl_planner.common.errors import listed
+from ltl_planner.kernels.compiled import Floats, Ints
+from ltl_planner.worlds.dynamics import Dynamics, dynamics_of
+from ltl_planner.worlds.factor import Labels
+from ltl_planner.worlds.mdp import NamedPlaces
+from ltl_planner.worlds.structure import Structure
+from ltl_planner.worlds.topology import Point
+
+WAIT = "none"
+
+
+class Passage(NamedTuple):
+    """How an edge turns out in the mission file's world. No learner reads it."""
+
+    takes: float | None = None  # None: its length, at the robot's speed
+    fails: float = 0.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class Waypoints(NamedPlaces):
+    """A move is named after the neighbour that it leads to, or is WAIT. All places have poses."""
+
+    yaws: tuple[float | None, ...]  # [place]
+    named: frozenset[int]  # the places that the mission names; the others are only waypoints
+    speed: float
+    wait: float
+
+    @cached_property
+    def points(self) -> Floats:
+        """[place, 2]"""
+        return np.array(self.poses, np.float64)
+
+    @cached_property
+    def intended(self) -> Ints:
+        ends = np.arange(self.places)[:, None].repeat(max(map(len, self.moves)), axis=1)
+        for place in range(self.places):
+            for move, name in enumerate(self.moves_at(place)):
+                ends[place, move] = self.place_named.get(name, place)
+        return ends
+
+    @cached_property
+    def lengths(self) -> Floats:
+        """[place, move], in metres."""
+        return np.asarray(np.hypot(*(self.points[self.intended] - self.points[:, None]).T).T)
+
+    @cached_property
+    def move_seconds(self) -> Floats:
+        waits = self.intended == np.arange(self.places)[:, None]
+        return np.where(waits, self.wait, (self.lengths / self.speed).clip(LEAST_SECONDS, None))
+
+    def direction(self, place: int, move: int) -> Point:
+        x, y = self.points[self.intended[place, move]] - self.points[place]
+        length = math.hypot(x, y) or 1.0
+        return float(x / length), float(y / length)
+
+    def describe(self) -> dict[str, Any]:
+        moves = {name: self.moves_at(place) for place, name in enumerate(self.names)}
+        return {"type": "graph", "moves": moves}
+
+    def difference(self, other: dict[str, Any]) -> str | None:
+        theirs, ours = other["moves"], self.describe()["moves"]
+        if names := set(theirs) ^ set(ours):
+            owner = "the policy" if min(names) in theirs else "the mission"
+            return f'only {owner} has the waypoint "{min(names)}"'
+        for name in ours:
+            if theirs[name] != ours[name]:
+                ends = set(theirs[name]) ^ set(ours[name])
+                return f'only one of the two has an edge from "{name}" to {listed(sorted(ends))}'
+        return None
+
+
+def graph_dynamics(
+    graph: Structure, labels: Sequence[Labels], passages: Mapping[tuple[int, int], Passage]
+) -> Dynamics:
+    """A graph's probabilities and durations. `passages` are by the places at an edge's ends."""
+    ends = graph.topology.intended
+    assert ends is not None
+    seconds, fails = np.array(graph.topology.move_seconds), np.zeros(ends.shape)
+    for (start, end), passage in passages.items():
+        edge = start, np.argmax(ends[start] == end)
+        seconds[edge], fails[edge] = passage.takes or seconds[edge], passage.fails
+    starts = np.broadcast_to(np.arange(len(ends))[:, None], ends.shape)
+    moves = graph.moves.weights(np.dstack([ends, starts]), np.dstack([1 - fails, fails]))
+    dynamics = dynamics_of(graph, moves, graph.labels.of_places(labels))
+    return dynamics._replace(seconds=seconds.ravel())
