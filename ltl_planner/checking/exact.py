@@ -1,20 +1,19 @@
 """The exact figures of a mission and of a policy, and the exact best policy."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
-from ltl_planner.common.errors import require_count
+from ltl_planner.checking.horizon import span_of, within_horizon
 from ltl_planner.logic.automaton import Automaton
 from ltl_planner.logic.growth import blaming_deadline
 from ltl_planner.mission.mission import Mission
-from ltl_planner.policy.decisions import Decisions, decisions_from
+from ltl_planner.policy.decisions import decisions_from
 from ltl_planner.policy.policy import Policy
-from ltl_planner.solving.chain import rate_chain, within_horizon
-from ltl_planner.solving.plan import best_plan
-from ltl_planner.solving.product import build_product, ending_at_wrong_jumps
-from ltl_planner.solving.unmodelled_labels import after_unmodelled_labels
-from ltl_planner.solving.values import Rating, best_values
-
-MAX_HORIZON = 10_000_000
+from ltl_planner.solving.chain import chain_of, rate_chain
+from ltl_planner.solving.plan import Plan
+from ltl_planner.solving.product import Product, build_product
+from ltl_planner.solving.synthesis import Solution, Synthesis, best_of
+from ltl_planner.solving.timing import lap_seconds, seconds_to_accomplish
 
 
 @dataclass(frozen=True)
@@ -27,9 +26,42 @@ class Figures:
     rounds: float | None = None
     horizon_survival: float | None = None
     horizon_rounds: float | None = None
+    # In seconds, and None where they do not apply: to accomplish the mission, given that it is,
+    best_seconds: float | None = None
+    seconds: float | None = None
+    # and for one lap, in the long run, while nothing is violated.
+    best_lap_seconds: float | None = None
+    lap_seconds: float | None = None
+    proved_shortest: bool = True  # False if another order of the goals might beat those best times
 
 
-def check(mission: Mission, policy: Policy | None = None, *, horizon: int | None = None) -> Figures:
+class Times(NamedTuple):
+    """A policy's, in seconds. Each is None where it does not apply."""
+
+    seconds: float | None = None
+    lap_seconds: float | None = None
+
+
+class Best(NamedTuple):
+    """The best plan for a mission in its own world, and the chain that it induces."""
+
+    solution: Solution
+    plan: Plan
+    chain: Product
+
+    def figures(self, mission: Mission) -> Figures:
+        times = times_of(mission, self.plan.automaton, self.chain)
+        return Figures(
+            *self.plan.rating,
+            best_seconds=times.seconds,
+            best_lap_seconds=times.lap_seconds,
+            proved_shortest=self.solution.is_quickest or times == Times(),
+        )
+
+
+def check(
+    mission: Mission, policy: Policy | None = None, *, horizon: int | str | None = None
+) -> Figures:
     """Compute the exact figures of a mission, and of a policy, in the mission file's world.
 
     This is probabilistic model checking on the product of the world and the formula's automaton.
@@ -37,8 +69,8 @@ def check(mission: Mission, policy: Policy | None = None, *, horizon: int | None
     Args:
         mission: Its file must give all probabilities.
         policy: One to rate beside the best.
-        horizon: Also give the chance of no violation, and the rounds, within so many steps.
-            Without a policy, those are the best policy's.
+        horizon: Also give the chance of no violation, and the rounds, within so many steps, or
+            within a duration such as "8h". Without a policy, those are the best policy's.
 
     Returns:
         The figures. Those that were not asked for are None, and endless rounds are `math.inf`.
@@ -49,26 +81,39 @@ def check(mission: Mission, policy: Policy | None = None, *, horizon: int | None
         >>> round(check(mission).best_probability, 6)
         0.7
     """
-    require_count("horizon", horizon, 0, MAX_HORIZON)
-    automaton, decisions = policy.fitted(mission) if policy else (mission.automaton, None)
+    span = None if horizon is None else span_of(horizon, mission)
+    fitted = policy.fitted(mission) if policy else None
+    best = best_in(mission)
+    with blaming_deadline(mission.automaton):
+        figures, automaton, chain = best.figures(mission), best.plan.automaton, best.chain
+        if fitted:
+            automaton = fitted[0]
+            chain = chain_of(mission.dynamics, automaton, mission.structure.start, fitted[1])
+            rating, times = rate_chain(chain, automaton), times_of(mission, automaton, chain)
+            figures = replace(figures, **rating._asdict(), **times._asdict())
+        if span is None:
+            return figures
+        survival, rounds = within_horizon(chain, automaton, span)
+    return replace(figures, horizon_survival=survival, horizon_rounds=rounds)
+
+
+def best_in(mission: Mission, *, from_anywhere: bool = False) -> Best:
+    """The best from the start; or also from any place, and after any unmodelled label."""
+    structure, dynamics, automaton = mission.structure, mission.dynamics, mission.automaton
+    places = range(structure.places * from_anywhere)
+    starts = [structure.start, *(structure.with_place(structure.start, at) for at in places)]
+    synthesis = Synthesis(structure, dynamics, starts, foresees=from_anywhere)
     with blaming_deadline(automaton):
-        return _figures(mission, automaton, decisions, horizon)
+        solution, plan = best_of(synthesis, automaton)
+        chain = build_product(dynamics, plan.automaton, starts[:1], decisions_from(plan.table))
+    return Best(solution, plan, chain)
 
 
-def _figures(
-    mission: Mission, automaton: Automaton, decisions: Decisions | None, horizon: int | None
-) -> Figures:
-    starts, has_policy = [mission.structure.start], decisions is not None
-    product = build_product(mission.dynamics, automaton, starts)
-    best = best_values(ending_at_wrong_jumps(product, automaton)).at_start
-    if decisions is None:
-        if horizon is None:
-            return Figures(*best)
-        decisions = decisions_from(best_plan(product, automaton, mission.structure).table)
-    chain = build_product(mission.dynamics, automaton, starts, decisions)
-    rating = rate_chain(chain, automaton) if has_policy else (None, None)
-    bounded = (None, None) if horizon is None else within_horizon(chain, automaton, horizon)
-    return Figures(*best, *rating, *bounded)
+def times_of(mission: Mission, automaton: Automaton, chain: Product) -> Times:
+    """Those of the policy whose chain this is."""
+    is_patrol = mission.automaton.is_patrol
+    lap = lap_seconds(chain, automaton, mission.structure) if is_patrol else None
+    return Times(seconds_to_accomplish(chain), lap)
 
 
 def solve(mission: Mission) -> Policy:
@@ -89,18 +134,10 @@ def solve(mission: Mission) -> Policy:
     return solve_and_rate(mission)[0]
 
 
-def solve_and_rate(mission: Mission) -> tuple[Policy, Rating]:
-    """The exact best policy, and its figures."""
-    structure, automaton = mission.structure, mission.automaton
-    starts = [
-        structure.start,
-        *(structure.with_place(structure.start, at) for at in range(structure.places)),
-    ]
-    more = after_unmodelled_labels(structure, mission.dynamics, automaton, starts)
-    product = build_product(mission.dynamics, automaton, starts, also_from=more)
-    with blaming_deadline(automaton):
-        plan = best_plan(product, automaton, structure)
-    policy = Policy(
-        mission.formula, structure.propositions, structure.describe(), automaton, plan.table
-    )
-    return policy, plan.rating
+def solve_and_rate(mission: Mission) -> tuple[Policy, Best]:
+    """The exact best policy, and what gives its figures."""
+    best, structure = best_in(mission, from_anywhere=True), mission.structure
+    automaton, table = best.plan.automaton, best.plan.table
+    return Policy(
+        mission.formula, structure.propositions, structure.describe(), automaton, table
+    ), best

@@ -16,13 +16,20 @@ from ltl_planner.checking.prism import identifiers, path_formula
 from ltl_planner.checking.size import transitions_of
 from ltl_planner.common.errors import InputError
 from ltl_planner.common.files import FileKind, StrPath, is_same_file, replacing, require_writable
-from ltl_planner.logic.automaton import ACCOMPLISHED, advance, edge_for, entering, state_in
+from ltl_planner.logic.automaton import (
+    ACCOMPLISHED,
+    advance_memory,
+    first_memory,
+    state_in,
+)
 from ltl_planner.logic.deterministic import ALIVE
+from ltl_planner.logic.formula import MAX_OBLIGATIONS
 from ltl_planner.logic.growth import deadline_cure
+from ltl_planner.logic.obligations import begin_waits, in_whole_ticks, let_pass, read_obligations
 from ltl_planner.mission.mission import Mission
 from ltl_planner.policy.decisions import decide
 from ltl_planner.policy.policy import Policy
-from ltl_planner.worlds.dynamics import list_outcomes, room_for_outcomes
+from ltl_planner.worlds.dynamics import list_outcomes, room_for_outcomes, seconds_of
 from ltl_planner.worlds.encoding import LOOK, action_count
 from ltl_planner.worlds.structure import Structure
 
@@ -38,9 +45,12 @@ class _Node(NamedTuple):
     state: int
     letter: int
     memory: int  # 0 without a policy
+    waits: tuple[float, ...] = ()  # of the formula's obligations
 
 
-_BEFORE, _ENDED = _Node(-1, 0, 0), _Node(-2, 0, 0)
+_BEFORE, _ENDED, _LATE = _Node(-1, 0, 0), _Node(-2, 0, 0), _Node(-3, 0, 0)
+# The label of the state in which a clock has run out. No proposition begins with a space.
+LATE = " late"
 _Command = tuple[str, dict[_Node, float]]  # an action's name, and its outcomes
 
 
@@ -68,7 +78,8 @@ def export(mission: Mission, policy: Policy | None = None, *, out: StrPath) -> t
     require_writable(model, FileKind.MODEL, keep=inputs)
     require_writable(props, FileKind.PROPERTY, keep=inputs)
     finite = mission.formula.finite
-    labels = identifiers([*mission.structure.propositions, *([ALIVE] if finite else [])])
+    is_timed = bool(mission.formula.clocks)
+    labels = identifiers([*mission.structure.propositions, *[ALIVE] * finite, *[LATE] * is_timed])
     query = "P" if policy else "Pmax"
     with (
         replacing(props, FileKind.PROPERTY) as props_stream,
@@ -76,7 +87,8 @@ def export(mission: Mission, policy: Policy | None = None, *, out: StrPath) -> t
     ):
         stream.writelines(f"{line}\n".encode() for line in _model(mission, policy, labels))
         formula = path_formula(mission.formula, labels, ALIVE)
-        props_stream.write(f"{query}=? [ X {formula} ]\n".encode())
+        path = f'(X {formula}) & (G !"{labels[LATE]}")' if is_timed else f"X {formula}"
+        props_stream.write(f"{query}=? [ {path} ]\n".encode())
         props_stream.flush()  # A full disk must show before either file is replaced.
     return model, props
 
@@ -92,13 +104,18 @@ def _model(mission: Mission, policy: Policy | None, labels: dict[str, str]) -> I
     for name, label in labels.items():
         if name == ALIVE:
             yield f'// The trace is finite: it may end, and "{label}" holds until it has.'
+        elif name == LATE:
+            yield f'// States count the clocks. "{label}" holds once one has run out.'
         elif name != label:
             yield f'// The proposition {json.dumps(name)} is renamed "{label}".'
     yield f"\n{'dtmc' if policy else 'mdp'}\n"
     yield from _modules(mission.structure, {at: commands[at] for at in states})
     for name, label in labels.items():
-        bit = 0 if name == ALIVE else mission.structure.letter([name])
-        holds = [at.state >= 0 and at.letter & bit == bit for at in states]
+        bit = 0 if name in (ALIVE, LATE) else mission.structure.letter([name])
+        holds = [
+            at == _LATE if name == LATE else at.state >= 0 and at.letter & bit == bit
+            for at in states
+        ]
         edges = np.flatnonzero(np.diff([False, *holds, False])).reshape(-1, 2).tolist()
         yield f'label "{label}" = {_any_of([f"s>={low} & s<{high}" for low, high in edges])};'
 
@@ -164,41 +181,58 @@ class _Walker:
     def __init__(self, mission: Mission, policy: Policy | None) -> None:
         self._mission = mission
         self._policy = policy.fitted(mission) if policy else None
+        # Without a policy, only the clocks of an automaton are needed, and nothing of its core.
+        self._clocks = mission.automaton if mission.formula.clocks else None
+        self._waits = np.zeros(MAX_OBLIGATIONS)
         self._room = room_for_outcomes(mission.dynamics)
 
     def commands(self, at: _Node) -> list[_Command]:
         structure, finite = self._mission.structure, self._mission.formula.finite
         end: list[_Command] = [("end", {_ENDED: 1.0})]
-        if at == _ENDED:
-            return end
+        if at in (_ENDED, _LATE):
+            return [("end", {at: 1.0})]
         if at == _BEFORE:
-            memory = entering(self._policy[0], self._policy[0].start) if self._policy else 0
-            return [("begin", self._outcomes(structure.start, memory, LOOK))]
+            memory = first_memory(self._policy[0]) if self._policy else 0
+            return [("begin", self._outcomes(_Node(structure.start, 0, memory), LOOK))]
         if self._policy is None:
             actions = range(action_count(structure.encoding, at.state))
-            return [self._command(at.state, 0, action) for action in actions] + end * finite
-        if finite and state_in(at.memory) == ACCOMPLISHED:
-            return end
+            return [self._command(at, action) for action in actions] + end * finite
         automaton, decisions = self._policy
+        if finite and state_in(automaton, at.memory) == ACCOMPLISHED:
+            return end
         memory, action, _ = decide(
             decisions, structure.encoding, automaton, at.state, at.memory, at.letter
         )
-        return [self._command(at.state, memory, action)]
+        return [self._command(at._replace(memory=memory), action)]
 
-    def _command(self, state: int, memory: int, action: int) -> _Command:
-        move, picture = self._mission.structure.command(state, action)
-        return move + "_picture" * picture, self._outcomes(state, memory, action)
+    def _command(self, at: _Node, action: int) -> _Command:
+        move, picture = self._mission.structure.command(at.state, action)
+        return move + "_picture" * picture, self._outcomes(at, action)
 
-    def _outcomes(self, state: int, memory: int, action: int) -> dict[_Node, float]:
-        count = list_outcomes(self._mission.dynamics, state, action, self._room)
+    def _outcomes(self, at: _Node, action: int) -> dict[_Node, float]:
+        dynamics = self._mission.dynamics
+        count = list_outcomes(dynamics, at.state, action, self._room)
+        seconds = seconds_of(dynamics, at.state, action) if self._clocks else 0.0
         outcomes: dict[_Node, float] = {}
         for after, letter, p in zip(*(array[:count].tolist() for array in self._room), strict=True):
-            node = _Node(after, letter, self._remembered(memory, letter))
+            node = _Node(after, letter, self._remembered(at.memory, letter, seconds))
+            node = self._timed(node, at.waits, seconds)
             outcomes[node] = outcomes.get(node, 0.0) + p
         return outcomes
 
-    def _remembered(self, memory: int, letter: int) -> int:
+    def _timed(self, node: _Node, before: tuple[float, ...], seconds: float) -> _Node:
+        if self._clocks is None:
+            return node
+        obligations = self._clocks.obligations
+        waits = np.array(before) if before else np.zeros(len(obligations.each))
+        if not before:
+            begin_waits(obligations, waits)
+        if not let_pass(obligations, waits, in_whole_ticks(obligations, seconds)):
+            return _LATE
+        read_obligations(obligations, self._clocks.tests, waits, node.letter)
+        return node._replace(waits=tuple(waits.tolist()))
+
+    def _remembered(self, memory: int, letter: int, seconds: float) -> int:
         if self._policy is None:
             return 0
-        automaton = self._policy[0]
-        return advance(automaton, memory, edge_for(automaton, state_in(memory), letter))[0]
+        return advance_memory(self._policy[0], memory, letter, seconds, self._waits)[0].memory

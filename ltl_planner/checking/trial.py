@@ -3,10 +3,11 @@
 import math
 from dataclasses import dataclass
 
-from ltl_planner.checking.exact import MAX_HORIZON
+from ltl_planner.checking.horizon import span_of
 from ltl_planner.common.errors import require_count
 from ltl_planner.kernels.compiled import kernel
 from ltl_planner.logic.automaton import ACCOMPLISHED, Automaton, is_open, state_in
+from ltl_planner.logic.obligations import ticks_in
 from ltl_planner.mission.mission import Mission
 from ltl_planner.policy.decisions import Decisions, decide
 from ltl_planner.policy.policy import Policy
@@ -35,7 +36,7 @@ def trial(
     policy: Policy,
     *,
     episodes: int = EPISODES,
-    horizon: int = HORIZON,
+    horizon: int | str = HORIZON,
     seed: int = 0,
 ) -> Trial:
     """Rate a frozen policy by Monte Carlo runs in the mission file's world.
@@ -47,7 +48,7 @@ def trial(
         mission: Its file must give all probabilities.
         policy: The one to run.
         episodes: How many runs to make.
-        horizon: The most steps in each.
+        horizon: The most steps in each, or a duration such as "8h".
         seed: Of the world's draws.
 
     Returns:
@@ -61,14 +62,16 @@ def trial(
         True
     """
     require_count("episodes", episodes, 1)
-    require_count("horizon", horizon, 0, MAX_HORIZON)
+    span = span_of(horizon, mission)
     require_count("seed", seed)
     automaton, decisions = policy.fitted(mission)
     world, run = mission.simulator(seed), new_run(automaton, mission.structure.start)
-    batch = 1 + _STEPS_AT_A_TIME // (1 + horizon)
+    batch = 1 + _STEPS_AT_A_TIME // (1 + span.length)
     successes = cut_off = 0
     for done in range(0, episodes, batch):
-        won, open_ = _play(world, automaton, decisions, run, min(batch, episodes - done), horizon)
+        won, open_ = _play(
+            world, automaton, decisions, run, min(batch, episodes - done), span.length, span.tick
+        )
         successes, cut_off = successes + won, cut_off + open_
     return Trial(episodes, successes, *wilson_interval(successes, episodes), cut_off)
 
@@ -89,20 +92,25 @@ def _play(
     run: Run,
     episodes: int,
     horizon: int,
+    tick: float,
 ) -> tuple[int, int]:
+    """The horizon is in ticks, or without a tick in steps."""
     successes = cut_off = 0
     for _ in range(episodes):
         state, letter = reset(world)
         begin(run, automaton, state, letter)
-        while is_open(run.memory) and run.steps < horizon:
+        left = horizon
+        while is_open(run.memory) and left > 0:
             run.memory, action, _is_known = decide(
                 decisions, world.dynamics.encoding, automaton, state, run.memory, letter
             )
-            _, _, state, letter, _ = step(world, action)
-            arrive(run, automaton, state, letter)
+            _, _, state, letter, seconds = step(world, action)
+            left -= ticks_in(seconds, tick) if tick else 1
+            if left >= 0:
+                arrive(run, automaton, state, letter, seconds)
         if not is_open(run.memory):
-            successes += state_in(run.memory) == ACCOMPLISHED
-        elif run.last_wrong_jump <= horizon // 2 < run.last_round:
+            successes += state_in(automaton, run.memory) == ACCOMPLISHED
+        elif run.last_wrong_jump <= run.steps // 2 < run.last_round and not automaton.order.skipped:
             successes += 1
         else:
             cut_off += 1

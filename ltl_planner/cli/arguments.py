@@ -2,6 +2,7 @@
 
 import argparse
 import math
+import re
 from collections.abc import Sequence
 from typing import NoReturn
 
@@ -46,6 +47,10 @@ def _parser() -> argparse.ArgumentParser:
     def number(sub: argparse.ArgumentParser, flag: str, meaning: str) -> None:
         sub.add_argument(flag, type=_whole_number, metavar="N", help=meaning)
 
+    def horizon(sub: argparse.ArgumentParser, meaning: str) -> None:
+        meaning += "; or a duration, such as 8h"
+        sub.add_argument("--horizon", type=_steps_or_duration, metavar="N", help=meaning)
+
     def prior_weight(sub: argparse.ArgumentParser) -> None:
         meaning = "fine-tune: what the old policy saw of each thing is worth at most W observations"
         sub.add_argument("--prior-weight", type=_positive_number, metavar="W", help=meaning)
@@ -53,7 +58,7 @@ def _parser() -> argparse.ArgumentParser:
     command("demo", "Learn the survey mission, rate it, and run it over ROS 2.", mission=False)
 
     explain = command("explain", "Put the mission in words, and say what stands in its way.")
-    number(explain, "--horizon", "give the best policy's survival and rounds within so many steps")
+    horizon(explain, "give the best policy's survival and rounds within so many steps")
 
     learn = command("learn", "Learn a policy in the mission's own world.")
     learn.add_argument("--out", required=True, metavar="POLICY", help="the file to write")
@@ -65,7 +70,7 @@ def _parser() -> argparse.ArgumentParser:
 
     check = command("check", "Give the exact best figures, and a policy's.")
     check.add_argument("policy", nargs="?", metavar="POLICY", help="a policy to rate")
-    number(check, "--horizon", "also give survival and rounds within so many steps")
+    horizon(check, "also give survival and rounds within so many steps")
 
     solve = command("solve", "Compute the exact best policy for a world that is known.")
     solve.add_argument("--out", required=True, metavar="POLICY", help="the file to write")
@@ -73,7 +78,7 @@ def _parser() -> argparse.ArgumentParser:
     trial = command("trial", "Run a frozen policy, and give its success rate.")
     trial.add_argument("policy", metavar="POLICY", help="the policy to run")
     number(trial, "--episodes", "how many to run (default 1000)")
-    number(trial, "--horizon", "the most steps in each (default 1000)")
+    horizon(trial, "the most steps in each (default 1000)")
     number(trial, "--seed", "seeds the world (default 0)")
 
     report = command("report", "Write one HTML page that shows the mission and a policy.")
@@ -110,6 +115,10 @@ def _positive_number(text: str) -> float:
     if not 0 < (value := _number(text)) < math.inf:
         raise argparse.ArgumentTypeError(f'"{text}" is no number above 0')
     return value
+
+
+def _steps_or_duration(text: str) -> int | str:
+    return text if re.match(r"[\d.]+ *[a-zA-Z]+$", text) else _whole_number(text)
 
 
 def _whole_number(text: str) -> int:

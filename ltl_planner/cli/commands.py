@@ -9,15 +9,20 @@ from argparse import Namespace
 from collections.abc import Callable
 from dataclasses import asdict
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ltl_planner.cli.nodes import node_module, run_in_words
-from ltl_planner.cli.output import Output, note, rating_in_words
+from ltl_planner.cli.output import NOT_PROVED, Output, note, rating_in_words, times_in_words
 from ltl_planner.common.errors import InputError, counted
 from ltl_planner.common.files import FileKind, require_writable
 from ltl_planner.common.signals import stop_requests
 from ltl_planner.mission.mission import Mission, load_mission
 from ltl_planner.policy.file import load_policy, save_policy
+
+if TYPE_CHECKING:
+    from ltl_planner.checking.exact import Figures
+
+_BEST_TIMES = ("best_seconds", "best_lap_seconds", "proved_shortest")
 
 
 def _demo(options: Namespace) -> Output:
@@ -58,21 +63,31 @@ def _learn(options: Namespace) -> Output:
 
 def _check(options: Namespace) -> Output:
     from ltl_planner.checking import exact
+    from ltl_planner.checking.horizon import span_of
 
     mission = _mission(options)
     policy = load_policy(options.policy) if options.policy else None
     found = exact.check(mission, policy, horizon=options.horizon)
-    lines = [f"Best possible: {rating_in_words(found.best_probability, found.best_rounds)}"]
+    lines = _best_in_lines(found)
     if found.probability is not None and found.rounds is not None:
-        lines.append(f"This policy:   {rating_in_words(found.probability, found.rounds)}")
+        rating = rating_in_words(found.probability, found.rounds)
+        times = times_in_words(found.seconds, found.lap_seconds)
+        lines.insert(1, f"This policy:   {rating}{times}")
     if found.horizon_survival is not None:
         lines.append(
-            f"Within {counted(options.horizon, 'step')}, {'this' if policy else 'the best'} policy "
-            f"has no violation with probability {found.horizon_survival:.6f}, and is expected "
-            f"to complete {found.horizon_rounds:.4g} rounds."
+            f"Within {span_of(options.horizon, mission)}, {'this' if policy else 'the best'} "
+            f"policy has no violation with probability {found.horizon_survival:.6f}, and is "
+            f"expected to complete {found.horizon_rounds:.4g} rounds."
         )
-    data = {key: value for key, value in asdict(found).items() if value is not None}
+    kept = [*_BEST_TIMES, *(["seconds", "lap_seconds"] if policy else [])]
+    data = {key: value for key, value in asdict(found).items() if value is not None or key in kept}
     return _about(mission, data, lines)
+
+
+def _best_in_lines(found: "Figures") -> list[str]:
+    rating = rating_in_words(found.best_probability, found.best_rounds)
+    best = f"Best possible: {rating}{times_in_words(found.best_seconds, found.best_lap_seconds)}"
+    return [best] if found.proved_shortest else [best, NOT_PROVED]
 
 
 def _solve(options: Namespace) -> Output:
@@ -82,9 +97,9 @@ def _solve(options: Namespace) -> Output:
     require_writable(Path(options.out), FileKind.POLICY, keep=mission.files)
     policy, best = exact.solve_and_rate(mission)
     save_policy(policy, options.out)
-    data = {"best_probability": best.probability, "best_rounds": best.rounds}
-    lines = [f"Best possible: {rating_in_words(*best)}", f"Wrote {options.out}"]
-    return _about(mission, data, lines)
+    found = best.figures(mission)
+    data = {key: getattr(found, key) for key in ("best_probability", "best_rounds", *_BEST_TIMES)}
+    return _about(mission, data, [*_best_in_lines(found), f"Wrote {options.out}"])
 
 
 def _trial(options: Namespace) -> Output:

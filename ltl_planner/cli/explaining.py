@@ -4,10 +4,11 @@ import math
 from collections.abc import Iterator
 from textwrap import fill
 
-from ltl_planner.cli.output import rating_in_words
+from ltl_planner.cli.output import NOT_PROVED, rating_in_words, times_in_words
+from ltl_planner.common.durations import duration_in_words
 from ltl_planner.common.errors import counted
 from ltl_planner.explaining.conflicts import LEAST_RISK
-from ltl_planner.explaining.explanation import Explanation
+from ltl_planner.explaining.explanation import Explanation, Horizon
 from ltl_planner.explaining.rounds import Round
 from ltl_planner.explaining.words import probability_in_words
 
@@ -34,7 +35,10 @@ def explanation_in_lines(found: Explanation, *, finite: bool) -> Iterator[str]:
     has_rounds = found.round is Round.GOALS and found.best_probability == 0
     if found.best_probability is not None and found.best_rounds is not None:
         rounds = f", {found.round.in_words(found.best_rounds)} expected" if has_rounds else ""
-        yield f"Best possible: {_probability(found.best_probability)}{rounds}"
+        times = times_in_words(found.best_seconds, found.best_lap_seconds)
+        yield f"Best possible: {_probability(found.best_probability)}{rounds}{times}"
+    if not found.proved_shortest:
+        yield _wrapped(NOT_PROVED, "  ")
     if has_rounds:
         yield _wrapped(found.round.definition, "  ")
     if found.best_achieves:
@@ -44,15 +48,20 @@ def explanation_in_lines(found: Explanation, *, finite: bool) -> Iterator[str]:
         yield from (_wrapped(reason.words, "  - ") for reason in found.reasons)
     if found.horizons:
         heading = f"  {found.round.heading}"
-        yield f"\nThe best policy, within a horizon:\n       steps  no violation{heading}"
+        unit = "time" if found.horizons[0].seconds else "steps"
+        yield f"\nThe best policy, within a horizon:\n{unit:>12}  no violation{heading}"
         for span in found.horizons:
             survival = _below_1(span.survival) or f"{span.survival:.6f}"
-            yield f"{span.steps:12,}{survival:>14}{span.rounds:{len(heading)}.4g}"
+            yield f"{_length_of(span):>12}{survival:>14}{span.rounds:{len(heading)}.4g}"
         if found.round.definition and not has_rounds:
             yield _wrapped(found.round.definition, "  ")
     if found.notes:
         yield "\nNote:"
         yield from (_wrapped(note, "  - ") for note in found.notes)
+
+
+def _length_of(span: Horizon) -> str:
+    return duration_in_words(span.seconds) if span.seconds else f"{span.steps:,}"
 
 
 def _probability(probability: float) -> str:

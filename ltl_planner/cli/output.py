@@ -5,6 +5,10 @@ import sys
 from dataclasses import dataclass
 from typing import Any
 
+from ltl_planner.common.durations import duration_in_words
+
+NOT_PROVED = "That time is not proved the shortest: another order of the goals might be quicker."
+
 
 @dataclass(frozen=True)
 class Output:
@@ -25,6 +29,12 @@ def rating_in_words(probability: float, rounds: float) -> str:
     digits = ".6f" if probability == 0 or probability >= 1e-4 else ".3g"
     words = f"probability {probability:{digits}}"
     return words if math.isinf(rounds) else f"{words}, {rounds:.4g} rounds expected"
+
+
+def times_in_words(seconds: float | None, lap_seconds: float | None) -> str:
+    """What follows a rating, if anything does."""
+    words = "" if seconds is None else f", accomplished in {duration_in_words(seconds)} on average"
+    return words + ("" if lap_seconds is None else f", {duration_in_words(lap_seconds)} a lap")
 
 
 def note_compilation() -> None:

@@ -2,16 +2,22 @@
 
 import hashlib
 import json
-from dataclasses import asdict, dataclass
+import math
+import time
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
+
+import numpy as np
 
 from ltl_planner.common.errors import InputError
 from ltl_planner.common.files import FileKind, read_bytes, replacing, require_writable
-from ltl_planner.logic.automaton import Automaton, entering, frontier_in, state_in
+from ltl_planner.logic.automaton import Automaton, frontier_in, is_open, state_in
 from ltl_planner.logic.formula import Formula
+from ltl_planner.logic.frontier import whole_frontier
+from ltl_planner.logic.obligations import IDLE, let_pass
 
 FORMAT = "ltl_planner checkpoint"
-VERSION = 1
+VERSION = 2
 MAX_BYTES = 1 << 20
 _ANEW = "Delete it to begin the mission anew, or name another file."
 
@@ -23,6 +29,7 @@ class Progress:
     memory: int
     rounds: int
     has_unread_move: bool  # A move may have been made since the last letter.
+    waits: tuple[float, ...] = ()  # of the automaton's obligations
 
 
 class Checkpoint:
@@ -42,14 +49,16 @@ class Checkpoint:
             kept = json.loads(text)
             if kept["format"] != FORMAT:
                 raise damaged
-            if kept["version"] != VERSION:
+            if kept["version"] not in range(1, VERSION + 1):
                 raise InputError(
                     f"{self.path}: this is a checkpoint of version {kept['version']}, and this "
-                    f"release reads version {VERSION}. Upgrade ltl_planner."
+                    f"release reads versions 1 to {VERSION}. Upgrade ltl_planner."
                 )
             formula, progress = Formula(**kept["formula"]), Progress(**kept["progress"])
+            progress = replace(progress, waits=tuple(map(float, progress.waits)))
+            since = time.time() - kept["written_at"] if progress.waits else 0.0
             is_same, automaton = formula.same_as(self._formula), kept["automaton"]
-        except (KeyError, RecursionError, TypeError, ValueError):
+        except (KeyError, OverflowError, RecursionError, TypeError, ValueError):
             raise damaged from None
         if not is_same:
             raise InputError(
@@ -63,7 +72,10 @@ class Checkpoint:
             )
         if not self._is_possible(progress):
             raise damaged
-        return progress
+        waits = np.array(progress.waits)
+        if len(waits):  # Clocks run on while no planner does.
+            let_pass(self._automaton.obligations, waits, max(0.0, since))
+        return replace(progress, waits=tuple(waits.tolist()))
 
     def write(self, progress: Progress) -> None:
         """Keep this. Most steps change nothing, and write nothing."""
@@ -74,6 +86,7 @@ class Checkpoint:
                 "formula": asdict(self._formula),
                 "automaton": self._fingerprint(),
                 "progress": asdict(progress),
+                "written_at": time.time(),
             }
             with replacing(self.path, FileKind.CHECKPOINT) as stream:
                 stream.write(json.dumps(kept, indent=1).encode())
@@ -87,14 +100,25 @@ class Checkpoint:
     def _fingerprint(self) -> str:
         """Of what gives a memory its meaning. The bits of letters do not."""
         automaton = self._automaton
-        parts = (automaton.sets, automaton.target, automaton.marks, automaton.jump_target)
+        parts = [automaton.sets, automaton.target, automaton.marks, automaton.jump_target]
+        parts += [automaton.clauses.edges[name] for name in ("target", "marks")]
         return hashlib.sha256(b"".join(part.astype("<i8").tobytes() for part in parts)).hexdigest()
 
     def _is_possible(self, progress: Progress) -> bool:
         memory, rounds = progress.memory, progress.rounds
         if not all(type(number) is int and 0 <= number < 2**62 for number in (memory, rounds)):
             return False
-        if (state := state_in(memory)) >= len(self._automaton.sets):
+        automaton, each = self._automaton, self._automaton.clauses.each
+        if (state := state_in(automaton, memory)) >= len(automaton.sets):
             return False
-        owed, whole = frontier_in(memory), frontier_in(entering(self._automaton, state))
-        return owed & whole == owed and (owed > 0 or whole == 0)
+        if len(progress.waits) not in (0, len(automaton.obligations.each)):
+            return False
+        owed, whole = frontier_in(automaton, memory), whole_frontier(int(automaton.sets[state]))
+        return (
+            all(wait == IDLE or 0 <= wait < math.inf for wait in progress.waits)
+            and bool(
+                np.all(memory * is_open(memory) >> each["shift"] & each["mask"] < each["states"])
+            )
+            and owed & whole == owed
+            and (owed > 0 or whole == 0)
+        )

@@ -25,12 +25,13 @@ class KeepOut:
         else:
             self._violates = np.zeros((len(automaton.sets), 1), np.bool_)
             self._kinds = np.zeros(structure.places, np.int64)
+        self._automaton = automaton
         self._always = self._violates[ACCOMPLISHED + 1 :].all(axis=0)
         self._last: tuple[Flags, Flags] | None = None  # by kind, and by place
 
     def places(self, memory: int, origin: int) -> Flags:
         """[place]: what a move from `origin` must keep out of: one object, until that changes."""
-        kinds = self._violates[state_in(memory)]
+        kinds = self._violates[state_in(self._automaton, memory)]
         # If even to stay would violate, a deadline is due, and to cross a cell takes no step.
         if kinds[self._kinds[origin]]:
             kinds = self._always

@@ -46,7 +46,7 @@ class Monitor:
     def is_owed(self) -> bool:
         """Whether the clause would fail if all went on as of late."""
         colours = reduce(or_, self._colours, 0)
-        return self.state > ACCOMPLISHED and not accepts_for_ever(self._automaton, colours)
+        return self.state > ACCOMPLISHED and not accepts_for_ever(self._automaton, colours, -1)
 
 
 class Monitors:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from ltl_planner.executive.monitor import STARVING_STEPS, Monitors
 from ltl_planner.executive.worker import Worker
-from ltl_planner.logic.automaton import VIOLATED, state_in
+from ltl_planner.logic.automaton import Verdict, verdict_of
 from ltl_planner.logic.letters import names_in
 from ltl_planner.mission.mission import Mission
 from ltl_planner.policy.run import Run
@@ -28,6 +28,7 @@ class Notices:
 
     def __init__(self, mission: Mission, worker: Worker) -> None:
         self._structure, self._worker = mission.structure, worker
+        self._clocks = mission.formula.clocks
         self.monitors = Monitors(mission.formula, mission.structure.propositions)
         self._violation: Future[Violation] | None = None  # the last, of any episode
         self._is_violated = False
@@ -58,11 +59,13 @@ class Notices:
         elif self._steps % STARVING_STEPS == 0:
             steps, places, self._places = self._steps, self._places, set()
             self._starving = self._worker.submit(lambda: self._what_is_owed(steps, places))
-        if state_in(run.memory) == VIOLATED and not self._is_violated:
+        if verdict_of(run.memory) is Verdict.VIOLATED and not self._is_violated:
             self._is_violated = True
             where = names_in(letter, structure.propositions), structure.state_name(state)
+            waits = zip(self._clocks, run.waits, strict=False)
+            late = " & ".join(str(it.clause) for it, wait in waits if wait > it.bound)
             self._violation = self._worker.submit(
-                lambda: Violation(self.monitors.violated(), *where)
+                lambda: Violation(late or self.monitors.violated(), *where)
             )
 
     def _what_is_owed(self, steps: int, places: set[int]) -> str:

@@ -142,7 +142,7 @@ class Planner:
             episode=self.episode_count,
             state=structure.state_name(int(run.state)) if self.episode_count else "",
             letter=",".join(names_in(int(run.letter), structure.propositions)),
-            automaton_state=state_in(run.memory),
+            automaton_state=state_in(controller.automaton, run.memory),
             rounds=int(run.rounds),
             verdict=verdict_of(run.memory),
             warning=self._not_ready or self.notices.warning,

@@ -12,10 +12,11 @@ from ltl_planner.explaining.label_reachability import LabelReachability
 from ltl_planner.explaining.rounds import sources_of_edges
 from ltl_planner.explaining.words import probability_in_words, quoted, series
 from ltl_planner.kernels.compiled import Flags
-from ltl_planner.logic.automaton import ACCOMPLISHED, VIOLATED, Automaton, edge_for
+from ltl_planner.logic.automaton import ACCOMPLISHED, VIOLATED, Automaton, edge_for, first_memory
+from ltl_planner.logic.obligations import bits_of
 from ltl_planner.logic.syntax import NAME, Term
 from ltl_planner.mission.mission import Mission
-from ltl_planner.solving.product import START, Product
+from ltl_planner.solving.product import START, UNBEGUN, Product
 from ltl_planner.solving.values import best_chance
 from ltl_planner.worlds.structure import Structure
 
@@ -87,8 +88,11 @@ def _achieving(
     that is one of those which its place may show, and which take its edge.
     """
     source, places = sources_of_edges(automaton), structure.places
-    is_progress = (automaton.target != source) | (automaton.marks != 0)
-    outcomes = np.flatnonzero(is_progress[chain.edge] & (chain.target >= START))
+    memories = np.where(chain.keys[:, 1] == UNBEGUN, first_memory(automaton), chain.keys[:, 1])
+    digits = memories & bits_of(automaton.clauses.each)
+    is_progress = (automaton.target != source)[chain.edge] | (chain.marks != 0)
+    is_progress |= digits[chain.sources] != digits[chain.target]
+    outcomes = np.flatnonzero(is_progress & (chain.target >= START))
     arrivals, arrival = np.unique(
         chain.edge[outcomes] * np.int64(places)
         + structure.place_of(chain.world_states[chain.target[outcomes]]),
@@ -115,5 +119,5 @@ def _achieving(
 def _chance_of_any(chain: Product, outcomes: Flags) -> float:
     if not outcomes.any():
         return 0.0
-    ending = chain._replace(target=np.where(outcomes, np.int32(ACCOMPLISHED), chain.target))
+    ending = chain.ending_at(outcomes, ACCOMPLISHED)
     return float(best_chance(ending, np.arange(len(chain.keys)) == ACCOMPLISHED)[0][START])

@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
-from ltl_planner.logic.automaton import ACCOMPLISHED, VIOLATED, Automaton
+from ltl_planner.logic.automaton import ACCOMPLISHED, VIOLATED
 from ltl_planner.solving.product import START, Product, ending_at_wrong_jumps
-from ltl_planner.solving.values import Values
+from ltl_planner.solving.synthesis import Solution
 
 # A smaller chance of failure is lost in the solver's rounding.
 LEAST_RISK = 1e-9
@@ -44,8 +44,9 @@ class Prospect(NamedTuple):
         )
 
 
-def prospect_of(product: Product, automaton: Automaton, values: Values) -> Prospect:
+def prospect_of(solution: Solution) -> Prospect:
     """What a solved product shows."""
+    automaton, product, values, *_ = solution
     probability = values.at_start.probability
     if values.has_chance[START]:
         return Prospect(Trouble.RISK if probability < 1 - LEAST_RISK else Trouble.NONE, probability)
@@ -57,9 +58,10 @@ def prospect_of(product: Product, automaton: Automaton, values: Values) -> Prosp
 
 def _has_lucky_run(product: Product) -> bool:
     """Whether rounds could go on for ever, if every draw fell as the robot liked."""
-    source = np.repeat(product.owner, np.diff(product.first_outcome))
     component = connected_components(product.links, connection="strong")[1]
-    repeats = (component[source] == component[product.target]) | (product.target == ACCOMPLISHED)
+    repeats = (component[product.sources] == component[product.target]) | (
+        product.target == ACCOMPLISHED
+    )
     return bool(np.any(repeats & product.completes))
 
 

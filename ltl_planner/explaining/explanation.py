@@ -1,12 +1,14 @@
 """A mission in words, and what stands in its way."""
 
+import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ltl_planner.checking.exact import MAX_HORIZON
-from ltl_planner.common.errors import InputError, require_count
+from ltl_planner.checking.exact import Best, best_in
+from ltl_planner.checking.horizon import Span, span_of, within_horizon
+from ltl_planner.common.errors import InputError
 from ltl_planner.explaining.achievements import achievements
 from ltl_planner.explaining.conflicts import LEAST_RISK, prospect_of
 from ltl_planner.explaining.label_reachability import LabelReachability
@@ -17,10 +19,9 @@ from ltl_planner.logic.automaton import ACCOMPLISHED, VIOLATED, Automaton
 from ltl_planner.logic.syntax import NAME, Term
 from ltl_planner.mission.mission import Mission
 from ltl_planner.policy.decisions import decisions_from
-from ltl_planner.solving.chain import choices_made, rate_chain, within_horizon
-from ltl_planner.solving.plan import best_plan
-from ltl_planner.solving.product import START, Product, build_product, ending_at_wrong_jumps
-from ltl_planner.solving.values import Rating, best_values
+from ltl_planner.solving.chain import chain_of, choices_made, rate_chain
+from ltl_planner.solving.product import START, Product
+from ltl_planner.solving.values import Rating
 from ltl_planner.worlds.dynamics import without_slip
 
 HORIZONS = (10, 100, 1000)
@@ -42,11 +43,12 @@ class Clause:
 
 @dataclass(frozen=True)
 class Horizon:
-    """A policy's figures within so many steps."""
+    """A policy's figures within so many steps, or else so many seconds."""
 
-    steps: int
+    steps: int | None
     survival: float
     rounds: float
+    seconds: float | None = None
 
 
 @dataclass(frozen=True)
@@ -65,15 +67,18 @@ class Explanation:
     notes: tuple[str, ...] = ()
     round: Round = Round.GOALS  # what `best_rounds` and the horizons' `rounds` count
     best_achieves: str | None = None  # a sentence or two, where no policy can succeed
+    best_seconds: float | None = None  # These three are `check`'s.
+    best_lap_seconds: float | None = None
+    proved_shortest: bool = True
 
 
-def explain(mission: Mission, *, horizon: int | None = None) -> Explanation:
+def explain(mission: Mission, *, horizon: int | str | None = None) -> Explanation:
     """Put a mission in words, and say what keeps its best probability below 1.
 
     Args:
         mission: If its world cannot be solved, there are words and a note, and no figures.
-        horizon: Also give the best policy's figures within so many steps. Without it, there are
-            some where failure is certain in the end.
+        horizon: Also give the best policy's figures within so many steps, or within a duration
+            such as "8h". Without it, there are some where failure is certain in the end.
 
     Returns:
         The keys of `explain --json` as attributes, but for `formula` and `warnings`.
@@ -84,10 +89,10 @@ def explain(mission: Mission, *, horizon: int | None = None) -> Explanation:
         >>> [reason.kind for reason in explain(mission).reasons]
         ['risk']
     """
-    require_count("horizon", horizon, 0, MAX_HORIZON)
+    span = None if horizon is None else span_of(horizon, mission)
     meaning = meaning_of(mission)
     try:
-        return with_figures(meaning, mission, horizon)
+        return with_figures(meaning, mission, best_in(mission), span)
     except InputError as error:
         return replace(meaning, notes=(f"There are no figures: {error}",))
 
@@ -98,45 +103,44 @@ def meaning_of(mission: Mission) -> Explanation:
     return Explanation(
         bracketed=str(tree),
         clauses=tuple(Clause(str(term), in_words(term, finite=finite)) for term in tree.clauses),
-        automaton_states=len(automaton.sets) - 1 - ACCOMPLISHED,
+        automaton_states=(len(automaton.sets) - 1 - ACCOMPLISHED)
+        * math.prod(automaton.clauses.each["states"].tolist()),
         accepting_sets=int(automaton.sets.max()),
         jumps=len(automaton.jump_target),
         round=round_of(automaton),
     )
 
 
-def with_figures(meaning: Explanation, mission: Mission, horizon: int | None = None) -> Explanation:
-    """The whole explanation. A world that cannot be solved raises `InputError`."""
-    structure, dynamics, automaton = mission.structure, mission.dynamics, mission.automaton
-    product = build_product(dynamics, automaton, [structure.start])
-    values = best_values(ending_at_wrong_jumps(product, automaton))
-    labels = LabelReachability(mission)
-    reasons = Inquiry(mission, labels, prospect_of(product, automaton, values)).reasons()
-    notes = [] if automaton.start == VIOLATED else list(_about_the_first_letter(product))
+def with_figures(
+    meaning: Explanation, mission: Mission, best: Best, span: Span | None = None
+) -> Explanation:
+    """The whole explanation, of a mission whose best plan is known."""
+    solution, plan, chain = best
+    automaton, labels, figures = plan.automaton, LabelReachability(mission), best.figures(mission)
+    reasons = Inquiry(mission, labels, prospect_of(solution)).reasons()
+    notes = [] if automaton.start == VIOLATED else list(_about_the_first_letter(chain))
     notes += _about_the_unmet(mission, labels, reasons)
-    if not notes and _standing_still_will_do(mission, values.at_start.probability):
+    if not notes and _standing_still_will_do(mission, figures.best_probability):
         notes.append("Standing still does as well as any policy. Is a goal missing?")
-    worst, horizons, achieves = reasons[0].kind if reasons else None, [], None
-    is_told = automaton.start != VIOLATED and needs_achievements(meaning, values.at_start)
-    if horizon is not None or worst in ("hazard", "risk") or is_told:
-        plan = best_plan(product, automaton, structure, values=values)
-        chain = build_product(dynamics, automaton, [structure.start], decisions_from(plan.table))
-        if horizon is not None or worst in ("hazard", "risk"):
-            notes += _about_violations(mission, chain)
-        if worst == "hazard" and not np.any(chain.target == VIOLATED):
-            notes.append(_NEVER_VIOLATED.format(meaning.round.noun))
-        spans = (HORIZONS if worst == "hazard" else ()) if horizon is None else (horizon,)
-        horizons = horizons_of(chain, automaton, spans)
-        if is_told:
-            achieves = f"The best policy {achievements(mission, automaton, chain)}"
+    worst, achieves = reasons[0].kind if reasons else None, None
+    if span is not None or worst in ("hazard", "risk"):
+        notes += _about_violations(mission, chain)
+    if worst == "hazard" and not np.any(chain.target == VIOLATED):
+        notes.append(_NEVER_VIOLATED.format(meaning.round.noun))
+    if automaton.start != VIOLATED and needs_achievements(meaning, plan.rating):
+        achieves = f"The best policy {achievements(mission, automaton, chain)}"
+    spans = [span] if span else map(Span, HORIZONS if worst == "hazard" else ())
     return replace(
         meaning,
-        best_probability=values.at_start.probability,
-        best_rounds=values.at_start.rounds,
+        best_probability=figures.best_probability,
+        best_rounds=figures.best_rounds,
         reasons=tuple(reasons),
-        horizons=tuple(horizons),
+        horizons=tuple(horizons_of(chain, automaton, spans)),
         notes=tuple(notes),
         best_achieves=achieves,
+        best_seconds=figures.best_seconds,
+        best_lap_seconds=figures.best_lap_seconds,
+        proved_shortest=figures.proved_shortest,
     )
 
 
@@ -145,9 +149,14 @@ def needs_achievements(meaning: Explanation, rating: Rating) -> bool:
     return rating.probability == 0 and not (meaning.round is Round.GOALS and rating.rounds >= 1)
 
 
-def horizons_of(chain: Product, automaton: Automaton, spans: Iterable[int]) -> list[Horizon]:
-    """The figures of a chain's policy, within each of these numbers of steps."""
-    return [Horizon(steps, *within_horizon(chain, automaton, steps)) for steps in spans]
+def horizons_of(chain: Product, automaton: Automaton, spans: Iterable[Span]) -> list[Horizon]:
+    """The figures of a chain's policy, within each of these spans."""
+    return [
+        Horizon(
+            None if it.seconds else it.length, *within_horizon(chain, automaton, it), it.seconds
+        )
+        for it in spans
+    ]
 
 
 def _about_the_first_letter(product: Product) -> Iterator[str]:
@@ -175,7 +184,7 @@ def _standing_still_will_do(mission: Mission, best_probability: float) -> bool:
     # With slip, a robot that waits would drift to every goal.
     if best_probability == 0 or (steady := without_slip(structure, mission.dynamics)) is None:
         return False
-    chain = build_product(steady, automaton, [structure.start], decisions_from())
+    chain = chain_of(steady, automaton, structure.start, decisions_from())
     return rate_chain(chain, automaton).probability >= best_probability * (1 - LEAST_RISK)
 
 

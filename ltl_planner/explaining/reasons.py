@@ -1,7 +1,7 @@
 """Why a mission's best probability is below 1."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 
 from ltl_planner.common.errors import InputError, listed
@@ -16,10 +16,8 @@ from ltl_planner.explaining.label_reachability import LabelReachability, wanted_
 from ltl_planner.explaining.words import probability_in_words, quoted, series
 from ltl_planner.logic.formula import Formula
 from ltl_planner.logic.syntax import NAME, Term
-from ltl_planner.logic.translate import translate
 from ltl_planner.mission.mission import Mission
-from ltl_planner.solving.product import build_product, ending_at_wrong_jumps
-from ltl_planner.solving.values import best_values
+from ltl_planner.solving.synthesis import Synthesis
 from ltl_planner.worlds.dynamics import Dynamics, without_slip
 
 MAX_REASONS = 3
@@ -81,12 +79,11 @@ class Inquiry:
         text = " & ".join(f"({self._clauses[clause]})" for clause in clauses)
         try:
             formula = Formula.parse(text, structure.propositions, finite=finite)
-            automaton = translate(formula, structure.propositions)
-            product = build_product(dynamics, automaton, [structure.start])
-            values = best_values(ending_at_wrong_jumps(product, automaton))
+            automaton = replace(self._mission, formula=formula).automaton
+            synthesis = Synthesis(structure, dynamics, [structure.start])
+            return prospect_of(synthesis.solution(automaton))
         except InputError:
             return None
-        return prospect_of(product, automaton, values)
 
     def _account_of(self, blamed: Clauses) -> tuple[str, str]:
         (trouble, probability), are_many = self._prospect(blamed), len(blamed) > 1

@@ -47,6 +47,9 @@ class Round(str, Enum):
 
 def round_of(automaton: Automaton) -> Round:
     """A goal recurs if a run can circle in an accepting component, and miss one of its sets."""
+    if len(automaton.clauses.each) and automaton.clauses.sets:
+        has_goals = automaton.is_patrol or len(automaton.obligations.each)
+        return Round.GOALS if has_goals else Round.STEP if _never_ends(automaton) else Round.MISSION
     if not automaton.marks.any():
         return Round.MISSION
     source = sources_of_edges(automaton)
@@ -60,6 +63,12 @@ def round_of(automaton: Automaton) -> Round:
         if np.any(misses & (circle[source] == circle[automaton.target])):
             return Round.GOALS
     return Round.STEP
+
+
+def _never_ends(automaton: Automaton) -> bool:
+    clauses = automaton.clauses
+    can_be_met = np.maximum.reduceat(clauses.states["is_met"], clauses.each["first_state"])
+    return not (clauses.core_is_met.any() and can_be_met.all())
 
 
 def sources_of_edges(automaton: Automaton) -> Ints:

@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+from ltl_planner.common.durations import duration_in_words
 from ltl_planner.common.errors import counted
 from ltl_planner.logic.syntax import NAME, UNTILS, Term, applied
 
@@ -95,6 +96,9 @@ class _Speaker:
         if term.operator == operand.operator == "X":
             steps = int(term.steps or 1) + int(operand.steps or 1)
             return self.say(applied("X", *operand.operands, steps=str(steps)))
+        if term.sign == "G" and operand.seconds:
+            apart, goal = duration_in_words(operand.seconds), self._later._tail(operand.operands[0])
+            return f"within {apart} of the start, and then again within {apart} each time, {goal}"
         if term.operator == "X" or term.steps:
             return f"{self._counted(term)}, {self._later._tail(operand)}"
         if {term.sign, operand.sign} == {"F", "G"}:
@@ -113,6 +117,8 @@ class _Speaker:
     def _counted(self, term: Term) -> str:
         first, _, last = (term.steps or "1").partition(":")
         since = "the start" if self.is_at_start else "that"
+        if term.seconds:
+            return f"within {duration_in_words(term.seconds)} of {since}"
         if term.operator == "X":
             if first == "1" and not self.is_at_start:
                 return "in the next step"

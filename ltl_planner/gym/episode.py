@@ -19,6 +19,7 @@ from ltl_planner.logic.automaton import (
     is_open,
     state_in,
 )
+from ltl_planner.logic.obligations import IDLE, bits_of, clocks_of
 from ltl_planner.policy.run import NEVER, arrive, begin, new_run
 
 # The automaton's run needs no state of the world.
@@ -33,6 +34,8 @@ class Episode:
         self._round_reward = round_reward
         self._finite = finite
         self._purse = 1.0
+        self._digit_bits = np.flatnonzero(bits_of(automaton.clauses.each) >> np.arange(63) & 1)
+        self._bounds = automaton.obligations.each["bound"][clocks_of(automaton.obligations)]
         self.run = new_run(automaton, ANYWHERE)
         self.offered: Flags = np.zeros(np.diff(automaton.first_jump).max(), np.bool_)  # [jump]
 
@@ -51,13 +54,13 @@ class Episode:
         self._purse, self.run.share = 1.0, 0.0
         self._offer_jumps(self._automaton.start)
 
-    def read(self, letter: int, *, is_last: bool) -> None:
+    def read(self, letter: int, seconds: float, *, is_last: bool) -> None:
         """Read a step's letter. After the last, the word is known and has a verdict."""
-        run, before = self.run, state_in(self.run.memory)
-        arrive(run, self._automaton, ANYWHERE, letter)
+        run, before = self.run, state_in(self._automaton, self.run.memory)
+        arrive(run, self._automaton, ANYWHERE, letter, seconds)
         if is_last and is_open(run.memory):
             verdict = last_verdict(self._automaton, run.memory, letter, finite=self._finite)
-            run.memory = entering(self._automaton, verdict)
+            run.memory = entering(self._automaton, verdict, 0)
         self._offer_jumps(before)
 
     def jump(self, number: int) -> None:
@@ -67,18 +70,25 @@ class Episode:
 
     def pay(self) -> float:
         """The reward that is due since the last was paid."""
-        is_accomplished = state_in(self.run.memory) == ACCOMPLISHED
+        is_accomplished = state_in(self._automaton, self.run.memory) == ACCOMPLISHED
         part = 1.0 if is_accomplished else self._round_reward * float(self.run.share)
         reward, self.run.share = self._purse * part, 0.0
         self._purse -= reward
         return reward
 
     def features(self) -> Floats:
-        """From 0 to 1: the state one-hot, each set if owed, each jump if on offer, the purse."""
-        sets, memory = self._automaton.sets, self.run.memory
-        state = np.arange(len(sets)) == state_in(memory)
-        owed = frontier_in(memory) >> np.arange(sets.max()) & 1
-        return np.concatenate([state, owed, self.offered, [self._purse]])
+        """From 0 to 1: the state one-hot, each set if owed, each jump if on offer, the purse.
+
+        Then come the bits of a large formula's clauses, and for each clock whether it runs and
+        how much of its time is gone.
+        """
+        automaton, memory = self._automaton, self.run.memory
+        state = np.arange(len(automaton.sets)) == state_in(automaton, memory)
+        owed = frontier_in(automaton, memory) >> np.arange(automaton.sets.max()) & 1
+        digits = memory * is_open(memory) >> self._digit_bits & 1
+        waits = self.run.waits[: len(self._bounds)]
+        clocks = [waits != IDLE, (waits / self._bounds).clip(0, 1)]
+        return np.concatenate([state, owed, self.offered, [self._purse], digits, *clocks])
 
     def _offer_jumps(self, before: int) -> None:
         """Offer the jumps that would have been right for the last letter, too.
@@ -91,7 +101,7 @@ class Episode:
         if len(self.offered) and not self.is_over:
             edges = [edge_for(automaton, copy, self.run.letter) for copy in self._jumps(before)]
             kept = {automaton.target[edge] for edge in edges if not automaton.refutes_jump[edge]}
-            for number, copy in enumerate(self._jumps(state_in(self.run.memory))):
+            for number, copy in enumerate(self._jumps(state_in(automaton, self.run.memory))):
                 self.offered[number] = copy in kept
 
     def _jumps(self, state: int) -> list[int]:

@@ -52,6 +52,7 @@ class MissionEnv(gymnasium.Env[Observation, Any]):
             self.mission.structure.propositions,
             finite=self.mission.formula.finite,
             round_reward=round_reward,
+            tick=self.mission.tick,
         )
         self.observation_space = self._wrapped.observation_space
         self.action_space = self._wrapped.action_space

@@ -67,6 +67,11 @@ def from_before_reset(formula: Formula) -> Formula:
 
     So a learner has one start, and weighs the Env's random ones as it does any move's outcomes.
     """
+    if formula.clocks:
+        raise InputError(
+            "our learners count no seconds in an Env, and the formula has a bound with a unit. "
+            "Count steps, as in F[0:20], or use MissionWrapper."
+        )
     if formula.finite:
         return replace(formula, spelled=f'X[!] ( ( {formula.spelled} ) & G ! "{ENDED}" )')
     return replace(formula, spelled=f"X ( {formula.spelled} )")

@@ -66,7 +66,7 @@ def _steps(controller: Executor, world: Stepper, *, finite: bool) -> Iterator[St
         controller.observe(world.step(action))
         if world.terminated and is_open(now.memory):
             verdict = last_verdict(automaton, now.memory, now.letter, finite=finite)
-            controller.restore(entering(automaton, verdict), now.rounds)
+            controller.restore(entering(automaton, verdict, 0), now.rounds)
         yield Step(
             action=None if now.steps == 1 else world.first_action + action,
             observation=world.observation,

@@ -9,6 +9,7 @@ from gymnasium.spaces import Box, Space, flatten, flatten_space
 from gymnasium.utils import RecordConstructorArgs
 from numpy.typing import NDArray
 
+from ltl_planner.common.durations import LEAST_SECONDS, MOST_SECONDS
 from ltl_planner.common.errors import InputError
 from ltl_planner.gym.actions import with_jumps
 from ltl_planner.gym.episode import Episode
@@ -22,6 +23,7 @@ from ltl_planner.gym.labelling import (
 )
 from ltl_planner.kernels.compiled import Flags
 from ltl_planner.logic.automaton import verdict_of
+from ltl_planner.logic.composing import ticking
 from ltl_planner.logic.letters import names_in
 from ltl_planner.logic.translate import translate
 
@@ -43,6 +45,8 @@ class MissionWrapper(gymnasium.Wrapper[Observation, Any, Any, Any], RecordConstr
         finite: Read the formula over finite traces.
         round_reward: A round pays this share of what the episode may still earn, which is at
             most 1. The Env's own reward is replaced.
+        tick: For a bound with a unit, each step's `info["seconds"]` are rounded up to whole ticks
+            of so many seconds.
 
     Example:
         >>> import gymnasium, ltl_planner.gym
@@ -63,6 +67,7 @@ class MissionWrapper(gymnasium.Wrapper[Observation, Any, Any, Any], RecordConstr
         *,
         finite: bool = False,
         round_reward: float = ROUND_REWARD,
+        tick: float = 1.0,
     ) -> None:
         self._propositions = names = declared(propositions)
         RecordConstructorArgs.__init__(
@@ -72,13 +77,18 @@ class MissionWrapper(gymnasium.Wrapper[Observation, Any, Any, Any], RecordConstr
             propositions=names,
             finite=finite,
             round_reward=round_reward,
+            tick=tick,
             _disable_deepcopy=True,
         )
         gymnasium.Wrapper.__init__(self, env)
         if not (isinstance(round_reward, float | np.floating) and 0 < round_reward < 1):
             raise InputError(f"round_reward is {round_reward!r}. Give a number between 0 and 1.")
+        if not (isinstance(tick, int | float) and LEAST_SECONDS <= tick <= MOST_SECONDS):
+            raise InputError(f"tick is {tick!r}. Give a number of seconds, such as 1.")
         self._labeller = Labeller(label, names)
-        automaton = translate(checked_formula(formula, names, finite=finite), names)
+        checked = checked_formula(formula, names, finite=finite)
+        automaton = ticking(translate(checked, names), float(tick))
+        self._is_timed = bool(checked.clocks)
         self._episode = Episode(automaton, float(round_reward), finite=finite)
         self._actions = with_jumps(env.action_space, len(self._episode.offered))
         self.action_space = self._actions.space
@@ -112,7 +122,7 @@ class MissionWrapper(gymnasium.Wrapper[Observation, Any, Any, Any], RecordConstr
         else:
             observation, reward, terminated, truncated, info = self.env.step(choice.action)
             info = with_world_reward(info, reward)
-            episode.read(self._look(observation, info), is_last=terminated)
+            episode.read(self._look(observation, info), self._seconds_in(info), is_last=terminated)
         paid = episode.pay()
         return self._observation(), paid, episode.is_over, bool(truncated), self._info(info)
 
@@ -125,6 +135,19 @@ class MissionWrapper(gymnasium.Wrapper[Observation, Any, Any, Any], RecordConstr
         self._seen = np.array(flatten(self.env.observation_space, observation))
         self._world_info, self._idle = info, 0
         return self._labeller.letter(observation, info)
+
+    def _seconds_in(self, info: Info) -> float:
+        if not self._is_timed:
+            return 0.0
+        seconds: Any = info.get("seconds")
+        if not (
+            isinstance(seconds, int | float | np.number) and 0 <= float(seconds) <= MOST_SECONDS
+        ):
+            raise InputError(
+                f'the formula has a bound with a unit, and a step\'s info["seconds"] is '
+                f"{seconds!r}. Put each step's duration there, or count steps, as in F[0:20]."
+            )
+        return float(seconds)
 
     def _observation(self) -> Observation:
         parts: list[Any] = [self._seen, self._episode.features()]

@@ -48,8 +48,16 @@ def record(values: Record) -> Record:
 
 
 def dtype_of(kind: type[Any]) -> "np.dtype[np.void]":
-    """A dataclass of numbers as a structured type. All but floats are 64-bit integers."""
-    return np.dtype([(it.name, "f8" if it.type is float else "i8") for it in fields(kind)])
+    """A dataclass of numbers as a structured type. All but floats are 64-bit integers.
+
+    A field of floats gives its `length` as metadata.
+    """
+    return np.dtype(
+        [
+            (it.name, "f8" if it.type in (float, Floats) else "i8", it.metadata.get("length", ()))
+            for it in fields(kind)
+        ]
+    )
 
 
 def require_numba() -> None:

@@ -20,6 +20,7 @@ class CommonConfig(NamedTuple):
     persistence: int = 10
     crossings: int = 3  # How often the shortest episode could cross a square world.
     few_steps: int = 20_000  # Within a budget of at most so many, steps count as costly.
+    most_readings: int = 1_000_000  # A table counts clocks if they and the states come to so few.
     # Exploration by Q-learning on a count-based bonus.
     novelty_epsilon: float = 0.05
     novelty_discount: float = 0.97
@@ -37,6 +38,7 @@ class ModelConfig(NamedTuple):
 
     # Planning.
     discount_rate: float = 1e-5  # It is 1 / steps once that is less.
+    budget: int = 5_000_000  # Transitions, for counting clocks or for errands in any order.
     cheap_transitions: int = 20_000  # A larger product is not solved for the curve alone.
 
     # When to stop.
@@ -73,7 +75,9 @@ class QConfig(NamedTuple):
 
     # The less the next two are, the nearer a value is to a probability, and the slower to learn.
     round_reward: float = 0.01  # A round pays this share of what a value lacks to 1.
-    discount_rate: float = 1e-5  # Any other step loses this share, so idling is worth 0.
+    discount_rate: float = (
+        1e-5  # Each step of the mean duration loses this share, so idling is worth 0.
+    )
     few_rows: int = 500  # A smaller table can afford less of both.
     forgetting: int = 10  # An advantage is the mean of about the last tenth of its samples.
     significance: int = 3  # In standard errors: the gain for which the chosen action is replaced.

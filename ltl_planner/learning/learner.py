@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from ltl_planner.kernels.compiled import Ints, record
 from ltl_planner.learning.config import Pace
+from ltl_planner.logic.automaton import Automaton
 from ltl_planner.policy.controller import Controller
 from ltl_planner.policy.curve import Estimate
 from ltl_planner.policy.policy import Experience, Policy
@@ -119,13 +120,13 @@ class Learner(Controller):
     def policy(self) -> Policy:
         """The best policy so far, with what is needed to go on."""
         steps, episodes = int(self.total.steps), int(self.total.episodes)
-        table, points = self._decisions(), self._curve_until_now()
+        (automaton, table), points = self._decisions(), self._curve_until_now()
         curve = np.array(points, np.float64) if points else None
         return Policy(
             formula=self.formula,
             propositions=self.structure.propositions,
             world=self.structure.describe(),
-            automaton=self.automaton,
+            automaton=automaton,
             table=table,
             by_letter=self.decides_by_letter,
             experience=Experience(self.name, steps, episodes, self._tables(), curve),
@@ -166,7 +167,7 @@ class Learner(Controller):
     def _estimate(self) -> Estimate: ...
 
     @abstractmethod
-    def _decisions(self) -> Ints: ...
+    def _decisions(self) -> tuple[Automaton, Ints]: ...
 
     @abstractmethod
     def _tables(self) -> Mapping[str, NDArray[Any]]: ...

@@ -6,6 +6,7 @@ from functools import partial
 from typing import NamedTuple
 
 from ltl_planner.common.errors import InputError
+from ltl_planner.learning.choices import for_a_table
 from ltl_planner.learning.config import MODEL, Pace
 from ltl_planner.learning.learner import Learner
 from ltl_planner.learning.model.batch import BatchLearner
@@ -36,7 +37,9 @@ def new_learner(mission: Problem, settings: Settings, pace: Pace, old: Policy | 
                 "a prior weight is given, and no policy whose counts it would weigh. Give the "
                 "policy to fine-tune, or leave the weight out."
             )
-        return _learner(settings.learner or ModelLearner.name, mission, settings, pace)
+        if (name := settings.learner or ModelLearner.name) != ModelLearner.name:
+            mission = _with(mission, for_a_table(mission.structure, mission.automaton))
+        return _learner(name, mission, settings, pace)
     if (experience := old.experience) is None:
         raise InputError(
             f"{old.source}: this policy was solved, not learned, and holds no experience to go on "
@@ -51,8 +54,7 @@ def new_learner(mission: Problem, settings: Settings, pace: Pace, old: Policy | 
         raise damaged(old.source, f'this release has no learner "{experience.learner}"')
     old.require_structure(mission)
     if experience.learner != ModelLearner.name:  # A Q table is tied to its automaton.
-        automaton = old.fitted(mission)[0]
-        mission = _WithAutomaton(mission.path, mission.formula, mission.structure, automaton)
+        mission = _with(mission, old.fitted(mission)[0])
     settings = replace(settings, seed=seed_after(settings.seed, experience.steps))
     learner = _learner(experience.learner, mission, settings, pace)
     learner.resume(old, experience, settings.prior_weight)
@@ -64,6 +66,10 @@ class _WithAutomaton(NamedTuple):
     formula: Formula
     structure: Structure
     automaton: Automaton
+
+
+def _with(mission: Problem, automaton: Automaton) -> Problem:
+    return _WithAutomaton(mission.path, mission.formula, mission.structure, automaton)
 
 
 def _learner(name: str, mission: Problem, settings: Settings, pace: Pace) -> Learner:

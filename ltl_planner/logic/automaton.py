@@ -1,18 +1,37 @@
 """The generalized limit-deterministic Büchi automaton, and how it reads a letter.
 
-All that a policy remembers of the word so far is its *memory*: the automaton's state and
-the frontier, packed into one integer.
+Its *core* is one automaton as arrays: that of the whole formula, or of all that is left beside the
+`clauses` of a large one. All that a policy remembers of the word so far is its *memory*, which is
+one integer. From the top, that has the core's state, the digits of obligations and of clauses, and
+the frontier.
 """
 
 from typing import NamedTuple
 
+import numpy as np
+
 from ltl_planner.common.word import Word
-from ltl_planner.kernels.compiled import Ints, kernel
-from ltl_planner.logic.frontier import MAX_SETS, count_sets, still_owed, whole_frontier
+from ltl_planner.kernels.compiled import Floats, Ints, kernel
+from ltl_planner.logic.clauses import BROKEN, Clauses, read_clauses
+from ltl_planner.logic.diagram import picked
+from ltl_planner.logic.frontier import Order, count_sets, still_owed, whole_frontier
+from ltl_planner.logic.obligations import (
+    Obligations,
+    bits_of,
+    digits_of,
+    in_whole_ticks,
+    let_pass,
+    load_waits,
+    read_obligations,
+)
 
 # Two states that every automaton has and never leaves. All others are open.
 VIOLATED = 0
 ACCOMPLISHED = 1
+
+MEMORY_BITS = 62
+# A verdict's memory has its state here, and so has any memory that needs no more room below.
+USUAL_SHIFT = 32
 
 
 class Automaton(NamedTuple):
@@ -35,73 +54,150 @@ class Automaton(NamedTuple):
     colours: Ints  # [edge]
     acceptance: Ints  # [disjunct, 2]: colours to see finitely often, and infinitely often
 
-
-@kernel
-def state_in(memory: int) -> int:
-    """The automaton's state in a memory."""
-    return memory >> MAX_SETS
-
-
-def states_in(memories: Ints) -> Ints:
-    """The same for an array."""
-    return memories >> MAX_SETS
+    clauses: Clauses = Clauses()
+    obligations: Obligations = Obligations()
+    order: Order = Order()
+    frontier_bits: int = USUAL_SHIFT
+    state_shift: int = USUAL_SHIFT
+    is_patrol: bool = False  # The formula has a recurring goal.
 
 
-@kernel
-def frontier_in(memory: int) -> int:
-    """The frontier in a memory."""
-    return memory & whole_frontier(MAX_SETS)
+class Advance(NamedTuple):
+    """What a letter does."""
 
-
-@kernel
-def entering(automaton: Automaton, state: int) -> int:
-    """The memory in a state when a round begins there."""
-    return state << MAX_SETS | whole_frontier(automaton.sets[state])
+    memory: int
+    marks: int
+    share: float  # of a round
+    completes: bool  # a round
 
 
 @kernel
 def is_open(memory: int) -> bool:
     """Whether the mission is neither violated nor accomplished."""
-    return state_in(memory) > ACCOMPLISHED
+    return memory > ACCOMPLISHED << USUAL_SHIFT
 
 
 @kernel
-def jumps_from(automaton: Automaton, state: int) -> range:
-    """The ε-jumps that a state offers."""
+def state_in(automaton: Automaton, memory: int) -> int:
+    """The core's state in a memory."""
+    return memory >> (automaton.state_shift if is_open(memory) else USUAL_SHIFT)
+
+
+def states_in(automaton: Automaton, memories: Ints) -> Ints:
+    """The same for an array."""
+    is_open = memories > ACCOMPLISHED << USUAL_SHIFT
+    return np.asarray(memories >> np.where(is_open, automaton.state_shift, USUAL_SHIFT))
+
+
+@kernel
+def frontier_in(automaton: Automaton, memory: int) -> int:
+    """The frontier in a memory."""
+    return memory & whole_frontier(automaton.frontier_bits) if is_open(memory) else 0
+
+
+@kernel
+def entering(automaton: Automaton, state: int, memory: int) -> int:
+    """The memory in a state when a round begins there, with the digits of another memory."""
+    if state <= ACCOMPLISHED:
+        return state << USUAL_SHIFT
+    digits = memory & ((1 << automaton.state_shift) - (1 << automaton.frontier_bits))
+    frontier = whole_frontier(automaton.sets[state]) & ~automaton.order.skipped
+    return state << automaton.state_shift | digits | frontier
+
+
+@kernel
+def first_memory(automaton: Automaton) -> int:
+    """The memory before the first letter."""
+    digits = automaton.clauses.first_digits
+    for number in range(len(automaton.obligations.each)):
+        it = automaton.obligations.each[number]
+        digits |= (it.is_first_owed & it.mask) << it.shift
+    return entering(automaton, automaton.start, digits)
+
+
+@kernel
+def heeded(automaton: Automaton, memory: int) -> int:
+    """A memory as a policy looks it up. Errands after the first that is owed count as owed."""
+    is_owed = 0
+    for bit in automaton.order.errands:
+        is_owed |= memory >> bit & 1
+        memory |= is_owed << bit
+    return memory & ~automaton.obligations.ignored
+
+
+@kernel
+def jumps_from(automaton: Automaton, memory: int) -> range:
+    """The ε-jumps on offer."""
+    state = state_in(automaton, memory)
     return range(automaton.first_jump[state], automaton.first_jump[state + 1])
 
 
 @kernel
 def edge_for(automaton: Automaton, state: int, letter: int) -> int:
-    """The edge that a letter takes."""
-    test = automaton.root[state]
-    while test >= 0:
-        holds = letter >> automaton.tests[test, 0] & 1
-        test = automaton.tests[test, 1 + holds]
-    return int(automaton.first_edge[state] + ~test)
+    """The core's edge that a letter takes."""
+    return int(automaton.first_edge[state] + picked(automaton.tests, automaton.root[state], letter))
 
 
 @kernel
-def advance(automaton: Automaton, memory: int, edge: int) -> tuple[int, float, bool]:
-    """Take an edge: the next memory, the share of a round done, and whether one is complete."""
-    sets, owed = automaton.sets[state_in(memory)], frontier_in(memory)
-    target = automaton.target[edge]
-    if target == VIOLATED or automaton.refutes_jump[edge]:
-        return entering(automaton, target), 0.0, False
+def advance(
+    automaton: Automaton, memory: int, edge: int, letter: int, seconds: float, waits: Floats
+) -> Advance:
+    """Read the letter of a step, which takes this edge of the core. The waits change in place."""
+    sets, owed = automaton.sets[state_in(automaton, memory)], frontier_in(automaton, memory)
+    target, marks, digits = automaton.target[edge], automaton.marks[edge], 0
+    if len(automaton.clauses.each) and target > ACCOMPLISHED:
+        digits, marks, are_met = read_clauses(
+            automaton.clauses, automaton.tests, memory, letter, marks
+        )
+        if digits == BROKEN or (are_met and automaton.clauses.core_is_met[target]):
+            target = ACCOMPLISHED if are_met else VIOLATED
+    if len(automaton.obligations.each) and is_open(memory):
+        if let_pass(automaton.obligations, waits, seconds):
+            read_obligations(automaton.obligations, automaton.tests, waits, letter)
+            digits |= digits_of(automaton.obligations, waits)
+        else:
+            target = VIOLATED
     if target == ACCOMPLISHED:
-        return entering(automaton, target), count_sets(owed) / sets if sets else 1.0, True
-    left = still_owed(owed, automaton.marks[edge], sets)
-    if left == owed:
-        return target << MAX_SETS | owed, 0.0, False
-    share = count_sets(owed - left) / sets
-    if left == 0:
-        return entering(automaton, target), share, True
-    return target << MAX_SETS | left, share, False
+        share = count_sets(owed) / sets if sets else 1.0
+        return Advance(entering(automaton, target, 0), marks, share, True)
+    if target == VIOLATED or automaton.refutes_jump[edge]:
+        return Advance(entering(automaton, target, digits), 0, 0.0, False)
+    left = still_owed(owed, marks, sets, automaton.order.in_turn)
+    share = count_sets(owed - left) / sets if left != owed else 0.0
+    if left == 0 < owed:
+        return Advance(entering(automaton, target, digits), marks, share, True)
+    return Advance(target << automaton.state_shift | digits | left, marks, share, False)
 
 
-def accepts_for_ever(automaton: Automaton, colours: int) -> bool:
-    """Whether a word is accepted that has just these colours infinitely often."""
-    return any(
+@kernel
+def advance_memory(
+    automaton: Automaton, memory: int, letter: int, seconds: float, room: Floats
+) -> tuple[Advance, int]:
+    """The same for a memory alone, with its edge. A clock that is not counted never runs out."""
+    edge = edge_for(automaton, state_in(automaton, memory), letter)
+    load_waits(automaton.obligations, memory, room)
+    seconds = in_whole_ticks(automaton.obligations, seconds)
+    return advance(automaton, memory, edge, letter, seconds, room), edge
+
+
+def adopted(automaton: Automaton, memory: int, waits: Floats) -> int:
+    """A memory that was made under another order, or with other clocks counted, as one of this.
+
+    A goal that was visited out of its turn is owed again.
+    """
+    if not is_open(memory):
+        return memory
+    state, order = state_in(automaton, memory), automaton.order
+    whole = frontier_in(automaton, entering(automaton, state, 0))
+    visited = whole & ~frontier_in(automaton, memory)
+    owed = still_owed(whole, visited, int(automaton.sets[state]), order.in_turn)
+    digits = memory & bits_of(automaton.clauses.each) | digits_of(automaton.obligations, waits)
+    return int(entering(automaton, state, digits) & ~whole | (owed or whole))
+
+
+def accepts_for_ever(automaton: Automaton, colours: int, marks: int) -> bool:
+    """Whether a word is accepted that has just these colours and marks infinitely often."""
+    return whole_frontier(automaton.clauses.sets) & ~marks == 0 and any(
         colours & fin == 0 and colours & inf == inf for fin, inf in automaton.acceptance.tolist()
     )
 
@@ -117,7 +213,7 @@ class Verdict(Word):
 def verdict_of(memory: int) -> Verdict:
     """The verdict in a memory."""
     ends = {VIOLATED: Verdict.VIOLATED, ACCOMPLISHED: Verdict.ACCOMPLISHED}
-    return ends.get(state_in(memory), Verdict.OPEN)
+    return ends.get(memory >> USUAL_SHIFT, Verdict.OPEN)
 
 
 def tested_propositions(automaton: Automaton) -> int:

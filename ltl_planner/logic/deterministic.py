@@ -1,17 +1,9 @@
-"""Spot's deterministic automaton for a formula, as plain data.
+"""Spot's deterministic automaton for a formula, as plain data."""
 
-This runs in a process of its own (see `translate`), and imports little so as to start fast.
-"""
-
-import json
-import resource
-import signal
-import sys
 from typing import Any, TypedDict
 
-from ltl_planner.logic.formula import Formula, import_spot
+from ltl_planner.logic.formula import import_spot
 
-MAX_BYTES = 4 << 30
 # No proposition's name begins with a space.
 ALIVE = " alive"
 
@@ -28,10 +20,28 @@ class Deterministic(TypedDict):
     violated: list[bool]  # [state]
 
 
-def determinise(formula: Formula, propositions: list[str]) -> Deterministic:
-    """Translate a formula. Tests name a proposition by its position in `propositions`."""
+class Tested(TypedDict):
+    """A condition as a decision diagram, which picks 1 where it holds and else 0."""
+
+    root: int
+    tests: list[tuple[int, int, int]]
+
+
+def diagram_of(condition: Any, propositions: list[str]) -> Tested:
+    """The diagram for a formula of Spot's that has no temporal operator."""
     spot = import_spot()
-    ltl = spot.from_ltlf(formula.in_spot(), ALIVE) if formula.finite else formula.in_spot()
+    owner = spot.make_twa_graph(spot.make_bdd_dict())  # of the variables
+    holds = spot.formula_to_bdd(condition, owner.get_dict(), owner)
+    diagram = _Diagram({owner.register_ap(name): i for i, name in enumerate(propositions)})
+    cases = enumerate([diagram.buddy.bdd_not(holds), holds])
+    root = diagram.decide([case for case in cases if case[1] != diagram.buddy.bddfalse])
+    return Tested(root=root, tests=list(diagram.tests))
+
+
+def determinise(ltl: Any, propositions: list[str], *, finite: bool) -> Deterministic:
+    """Translate a formula of Spot's. Tests name a proposition by its position in `propositions`."""
+    spot = import_spot()
+    ltl = spot.from_ltlf(ltl, ALIVE) if finite else ltl
     automaton = spot.translate(ltl, "generic", "deterministic", "complete")
     alive = automaton.register_ap(ALIVE)
     diagram = _Diagram({automaton.register_ap(name): i for i, name in enumerate(propositions)})
@@ -40,7 +50,7 @@ def determinise(formula: Formula, propositions: list[str]) -> Deterministic:
         leaving = _edges_where(automaton, state, diagram.buddy.bdd_ithvar(alive))
         edges.append([(edge.dst, _bits(edge.acc)) for edge, _ in leaving])
         roots.append(diagram.decide([(i, condition) for i, (_, condition) in enumerate(leaving)]))
-    if formula.finite:
+    if finite:
         # The trace may end where the automaton accepts an endless tail of dead letters.
         accomplished = [_accepts_blanks(automaton, state) for state in range(len(edges))]
         edges = [[(target, 0) for target, _ in leaving] for leaving in edges]
@@ -63,7 +73,7 @@ def determinise(formula: Formula, propositions: list[str]) -> Deterministic:
 
 
 class _Diagram:
-    """Decision diagrams from a letter to an edge; a table of all letters would be too large."""
+    """Decision diagrams from a letter to an edge."""
 
     def __init__(self, position_of_variable: dict[int, int]) -> None:
         import buddy  # Spot's BDD library: it can be imported once Spot has been.
@@ -72,6 +82,7 @@ class _Diagram:
         self.tests: dict[tuple[int, int, int], int] = {}
         self._position = position_of_variable
         self._decided: dict[tuple[tuple[int, int], ...], int] = {}
+        self._kept: list[Any] = []  # A diagram's id may be given out again once it is freed.
 
     def decide(self, conditions: list[tuple[int, Any]]) -> int:
         """The test that tells which of these (edge, condition) pairs a letter meets."""
@@ -79,6 +90,7 @@ class _Diagram:
             return ~conditions[0][0]
         key = tuple((edge, condition.id()) for edge, condition in conditions)
         if key not in self._decided:
+            self._kept.append(conditions)
             tops = [self.buddy.bdd_var(condition) for _, condition in conditions]
             variable = min(tops)
             branches = []
@@ -151,15 +163,3 @@ def _reaching(edges: list[list[tuple[int, int]]], goal: list[bool]) -> list[bool
                 reaches[source] = True
                 queue.append(source)
     return reaches
-
-
-def serve() -> None:
-    """Answer the request on standard input."""
-    signal.signal(signal.SIGINT, signal.SIG_DFL)  # Python's handler would wait for Spot.
-    request = json.load(sys.stdin)
-    # CPU time, so that a busy machine refuses no more than a quiet one. No parent need enforce it.
-    signal.signal(signal.SIGPROF, signal.SIG_DFL)
-    signal.setitimer(signal.ITIMER_PROF, request["seconds"])
-    if resource.getrlimit(resource.RLIMIT_AS)[0] == resource.RLIM_INFINITY:
-        resource.setrlimit(resource.RLIMIT_AS, (MAX_BYTES, MAX_BYTES))
-    print(json.dumps(determinise(Formula(**request["formula"]), request["propositions"])))

@@ -6,11 +6,26 @@ anew. `automaton.advance` applies this in each step. It is a variant of Hasanbei
 function, which is `learning.paper.algorithm_1.accepting_frontier`.
 """
 
-from ltl_planner.kernels.compiled import kernel
+from typing import NamedTuple
 
-# More sets than this are owed in a fixed order, which spares 2^k frontiers.
+import numpy as np
+
+from ltl_planner.kernels.compiled import Ints, kernel
+
+# Unless a policy has an order of its own, more sets than this are owed by their numbers. That
+# spares 2^k frontiers.
 MAX_UNORDERED_SETS = 8
-MAX_SETS = 32
+
+
+class Order(NamedTuple):
+    """The order in which a policy takes its goals. It changes what is remembered, and no verdict.
+
+    With one set in turn, each round ends at that goal, and so is a lap.
+    """
+
+    in_turn: Ints = np.zeros(0, np.int64)  # sets that are owed one by one, after all others
+    errands: Ints = np.zeros(0, np.int64)  # digits of clauses `F b`, as bits, in their turn
+    skipped: int = 0  # the sets that are never owed
 
 
 @kernel
@@ -20,12 +35,23 @@ def whole_frontier(sets: int) -> int:
 
 
 @kernel
-def still_owed(frontier: int, marks: int, sets: int) -> int:
+def still_owed(frontier: int, marks: int, sets: int, in_turn: Ints) -> int:
     """The frontier after an edge that is in the sets `marks`."""
-    if sets <= MAX_UNORDERED_SETS:
-        return frontier & ~marks
-    while marks & frontier & -frontier:  # The lowest set owed is among the marks.
-        frontier &= frontier - 1
+    if frontier & marks == 0:
+        return frontier
+    if len(in_turn) == 0 and sets > MAX_UNORDERED_SETS:
+        while marks & frontier & -frontier:  # The lowest set owed is among the marks.
+            frontier &= frontier - 1
+        return frontier
+    later = 0
+    for number in in_turn:
+        later |= 1 << number
+    frontier &= ~marks | later
+    if frontier & ~later == 0:
+        for number in in_turn:
+            if (frontier & ~marks) >> number & 1:
+                break
+            frontier &= ~(1 << number)
     return frontier
 
 

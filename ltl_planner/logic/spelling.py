@@ -7,6 +7,7 @@ is either a declared proposition, which is quoted, or an operator, or an error.
 import re
 from collections.abc import Collection
 
+from ltl_planner.common.durations import seconds_in
 from ltl_planner.common.errors import InputError, suggest
 from ltl_planner.logic.queries import refuse_query
 from ltl_planner.logic.signs import HINTS, PREFIXES, SYMBOLS, operator_for
@@ -14,7 +15,11 @@ from ltl_planner.logic.signs import HINTS, PREFIXES, SYMBOLS, operator_for
 MAX_STEPS = 254
 
 _WORD_ENDS = r"(?![-.]?\w)"
-_BOUNDS = r"(?<=[^\s(])\s*(?:\[[\d\s:.,$!<=≤]*[\d!][\s:.,$]*\]|(?:<=|≤)\s*\d+)"
+_WITH_UNIT = (
+    r"\[[\s<=≤:]*[\d.][\w\s:.,]*[a-zA-Z]\s*\]|(?:<=|≤)\s*[\d.]+(?:s|min|h)\b(?=\s*[\w(!\"])"
+)
+_BOUNDS = rf"(?<=[^\s(])\s*(?:{_WITH_UNIT}|\[[\d\s:.,$!<=≤]*[\d!][\s:.,$]*\]|(?:<=|≤)\s*\d+)"
+_TIME = re.compile(r"(?:(?:0[a-z]*)?(?::|\.\.|,)|<=|≤)(?P<last>[\d.]+[a-z]+)")
 _STEPS = re.compile(r"(?P<first>\d*)(?P<to>:|\.\.|,|<=|≤)?(?P<last>\d*)\$?!?")
 _LATEX_FONT = re.compile(r"\\(?:text\w*|math\w+|operatorname)\s*\{([^{}]*)\}")
 _LATEX_SPACE = re.compile(r"^\s*\$+|\$+\s*$|\\(?:left|right|[bB]igg?|q?quad)\b|(?<!/)\\[,;! ]")
@@ -27,7 +32,7 @@ def spell_for_spot(text: str, declared: Collection[str], *, finite: bool) -> str
     words = words_in(text, declared)
     spelled: list[str] = []
     for word, following in zip(words, [*words[1:], ")"], strict=False):
-        if spelled and spelled[-1] in "XFG" and re.fullmatch(r"\[.+\]|(<=|≤)\d+", word):
+        if spelled and spelled[-1] in "XFG" and re.fullmatch(r"\[.+\]|(<=|≤)[\d.]+[a-z]*", word):
             spelled[-1] += _bounds(spelled[-1], word, finite)
         elif word in declared and not _must_be_operator(word, spelled, following):
             spelled.append(f'"{word}"')
@@ -106,12 +111,15 @@ def _unglued(word: str, declared: Collection[str]) -> list[str]:
 
 def _bounds(operator: str, typed: str, finite: bool) -> str:
     """The steps that an X, F or G counts, as Spot writes them."""
+    if typed.rstrip("]")[-1].isalpha():
+        return _timed_bounds(operator, typed)
     steps = _STEPS.fullmatch(typed.strip("[]"))
     first, to, last = steps.groups("") if steps else ("", "", "")
     if any(len(bound) > 9 or int(bound or 0) > MAX_STEPS for bound in (first, last)):
         raise InputError(
             f"the formula counts {typed} steps, and Spot's limit is {MAX_STEPS}. "
-            "Use a shorter deadline, or rate the policy with --horizon."
+            "Use a shorter deadline, or give it a unit, as in F[0:10min], or rate the policy with "
+            "--horizon."
         )
     strong = "!" if finite or "!" in typed else ""
     if steps and operator == "X" and not to:
@@ -123,3 +131,13 @@ def _bounds(operator: str, typed: str, finite: bool) -> str:
         f"the formula has {operator}{typed}, which counts no clear steps. Write F[0:10] a for "
         '"within 10 steps", G[0:10] a for "throughout them", and X[10] a for "just then".'
     )
+
+
+def _timed_bounds(operator: str, typed: str) -> str:
+    if operator != "F" or not (time := _TIME.fullmatch(typed.strip("[]").lower())):
+        raise InputError(
+            f"the formula has {operator}{typed}, and only F takes a bound with a unit, which "
+            'counts from 0. Write F[0:90s] a for "within 90 seconds".'
+        )
+    seconds_in(time["last"])
+    return f"[0:{time['last']}]"

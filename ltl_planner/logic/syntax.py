@@ -7,6 +7,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
+from ltl_planner.common.durations import seconds_in
 from ltl_planner.common.errors import InputError
 from ltl_planner.logic.signs import PREFIXES, operator_for
 
@@ -25,7 +26,7 @@ class Term:
     operator: str  # as Spot spells it; or NAME, `1` or `0`
     operands: tuple["Term", ...] = ()
     name: str = ""
-    steps: str = ""  # that an X, F or G counts, such as `3`, `0:10` or `2:`
+    steps: str = ""  # that an X, F or G counts, such as `3`, `0:10` or `2:`; or `0:5min`
     is_temporal: bool = False  # It speaks of later steps, somewhere.
     is_bracketed: bool = False  # by its author
 
@@ -33,6 +34,11 @@ class Term:
     def sign(self) -> str:
         """The operator, with its steps."""
         return f"{self.operator}[{self.steps}]" if self.steps else self.operator
+
+    @property
+    def seconds(self) -> float | None:
+        """Its bound, if that has a unit."""
+        return seconds_in(self.steps.partition(":")[2]) if self.steps[-1:].isalpha() else None
 
     @property
     def clauses(self) -> list["Term"]:
@@ -62,15 +68,23 @@ class Term:
             yield (term := pending.pop())
             pending += reversed(term.operands)
 
+    @property
+    def spelled(self) -> str:
+        """For Spot, if it has no temporal operator."""
+        return self._written(quotes_all=True)
+
     def __str__(self) -> str:
         """With every bracket that a reader could be in doubt about."""
+        return self._written(quotes_all=False)
+
+    def _written(self, *, quotes_all: bool) -> str:
         written: list[str] = []
         pending: list[Term | str] = [self]
         while pending:
             if isinstance(part := pending.pop(), str):
                 written.append(part)
             else:
-                pending += reversed(_parts(part))
+                pending += reversed(_parts(part, quotes_all))
         return "".join(written)
 
 
@@ -141,9 +155,9 @@ def _cited(word: str) -> str:
     return word if word.startswith('"') else f'"{word}"'
 
 
-def _parts(term: Term) -> list[Term | str]:
+def _parts(term: Term, quotes_all: bool) -> list[Term | str]:
     if term.operator == NAME:
-        is_plain = term.name.isidentifier() and not operator_for(term.name)
+        is_plain = term.name.isidentifier() and not (quotes_all or operator_for(term.name))
         return [term.name if is_plain else f'"{term.name}"']
     if not term.operands:
         return [_CONSTANTS[term.operator]]

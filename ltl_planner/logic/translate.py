@@ -10,8 +10,8 @@ from ltl_planner.common.errors import InputError
 from ltl_planner.common.imports import python_command
 from ltl_planner.kernels.compiled import require_numba
 from ltl_planner.logic.automaton import Automaton
+from ltl_planner.logic.composing import composed
 from ltl_planner.logic.formula import Formula
-from ltl_planner.logic.ldba import limit_deterministic
 
 MAX_SECONDS = 20  # of CPU time
 
@@ -24,14 +24,14 @@ def translate(
     require_numba()
     request = {"formula": asdict(formula), "propositions": propositions, "seconds": seconds}
     child = subprocess.run(  # Spot cannot be interrupted, so it gets a process of its own.
-        python_command("ltl_planner.logic.deterministic", "serve"),
+        python_command("ltl_planner.logic.splitting", "serve"),
         input=json.dumps(request),
         capture_output=True,
         text=True,
         check=False,
     )
     if child.returncode == 0:
-        return limit_deterministic(json.loads(child.stdout))
+        return composed(json.loads(child.stdout), formula.obligations)
     if child.returncode == -signal.SIGINT:
         raise KeyboardInterrupt
     if child.returncode == -signal.SIGPROF:

@@ -7,6 +7,7 @@ from functools import cached_property
 from ltl_planner.common.files import StrPath
 from ltl_planner.kernels.compiled import require_numba
 from ltl_planner.logic.automaton import Automaton
+from ltl_planner.logic.composing import ticking
 from ltl_planner.logic.formula import Formula, import_spot
 from ltl_planner.logic.lint import lint
 from ltl_planner.logic.translate import translate
@@ -53,7 +54,7 @@ class Mission(Site):
     def automaton(self) -> Automaton:
         """The formula's automaton."""
         with self._formula_entry.blamed():
-            return translate(self.formula, self.structure.propositions)
+            return ticking(translate(self.formula, self.structure.propositions), self.tick)
 
     def simulator(self, seed: int) -> Simulator:
         """The mission's own world, running."""
@@ -83,4 +84,6 @@ def load_mission(path: StrPath) -> Mission:
     require_numba()
     with site._formula_entry.blamed():
         formula = Formula.parse(text, site.structure.propositions, finite=site._is_finite)
+    if formula.clocks:
+        site._context.require_version(2, site._formula_entry, "a bound with a unit")
     return Mission(**vars(site), formula=formula)

@@ -35,6 +35,8 @@ class Site:
     _world: World = field(repr=False)
     _formula_entry: Entry = field(repr=False)
     _is_finite: bool = field(repr=False)
+    _context: Context = field(repr=False)
+    tick: float = field(repr=False)  # in seconds: clocks round each step up to whole ones
 
     @property
     def structure(self) -> Structure:
@@ -60,7 +62,17 @@ def load_site(path: StrPath) -> Site:
             context.require_version(2, section[key], f'"{key}"')
     finite = "finite" in given and given["finite"].flag()
     settings = read_settings(given["learning"]) if "learning" in given else Settings()
-    return Site(Path(path), read_robot(robot, world), settings, world, given["formula"], finite)
+    tick = given["world"].mapping().get("tick")
+    return Site(
+        path=Path(path),
+        robot=read_robot(robot, world),
+        settings=settings,
+        _world=world,
+        _formula_entry=given["formula"],
+        _is_finite=finite,
+        _context=context,
+        tick=tick.duration() if tick else 1.0,
+    )
 
 
 def _read_version(document: Entry) -> int:

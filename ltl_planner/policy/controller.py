@@ -1,9 +1,11 @@
 """Controllers choose a robot's actions one step at a time: by a policy, or while they learn."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from typing import ClassVar
 
-from ltl_planner.logic.automaton import Automaton, is_open
+from ltl_planner.logic.automaton import Automaton, adopted, is_open, state_in
+from ltl_planner.logic.obligations import let_pass
 from ltl_planner.policy.decisions import Decisions, decide, decisions_from
 from ltl_planner.policy.policy import Policy
 from ltl_planner.policy.problem import Problem
@@ -37,18 +39,23 @@ class Controller(ABC):
 
     def observe(self, step: Transition) -> None:
         """Take in how an action turned out."""
-        arrive(self.run, self.automaton, step.next_state, step.letter)
+        arrive(self.run, self.automaton, step.next_state, step.letter, step.seconds)
 
     def relocate(self, state: int, letter: int | None) -> None:
         """Go on from a state that no known action led to, and learn nothing from that."""
         if letter is None:
             self.run.state = state
         else:
-            arrive(self.run, self.automaton, state, letter)
+            arrive(self.run, self.automaton, state, letter, 0.0)
 
-    def restore(self, memory: int, rounds: int) -> None:
+    def let_pass(self, seconds: float) -> None:
+        """Count real time that belongs to no step. The next letter judges the clocks."""
+        let_pass(self.automaton.obligations, self.run.waits, seconds)
+
+    def restore(self, memory: int, rounds: int, waits: Sequence[float] = ()) -> None:
         """Go on from progress that was made elsewhere, such as a checkpoint's."""
-        self.run.memory, self.run.rounds = memory, rounds
+        self.run.waits[: len(waits)] = waits
+        self.run.memory, self.run.rounds = adopted(self.automaton, memory, self.run.waits), rounds
         self.relocate(int(self.run.state), None)
 
     @abstractmethod
@@ -117,7 +124,8 @@ class Executor(Controller):
 
     def is_forbidden(self, action: int) -> bool:
         shield, encoding = self._decisions.shield, self.structure.encoding
-        return is_forbidden(shield, encoding, int(self.run.state), int(self.run.memory), action)
+        core = state_in(self.automaton, self.run.memory)
+        return is_forbidden(shield, encoding, int(self.run.state), core, action)
 
     @property
     def learner_name(self) -> str | None:

@@ -14,21 +14,22 @@ from numpy.typing import NDArray
 
 from ltl_planner.common.errors import InputError
 from ltl_planner.common.files import FileKind, StrPath, read_bytes, replacing
-from ltl_planner.logic.automaton import Automaton
+from ltl_planner.logic.automaton import USUAL_SHIFT
 from ltl_planner.logic.formula import Formula
 from ltl_planner.policy.integrity import flaw_in
 from ltl_planner.policy.policy import Experience, Policy, damaged
+from ltl_planner.policy.stored_automaton import flattened, unflattened
 
 FORMAT = "ltl_planner policy"
-VERSION = 1
+VERSION = 2
 MAX_BYTES = 2 << 30
 
 _HEADER = "policy.json"
-_AUTOMATON_ARRAYS = [name for name in Automaton._fields if name != "start"]
 _UNREADABLE = (
     zipfile.BadZipFile,
     zlib.error,
     EOFError,
+    IndexError,
     KeyError,
     MemoryError,
     OSError,
@@ -55,17 +56,17 @@ def save_policy(policy: Policy, path: StrPath) -> None:
         >>> mission = load_mission("config/toll.yaml")
         >>> save_policy(solve(mission), "toll.policy")
     """
+    numbers, arrays = flattened(policy.automaton)
     header: dict[str, Any] = {
         "format": FORMAT,
         "version": VERSION,
         "formula": asdict(policy.formula),
         "propositions": policy.propositions,
         "world": policy.world,
-        "automaton_start": policy.automaton.start,
+        "automaton": numbers,
         "by_letter": policy.by_letter,
         "experience": None,
     }
-    arrays = {f"automaton/{name}": getattr(policy.automaton, name) for name in _AUTOMATON_ARRAYS}
     arrays["decisions"] = policy.table
     if known := policy.experience:
         header["experience"] = {
@@ -120,16 +121,18 @@ def _unpack(archive: zipfile.ZipFile, source: str) -> Policy:
     header = json.loads(archive.read(_HEADER))
     if header["format"] != FORMAT:
         raise damaged(source, "it is an archive of another kind")
-    if header["version"] != VERSION:
+    if header["version"] not in range(1, VERSION + 1):
         raise InputError(
             f"{source}: this is a policy of version {header['version']}, and this release reads "
-            f"version {VERSION}. Upgrade ltl_planner."
+            f"versions 1 to {VERSION}. Upgrade ltl_planner."
         )
     arrays: dict[str, NDArray[Any]] = {
         name.removesuffix(".npy"): np.lib.format.read_array(io.BytesIO(archive.read(name))).copy()
         for name in archive.namelist()
         if name.endswith(".npy")
     }
+    if header["version"] == 1:
+        _migrate_from_1(header, arrays)
     formula, known = header["formula"], header["experience"]
     experience = None
     if known is not None:
@@ -147,15 +150,20 @@ def _unpack(archive: zipfile.ZipFile, source: str) -> Policy:
         ),
         propositions=tuple(_of(str, name) for name in header["propositions"]),
         world=_of(dict, header["world"]),
-        automaton=Automaton(
-            _of(int, header["automaton_start"]),
-            *(arrays[f"automaton/{name}"] for name in _AUTOMATON_ARRAYS),
-        ),
+        automaton=unflattened(_of(dict, header["automaton"]), arrays),
         table=arrays["decisions"],
         by_letter=_of(bool, header["by_letter"]),
         experience=experience,
         source=source,
     )
+
+
+def _migrate_from_1(header: dict[str, Any], arrays: dict[str, NDArray[Any]]) -> None:
+    """It had only the automaton's core, and with `by_letter` a state in place of a memory."""
+    header["automaton"] = {"start": header["automaton_start"]}
+    for name in ("decisions", "experience/states"):
+        if header["by_letter"] is True and name in arrays:
+            arrays[name][:, 1] <<= USUAL_SHIFT
 
 
 def _of(kind: type[Value], value: object) -> Value:

@@ -4,12 +4,15 @@ import numpy as np
 
 from ltl_planner.common.errors import InputError
 from ltl_planner.kernels.compiled import Ints
-from ltl_planner.logic.automaton import Automaton, states_in
-from ltl_planner.logic.formula import import_spot
-from ltl_planner.logic.frontier import MAX_SETS
+from ltl_planner.logic.automaton import MEMORY_BITS, USUAL_SHIFT, Automaton, states_in
+from ltl_planner.logic.clauses import BROKEN, errands_of
+from ltl_planner.logic.formula import MAX_OBLIGATIONS, import_spot
 from ltl_planner.logic.letters import MAX_PROPOSITIONS
+from ltl_planner.logic.obligations import clocks_of
 from ltl_planner.policy.curve import is_sound_curve
 from ltl_planner.policy.policy import Policy
+
+_DIGIT = ["shift", "mask"]
 
 
 def flaw_in(policy: Policy) -> str | None:
@@ -17,13 +20,18 @@ def flaw_in(policy: Policy) -> str | None:
     import_spot()  # Its absence is no flaw of the file's.
     try:
         policy.formula.in_spot()
+        _ = policy.formula.clocks
     except InputError:
         return "its formula is malformed"
     named = set(policy.formula.propositions)
     if len(policy.propositions) > MAX_PROPOSITIONS or not named <= set(policy.propositions):
         return "its propositions do not match its formula"
     bits = [bit for bit, name in enumerate(policy.propositions) if name in named]
-    if not (_has_sound_sizes(policy.automaton) and _has_sound_links(policy.automaton, bits)):
+    checks = (_has_sound_sizes, _has_sound_layout, _has_sound_links)
+    if not all(check(policy.automaton) for check in checks) or not (
+        np.all(np.isin(policy.automaton.tests[:, 0], bits))
+        and len(clocks_of(policy.automaton.obligations)) == len(policy.formula.clocks)
+    ):
         return "its automaton is malformed"
     if not _has_sound_decisions(policy):
         return "its decisions are malformed"
@@ -63,18 +71,50 @@ def _has_sound_sizes(automaton: Automaton) -> bool:
     )
 
 
-def _has_sound_links(automaton: Automaton, bits: list[int]) -> bool:
-    states, tests = len(automaton.sets), automaton.tests
+def _has_sound_layout(automaton: Automaton) -> bool:
+    """Whether every memory that it can come to has digits that its tables know."""
+    clauses, obligations, order = automaton.clauses, automaton.obligations, automaton.order
+    low, high = automaton.frontier_bits, automaton.state_shift
+    if not (
+        0 <= low <= high
+        and USUAL_SHIFT <= high <= MEMORY_BITS - (len(automaton.sets) - 1).bit_length()
+        and len(obligations.each) <= MAX_OBLIGATIONS
+        and obligations.tick > 0
+        and within(np.concatenate([order.in_turn, order.errands]), 0, high)
+        and 0 <= clauses.sets <= low
+        and len(clauses.core_is_met) == len(automaton.sets) * bool(len(clauses.each))
+    ):
+        return False
+    taken = (1 << low) - 1
+    for shift, mask in [*clauses.each[_DIGIT].tolist(), *obligations.each[_DIGIT].tolist()]:
+        if not 0 <= shift <= high or mask & mask + 1 or mask << shift & (taken | -1 << high):
+            return False
+        taken |= mask << shift
+    first_edges = np.append(clauses.states["first_edge"], len(clauses.edges))
+    if not (within(first_edges, 0, len(clauses.edges) + 1) and np.all(np.diff(first_edges) > 0)):
+        return False
+    for first, states, shift, mask, *_ in clauses.each.tolist():
+        if not (0 <= first < first + states < len(first_edges) and states <= mask + 1):
+            return False
+        targets = clauses.edges["target"][first_edges[first] : first_edges[first + states]]
+        if not within(np.append(targets, clauses.first_digits >> shift & mask), BROKEN, states):
+            return False
+    return set(order.errands) <= set(errands_of(clauses))
+
+
+def _has_sound_links(automaton: Automaton) -> bool:
+    states, tests, clauses = len(automaton.sets), automaton.tests, automaton.clauses
+    conditions = [automaton.obligations.each[name] for name in ("trigger", "response")]
+    roots = np.concatenate([automaton.root, clauses.states["root"], *conditions])
     if not (
         0 <= automaton.start < states
-        and within(automaton.sets, 0, MAX_SETS + 1)
+        and within(automaton.sets, 0, automaton.frontier_bits + 1)
         and within(automaton.target, 0, states)
         and within(automaton.jump_target, 2, states)
         and within(automaton.first_edge, 0, len(automaton.target) + 1)
         and within(automaton.first_jump, 0, len(automaton.jump_target) + 1)
         and np.all(np.diff(automaton.first_jump) >= 0)
-        and np.all(np.isin(tests[:, 0], bits))
-        and np.all(automaton.root < len(tests))
+        and np.all(roots < len(tests))
         # A test leads only to earlier ones, so reading a letter ends.
         and np.all(tests[:, 1:].max(axis=1, initial=-1) < np.arange(len(tests)))
     ):
@@ -82,15 +122,17 @@ def _has_sound_links(automaton: Automaton, bits: list[int]) -> bool:
     last_edge: list[int] = []  # [test]: the highest edge that it can pick
     for _, *branches in tests.tolist():
         last_edge.append(max(~branch if branch < 0 else last_edge[branch] for branch in branches))
-    picks = [~root if root < 0 else last_edge[root] for root in automaton.root.tolist()]
-    return bool(np.all(picks < np.diff(automaton.first_edge)))
+    picks = [~root if root < 0 else last_edge[root] for root in roots.tolist()]
+    of_clauses = np.diff(clauses.states["first_edge"], append=len(clauses.edges))
+    degrees = np.concatenate([np.diff(automaton.first_edge), of_clauses])
+    return bool(np.all(picks[: len(degrees)] < degrees))
 
 
 def _has_sound_decisions(policy: Policy) -> bool:
     table, automaton = policy.table, policy.automaton
     if table.ndim != 2 or table.shape[1] != 4 or table.dtype != np.int64:
         return False
-    states = table[:, 1] if policy.by_letter else states_in(table[:, 1])
+    states = states_in(automaton, table[:, 1])
     is_jump = table[:, 3] < 0
     sources = np.repeat(np.arange(len(automaton.sets)), np.diff(automaton.first_jump))
     jumps = set(zip(sources.tolist(), automaton.jump_target.tolist(), strict=False))

@@ -10,8 +10,10 @@ from numpy.typing import NDArray
 from ltl_planner.common.errors import InputError
 from ltl_planner.kernels.compiled import Floats, Ints
 from ltl_planner.logic.automaton import Automaton
+from ltl_planner.logic.composing import ticking
 from ltl_planner.logic.formula import Formula
 from ltl_planner.logic.letters import respelled
+from ltl_planner.logic.obligations import bits_of, requests_of
 from ltl_planner.policy.decisions import Decisions, decisions_from
 from ltl_planner.policy.problem import Problem
 from ltl_planner.policy.shield import shield_for
@@ -75,13 +77,25 @@ class Policy:
         tests[:, 0] = [structure.propositions.index(self.propositions[bit]) for bit in tests[:, 0]]
         table[:, 2] = respelled(table[:, 2], self.propositions, structure.propositions)
         mask = structure.letter(self.formula.propositions) if self.by_letter else 0
-        automaton = self.automaton._replace(tests=tests)
+        automaton = self._ticking_as(mission)._replace(tests=tests)
         return automaton, decisions_from(
             table,
             by_letter=self.by_letter,
             letter_mask=mask,
             shield=shield_for(structure, automaton),
+            waits_mask=bits_of(automaton.obligations.each),
         )
+
+    def _ticking_as(self, mission: Problem) -> Automaton:
+        if not self.formula.clocks:
+            return self.automaton
+        obligations, tick = self.automaton.obligations, mission.automaton.obligations.tick
+        if tick != obligations.tick and bits_of(obligations.each) != requests_of(obligations):
+            raise InputError(
+                f"{self.source}: this policy counts ticks of {obligations.tick:g} s, and "
+                f"{mission.path} has {tick:g} s. Make a policy for this mission."
+            )
+        return ticking(self.automaton, tick)
 
 
 def damaged(source: object, cause: str) -> InputError:

@@ -18,7 +18,6 @@ from ltl_planner.kernels.compiled import Flags, Ints, kernel
 from ltl_planner.logic.automaton import (
     VIOLATED,
     Automaton,
-    state_in,
     states_in,
     tested_propositions,
 )
@@ -48,7 +47,7 @@ def shield_for(structure: Structure, automaton: Automaton) -> Shield:
     if (size := len(automaton.sets) * structure.places) > MAX_ENTRIES:
         cure = deadline_cure(automaton) or "Use larger cells, or fewer goals"
         raise InputError(
-            f"this grid's cells times the automaton's states are {size:,}, and the limit is "
+            f"this world's places times the automaton's states are {size:,}, and the limit is "
             f"{MAX_ENTRIES:,}. {cure}."
         )
     arrivals = [_Arrivals(structure, automaton, bool(n)) for n in range(1 + structure.has_camera)]
@@ -74,21 +73,21 @@ def shield_for(structure: Structure, automaton: Automaton) -> Shield:
 
 
 @kernel
-def is_forbidden(shield: Shield, encoding: Encoding, state: int, memory: int, action: int) -> bool:
-    """Whether the shield forbids an action. It never forbids all."""
+def is_forbidden(shield: Shield, encoding: Encoding, state: int, core: int, action: int) -> bool:
+    """Whether the shield forbids an action, in a state of the core. It never forbids all."""
     if len(shield) == 0:
         return False
-    return bool(
-        shield[state_in(memory), place_of(encoding, state), action >> 3] >> (action & 7) & 1
-    )
+    return bool(shield[core, place_of(encoding, state), action >> 3] >> (action & 7) & 1)
 
 
-def are_forbidden(shield: Shield, structure: Structure, keys: Ints, choices: Ints) -> Flags:
+def are_forbidden(
+    shield: Shield, structure: Structure, automaton: Automaton, keys: Ints, choices: Ints
+) -> Flags:
     """The same for rows that begin with a state and a memory. No jump is forbidden."""
     if len(shield) == 0:
         return np.zeros(len(choices), np.bool_)
     byte, bit = np.divmod(choices.clip(0), 8)
-    bits = shield[states_in(keys[:, 1]), structure.place_of(keys[:, 0]), byte]
+    bits = shield[states_in(automaton, keys[:, 1]), structure.place_of(keys[:, 0]), byte]
     return np.asarray((choices >= 0) & (bits >> bit & 1 == 1))
 
 

@@ -10,10 +10,9 @@ from typing import Any
 import numpy as np
 
 from ltl_planner.kernels.compiled import Ints
-from ltl_planner.logic.automaton import frontier_in, is_open, state_in
-from ltl_planner.logic.frontier import MAX_SETS
+from ltl_planner.logic.automaton import Automaton, frontier_in, is_open, state_in
 from ltl_planner.logic.letters import names_in
-from ltl_planner.policy.decisions import Decisions, as_table
+from ltl_planner.policy.decisions import Decisions, as_table, known_of
 from ltl_planner.report.sample import Moment
 from ltl_planner.worlds.structure import Structure
 
@@ -22,15 +21,21 @@ MAX_SIZE, OVERHEAD = 2_500_000, 80
 # A place's character is this one if the policy never met it there; the next, for `choices[0]`.
 NEVER_MET = "0"
 
-# A memory, or with `by_letter` an automaton state; a letter; and a state with the robot at place 0.
+# What the policy knows of a memory; a letter; and a state with the robot at place 0.
 Key = tuple[int, int, int]
 
 
 class Arrows:
     """The layers that fit in a page. Those of the sample run come first."""
 
-    def __init__(self, structure: Structure, decisions: Decisions, run: Sequence[Moment]) -> None:
-        self._structure, self._decisions = structure, decisions
+    def __init__(
+        self,
+        structure: Structure,
+        automaton: Automaton,
+        decisions: Decisions,
+        run: Sequence[Moment],
+    ) -> None:
+        self._structure, self._automaton, self._decisions = structure, automaton, decisions
         table = as_table(decisions)
         places, agents = structure.place_of(table[:, 0]), structure.with_place(table[:, 0], 0)
         self._choices, codes = np.unique(table[:, 3], return_inverse=True)
@@ -51,7 +56,7 @@ class Arrows:
     @property
     def states(self) -> list[int]:
         """The automaton's states that have a view."""
-        return [self._state(known) for known, _ in self._views]
+        return [state_in(self._automaton, known) for known, _ in self._views]
 
     def view_of(self, moment: Moment) -> int | None:
         """The number of the view that the policy decides by at a moment, if the page has it."""
@@ -62,8 +67,8 @@ class Arrows:
         by_letter, names = self._decisions.by_letter, self._structure.propositions
         views = [
             {
-                "state": self._state(known),
-                "frontier": None if by_letter else sets_in(frontier_in(known)),
+                "state": state_in(self._automaton, known),
+                "frontier": None if by_letter else sets_in(frontier_in(self._automaton, known)),
                 "letter": names_in(letter, names) if by_letter else None,
                 "layers": layers,
             }
@@ -79,15 +84,12 @@ class Arrows:
 
     def _key_of(self, moment: Moment) -> Key:
         decisions = self._decisions
-        known = state_in(moment.memory) if decisions.by_letter else moment.memory
+        known = known_of(self._automaton, moment.memory, decisions.by_letter)
         return (
             known,
             moment.letter & decisions.letter_mask,
             self._structure.with_place(moment.state, 0),
         )
-
-    def _state(self, known: int) -> int:
-        return known if self._decisions.by_letter else state_in(known)
 
 
 def choice_data(structure: Structure, choice: int) -> dict[str, Any]:
@@ -100,7 +102,7 @@ def choice_data(structure: Structure, choice: int) -> dict[str, Any]:
 
 def sets_in(frontier: int) -> list[int]:
     """The numbers of the accepting sets that are owed."""
-    return [number for number in range(MAX_SETS) if frontier >> number & 1]
+    return [number for number in range(frontier.bit_length()) if frontier >> number & 1]
 
 
 def _rows_by_key(keys: Ints) -> dict[Key, Ints]:

@@ -22,7 +22,6 @@ from ltl_planner.report.markup import joined
 from ltl_planner.report.sample import Moment, sample_run
 from ltl_planner.report.subject import Subject, subject_of
 from ltl_planner.report.world import world_data
-from ltl_planner.worlds.structure import Structure
 
 # They become one script, so each may use what those before it define.
 SCRIPTS = (
@@ -79,29 +78,31 @@ def _data(subject: Subject) -> dict[str, Any]:
     mission, automaton, decisions = subject.mission, subject.automaton, subject.decisions
     structure = mission.structure
     run = sample_run(mission, subject.shown) if subject.shown and subject.dynamics else []
-    arrows = Arrows(structure, decisions, run) if decisions else None
-    foremost = [*(state_in(moment.memory) for moment in run), *(arrows.states if arrows else [])]
+    arrows = Arrows(structure, automaton, decisions, run) if decisions else None
+    foremost = [state_in(automaton, moment.memory) for moment in run]
+    foremost += arrows.states if arrows else []
     return {
         "world": world_data(mission, subject.dynamics),
         "automaton": automaton_data(automaton, structure.propositions, foremost),
         "hasRounds": subject.explanation.round is Round.GOALS,
         "arrows": arrows.data() if arrows else None,
-        "run": [_moment_data(structure, moment, arrows) for moment in run] if arrows else [],
+        "run": [_moment_data(subject, moment, arrows) for moment in run] if arrows else [],
     }
 
 
-def _moment_data(structure: Structure, moment: Moment, arrows: Arrows) -> dict[str, Any]:
+def _moment_data(subject: Subject, moment: Moment, arrows: Arrows) -> dict[str, Any]:
+    structure, automaton = subject.mission.structure, subject.automaton
     jumped = moment.memory_after_jump
     return {
         "places": structure.values_in(moment.state),
         "letter": names_in(moment.letter, structure.propositions),
-        "state": state_in(moment.memory),
-        "frontier": sets_in(frontier_in(moment.memory)),
+        "state": state_in(automaton, moment.memory),
+        "frontier": sets_in(frontier_in(automaton, moment.memory)),
         "rounds": moment.rounds,
         "verdict": verdict_of(moment.memory),
         "wasWrongJump": moment.was_wrong_jump,
         "view": arrows.view_of(moment),
-        "jump": None if jumped is None else state_in(jumped),
+        "jump": None if jumped is None else state_in(automaton, jumped),
         "action": None if moment.action is None else choice_data(structure, moment.action),
         "isCautious": moment.is_cautious,
         "missed": moment.missed,

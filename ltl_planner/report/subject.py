@@ -3,7 +3,8 @@
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
-from ltl_planner.checking.exact import solve
+from ltl_planner.checking.exact import Best, best_in, solve_and_rate
+from ltl_planner.checking.horizon import Span
 from ltl_planner.common.errors import InputError, TooLargeError
 from ltl_planner.explaining.achievements import achievements
 from ltl_planner.explaining.explanation import (
@@ -18,10 +19,9 @@ from ltl_planner.logic.automaton import VIOLATED, Automaton
 from ltl_planner.mission.mission import Mission
 from ltl_planner.policy.decisions import Decisions
 from ltl_planner.policy.policy import Policy
-from ltl_planner.solving.chain import rate_chain
+from ltl_planner.solving.chain import chain_of, rate_chain
 from ltl_planner.solving.partial_satisfaction import distance_of
-from ltl_planner.solving.plan import best_plan
-from ltl_planner.solving.product import Product, build_product
+from ltl_planner.solving.product import Product
 from ltl_planner.solving.values import Rating
 from ltl_planner.worlds.dynamics import Dynamics
 
@@ -71,14 +71,17 @@ def subject_of(mission: Mission, policy: Policy | None) -> Subject:
     chain = None
     if decisions:
         with suppress(TooLargeError):  # One policy's chain may fit where the product does not.
-            chain = build_product(dynamics, automaton, [mission.structure.start], decisions)
+            chain = chain_of(dynamics, automaton, mission.structure.start, decisions)
             subject = _rated(subject, chain)
     try:
         if policy is None:
-            best = solve(mission)
-            subject = replace(subject, shown=best, decisions=best.fitted(mission)[1])
-        subject = replace(subject, explanation=with_figures(subject.explanation, mission))
-        return _compared(subject, chain) if chain and subject.rating else subject
+            shown, best = solve_and_rate(mission)
+            automaton, decisions = shown.fitted(mission)
+            subject = replace(subject, automaton=automaton, shown=shown, decisions=decisions)
+        else:
+            best = best_in(mission)
+        subject = replace(subject, explanation=with_figures(subject.explanation, mission, best))
+        return _compared(subject, chain, best) if chain and subject.rating else subject
     except TooLargeError as error:
         if policy is None:
             lacking = "There are no figures, arrows or sample run until a policy is given"
@@ -95,13 +98,11 @@ def _rated(subject: Subject, chain: Product) -> Subject:
     return replace(subject, rating=rating, achieves=achieves)
 
 
-def _compared(subject: Subject, chain: Product) -> Subject:
+def _compared(subject: Subject, chain: Product, best: Best) -> Subject:
     """With the given policy's side of whatever else is told of the best."""
-    automaton, structure = subject.automaton, subject.mission.structure
-    spans = [horizon.steps for horizon in subject.explanation.horizons]
+    automaton = subject.automaton
+    spans = [Span(horizon.steps or 0) for horizon in subject.explanation.horizons]
     subject = replace(subject, horizons=tuple(horizons_of(chain, automaton, spans)))
     if subject.best != (0, 0):
         return subject
-    product = build_product(subject.mission.dynamics, automaton, [structure.start])
-    least = best_plan(product, automaton, structure).distance
-    return replace(subject, extra_distance=distance_of(chain, automaton) - least)
+    return replace(subject, extra_distance=distance_of(chain, automaton) - best.plan.distance)

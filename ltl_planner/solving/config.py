@@ -11,15 +11,29 @@ class SolverConfig(NamedTuple):
     least_probability: float = 1e-100  # Tiny chances multiply to 0, and must stay possible.
     worth_of_a_step: float = 1e-11  # As a share of a value: enough to decide a tie, and no more.
     tie_in_time: float = 1e-8  # Expected times that differ by less than this share are equal.
+    tie_in_answers: float = 1e-3  # Likewise for requests, where it also drowns the next two costs.
+    precision_of_a_plan: float = 1e-4  # A lap's mean is sought to within this share,
+    precision_of_a_figure: float = 1e-7  # and a figure for it to within this.
 
     # What decides between equally good plans.
     cost_of_a_picture: float = 1e-3  # In steps, so that one is taken only where it helps.
     cost_of_boldness: float = 1e-4  # Likewise, so that a robot waits by `none`, not at a wall.
+    worth_of_an_answer: float = 1e4  # A step's delay to a request counts as so many of a lap's.
+    seconds_for_a_risk: float = 1e9  # What a tour would spend to be e times as likely.
     worth_of_safety: float = 1e-6  # As a distance from acceptance, in partial satisfaction.
 
     # How far ahead a plan looks, in steps, where no end of the mission says.
     resting_horizon: int = 100  # A robot at rest shuns the violations of about so many.
     horizon: int = 1000  # A plan is taken to rely on what it does in about so many.
+
+    # Laps and tours.
+    unordered_states: int = 50_000  # Goals get a fixed order if any order takes more than so many.
+    exact_stops: int = 18  # Held and Karp's table for so many takes 19 MB. More are searched,
+    tour_restarts: int = 1000  # so many times over,
+    tour_shuffles: int = 4  # each after so many swaps.
+    laps_ahead: int = 100  # The most iterations over laps,
+    undamped_laps: int = 3  # of which all but the first few
+    damping: float = 0.75  # take only this share of their gain.
 
     # Speed.
     sweeps: int = 10  # Gauss-Seidel sweeps that pass a gain on, in each policy improvement.

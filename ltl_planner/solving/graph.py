@@ -8,8 +8,8 @@ import numpy as np
 from scipy.sparse import csr_matrix
 
 from ltl_planner.kernels.compiled import Flags, Floats, Ints, allocating_kernel
-from ltl_planner.logic.automaton import ACCOMPLISHED
-from ltl_planner.solving.product import Product
+from ltl_planner.logic.automaton import ACCOMPLISHED, VIOLATED
+from ltl_planner.solving.product import START, Product
 
 NO_CHOICE = -1
 
@@ -109,3 +109,10 @@ def almost_sure_winning(product: Product, links: Predecessors) -> tuple[Ints, Fl
             return chosen, is_safe & ~is_lost[links.owner]
         is_lost |= attractor(links, is_safe, risk, Needs.ALL) != NO_CHOICE
         is_safe &= product.chance_of_entering(is_lost) == 0
+
+
+def can_go_on(product: Product) -> bool:
+    """Whether there is any state from which a violation can be shunned for ever, for sure."""
+    links = predecessors(transitions(product), product.owner)
+    risk, every = product.expected(product.target == VIOLATED), np.ones(len(product.choice), bool)
+    return bool(np.any(attractor(links, every, risk, Needs.ALL)[START:] == NO_CHOICE))

@@ -9,13 +9,13 @@ from typing import NamedTuple
 import numpy as np
 
 from ltl_planner.kernels.compiled import Flags, Floats, Ints
-from ltl_planner.logic.automaton import VIOLATED, Automaton, entering
+from ltl_planner.logic.automaton import VIOLATED, Automaton, first_memory
 from ltl_planner.logic.distance import distances
 from ltl_planner.solving.config import SOLVER
 from ltl_planner.solving.graph import NO_CHOICE
 from ltl_planner.solving.policy_iteration import policy_iteration
 from ltl_planner.solving.product import NO_EDGE, START, UNBEGUN, Product
-from ltl_planner.solving.quickest import loss_of, quickest
+from ltl_planner.solving.quickest import Region, loss_of
 from ltl_planner.solving.values import discount_rate_if_large
 
 
@@ -54,8 +54,9 @@ def partial_satisfaction(
     allowed, extended = np.insert(is_action, ends, True), _with_rests(product, region)
     discount_rate = discount_rate_if_large(product, discount_rate)
     values, best = policy_iteration(extended, allowed, reward, rests, discount_rate)
-    loss = loss_of(extended, values, reward)
-    best = quickest(extended, allowed, loss, best, np.insert(steps, ends, 0), discount_rate)
+    loss = loss_of(extended, values, reward, best)
+    cost = np.insert(steps, ends, 0) + loss / SOLVER.worth_of_a_step
+    best = Region(extended, allowed, best, discount_rate).cheapest(cost)[1]
     is_under_way = best != rests
     chosen = np.where(is_under_way, best - (np.cumsum(region) - region), resting)
     return PartialSatisfaction(chosen, is_under_way, float(1 + distance.max() - values[START]))
@@ -69,9 +70,8 @@ def distance_of(chain: Product, automaton: Automaton) -> float:
 
 def _distances(product: Product, automaton: Automaton) -> Floats:
     memories = product.keys[:, 1].copy()
-    memories[memories == UNBEGUN] = entering(automaton, automaton.start)
-    distance = distances(automaton, memories)
-    return distance.clip(0, distance[np.isfinite(distance)].max(initial=0) + 1)
+    memories[memories == UNBEGUN] = first_memory(automaton)
+    return distances(automaton, memories)
 
 
 def _with_rests(product: Product, region: Flags) -> Product:
@@ -83,10 +83,12 @@ def _with_rests(product: Product, region: Flags) -> Product:
         keys=product.keys,
         first_choice=product.first_choice + np.cumsum(np.append(0, region)),
         choice=np.insert(product.choice, choices, 0),
+        seconds=np.insert(product.seconds, choices, 0),
         first_outcome=np.cumsum(np.append(0, widths)),
         target=np.insert(product.target, outcomes, VIOLATED),
         probability=np.insert(product.probability, outcomes, 1),
         edge=np.insert(product.edge, outcomes, NO_EDGE),
+        marks=np.insert(product.marks, outcomes, 0),
         share=np.insert(product.share, outcomes, 0),
         completes=np.insert(product.completes, outcomes, False),
     )

@@ -28,12 +28,16 @@ def unmodelled(structure: Structure, letters: Ints, automaton: Automaton) -> lis
 
 
 def after_unmodelled_labels(
-    structure: Structure, dynamics: Dynamics, automaton: Automaton, starts: Sequence[int]
-) -> list[tuple[int, int]]:
-    """The states and memories if what holds nowhere could be detected anywhere; else none."""
+    structure: Structure,
+    dynamics: Dynamics,
+    automaton: Automaton,
+    starts: Sequence[int],
+    most: int | None = None,
+) -> Ints | None:
+    """The states and memories if what holds nowhere could be detected anywhere; else None."""
     labels = dynamics.labels
     if not (names := unmodelled(structure, labels.value, automaton)):
-        return []
+        return None
     sizes = range(1 + (len(names) if len(names) <= SOLVER.labels_together else 1))
     extras = [
         structure.letter(some) for size in sizes for some in itertools.combinations(names, size)
@@ -43,5 +47,5 @@ def after_unmodelled_labels(
         np.bitwise_or.outer(labels.value, extras).ravel(),
         labels.weight.repeat(len(extras)),
     )
-    keys = build_product(dynamics.with_labels(widened), automaton, starts).keys[START:]
-    return [(state, memory) for state, memory, _ in keys.tolist() if memory != UNBEGUN]
+    keys = build_product(dynamics.with_labels(widened), automaton, starts, most=most).keys[START:]
+    return keys[keys[:, 1] != UNBEGUN, :2]

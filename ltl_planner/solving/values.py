@@ -52,6 +52,11 @@ def best_values(product: Product, discount_rate: float = 0.0) -> Values:
     discount factor: the share of its chance that a plan gives up to save a step. It is for
     estimated worlds, where the exact best waits for ages on luck that is only noise.
     """
+    return reoptimised(product, first_values(product), discount_rate)
+
+
+def first_values(product: Product) -> Values:
+    """All that the links alone tell, and choices to begin with. It has no numbers yet."""
     links = predecessors(transitions(product), product.owner)
     for_ever, stays_almost_sure = almost_sure_winning(product, links)
     is_almost_sure = for_ever != NO_CHOICE
@@ -68,8 +73,7 @@ def best_values(product: Product, discount_rate: float = 0.0) -> Values:
     )
     chosen = np.maximum.reduce([for_ever, for_a_chance, for_rounds])  # Each state has at most one.
     unknown = np.zeros(len(chosen))
-    first = Values(unknown, unknown, has_chance, is_almost_sure, stays_almost_sure, chosen)
-    return reoptimised(product, first, discount_rate)
+    return Values(unknown, unknown, has_chance, is_almost_sure, stays_almost_sure, chosen)
 
 
 def reoptimised(product: Product, first: Values, discount_rate: float) -> Values:
@@ -82,6 +86,15 @@ def reoptimised(product: Product, first: Values, discount_rate: float) -> Values
     rounds, for_rounds = _most(product, product.expected(product.share), doomed, discount_rate)
     chosen = np.where(is_almost_sure, first.chosen, np.maximum(for_a_chance, for_rounds))
     return replace(first, probability=probability, rounds=rounds, chosen=chosen)
+
+
+def undiscounted(product: Product, values: Values) -> Floats:
+    """Each state's probability, if it follows the choices that a discount led to."""
+    chosen = np.where(values.has_chance & ~values.is_almost_sure, values.chosen, NO_CHOICE)
+    is_chosen = chosen[product.owner] == np.arange(len(product.choice))
+    reward = product.chance_of_entering(values.is_almost_sure)
+    chance = policy_iteration(product, is_chosen, reward, chosen, 0.0)[0]
+    return np.where(values.is_almost_sure, 1.0, chance.clip(0, 1))
 
 
 def discount_rate_if_large(product: Product, discount_rate: float) -> float:

@@ -48,9 +48,8 @@ class Outcomes(NamedTuple):
 
 def dynamics_of(structure: Structure, *parts: Weights) -> Dynamics:
     """The world whose probabilities, in each row, are in proportion to these weights."""
-    seconds = np.zeros(structure.moves.sizes)
-    seconds.T[...] = np.transpose(structure.topology.move_seconds)
-    return Dynamics(structure.encoding, table_from(structure.rows, joined(*parts)), seconds.ravel())
+    table = table_from(structure.rows, joined(*parts))
+    return Dynamics(structure.encoding, table, structure.meant_seconds)
 
 
 def require_whole(structure: Structure, dynamics: Dynamics) -> None:
@@ -89,6 +88,14 @@ def room_for_outcomes(dynamics: Dynamics) -> Outcomes:
     """The arrays that `list_outcomes` fills."""
     size = most_outcomes(dynamics)
     return Outcomes(np.zeros(size, np.int64), np.zeros(size, np.int64), np.zeros(size))
+
+
+@kernel
+def seconds_of(dynamics: Dynamics, state: int, action: int) -> float:
+    """How long an action takes. The first look takes no time."""
+    if action == LOOK:
+        return 0.0
+    return float(dynamics.seconds[row_of(dynamics.encoding, 0, state, action, 0)])
 
 
 @kernel

@@ -12,7 +12,7 @@ from typing import Any, cast
 
 import numpy as np
 
-from ltl_planner.kernels.compiled import Ints
+from ltl_planner.kernels.compiled import Floats, Ints
 from ltl_planner.logic.letters import letter_of
 from ltl_planner.worlds.encoding import ACTION, NEXT_STATE, STATE, Encoding
 from ltl_planner.worlds.factor import Digit, Factor, LabelFactor
@@ -167,6 +167,19 @@ class Structure:
     def rows(self) -> int:
         """How many rows all factors have."""
         return int(self.labels.rows.stop)
+
+    @cached_property
+    def meant_seconds(self) -> Floats:
+        """[row of the moves]: how long the step is meant to take."""
+        seconds = np.zeros(self.moves.sizes)
+        seconds.T[...] = np.transpose(self.topology.move_seconds)
+        return seconds.ravel()
+
+    @property
+    def step_seconds(self) -> float | None:
+        """How long every step takes. None where each move has a duration of its own, to learn."""
+        seconds = self.topology.move_seconds
+        return None if isinstance(seconds, np.ndarray) else seconds
 
     def rows_tried_by(self, states: Ints, actions: Ints) -> Ints:
         """The row that each action is a try of: its move's, but for a picture while waiting."""

@@ -26,6 +26,7 @@ class Counts(NamedTuple):
     seen: Index  # (row, value, 0)
     times: Floats  # [entry of `seen`]
     visits: Floats  # [row]: the sum of its counts
+    seconds: Floats  # [row of the moves]: the mean of its steps' durations
 
     @property
     def weights(self) -> Weights:
@@ -33,10 +34,11 @@ class Counts(NamedTuple):
         return Weights(row, value, self.times[: len(row)])
 
 
-def new_counts(structure: Structure, old: Weights) -> Counts:
+def new_counts(structure: Structure, old: Weights, seconds: Floats) -> Counts:
     """Counts that go on from these, whose entries must be distinct."""
     seen = index_of(np.column_stack([old.row, old.value, np.zeros_like(old.row)]))
-    return Counts(seen, padded(old.weight, len(seen.keys)), visits_in(structure, old))
+    times = padded(old.weight, len(seen.keys))
+    return Counts(seen, times, visits_in(structure, old), seconds.copy())
 
 
 def visits_in(structure: Structure, seen: Weights) -> Floats:
@@ -57,6 +59,11 @@ def count_step(counts: Counts, encoding: Encoding, step: Transition) -> float:
     for variable in range(len(encoding.variables)):
         row = row_of(encoding, variable, step.state, step.action, step.next_state)
         fewest = min(fewest, _count(counts, row, value_of(encoding, step.next_state, variable)))
+        if variable == 0 and step.seconds != counts.seconds[row]:
+            mean, tries = counts.seconds[row], counts.visits[row]
+            counts.seconds[row] = (
+                mean + (step.seconds - mean) / tries if tries > 1 else step.seconds
+            )
     return min(fewest, count_letter(counts, encoding, step.action, step.next_state, step.letter))
 
 

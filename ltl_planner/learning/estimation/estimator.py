@@ -2,16 +2,19 @@
 
 import numpy as np
 
+from ltl_planner.common.durations import LEAST_SECONDS
 from ltl_planner.kernels.compiled import Floats
 from ltl_planner.learning.estimation.bayes_factor import bayes_factor_rejects
 from ltl_planner.learning.estimation.counts import (
     Counts,
     counts_with_room,
+    estimate,
     new_counts,
     visits_in,
     with_map_letters,
 )
 from ltl_planner.learning.estimation.pooled_prior import pooled_prior
+from ltl_planner.worlds.dynamics import Dynamics
 from ltl_planner.worlds.structure import Structure
 from ltl_planner.worlds.table import Weights, joined, merged, weights_of
 from ltl_planner.worlds.variable import Prior
@@ -23,15 +26,16 @@ class Estimator:
     def __init__(self, structure: Structure, *, map_shows_all: bool) -> None:
         """Where the map shows all that matters, a place need not be visited to be known."""
         self._structure, self._map_shows_all = structure, map_shows_all
-        self._counts = new_counts(structure, weights_of([]))
+        self._counts = new_counts(structure, weights_of([]), structure.meant_seconds)
+        self._old_seconds = structure.meant_seconds
         self._doubted: tuple[Weights, float] | None = None  # older counts, and their prior weight
 
-    def resume(self, old: Weights, prior_weight: float | None) -> None:
+    def resume(self, old: Weights, seconds: Floats, prior_weight: float | None) -> None:
         """Go on from older counts. With a prior weight, the world may have changed since."""
         if prior_weight is None:
-            self._counts = new_counts(self._structure, old)
+            self._counts = new_counts(self._structure, old, seconds)
         else:
-            self._doubted = old, prior_weight
+            self._doubted, self._old_seconds = (old, prior_weight), seconds
 
     def with_room(self) -> Counts:
         """Its own counts, with room for one more step."""
@@ -47,6 +51,22 @@ class Estimator:
         """All that was seen and is still believed."""
         own = self._counts.weights
         return fine_tuned(self._structure, own, *self._doubted) if self._doubted else own
+
+    def seconds(self) -> Floats:
+        """[row of the moves]: its mean duration. Until it is tried, that is the one meant."""
+        structure, own = self._structure, self._counts.seconds
+        if structure.step_seconds:
+            return structure.meant_seconds
+        if self._doubted:
+            tries = self.visits[structure.moves.rows]
+            old = visits_in(structure, self._doubted[0])[structure.moves.rows]
+            old = np.minimum(old, self._doubted[1])
+            own = own + (self._old_seconds - own) * old / np.maximum(old + tries, 1e-300)
+        return own.clip(LEAST_SECONDS, None)
+
+    def world(self, weights: Weights) -> Dynamics:
+        """The world of these weights, such as the posterior's, and of the durations seen."""
+        return estimate(self._structure, weights)._replace(seconds=self.seconds())
 
     def posterior(self) -> Weights:
         """The parameters of each row's Dirichlet posterior: its experience, and its prior."""

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ltl_planner.common.errors import InputError, listed
-from ltl_planner.kernels.compiled import Ints
+from ltl_planner.kernels.compiled import Floats, Ints
 from ltl_planner.logic.letters import names_in, respelled
 from ltl_planner.policy.integrity import are_distinct, within
 from ltl_planner.policy.policy import Policy, damaged
@@ -19,12 +19,23 @@ from ltl_planner.worlds.table import Weights, merged
 _MOVES, _LABELS, _OTHERS = range(3)
 
 
-def tables_of(structure: Structure, seen: Weights) -> dict[str, NDArray[Any]]:
-    """The arrays that `counts_in` reads."""
+def tables_of(structure: Structure, seen: Weights, seconds: Floats) -> dict[str, NDArray[Any]]:
+    """The arrays that `counts_in` and `seconds_in` read."""
     is_in = [seen.is_in(structure.moves.rows), seen.is_in(structure.labels.rows)]
     table = np.select(is_in, [_MOVES, _LABELS], _OTHERS)
     row = seen.row - _spans(structure)[table, 0]
-    return {"outcomes": np.column_stack([table, row, seen.value]), "counts": seen.weight.copy()}
+    tables = {"outcomes": np.column_stack([table, row, seen.value]), "counts": seen.weight.copy()}
+    return tables if structure.step_seconds else tables | {"seconds": seconds}
+
+
+def seconds_in(policy: Policy, tables: Mapping[str, NDArray[Any]], structure: Structure) -> Floats:
+    """A policy's mean duration of each move."""
+    meant = structure.meant_seconds
+    seconds = tables.get("seconds", meant)
+    is_sound = (seconds.shape, seconds.dtype) == (meant.shape, meant.dtype)
+    if not (is_sound and np.all((seconds > 0) & np.isfinite(seconds))):
+        raise damaged(policy.source, "its durations are malformed")
+    return seconds
 
 
 def counts_in(policy: Policy, tables: Mapping[str, NDArray[Any]], structure: Structure) -> Weights:

@@ -13,6 +13,7 @@ from ltl_planner.kernels.compiled import Flags, Floats, kernel
 from ltl_planner.kernels.index import ABSENT, find, index_of
 from ltl_planner.learning.config import MODEL
 from ltl_planner.logic.automaton import Automaton, entering, state_in
+from ltl_planner.logic.composing import core_of
 from ltl_planner.policy.shield import Shield, are_forbidden
 from ltl_planner.solving.product import START, Product, build_product
 from ltl_planner.worlds.dynamics import Dynamics, list_outcomes, room_for_outcomes
@@ -60,15 +61,13 @@ class BonusPlanner:
         """`here` is a state and a memory. `daring` is the risk that halves a bonus."""
         self._estimate, self._outcomes = dynamics, room_for_outcomes(dynamics)
         # Where one may go depends on the automaton's state, but not on rounds or jumps.
-        self._automaton = automaton._replace(
-            marks=np.zeros_like(automaton.marks), first_jump=np.zeros_like(automaton.first_jump)
-        )
+        self._automaton = core_of(automaton)
         self._product = product = build_product(
-            dynamics, self._automaton, [start], also_from=[self._key(*here)]
+            dynamics, self._automaton, [start], also_from=np.array([self._key(*here)])
         )
         self._states = index_of(product.keys)
         self._allowed = ~are_forbidden(
-            shield, structure, product.keys[product.owner], product.choice
+            shield, structure, automaton, product.keys[product.owner], product.choice
         )
         courage = diags(daring / (daring + product.risk_of_violation))
         self._informs = courage @ rows_informed(structure, dynamics, product)
@@ -91,7 +90,7 @@ class BonusPlanner:
         return Advice(int(product.choice[choice]), float(values[here] / max(values[START], 1e-300)))
 
     def _key(self, state: int, memory: int) -> tuple[int, int]:
-        return state, entering(self._automaton, state_in(memory))
+        return state, entering(self._automaton, state_in(self._automaton, memory), 0)
 
 
 @kernel

@@ -12,7 +12,6 @@ from ltl_planner.kernels.index import Index, add, index_of, padded, with_room
 from ltl_planner.kernels.rng import Rng, below, best_of, highest, uniform
 from ltl_planner.learning.config import COMMON
 from ltl_planner.learning.estimation.counts import Counts, tries_of
-from ltl_planner.logic.automaton import state_in
 from ltl_planner.policy.shield import Shield, is_forbidden
 from ltl_planner.worlds.encoding import Encoding, action_count
 
@@ -40,15 +39,15 @@ def novelty_with_room(novelty: Novelty, extra: int) -> Novelty:
 
 @kernel
 def novelty_row(
-    novelty: Novelty, counts: Counts, encoding: Encoding, shield: Shield, state: int, memory: int
+    novelty: Novelty, counts: Counts, encoding: Encoding, shield: Shield, state: int, core: int
 ) -> int:
-    """A product state's row. A new one starts as novel as its moves are untried."""
+    """The row for a state and the core's. A new one starts as novel as its moves are untried."""
     next_row = novelty.met.size[0]
-    row = add(novelty.met, state, state_in(memory), 0)
+    row = add(novelty.met, state, core, 0)
     if row == next_row:
         for action in range(action_count(encoding, state)):
             novelty.value[row, action] = 1 / (1 + tries_of(counts, encoding, state, action))
-            if is_forbidden(shield, encoding, state, memory, action):
+            if is_forbidden(shield, encoding, state, core, action):
                 novelty.value[row, action] = FORBIDDEN
     return row
 

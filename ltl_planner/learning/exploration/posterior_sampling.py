@@ -9,17 +9,14 @@ That loop is `ModelLearner._sampled_challenger`.
 import numpy as np
 
 from ltl_planner.learning.config import MODEL
-from ltl_planner.learning.estimation.counts import estimate
-from ltl_planner.worlds.dynamics import Dynamics
-from ltl_planner.worlds.structure import Structure
 from ltl_planner.worlds.table import Weights
 
 
-def sample_world(structure: Structure, posterior: Weights, rng: np.random.Generator) -> Dynamics:
-    """A world in which each row is drawn from Dirichlet(its weights / the temperature).
+def sampled(posterior: Weights, rng: np.random.Generator) -> Weights:
+    """A world's weights, in which each row is drawn from Dirichlet(its own / the temperature).
 
     Normalised gamma variates are Dirichlet. The temperature widens the posterior, so a few samples
     do for many. Every entry stays above 0, so all samples have the same links.
     """
     drawn = rng.gamma(posterior.weight / MODEL.temperature).clip(1e-9, None)
-    return estimate(structure, posterior._replace(weight=drawn))
+    return posterior._replace(weight=drawn)

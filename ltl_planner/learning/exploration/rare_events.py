@@ -42,8 +42,7 @@ def fewest(tries: Floats, weight: Floats) -> float:
 def failing_at(product: Product, structure: Structure, is_shunned: Flags) -> Product:
     """The product in which to try any of some rows violates the mission."""
     fails = (product.choice >= 0) & is_shunned[rows_tried(product, structure)]
-    fails = np.repeat(fails, np.diff(product.first_outcome))
-    return product._replace(target=np.where(fails, np.int32(VIOLATED), product.target))
+    return product.ending_at(np.repeat(fails, np.diff(product.first_outcome)), VIOLATED)
 
 
 def from_start(product: Product) -> Flags:

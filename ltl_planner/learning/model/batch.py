@@ -8,7 +8,7 @@ import numpy as np
 from ltl_planner.kernels.compiled import record
 from ltl_planner.kernels.rng import new_rng
 from ltl_planner.learning.config import IN_SIMULATION, MODEL, Pace
-from ltl_planner.learning.estimation.counts import ROOM_FOR_A_STEP, estimate
+from ltl_planner.learning.estimation.counts import ROOM_FOR_A_STEP
 from ltl_planner.learning.exploration import episodes
 from ltl_planner.learning.exploration.novelty import new_novelty, novelty_with_room
 from ltl_planner.learning.model import batch_steps as steps
@@ -19,6 +19,7 @@ from ltl_planner.policy.decisions import Decisions, decisions_from
 from ltl_planner.policy.problem import Problem
 from ltl_planner.solving.plan import Plan, plan_to_linger
 from ltl_planner.solving.product import START, Product
+from ltl_planner.solving.synthesis import Solution
 from ltl_planner.worlds.dynamics import Dynamics
 from ltl_planner.worlds.simulator import Simulator
 from ltl_planner.worlds.transition import Transition
@@ -111,34 +112,37 @@ class BatchLearner(ModelLearner):
         require_room(self.structure, self.automaton, self._estimator.experience())
         followed, self._planned_at = self._plan, int(self.total.steps)
         posterior = self._estimator.posterior()
-        dynamics = estimate(self.structure, posterior)
-        product = self._whole_product(dynamics)
+        dynamics = self._estimator.world(posterior)
+        solution = self._solved(self._synthesis(dynamics))
+        product, best = solution.product, self._rough_plan(solution)
         self._transitions, self._fewest_tries = len(product.target), None
-        values = self._counted_values(product)
-        best = self._rough_plan(product, values)
         challenger = self._plan_to_explore(product, best, self.pace.tries)
         self._unexplored = product if challenger else None
         is_early = self._steps_lacking() or self.trusted_steps < self.pace.most_steps_in_vain
         if challenger is None and is_early:
-            challenger = self._plan_to_seek_letters(dynamics, product)
+            challenger = self._plan_to_seek_letters(dynamics, solution)
         if challenger is None:
             may_stop = self._steps_lacking() == 0 and self._holds_up(followed, dynamics, best)
-            challenger = self._sampled_challenger(posterior, values, followed if may_stop else None)
+            challenger = self._sampled_challenger(
+                posterior, solution, followed if may_stop else None
+            )
         if challenger is None:
             if not self._audit(dynamics, product, followed or best).any():
                 return True
             challenger = self._plan_to_explore(product, best, self.pace.confirming_tries) or best
-        self._plan = plan = self._best_plan(dynamics, product, values)
-        self._state = self._state._replace(plans=(_hopeful_part(plan), _hopeful_part(challenger)))
+        self._follow(plan := self._best_plan(dynamics, solution))
+        plans = _hopeful_part(plan), _hopeful_part(challenger)
+        self._state = self._state._replace(automaton=self.automaton, plans=plans)
         return False
 
-    def _plan_to_seek_letters(self, dynamics: Dynamics, product: Product) -> Plan | None:
+    def _plan_to_seek_letters(self, dynamics: Dynamics, solution: Solution) -> Plan | None:
         """A plan that lingers where a letter may yet show that it has never seen, if anywhere."""
         if not (is_sought := self._unseen_letters(dynamics)).any():
             return None
+        automaton, product, *_ = solution
         action = np.repeat(product.choice.clip(0), np.diff(product.first_outcome))
         row = self.structure.labels.row_in(0, action, product.world_states[product.target])
-        return plan_to_linger(product, is_sought[row] & (product.target >= START))
+        return plan_to_linger(product, automaton, is_sought[row] & (product.target >= START))
 
     def _explores_on(self) -> bool:
         """Head for the next unknown choice of the last product, if there is one."""

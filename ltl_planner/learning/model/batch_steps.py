@@ -15,7 +15,7 @@ from ltl_planner.learning.exploration.novelty import (
     update_novelty,
 )
 from ltl_planner.learning.learner import Total
-from ltl_planner.logic.automaton import Automaton, is_open
+from ltl_planner.logic.automaton import Automaton, is_open, state_in
 from ltl_planner.policy.decisions import Decisions, decide
 from ltl_planner.policy.run import Run, arrive, begin
 from ltl_planner.policy.shield import Shield, is_forbidden
@@ -70,7 +70,7 @@ def choose(learner: LearnerState) -> int:
             plan, learner.encoding, learner.automaton, run.state, run.memory, run.letter
         )
         if is_known and not is_forbidden(
-            learner.shield, learner.encoding, run.state, memory, action
+            learner.shield, learner.encoding, run.state, state_in(learner.automaton, memory), action
         ):
             run.memory, episode.last_lead = memory, run.steps + 1
             return action
@@ -88,10 +88,10 @@ def observe(learner: LearnerState, step: Transition) -> None:
     learner.total.steps += 1
     episodes.charge_step(episode)
     if run.steps < episode.follow_for:
-        arrive(run, learner.automaton, step.next_state, step.letter)
+        arrive(run, learner.automaton, step.next_state, step.letter, step.seconds)
     else:
         row = _row_here(learner)
-        arrive(run, learner.automaton, step.next_state, step.letter)
+        arrive(run, learner.automaton, step.next_state, step.letter, step.seconds)
         next_row = _row_here(learner) if is_open(run.memory) else episode.start_row
         update_novelty(learner.novelty, row, step.action, visits, next_row)
 
@@ -115,5 +115,10 @@ def practise(learner: LearnerState, world: Simulator, until: int) -> None:
 def _row_here(learner: LearnerState) -> int:
     run = learner.run
     return novelty_row(
-        learner.novelty, learner.counts, learner.encoding, learner.shield, run.state, run.memory
+        learner.novelty,
+        learner.counts,
+        learner.encoding,
+        learner.shield,
+        run.state,
+        state_in(learner.automaton, run.memory),
     )

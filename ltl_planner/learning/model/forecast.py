@@ -4,6 +4,7 @@ import numpy as np
 
 from ltl_planner.learning.estimation.counts import estimate, with_map_letters
 from ltl_planner.logic.automaton import Automaton
+from ltl_planner.logic.composing import core_of
 from ltl_planner.solving.product import START, build_product, is_too_large
 from ltl_planner.solving.unmodelled_labels import unmodelled
 from ltl_planner.worlds.structure import Structure
@@ -23,7 +24,11 @@ def require_room(structure: Structure, automaton: Automaton, seen: Weights) -> N
     may_slip = bool(np.any(intended[place, move] != moves.value))
     if guessed := structure.plausible_weights(may_slip=may_slip):
         guess = estimate(structure, joined(*guessed, _all_letters(structure, automaton, seen)))
-        build_product(guess, automaton, [structure.start])
+        build_product(
+            guess,
+            core_of(automaton) if len(automaton.clauses.each) else automaton,
+            [structure.start],
+        )
 
 
 def _all_letters(structure: Structure, automaton: Automaton, seen: Weights) -> Weights:

@@ -8,6 +8,7 @@ How it spends its steps depends on what they cost: see `batch` and `online`.
 import math
 from abc import abstractmethod
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -16,14 +17,15 @@ from numpy.typing import NDArray
 from ltl_planner.kernels.compiled import Flags, Floats, Ints
 from ltl_planner.learning.caveat import FewestTries, caveat_for
 from ltl_planner.learning.config import COMMON, MODEL, Pace
-from ltl_planner.learning.estimation.counts import estimate, visits_in
+from ltl_planner.learning.estimation.counts import visits_in
 from ltl_planner.learning.estimation.estimator import Estimator
-from ltl_planner.learning.estimation.stored_counts import counts_in, tables_of
+from ltl_planner.learning.estimation.stored_counts import counts_in, seconds_in, tables_of
 from ltl_planner.learning.exploration import rare_events
 from ltl_planner.learning.exploration.known_states import effective_tries, unknown_choices
-from ltl_planner.learning.exploration.posterior_sampling import sample_world
+from ltl_planner.learning.exploration.posterior_sampling import sampled
 from ltl_planner.learning.learner import Learner
-from ltl_planner.logic.automaton import tested_propositions
+from ltl_planner.logic.automaton import Automaton, adopted, tested_propositions
+from ltl_planner.logic.composing import remember_alike
 from ltl_planner.mission.learning import Settings
 from ltl_planner.policy.curve import Estimate
 from ltl_planner.policy.decisions import Decisions, decisions_from
@@ -32,10 +34,11 @@ from ltl_planner.policy.problem import Problem
 from ltl_planner.policy.shield import are_forbidden, shield_for
 from ltl_planner.solving.chain import rate_chain
 from ltl_planner.solving.partial_satisfaction import distance_of
-from ltl_planner.solving.plan import Plan, best_plan, plan_to_reach, rough_plan
+from ltl_planner.solving.plan import Plan, plan_to_reach, rough_plan
 from ltl_planner.solving.product import Product, build_product, ending_at_wrong_jumps
-from ltl_planner.solving.unmodelled_labels import after_unmodelled_labels
-from ltl_planner.solving.values import Rating, Values, best_values, reoptimised
+from ltl_planner.solving.synthesis import Solution, Synthesis
+from ltl_planner.solving.unmodelled_labels import unmodelled
+from ltl_planner.solving.values import Rating, best_values
 from ltl_planner.worlds.dynamics import Dynamics
 from ltl_planner.worlds.table import Weights
 from ltl_planner.worlds.variable import Prior
@@ -49,6 +52,7 @@ class ModelLearner(Learner):
     def __init__(self, problem: Problem, settings: Settings, pace: Pace) -> None:
         super().__init__(problem, pace)
         structure, automaton = problem.structure, problem.automaton
+        self._plain_automaton = automaton  # with no order of the goals, which each review chooses
         shown = structure.from_map
         map_shows_all = bool(shown and tested_propositions(automaton) & ~shown == 0)
         self._estimator = Estimator(structure, map_shows_all=map_shows_all)
@@ -88,43 +92,40 @@ class ModelLearner(Learner):
         places = np.unique(structure.labels.places_in(dynamics.labels.row))
         return [self._start, *structure.with_place(structure.start, places).tolist()]
 
-    def _whole_product(
-        self, dynamics: Dynamics, also_from: Sequence[tuple[int, int]] = ()
-    ) -> Product:
-        return build_product(dynamics, self.automaton, self._starts(dynamics), also_from=also_from)
+    def _synthesis(self, dynamics: Dynamics, starts: Sequence[int] = ()) -> Synthesis:
+        starts = starts or self._starts(dynamics)
+        return Synthesis(self.structure, dynamics, starts, self._discount_rate, budget=MODEL.budget)
 
     def _chain(self, dynamics: Dynamics, plan: Plan) -> Product:
-        return build_product(dynamics, self.automaton, [self._start], decisions_from(plan.table))
+        return build_product(dynamics, plan.automaton, [self._start], decisions_from(plan.table))
 
     def _allowed(self, product: Product) -> Flags:
-        return ~are_forbidden(
-            self._shield, self.structure, product.keys[product.owner], product.choice
-        )
+        keys = product.keys[product.owner]
+        return ~are_forbidden(self._shield, self.structure, self.automaton, keys, product.choice)
+
+    def _follow(self, plan: Plan) -> None:
+        """Take a plan on, with its order of the goals."""
+        self._plan, self.automaton = plan, plan.automaton
+        self.run.memory = adopted(plan.automaton, int(self.run.memory), self.run.waits)
 
     @property
     def _discount_rate(self) -> float:
         """No plan waits for luck that is rarer than all its experience could show."""
         return min(MODEL.discount_rate, 1 / (1 + self.trusted_steps))
 
-    def _values(self, product: Product, first: Values | None = None) -> Values:
-        planned = ending_at_wrong_jumps(product, self.automaton)
-        if first is None:
-            return best_values(planned, self._discount_rate)
-        return reoptimised(planned, first, self._discount_rate)
+    def _solved(self, synthesis: Synthesis) -> Solution:
+        """The solution of the counted world, which is also the learner's estimate."""
+        solution = synthesis.solution(self._plain_automaton)
+        self._rating, self._rated_at = solution.rating, int(self.total.steps)
+        self._most_transitions = max(self._most_transitions, len(solution.product.target))
+        return solution
 
-    def _counted_values(self, product: Product) -> Values:
-        """The values of the counted world's product, which are also the learner's estimate."""
-        values = self._values(product)
-        self._rating, self._rated_at = values.at_start, int(self.total.steps)
-        self._most_transitions = max(self._most_transitions, len(product.target))
-        return values
+    def _rough_plan(self, solution: Solution) -> Plan:
+        automaton, product, values, *_ = solution
+        return rough_plan(product, automaton, self.structure, self._discount_rate, values)
 
-    def _rough_plan(self, product: Product, values: Values) -> Plan:
-        return rough_plan(product, self.automaton, self.structure, self._discount_rate, values)
-
-    def _best_plan(self, dynamics: Dynamics, product: Product, values: Values) -> Plan:
-        rate, penalty = self._discount_rate, self._penalty(dynamics, product)
-        return best_plan(product, self.automaton, self.structure, rate, penalty, values)
+    def _best_plan(self, dynamics: Dynamics, solution: Solution) -> Plan:
+        return self._synthesis(dynamics).plan(solution, self._penalty(dynamics, solution.product))
 
     def _penalty(self, dynamics: Dynamics, product: Product) -> Floats | float:
         """Among equally good plans, each choice counts as so many more steps."""
@@ -165,13 +166,13 @@ class ModelLearner(Learner):
         goal = np.bincount(product.owner, self._unknown(product, best, enough), len(product.keys))
         if not goal.any():
             return None
-        plan = plan_to_reach(product, self.automaton, goal > 0, MODEL.discount_rate)
+        plan = plan_to_reach(product, best.automaton, goal > 0, MODEL.discount_rate)
         return plan if plan.rating.probability > COMMON.probability_tolerance else None
 
     def _sampled_challenger(
         self,
         posterior: Weights,
-        values: Values,
+        counted: Solution,
         plan: Plan | None,
         samples: int = MODEL.samples,
         leniency: float = 1,
@@ -179,12 +180,11 @@ class ModelLearner(Learner):
         """Posterior sampling: the best plan of the first sample in which this plan falls short.
 
         Without a plan, that is the first sample's. All samples have the links of the counted world,
-        so its `values` are a good first guess.
+        so its values are a good first guess.
         """
         for _ in range(samples):
-            dynamics = sample_world(self.structure, posterior, self._random)
-            product = self._whole_product(dynamics)
-            challenger = self._rough_plan(product, self._values(product, values))
+            dynamics = self._estimator.world(sampled(posterior, self._random))
+            challenger = self._rough_plan(self._synthesis(dynamics).like(counted))
             if not self._holds_up(plan, dynamics, challenger, leniency):
                 return challenger
         return None
@@ -197,9 +197,9 @@ class ModelLearner(Learner):
             return False
         chain, (probability, rounds) = self._chain(dynamics, plan), best.rating
         if rounds == 0:
-            farther = distance_of(chain, self.automaton) - best.distance
+            farther = distance_of(chain, plan.automaton) - best.distance
             return farther <= leniency * MODEL.distance_tolerance
-        rating = rate_chain(chain, self.automaton)
+        rating = rate_chain(chain, plan.automaton)
         if probability > 0:
             return rating.probability >= probability - leniency * COMMON.probability_tolerance
         return rating.rounds >= rounds * (1 - leniency * COMMON.rounds_tolerance)
@@ -243,26 +243,29 @@ class ModelLearner(Learner):
 
     def _estimate(self) -> Estimate:
         if self._rated_at != self.total.steps:
-            dynamics = estimate(self.structure, self._estimator.posterior())
-            self._counted_values(build_product(dynamics, self.automaton, [self._start]))
+            dynamics = self._estimator.world(self._estimator.posterior())
+            self._solved(self._synthesis(dynamics, [self._start]))
         probability, rounds = self._rating
         return Estimate(self._moves_tried, min(max(probability, 0.0), 1.0), max(rounds, 0.0))
 
-    def _decisions(self) -> Ints:
-        plan, dynamics = self._plan, estimate(self.structure, self._estimator.posterior())
-        more = after_unmodelled_labels(
-            self.structure, dynamics, self.automaton, self._starts(dynamics)
-        )
-        product = self._whole_product(dynamics, more)
-        if plan is None or self._planned_at != self.total.steps or more:
-            plan = self._best_plan(dynamics, product, self._counted_values(product))
-        plan = self._by_known_moves(dynamics, product, plan)
-        self._audit(dynamics, product, plan)
+    def _decisions(self) -> tuple[Automaton, Ints]:
+        structure, plain = self.structure, self._plain_automaton
+        plan, dynamics = self._plan, self._estimator.world(self._estimator.posterior())
+        synthesis = replace(self._synthesis(dynamics), foresees=True)
+        solution = synthesis.within_reach(plain, self._solved(synthesis))
+        is_tested = self._planned_at == self.total.steps
+        is_whole = not unmodelled(structure, dynamics.labels.value, plain)
+        if not (
+            plan and is_tested and is_whole and remember_alike(plan.automaton, solution.automaton)
+        ):
+            plan = self._best_plan(dynamics, solution)
+        plan = self._by_known_moves(dynamics, solution, plan)
+        self._audit(dynamics, solution.product, replace(plan, rating=self._rating))
         # Where the plan knows no better, the cautious action heeds the shield.
-        is_forbidden = are_forbidden(self._shield, self.structure, plan.table, plan.table[:, 3])
-        return plan.table[plan.is_hopeful | ~is_forbidden]
+        is_forbidden = are_forbidden(self._shield, structure, plain, plan.table, plan.table[:, 3])
+        return plan.automaton, plan.table[plan.is_hopeful | ~is_forbidden]
 
-    def _by_known_moves(self, dynamics: Dynamics, product: Product, plan: Plan) -> Plan:
+    def _by_known_moves(self, dynamics: Dynamics, solution: Solution, plan: Plan) -> Plan:
         """This plan, or one that does as well without its barely tried moves.
 
         No later step will show whether those were only lucky. By Laplace's rule of succession, the
@@ -276,18 +279,18 @@ class ModelLearner(Learner):
         relied_on = rare_events.reliance(chain, structure, self._allowed(chain))
         if (doubt := (relied_on * is_unknown / (tries + 2)).max()) <= COMMON.probability_tolerance:
             return plan
-        wary = rare_events.failing_at(product, structure, is_unknown)
-        values = self._values(wary)
+        wary = rare_events.failing_at(solution.product, structure, is_unknown)
+        values = best_values(ending_at_wrong_jumps(wary, solution.automaton), self._discount_rate)
         if values.at_start.probability < plan.rating.probability * (1 - doubt):
             return plan
-        known = self._best_plan(dynamics, wary, values)
-        has_chance = values.has_chance[product.decides]
-        return plan.overridden_by(known, has_chance)
+        known = self._best_plan(dynamics, solution._replace(product=wary, values=values))
+        return plan.overridden_by(known, values.has_chance[wary.decides])
 
     def _tables(self) -> Mapping[str, NDArray[Any]]:
-        return tables_of(self.structure, self._estimator.experience())
+        return tables_of(self.structure, self._estimator.experience(), self._estimator.seconds())
 
     def _restore(
         self, policy: Policy, tables: Mapping[str, NDArray[Any]], weight: float | None
     ) -> None:
-        self._estimator.resume(counts_in(policy, tables, self.structure), weight)
+        seen = counts_in(policy, tables, self.structure)
+        self._estimator.resume(seen, seconds_in(policy, tables, self.structure), weight)

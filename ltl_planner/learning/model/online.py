@@ -121,24 +121,24 @@ class OnlineLearner(ModelLearner):
     def _take_stock(self) -> bool:
         estimator, posterior = self._estimator, self._estimator.posterior()
         self._older_visits = visits_in(self.structure, estimator.experience()) - estimator.visits
-        dynamics = estimate(self.structure, posterior)
-        product = self._whole_product(dynamics)
-        values = self._counted_values(product)
-        tested, plan = self._plan, self._best_plan(dynamics, product, values)
-        self._plan, self._planned_at = plan, int(self.total.steps)
+        dynamics = estimator.world(posterior)
+        solution = self._solved(self._synthesis(dynamics))
+        product, tested, plan = solution.product, self._plan, self._best_plan(dynamics, solution)
+        self._follow(plan)
+        self._planned_at = int(self.total.steps)
         self._need = self._usual_need + MODEL.leaning * self._leaned_on(dynamics, plan)
         self._bonus_planner = self._advice = self._fewest_tries = None
         if not (
             self._steps_lacking() == 0
             and self._holds_up(tested, dynamics, plan)
             and self._plan_to_explore(product, plan, self.pace.tries) is None
-            and self._sampled_challenger(posterior, values, plan) is None
+            and self._sampled_challenger(posterior, solution, plan) is None
         ):
             return False
         unconfirmed = self._unconfirmed(dynamics, product, plan)
         self._need = self._need + MODEL.confirming * unconfirmed
         return not unconfirmed.any() and not self._sampled_challenger(
-            posterior, values, plan, MODEL.last_samples, MODEL.last_leniency
+            posterior, solution, plan, MODEL.last_samples, MODEL.last_leniency
         )
 
     def _unconfirmed(self, dynamics: Dynamics, product: Product, plan: Plan) -> Flags:

@@ -11,8 +11,9 @@ from ltl_planner.kernels.index import Index, add
 from ltl_planner.kernels.rng import Rng, below, best_of, highest, uniform
 from ltl_planner.learning.choices import after_jump, choice_count, has_room_for_a_step
 from ltl_planner.learning.learner import Total
-from ltl_planner.logic.automaton import ACCOMPLISHED, Automaton, frontier_in, is_open, state_in
+from ltl_planner.logic.automaton import ACCOMPLISHED, Automaton, is_open, state_in
 from ltl_planner.logic.frontier import whole_frontier
+from ltl_planner.policy.decisions import known_of
 from ltl_planner.policy.run import NEVER, Run, arrive, begin
 from ltl_planner.worlds import simulator
 from ltl_planner.worlds.encoding import Encoding, action_count
@@ -59,7 +60,7 @@ def begin_episode(learner: LearnerState, state: int, letter: int) -> None:
     """Lines 5 to 7."""
     learner.total.episodes += 1
     begin(learner.run, learner.automaton, state, letter)
-    learner.episode.frontier = whole_frontier(learner.automaton.sets[state_in(learner.run.memory)])
+    learner.episode.frontier = whole_frontier(_sets(learner))
     learner.episode.length = learner.tau
 
 
@@ -83,17 +84,16 @@ def choose(learner: LearnerState) -> int:
         if a < actions:
             return a
         run.memory = after_jump(learner.automaton, run.memory, a - actions)
-        learner.episode.frontier = frontier_in(run.memory)
+        learner.episode.frontier = whole_frontier(_sets(learner))
         _update(learner, s, a, 0.0)
 
 
 @kernel
 def observe(learner: LearnerState, step: Transition) -> None:
     """Lines 11 to 14."""
-    s, sets = _s(learner), learner.automaton.sets[state_in(learner.run.memory)]
-    marks = learner.automaton.marks[
-        arrive(learner.run, learner.automaton, step.next_state, step.letter)
-    ]
+    s, sets = _s(learner), _sets(learner)
+    arrive(learner.run, learner.automaton, step.next_state, step.letter, step.seconds)
+    marks = learner.run.marks
     learner.total.steps += 1
     reward = 0.0
     if marks & learner.episode.frontier:
@@ -114,7 +114,7 @@ def _update(learner: LearnerState, s: int, a: int, reward: float) -> None:
 @kernel
 def _value_here(learner: LearnerState) -> float:
     run = learner.run
-    if state_in(run.memory) == ACCOMPLISHED:
+    if state_in(learner.automaton, run.memory) == ACCOMPLISHED:
         # The episode ends here, where the paper's would be paid at each step from now on.
         return REWARD * (1 / (1 - learner.gamma) if learner.gamma < 1 else learner.tau)
     if not is_open(run.memory) or run.last_wrong_jump != NEVER:
@@ -124,8 +124,13 @@ def _value_here(learner: LearnerState) -> float:
 
 @kernel
 def _s(learner: LearnerState) -> int:
-    run = learner.run
-    return add(learner.states, run.state, state_in(run.memory), run.letter & learner.letter_mask)
+    run, q = learner.run, known_of(learner.automaton, learner.run.memory, True)
+    return add(learner.states, run.state, q, run.letter & learner.letter_mask)
+
+
+@kernel
+def _sets(learner: LearnerState) -> int:
+    return int(learner.automaton.sets[state_in(learner.automaton, learner.run.memory)])
 
 
 @kernel

@@ -19,6 +19,7 @@ from ltl_planner.learning.choices import (
 from ltl_planner.learning.config import PAPER, Pace
 from ltl_planner.learning.learner import Learner
 from ltl_planner.learning.paper import algorithm_1
+from ltl_planner.logic.automaton import Automaton, states_in
 from ltl_planner.logic.letters import respelled
 from ltl_planner.mission.learning import Settings
 from ltl_planner.policy.curve import Estimate
@@ -100,12 +101,12 @@ class PaperLearner(Learner):
         learner = self._state
         return Estimate(int(np.count_nonzero(learner.c)), value=float(learner.q[:1].max(initial=0)))
 
-    def _decisions(self) -> Ints:
+    def _decisions(self) -> tuple[Automaton, Ints]:
         tables = self._tables()
         is_valued = tables["q"].max(axis=1) > 0
         keys, best = tables["states"][is_valued], tables["q"][is_valued].argmax(axis=1)
         decisions = as_decisions(self.structure, self.automaton, keys[:, 0], keys[:, 1], best)
-        return np.column_stack([keys, decisions])
+        return self.automaton, np.column_stack([keys, decisions])
 
     def _tables(self) -> Mapping[str, NDArray[Any]]:
         keys = keys_in(self._state.states)
@@ -130,7 +131,8 @@ class PaperLearner(Learner):
             and q.shape == c.shape == (len(keys), width)
             and q.dtype == c.dtype == np.float64
             and within(keys[:, 0], 0, self.structure.states)
-            and within(keys[:, 1], 0, len(self.automaton.sets))
+            and keys.dtype == np.int64
+            and within(states_in(self.automaton, keys[:, 1]), 0, len(self.automaton.sets))
             and are_distinct(keys)
         ):
             return False

@@ -23,7 +23,7 @@ from ltl_planner.learning.exploration.novelty import FORBIDDEN, Novelty
 from ltl_planner.learning.learner import Learner
 from ltl_planner.learning.q import steps
 from ltl_planner.learning.q.table import ENTRY, Entry, QTable, table_over
-from ltl_planner.logic.automaton import ACCOMPLISHED, states_in
+from ltl_planner.logic.automaton import ACCOMPLISHED, Automaton, states_in
 from ltl_planner.mission.learning import Settings
 from ltl_planner.policy.curve import Estimate
 from ltl_planner.policy.decisions import Decisions, decisions_from
@@ -59,6 +59,7 @@ class QLearner(Learner):
             episode=record(episode),
             period=record(steps.Period(0)),
             rng=new_rng(settings.seed, self.name),
+            mean_seconds=0.0 if structure.step_seconds else float(structure.meant_seconds.mean()),
             table=table,
             novelty=Novelty(table.states, np.zeros(entries.shape)),
         )
@@ -89,7 +90,7 @@ class QLearner(Learner):
     def caveat(self) -> str:
         table, rows = self._state.table, self._rows
         state, memory, _ = keys_in(table.states).T
-        offered = choice_counts(self.structure, self.automaton, state, states_in(memory))
+        offered = choice_counts(self.structure, self.automaton, state, memory)
         is_offered = np.arange(self._choices) < offered[:, None]
         is_offered &= self._state.novelty.value[:rows] != FORBIDDEN
         tries = table.entries["tries"][:rows]
@@ -97,7 +98,7 @@ class QLearner(Learner):
 
     @property
     def decisions(self) -> Decisions:
-        return decisions_from(self._decisions())
+        return decisions_from(self._decisions()[1])
 
     def practise(self, simulator: Simulator, until: int) -> None:
         steps.practise(self._with_room(), simulator, until)
@@ -168,14 +169,12 @@ class QLearner(Learner):
         tried = np.count_nonzero(table.entries["tries"][: self._rows])
         return Estimate(int(tried), value=float(table.value[:1].sum()))  # Row 0 is a start's.
 
-    def _decisions(self) -> Ints:
+    def _decisions(self) -> tuple[Automaton, Ints]:
         table = self._state.table
         rows = np.flatnonzero(table.value > 0)
         keys, chosen = table.states.keys[rows], table.chosen[rows]
-        decisions = as_decisions(
-            self.structure, self.automaton, keys[:, 0], states_in(keys[:, 1]), chosen
-        )
-        return np.column_stack([keys, decisions])
+        decisions = as_decisions(self.structure, self.automaton, keys[:, 0], keys[:, 1], chosen)
+        return self.automaton, np.column_stack([keys, decisions])
 
     def _tables(self) -> Mapping[str, NDArray[Any]]:
         table = self._state.table
@@ -209,12 +208,14 @@ class QLearner(Learner):
             and numbers.shape == (rows, self._choices, len(fields(Entry)))
             and value.dtype == numbers.dtype == np.float64
             and within(keys[:, 0], 0, self.structure.states)
-            and within(states_in(keys[:, 1]), ACCOMPLISHED + 1, len(self.automaton.sets))
+            and within(
+                states_in(self.automaton, keys[:, 1]), ACCOMPLISHED + 1, len(self.automaton.sets)
+            )
             and within(keys[:, 2], 0, 1)
             and within(chosen, 0, self._choices)
         ):
             return False
-        offered = choice_counts(self.structure, self.automaton, keys[:, 0], states_in(keys[:, 1]))
+        offered = choice_counts(self.structure, self.automaton, keys[:, 0], keys[:, 1])
         tries, survivals, _, variance = np.moveaxis(numbers, 2, 0)
         return bool(
             are_distinct(keys)

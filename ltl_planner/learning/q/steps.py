@@ -12,7 +12,7 @@ from ltl_planner.learning.exploration import episodes
 from ltl_planner.learning.exploration.novelty import FORBIDDEN, Novelty, most_novel, update_novelty
 from ltl_planner.learning.learner import Total
 from ltl_planner.learning.q.table import QTable, update, worth_of_step
-from ltl_planner.logic.automaton import ACCOMPLISHED, VIOLATED, Automaton, is_open, state_in
+from ltl_planner.logic.automaton import ACCOMPLISHED, VIOLATED, Automaton, heeded, is_open, state_in
 from ltl_planner.policy.run import Run, arrive, begin
 from ltl_planner.policy.shield import Shield, is_forbidden
 from ltl_planner.worlds import simulator
@@ -54,6 +54,7 @@ class LearnerState(NamedTuple):
     episode: Episode
     period: Period
     rng: Rng
+    mean_seconds: float  # that a step is meant to take; 0 where all take the same
     table: QTable
     novelty: Novelty  # over the table's own index
 
@@ -108,15 +109,17 @@ def observe(learner: LearnerState, step: Transition) -> None:
     """Advance the run, and learn from the step."""
     run, episode, period = learner.run, learner.episode, learner.period
     row, number, action = episode.row, run.steps, step.action
-    edge = arrive(run, learner.automaton, step.next_state, step.letter)
-    survived = state_in(run.memory) != VIOLATED and not learner.automaton.refutes_jump[edge]
+    arrive(run, learner.automaton, step.next_state, step.letter, step.seconds)
+    is_violated = state_in(learner.automaton, run.memory) == VIOLATED
+    survived = not is_violated and run.last_wrong_jump != run.steps
     locate(learner)
     is_followed = number < episode.follow_for
     period.idle = period.idle + 1 if is_followed and survived and run.share == 0 else 0
     # On trial no choice could replace one that idles, and its value would sink without end.
     idle = 0 if episode.is_trial else min(period.idle, learner.table.states.size[0])
     idling = idle / (1 + learner.total.steps)
-    worth = worth_of_step(learner.table, _value_here(learner), run.share, idling)
+    length = step.seconds / learner.mean_seconds if learner.mean_seconds else 1.0
+    worth = worth_of_step(learner.table, _value_here(learner), run.share, length, idling)
     _learn(learner, row, action, survived, worth, number)
     learner.total.steps += 1
     episodes.charge_step(episode)
@@ -131,7 +134,9 @@ def locate(learner: LearnerState) -> None:
     run, known = learner.run, learner.table.states.size[0]
     learner.episode.row = NO_ROW
     if is_open(run.memory):
-        learner.episode.row = add(learner.table.states, run.state, run.memory, 0)
+        learner.episode.row = add(
+            learner.table.states, run.state, heeded(learner.automaton, run.memory), 0
+        )
         fill_novelty(learner, known)
 
 
@@ -144,7 +149,9 @@ def fill_novelty(learner: LearnerState, first_row: int) -> None:
         for choice in range(choice_count(learner.encoding, learner.automaton, state, memory)):
             learner.novelty.value[row, choice] = 1 / (1 + learner.table.entries[row, choice].tries)
         for action in range(action_count(learner.encoding, state)):
-            if is_forbidden(learner.shield, learner.encoding, state, memory, action):
+            if is_forbidden(
+                learner.shield, learner.encoding, state, state_in(learner.automaton, memory), action
+            ):
                 learner.novelty.value[row, action] = FORBIDDEN
 
 
@@ -195,7 +202,7 @@ def _learn(
 @kernel
 def _value_here(learner: LearnerState) -> float:
     if learner.episode.row == NO_ROW:
-        return 1.0 if state_in(learner.run.memory) == ACCOMPLISHED else 0.0
+        return 1.0 if state_in(learner.automaton, learner.run.memory) == ACCOMPLISHED else 0.0
     return float(learner.table.value[learner.episode.row])
 
 

@@ -51,15 +51,19 @@ def table_over(table: QTable, states: Index) -> QTable:
 
 
 @kernel
-def worth_of_step(table: QTable, next_value: float, share: float, idling: float) -> float:
+def worth_of_step(
+    table: QTable, next_value: float, share: float, length: float, idling: float
+) -> float:
     """What a step is worth that does this share of a round, and does not end in failure.
 
-    `idling` adds to the discount, so that a loop soon loses a value that it got by luck.
+    Its `length` is in steps of the mean duration. `idling` adds to the discount, so that a loop
+    soon loses a value that it got by luck.
     """
     scale = min(1.0, table.states.size[0] * (1 / Q.few_rows))
+    next_value *= max(0.5, 1 - Q.discount_rate * scale * length)
     if share > 0:
         return next_value + Q.round_reward * math.sqrt(scale) * share * (1 - next_value)
-    return next_value * (1 - Q.discount_rate * scale) * (1 - idling)
+    return next_value * (1 - idling)
 
 
 @kernel
