@@ -13,6 +13,7 @@ OLDEST = {
     "numpy": "1.21.5",
     "pillow": "9.0.1",
     "scipy": "1.8.0",
+    "shapely": "1.8.0",
 }
 OLDEST_GYM = "1.0.0"
 OF_THEIR_TIME = ["pyparsing<3", "setuptools<80"]  # Old Matplotlib and Numba need these.
@@ -41,6 +42,7 @@ setup(
             glob("launch/*.launch.py") + glob("launch/*.yaml") + glob("launch/*.rviz"),
         ),
         (f"{SHARE}/config", glob("config/*.y*ml")),
+        (f"{SHARE}/config/graphs", glob("config/graphs/*.yaml")),
         (f"{SHARE}/config/office", glob("config/office/*.yaml") + glob("config/office/*.pgm")),
         (f"{SHARE}/config/peers", glob("config/peers/*.yaml")),
     ],

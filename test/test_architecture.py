@@ -33,6 +33,7 @@ ONLY_IN = {
     "spot": ["logic"],
     "buddy": ["logic"],
     "yaml": ["mission", "ros"],
+    "shapely": ["mission"],
     "matplotlib": ["report"],
     "igraph": ["report"],
     "gymnasium": ["gym"],

@@ -19,6 +19,7 @@ from ltl_planner.common.files import FileKind, StrPath, is_same_file, replacing,
 from ltl_planner.logic.automaton import ACCOMPLISHED, advance, edge_for, entering, state_in
 from ltl_planner.logic.deterministic import ALIVE
 from ltl_planner.logic.growth import deadline_cure
+from ltl_planner.mission.geojson import as_geojson
 from ltl_planner.mission.mission import Mission
 from ltl_planner.policy.decisions import decide
 from ltl_planner.policy.policy import Policy
@@ -44,8 +45,10 @@ _BEFORE, _ENDED = _Node(-1, 0, 0), _Node(-2, 0, 0)
 _Command = tuple[str, dict[_Node, float]]  # an action's name, and its outcomes
 
 
-def export(mission: Mission, policy: Policy | None = None, *, out: StrPath) -> tuple[Path, Path]:
+def export(mission: Mission, policy: Policy | None = None, *, out: StrPath) -> tuple[Path, ...]:
     """Write a model for PRISM and Storm, and beside it the mission as their property.
+
+    If `out` ends in `.geojson`, write the mission's graph for Nav2's route server instead.
 
     Args:
         mission: Its file must give all probabilities.
@@ -53,7 +56,7 @@ def export(mission: Mission, policy: Policy | None = None, *, out: StrPath) -> t
         out: The model's file. The property's has the same name, and ends in `.props`.
 
     Returns:
-        The paths of the model and of the property.
+        The paths of the model and of the property, or that of the graph alone.
 
     Example:
         >>> from ltl_planner import export, load_mission
@@ -61,6 +64,8 @@ def export(mission: Mission, policy: Policy | None = None, *, out: StrPath) -> t
         >>> [path.name for path in export(mission, out="toll.prism")]
         ['toll.prism', 'toll.props']
     """
+    if Path(out).suffix.lower() == ".geojson":
+        return (_export_route_graph(mission, policy, Path(out)),)
     model, props = Path(out), Path(out).parent / f"{Path(out).stem}.props"
     if is_same_file(model, props):
         raise InputError(f"{model}: the property goes to this name. End the model's in .prism.")
@@ -79,6 +84,23 @@ def export(mission: Mission, policy: Policy | None = None, *, out: StrPath) -> t
         props_stream.write(f"{query}=? [ X {formula} ]\n".encode())
         props_stream.flush()  # A full disk must show before either file is replaced.
     return model, props
+
+
+def _export_route_graph(mission: Mission, policy: Policy | None, path: Path) -> Path:
+    if policy is not None:
+        raise InputError(
+            f"{path}: a route graph holds no policy. Leave the policy out, or end this name in "
+            ".prism to write its chain."
+        )
+    if mission.layout is None or not mission.layout.edges:
+        raise InputError(
+            f"{mission.path}: only a world of `type: graph` that has edges can be written for "
+            "Nav2's route server. For a model of this world, end the output's name in .prism."
+        )
+    require_writable(path, FileKind.ROUTE_GRAPH, keep=mission.files)
+    with replacing(path, FileKind.ROUTE_GRAPH) as stream:
+        stream.write(as_geojson(mission.layout, mission.robot.frame).encode())
+    return path
 
 
 def _model(mission: Mission, policy: Policy | None, labels: dict[str, str]) -> Iterator[str]:

@@ -80,9 +80,9 @@ def _parser() -> argparse.ArgumentParser:
     report.add_argument("policy", nargs="?", metavar="POLICY", help="by default, the best one")
     report.add_argument("--out", required=True, metavar="FILE", help="the page to write")
 
-    export = command("export", "Write the world, or a policy's chain, for PRISM and Storm.")
+    export = command("export", "Write a model for PRISM and Storm, or a route graph for Nav2.")
     export.add_argument("policy", nargs="?", metavar="POLICY", help="a policy to follow")
-    export.add_argument("--out", required=True, metavar="FILE.prism", help="the file to write")
+    export.add_argument("--out", required=True, metavar="FILE", help="FILE.prism or FILE.geojson")
 
     gazebo = command("gazebo", "Learn the mission in Gazebo, or execute a policy there.")
     gazebo.add_argument("--out", metavar="POLICY", help="learn, and write this file")

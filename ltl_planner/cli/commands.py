@@ -122,9 +122,9 @@ def _export(options: Namespace) -> Output:
 
     mission = _mission(options)
     policy = load_policy(options.policy) if options.policy else None
-    model, props = export(mission, policy, out=options.out)
-    data = {"model": str(model), "properties": str(props)}
-    return _about(mission, data, [f"Wrote {model} and {props}"])
+    paths = [str(path) for path in export(mission, policy, out=options.out)]
+    keys = ["model", "properties"] if len(paths) == 2 else ["file"]
+    return _about(mission, dict(zip(keys, paths, strict=True)), [f"Wrote {' and '.join(paths)}"])
 
 
 def _gazebo(options: Namespace) -> Output:

@@ -26,6 +26,7 @@ class FileKind(Enum):
     REPORT = "report"
     MODEL = "model from `export`"
     PROPERTY = "property from `export`"
+    ROUTE_GRAPH = "route graph from `export`"
 
 
 # How each kind begins, in every release. A file that was cut short is still of its kind.
@@ -35,6 +36,7 @@ _SIGNATURES = {
     FileKind.REPORT: rb"<!doctype html>.*mission report</title>",
     FileKind.MODEL: rb'// Formula: "',
     FileKind.PROPERTY: rb"P(max)?=\? \[ X [^\n]*\s*\Z",  # Nobody has added another.
+    FileKind.ROUTE_GRAPH: rb'\{"type": "FeatureCollection", "generator": "ltl_planner"',
 }
 _SIGNATURE_BYTES = 1 << 16
 _DRAFT_NAME = ".ltl-planner-{}.part"

@@ -1,11 +1,12 @@
 """Reads a world of `type: grid`."""
 
 import re
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Mapping
 
 import numpy as np
 
 from ltl_planner.common.errors import suggest
+from ltl_planner.kernels.compiled import Floats
 from ltl_planner.mission.document import Entry
 from ltl_planner.mission.floor import Floor, cut_floor, drawn_floor
 from ltl_planner.mission.labels import (
@@ -17,10 +18,9 @@ from ltl_planner.mission.labels import (
     declared_name,
     numbered,
     read_labels,
-    together,
 )
 from ltl_planner.mission.occupancy import map_files
-from ltl_planner.mission.regions import Region, read_regions
+from ltl_planner.mission.regions import Region, read_regions, with_regions
 from ltl_planner.mission.world import Context, Geometry, World
 from ltl_planner.worlds.grid import FREE, WALL, Cell, Cells, Grid, free_cells, grid_dynamics
 from ltl_planner.worlds.structure import PICTURE
@@ -41,9 +41,11 @@ def read_grid(entry: Entry, context: Context) -> World:
     floor = _read_floor(entry, given, legend, geometry)
     rows, cells = floor.rows, free_cells(floor.rows)
     origin, regions = floor.origin or geometry.origin, {}
+    centres = np.empty((0, 2))
     if "regions" in given and cells:
         centres = (np.array(cells) + 0.5) * geometry.cell_size + origin
-        regions = read_regions(given["regions"], centres)
+        regions = read_regions(given["regions"])
+    middles = {name: _middle_cell(region, centres) for name, region in regions.items()}
     agents = [
         agent.fields(["label", "start"], ["chase"])
         for agent in (given["agents"].items() if "agents" in given else [])
@@ -61,7 +63,7 @@ def read_grid(entry: Entry, context: Context) -> World:
     camera = _read_camera(given["camera"], declared) if "camera" in given else None
     propositions = all_propositions([], [*declared, *([] if camera is None else [PICTURE])], entry)
     starts = [given["start"], *(agent["start"] for agent in agents)]
-    start, *agent_starts = (_read_start(start, rows, cells, regions) for start in starts)
+    start, *agent_starts = (_read_start(start, rows, cells, middles) for start in starts)
     walls = tuple("".join(WALL if mark == WALL else FREE for mark in row) for row in rows)
     sight = floor.occupancy.is_clear_between if floor.occupancy else None
     grid = Grid(
@@ -74,7 +76,7 @@ def read_grid(entry: Entry, context: Context) -> World:
         camera=camera,
     )
     named = [legend.get(rows[-1 - y][x], UNLABELLED) for x, y in cells]
-    labels = numbered(_with_regions(named, regions.values(), entry), propositions, entry)
+    labels = numbered(with_regions(named, regions.values(), centres, entry), propositions, entry)
     for name in regions:
         if comes_and_goes(name, grid, labels):
             raise given["regions"].error(
@@ -88,6 +90,8 @@ def read_grid(entry: Entry, context: Context) -> World:
         lambda: grid_dynamics(grid, labels, slip, chases),
         map_origin=floor.origin,
         regions=tuple(regions),
+        outlines={name: region.corners for name, region in regions.items()},
+        occupancy=floor.occupancy,
         warnings=floor.warnings,
         map_files=map_files(given["map_file"]) if "map_file" in given else (),
     )
@@ -126,25 +130,24 @@ def _read_floor(
     return cut_floor(given["map_file"], geometry)
 
 
-def _with_regions(
-    named: list[NamedLabels], regions: Iterable[Region], world: Entry
-) -> list[NamedLabels]:
-    """Places that had the same labels share the new ones too, which are worked out once."""
-    for region in regions:
-        old = {id(named[place]): named[place] for place in region.places}
-        new = {key: together(labels, region.labels, world) for key, labels in old.items()}
-        for place in region.places:
-            named[place] = new[id(named[place])]
-    return named
+def _middle_cell(region: Region, centres: Floats) -> int:
+    if not region.holds(centres).any():
+        nearest = centres[np.hypot(*(centres - region.corners.mean(axis=0)).T).argmin()]
+        raise region.entry.error(
+            f"no free cell has its centre in the region {region.entry.key}, so it would never "
+            f"hold. The nearest is at ({nearest[0]:g}, {nearest[1]:g}). Give the region in metres, "
+            "in the map's frame, and make it larger or robot: cell_size smaller."
+        )
+    return region.middle(centres)
 
 
 def _read_start(
-    entry: Entry, rows: list[str], cells: list[Cell], regions: Mapping[str, Region]
+    entry: Entry, rows: list[str], cells: list[Cell], middles: Mapping[str, int]
 ) -> int:
-    if regions and not entry.is_list:
-        if (name := entry.text()) not in regions:
-            raise entry.error(f'there is no region "{name}". {suggest(name, regions)}')
-        return regions[name].middle
+    if middles and not entry.is_list:
+        if (name := entry.text()) not in middles:
+            raise entry.error(f'there is no region "{name}". {suggest(name, middles)}')
+        return middles[name]
     x, y = (coordinate.whole() for coordinate in entry.coordinates("x", "y"))
     width, height = len(rows[0]), len(rows)
     if x >= width or y >= height or rows[-1 - y][x] == WALL:

@@ -35,7 +35,7 @@ class Mission(Site):
 
     @property
     def regions(self) -> tuple[str, ...]:
-        """The names of a grid's regions."""
+        """The names of the world's regions."""
         return self._world.regions
 
     @property

@@ -16,7 +16,7 @@ from PIL import Image
 
 from ltl_planner.common.errors import listed
 from ltl_planner.common.files import read_bytes
-from ltl_planner.kernels.compiled import Flags
+from ltl_planner.kernels.compiled import Flags, Floats
 from ltl_planner.mission.document import Entry, read_document
 from ltl_planner.worlds.topology import Point
 
@@ -42,6 +42,32 @@ class Occupancy:
     origin: Point
     warnings: tuple[str, ...]
 
+    @property
+    def extent(self) -> tuple[float, float, float, float]:
+        """The image's x0, y0, x1 and y1, in metres."""
+        (x, y), (height, width) = self.origin, self.is_blocked.shape
+        return x, y, x + width * self.resolution, y + height * self.resolution
+
+    def are_on_image(self, points: Floats) -> Flags:
+        pixels = (points - self.origin) / self.resolution
+        return np.asarray(np.all((pixels >= 0) & (pixels < self.is_blocked.shape[::-1]), axis=1))
+
+    def are_free(self, points: Floats) -> Flags:
+        """Whether each is on a free pixel."""
+        are_free = self.are_on_image(points)
+        x, y = ((points[are_free] - self.origin) / self.resolution).astype(int).T
+        are_free[are_free] = ~self.is_blocked[y, x]
+        return are_free
+
+    def gap(self, point: Point, reach: float) -> float:
+        """From a point on the image to the nearest blocked pixel's square, or `reach` if less."""
+        at = (np.array(point) - self.origin) / self.resolution
+        pixels = min(reach / self.resolution, sum(self.is_blocked.shape))
+        low, high = (at - pixels).clip(0, None).astype(int), (at + pixels + 1).astype(int)
+        near = np.argwhere(self.is_blocked[low[1] : high[1], low[0] : high[0]])[:, ::-1] + low
+        gaps = np.hypot(*(np.abs(near + 0.5 - at) - 0.5).clip(0, None).T) * self.resolution
+        return float(gaps.min(initial=reach))
+
     def is_clear_between(self, one: Point, other: Point) -> bool:
         """Whether the straight line stays on the image, and off all blocked pixels."""
         ends = (np.array([one, other]) - self.origin) / self.resolution
@@ -56,7 +82,7 @@ class Occupancy:
 
 def read_occupancy(entry: Entry) -> Occupancy:
     """The map whose file an entry names. Like Nav2, it passes over keys that it does not know."""
-    path = _path_in(entry)
+    path = path_in(entry)
     if path.suffix.lower() in (".pgm", ".png", ".bmp", ".jpg", ".jpeg"):
         raise entry.error(f"{entry.key} names an image. Name the YAML file that was saved with it.")
     with entry.blamed():
@@ -84,11 +110,12 @@ def read_occupancy(entry: Entry) -> Occupancy:
 
 def map_files(entry: Entry) -> tuple[Path, Path]:
     """The YAML file and the image of a map that has been read."""
-    path = _path_in(entry)
-    return path, _path_in(read_document(path, "map").mapping()["image"])
+    path = path_in(entry)
+    return path, path_in(read_document(path, "map").mapping()["image"])
 
 
-def _path_in(entry: Entry) -> Path:
+def path_in(entry: Entry) -> Path:
+    """The file that an entry names, from the folder of its own."""
     if "\0" in (text := entry.text()):
         raise entry.error(f"{entry.key} holds a null character. Give the path of a file.")
     try:
@@ -137,7 +164,7 @@ def _blocking_shades(given: Mapping[str, Entry]) -> Flags:
 
 def _read_image(entry: Entry) -> tuple[Shades, Flags | bool]:
     """The shades, top down, and where the image is not opaque."""
-    path = _path_in(entry)
+    path = path_in(entry)
     with entry.blamed():
         content = read_bytes(path, "map image", MAX_IMAGE_BYTES)
     try:

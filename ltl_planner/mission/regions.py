@@ -1,35 +1,64 @@
-"""Reads a grid's `regions`: named boxes and polygons, in metres."""
+"""Reads a world's `regions`: named boxes and polygons, in metres."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
 
-from ltl_planner.kernels.compiled import Flags, Floats, Ints
+from ltl_planner.kernels.compiled import Flags, Floats
 from ltl_planner.mission.document import Entry
 from ltl_planner.mission.labels import UNLABELLED, NamedLabels, checked_name, read_labels, together
 
+MAX_METRES = 1e9
 # In metres. A centre on a region's border is inside, however the numbers round.
 _ON_BORDER = 1e-9
 
 
 @dataclass(frozen=True)
 class Region:
-    """The places whose centres are inside, and what holds there, its name included."""
+    """An area of the floor, and what holds there, its name included."""
 
-    places: Ints
-    middle: int  # the place nearest to the middle of them all
+    corners: Floats  # [corner, 2]
     labels: NamedLabels
+    entry: Entry
+
+    def holds(self, points: Floats) -> Flags:
+        """Whether each is inside, or on the border."""
+        low, high = self.corners.min(axis=0) - _ON_BORDER, self.corners.max(axis=0) + _ON_BORDER
+        x, y = points.T
+        holds: Flags = (x >= low[0]) & (x <= high[0]) & (y >= low[1]) & (y <= high[1])
+        holds[holds] = _is_inside(points[holds], self.corners)
+        return holds
+
+    def middle(self, centres: Floats) -> int:
+        """Of the places inside, which there must be, the one nearest to the middle of them all."""
+        places = np.flatnonzero(self.holds(centres))
+        own = centres[places]
+        return int(places[np.hypot(*(own - own.mean(axis=0)).T).round(9).argmin()])
 
 
-def read_regions(entry: Entry, centres: Floats) -> dict[str, Region]:
-    """Each region by name, given each place's centre."""
+def read_regions(entry: Entry) -> dict[str, Region]:
+    """Each region by name."""
     return {
-        checked_name(name, region): _read_region(name, region, centres)
+        checked_name(name, region): _read_region(name, region)
         for name, region in entry.mapping().items()
     }
 
 
-def _read_region(name: str, entry: Entry, centres: Floats) -> Region:
+def with_regions(
+    named: list[NamedLabels], regions: Iterable[Region], centres: Floats, world: Entry
+) -> list[NamedLabels]:
+    """Places that had the same labels share the new ones too, which are worked out once."""
+    for region in regions:
+        places = np.flatnonzero(region.holds(centres))
+        old = {id(named[place]): named[place] for place in places}
+        new = {key: together(labels, region.labels, world) for key, labels in old.items()}
+        for place in places:
+            named[place] = new[id(named[place])]
+    return named
+
+
+def _read_region(name: str, entry: Entry) -> Region:
     given = {} if entry.is_list else entry.fields(optional=["box", "polygon", "labels"])
     if ("box" in given) == ("polygon" in given):
         raise entry.error(
@@ -37,34 +66,25 @@ def _read_region(name: str, entry: Entry, centres: Floats) -> Region:
             "{box: [x0, y0, x1, y1]} or {polygon: [[x, y], …]}, in metres."
         )
     corners = _read_box(given["box"]) if "box" in given else _read_polygon(given["polygon"])
-    places = np.flatnonzero(_is_inside(centres, corners))
-    if len(places) == 0:
-        nearest = centres[np.hypot(*(centres - corners.mean(axis=0)).T).argmin()]
-        raise entry.error(
-            f"no free cell has its centre in the region {entry.key}, so it would never hold. The "
-            f"nearest is at ({nearest[0]:g}, {nearest[1]:g}). Give the region in metres, in the "
-            "map's frame, and make it larger or robot: cell_size smaller."
-        )
-    own = centres[places]
-    middle = places[np.hypot(*(own - own.mean(axis=0)).T).round(9).argmin()]
     labels = read_labels(given["labels"]) if "labels" in given else UNLABELLED
-    return Region(places, int(middle), together({frozenset([name]): 1.0}, labels, entry))
+    return Region(corners, together({frozenset([name]): 1.0}, labels, entry), entry)
 
 
 def _read_box(entry: Entry) -> Floats:
     x0, y0, x1, y1 = entry.numbers("x0", "y0", "x1", "y1")
-    return _as_corners(entry, [[x0, y0], [x1, y0], [x1, y1], [x0, y1]])
+    return within_reach(entry, [[x0, y0], [x1, y0], [x1, y1], [x0, y1]])
 
 
 def _read_polygon(entry: Entry) -> Floats:
     corners = [corner.numbers("x", "y") for corner in entry.items()]
     if len(corners) < 3:
         raise entry.error(f"the polygon has {len(corners)} corners. Give at least 3.")
-    return _as_corners(entry, corners)
+    return within_reach(entry, corners)
 
 
-def _as_corners(entry: Entry, points: list[list[float]]) -> Floats:
-    if np.abs(points).max() > 1e9:
+def within_reach(entry: Entry, points: list[list[float]]) -> Floats:
+    """The points that an entry gives, unless sums of them might overflow."""
+    if np.abs(points).max() > MAX_METRES:
         raise entry.error(f"{entry.key} reaches beyond a million kilometres. Give it in metres.")
     return np.array(points)
 

@@ -58,6 +58,11 @@ def read_geometry(given: Mapping[str, Entry]) -> Geometry:
     )
 
 
+def read_frame(given: Mapping[str, Entry]) -> str:
+    """The frame of poses, and so of a route graph's nodes."""
+    return given["frame"].text() if "frame" in given else "map"
+
+
 def with_map_letters(given: Mapping[str, Entry], world: World) -> World:
     """The world whose structure knows what holds by the map alone: regions, and `from_map`."""
     structure = world.structure
@@ -88,7 +93,7 @@ def read_robot(given: Mapping[str, Entry], world: World) -> Robot:
     if "threshold" in given:
         thresholds |= _read_thresholds(given["threshold"], detected)
     return Robot(
-        frame=given["frame"].text() if "frame" in given else "map",
+        frame=read_frame(given),
         cell_size=geometry.cell_size,
         origin=world.map_origin or geometry.origin,
         radius=geometry.radius,

@@ -1,18 +1,23 @@
 """A site: all of a mission file that a driver needs. Reading it takes neither Spot nor Numba."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from ltl_planner.common.files import StrPath
+from ltl_planner.kernels.compiled import Floats
 from ltl_planner.mission.document import Entry, read_document
 from ltl_planner.mission.graph import read_graph
 from ltl_planner.mission.grid import read_grid
+from ltl_planner.mission.layout import Layout
 from ltl_planner.mission.learning import Settings, read_settings
 from ltl_planner.mission.mdp import read_mdp
+from ltl_planner.mission.occupancy import Occupancy
 from ltl_planner.mission.robot import (
     ROBOT_KEYS,
     Robot,
     read_classes,
+    read_frame,
     read_geometry,
     read_robot,
     with_map_letters,
@@ -42,8 +47,23 @@ class Site:
         return self._world.structure
 
     @property
+    def outlines(self) -> Mapping[str, Floats]:
+        """Each region's corners, [corner, 2], in metres."""
+        return self._world.outlines
+
+    @property
+    def occupancy(self) -> Occupancy | None:
+        """The pixels of its Nav2 map, if it has one."""
+        return self._world.occupancy
+
+    @property
+    def layout(self) -> Layout | None:
+        """A graph's waypoints and edges, with their probabilities: never for a learner."""
+        return self._world.layout
+
+    @property
     def files(self) -> tuple[Path, ...]:
-        """All that it was read from: its own file, and a Nav2 map's two."""
+        """All that it was read from: its own file, a Nav2 map's two, and a route graph."""
         return (self.path, *self._world.map_files)
 
 
@@ -53,7 +73,9 @@ def load_site(path: StrPath) -> Site:
     version = _read_version(document)
     given = document.fields(["version", "formula", "world"], ["finite", "robot", "learning"])
     robot = given["robot"].fields(optional=ROBOT_KEYS) if "robot" in given else {}
-    context = Context(version, read_geometry(robot), read_classes(robot), given["formula"])
+    context = Context(
+        version, read_geometry(robot), read_classes(robot), given["formula"], read_frame(robot)
+    )
     world = with_map_letters(robot, _read_world(given["world"], context))
     for key, section in (("speed", robot), ("tick", given["world"].mapping())):
         if key in section:

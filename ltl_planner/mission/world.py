@@ -1,11 +1,14 @@
 """What reading a mission's `world` needs, and what it gives."""
 
-from collections.abc import Callable, Collection, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
 
+from ltl_planner.kernels.compiled import Floats
 from ltl_planner.logic.spelling import names_in_spelled, spell_for_spot
 from ltl_planner.mission.document import Entry
+from ltl_planner.mission.layout import Layout
+from ltl_planner.mission.occupancy import Occupancy
 from ltl_planner.worlds.dynamics import Dynamics
 from ltl_planner.worlds.factor import Labels
 from ltl_planner.worlds.structure import Structure
@@ -30,6 +33,7 @@ class Context:
     geometry: Geometry
     declared: Collection[str]  # the propositions of `robot: classes`
     formula: Entry
+    frame: str
 
     def used(self, names: Collection[str]) -> set[str]:
         """Those of all the world's names that the formula has."""
@@ -54,9 +58,12 @@ class World:
     dynamics: Callable[[], Dynamics]  # Built on demand: a robot's mission may not have them.
     map_origin: Point | None = None  # A map file has an origin of its own.
     regions: tuple[str, ...] = ()
+    outlines: Mapping[str, Floats] = field(default_factory=dict)  # each region's [corner, 2]
+    occupancy: Occupancy | None = None  # a Nav2 map's pixels
+    layout: Layout | None = None  # a graph's waypoints and edges, for `export`
     place_names: tuple[str, ...] = ()  # those that are propositions
     warnings: tuple[str, ...] = ()
-    map_files: tuple[Path, ...] = ()  # a Nav2 map's YAML file and its image
+    map_files: tuple[Path, ...] = ()  # a Nav2 map's YAML file and its image, and a route graph
 
 
 # Reads one kind of world from its entry.

@@ -1,8 +1,8 @@
 """Waypoint graphs: places on the floor, and edges between them that take time and may fail."""
 
 import math
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -35,6 +35,8 @@ class Waypoints(NamedPlaces):
     named: frozenset[int]  # the places that the mission names; the others are only waypoints
     speed: float
     wait: float
+    # The place of each of some points, [point, 2], by the map's walls and the regions' borders.
+    locate: Callable[[Floats], Ints] | None = field(default=None, compare=False)
 
     @cached_property
     def points(self) -> Floats:
@@ -58,6 +60,9 @@ class Waypoints(NamedPlaces):
     def move_seconds(self) -> Floats:
         waits = self.intended == np.arange(self.places)[:, None]
         return np.where(waits, self.wait, (self.lengths / self.speed).clip(LEAST_SECONDS, None))
+
+    def places_at(self, points: Floats) -> Ints:
+        return self.locate(points) if self.locate else super().places_at(points)
 
     def direction(self, place: int, move: int) -> Point:
         x, y = self.points[self.intended[place, move]] - self.points[place]
