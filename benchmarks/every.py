@@ -9,7 +9,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-NAMES = ["against_storm", "few_steps", "learning", "node", "scale", "speed"]
+NAMES = ["against_storm", "few_steps", "learning", "node", "roadmap", "scale", "speed"]
 RUNS = [
     "speed",
     "against_storm",

@@ -89,6 +89,28 @@ def test_garbled_yaml(folder, changed, mission, files):
     assert len(contents) / 4 < refused < len(contents)
 
 
+@pytest.mark.parametrize(
+    ("changed", "mission", "files"),
+    [
+        ("listed.v2.yaml", "listed", 250),
+        ("route.v2.yaml", "route", 100),
+        ("route.v2.geojson", "route", 150),
+        ("made.v2.yaml", "made", 40),
+        ("rooms.v2.yaml", "made", 25),
+    ],
+)
+def test_garbled_graphs(folder, changed, mission, files):
+    path, rng = folder / changed, random.Random(EFFORT)
+    text = re.sub(r"^#.*\n", "", path.read_text())
+    contents = [garbled(rng, text) for _ in range(files * EFFORT)]
+    contents += [with_bytes_changed(rng, text.encode()) for _ in range(files * EFFORT // 5)]
+    if path.suffix == ".geojson":
+        values = (with_value_changed(rng, json.loads(text)) for _ in range(files * EFFORT))
+        contents += map(json.dumps, values)
+    refused = refusals(path, contents, lambda: read_whole(folder / f"{mission}.v2.yaml"))
+    assert len(contents) / 4 < refused < len(contents)
+
+
 @pytest.mark.parametrize("kind", ["PNG", "PPM", "BMP", "JPEG"])
 def test_garbled_images(folder, kind):
     path, rng = folder / "floor.v1.png", random.Random(EFFORT)

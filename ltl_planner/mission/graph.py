@@ -44,6 +44,8 @@ def read_graph(entry: Entry, context: Context) -> World:
     labelled = [it.labels for it in places.values()] + [it.labels for it in regions.values()]
     declared = all_propositions(labelled, context.declared, entry)
     occupancy = read_occupancy(given["map_file"]) if "map_file" in given else None
+    if occupancy:
+        within_reach(given["map_file"], [list(occupancy.extent)])
     ground = Ground(places, regions, occupancy, context.geometry.radius, declared)
     point = _read_start_point(given["start"], ground) if given["start"].is_list else None
     layout, nameable, warnings = _lay_out(entry, given, ground, point, context.frame)

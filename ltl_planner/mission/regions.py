@@ -27,8 +27,18 @@ class Region:
         low, high = self.corners.min(axis=0) - _ON_BORDER, self.corners.max(axis=0) + _ON_BORDER
         x, y = points.T
         holds: Flags = (x >= low[0]) & (x <= high[0]) & (y >= low[1]) & (y <= high[1])
-        holds[holds] = _is_inside(points[holds], self.corners)
+        near = points[holds]
+        holds[holds] = _is_inside(near, self.corners) | (self.from_border(near) <= _ON_BORDER)
         return holds
+
+    def from_border(self, points: Floats) -> Floats:
+        """How far each is from the border, inside or out."""
+        distances = np.full(len(points), np.inf)
+        for start, end in zip(self.corners, np.roll(self.corners, 1, axis=0), strict=True):
+            (x, y), (dx, dy) = (points - start).T, end - start
+            along = ((x * dx + y * dy) / max(dx**2 + dy**2, _ON_BORDER**2)).clip(0, 1)
+            distances = np.minimum(distances, np.hypot(x - along * dx, y - along * dy))
+        return distances
 
     def middle(self, centres: Floats) -> int:
         """Of the places inside, which there must be, the one nearest to the middle of them all."""
@@ -91,11 +101,9 @@ def within_reach(entry: Entry, points: list[list[float]]) -> Floats:
 
 def _is_inside(points: Floats, corners: Floats) -> Flags:
     """By the even-odd rule."""
-    is_inside, is_on_border = np.zeros((2, len(points)), np.bool_)
+    is_inside = np.zeros(len(points), np.bool_)
     for start, end in zip(corners, np.roll(corners, 1, axis=0), strict=True):
         (x, y), (dx, dy) = (points - start).T, end - start
-        along = ((x * dx + y * dy) / max(dx**2 + dy**2, _ON_BORDER**2)).clip(0, 1)
-        is_on_border |= np.hypot(x - along * dx, y - along * dy) <= _ON_BORDER
         is_level = (start[1] > points[:, 1]) != (end[1] > points[:, 1])
         is_inside ^= is_level & ((x * dy < y * dx) == (dy > 0))
-    return np.asarray(is_inside | is_on_border)
+    return is_inside

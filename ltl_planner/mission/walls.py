@@ -9,9 +9,11 @@ from ltl_planner.kernels.compiled import Flags, Floats, Ints
 from ltl_planner.mission.occupancy import Occupancy
 from ltl_planner.worlds.topology import Point
 
+MAX_AREA = 250_000  # square metres
 MAX_OUTLINE = 1_000_000  # points
 # In metres. A wall at just the radius is clear, however the numbers round.
 SLACK = 1e-8
+_LEAST_SIDE = 0.1  # metres
 _MOST_POINTS_A_PIXEL = 8
 
 
@@ -28,10 +30,11 @@ class Walls:
 
         self.occupancy = occupancy
         pixel = occupancy.resolution
+        _require_sizes(occupancy, radius)
         parts = math.ceil(min(2 * pixel / radius, _MOST_POINTS_A_PIXEL))
         self.spacing = pixel / parts
         self.radius = max(radius, self.spacing)
-        overhang = int(min(radius / pixel, min(occupancy.is_blocked.shape)))
+        overhang = int(radius / pixel)
         framed = np.pad(np.pad(occupancy.is_blocked, overhang, "edge"), 1, constant_values=True)
         self.lattice = _outline(framed, parts) - (overhang + 1) * parts  # [point, 2], in spacings
         self.points = self.in_metres(self.lattice)
@@ -78,6 +81,20 @@ class Walls:
 def norms(vectors: Floats) -> Floats:
     """Their lengths. Unlike `hypot`, these are rounded alike on every machine."""
     return np.asarray(np.sqrt(vectors[..., 0] ** 2 + vectors[..., 1] ** 2))
+
+
+def _require_sizes(occupancy: Occupancy, radius: float) -> None:
+    height, width = (side * occupancy.resolution for side in occupancy.is_blocked.shape)
+    if width * height > MAX_AREA:
+        raise InputError(
+            f"the map is {width:g} × {height:g} m, and a graph is made of at most {MAX_AREA:,} m². "
+            "Crop it, or check its resolution."
+        )
+    if min(width, height) < max(radius, _LEAST_SIDE):
+        raise InputError(
+            f"the map is {width:g} × {height:g} m, which is too small for a robot of radius "
+            f"{radius:g} m. Check its resolution, and robot: radius."
+        )
 
 
 def _outline(is_blocked: Flags, parts: int) -> Ints:

@@ -5,7 +5,7 @@ import json
 import pytest
 
 from ltl_planner import InputError, load_mission
-from support.cases import OFFICE, case
+from support.cases import OFFICE, ROOT, case
 from support.lacking import run_without
 
 PLANNERS_OWN = ["spot", "buddy", "numba", "llvmlite", "matplotlib", "igraph", "tqdm"]
@@ -21,7 +21,10 @@ print(json.dumps([world.describe(), repr(site.robot), world.command(world.start,
 """
 
 
-@pytest.mark.parametrize("path", [OFFICE, case("survey"), case("pacman"), case("two_ends")])
+@pytest.mark.parametrize(
+    "path",
+    [OFFICE, case("survey"), case("pacman"), case("two_ends"), ROOT / "test/data/made.v2.yaml"],
+)
 def test_a_site_is_read_without_what_the_planner_alone_needs(path):
     done, mission = run_without(PLANNERS_OWN, path, code=READ), load_mission(path)
     assert done.stderr == ""

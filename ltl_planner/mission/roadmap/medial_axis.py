@@ -49,9 +49,14 @@ class MedialAxis:
         leave = (ways * (point - self.walls.points[wall])).sum(axis=1) >= -SLACK
         return int(vertices[leave][norms(ways[leave]).argmin()]) if leave.any() else None
 
-    def trunk(self, anchors: list[int], components: Ints) -> Flags:
-        """[vertex]: all cycles of these components, and the branches to anchors and into rooms."""
-        is_kept = np.isin(self.components, components)
+    def component_at(self, point: Floats) -> int:
+        """The part of free space that a robot there is in, or -1 in such a pocket."""
+        vertex = self.vertex_for(point)
+        return -1 if vertex is None else int(self.components[vertex])
+
+    def trunk(self, anchors: list[int]) -> Flags:
+        """[vertex]: the cycles of the anchors' components, and branches to anchors and rooms."""
+        is_kept = np.isin(self.components, self.components[anchors])
         edges = self.edges[is_kept[self.edges[:, 0]]]
         degrees = np.bincount(edges.ravel(), minlength=len(is_kept))
         # Once a vertex has one neighbour left, the sum of its neighbours is that one.

@@ -1,51 +1,62 @@
 """Points off the medial axis that may serve as waypoints: in halls, at corners, by regions."""
 
+import itertools
+from collections.abc import Collection, Iterable
+
 import numpy as np
 from scipy.spatial import KDTree
-from shapely.geometry import LineString, MultiPoint
+from shapely.geometry import LineString, box
 
-from ltl_planner.kernels.compiled import Floats, Ints
+from ltl_planner.kernels.compiled import Flags, Floats, Ints
 from ltl_planner.mission.regions import Region
 from ltl_planner.mission.roadmap.medial_axis import MedialAxis
 from ltl_planner.mission.roadmap.thinning import MARGIN
-from ltl_planner.mission.walls import Walls, norms
+from ltl_planner.mission.walls import SLACK, Walls, norms
+from ltl_planner.worlds.topology import Point
 
 # All in metres.
-HALL_SPACING = 3.4  # A diagonal of this lattice is still an edge.
-_CORNER_OFFSET = 1.75 * MARGIN
-_CORNER_PROBE = 0.6
+_BORDER_OFFSET = 1.75 * MARGIN
 _SPACING = 0.7
 _TIGHT_OFFSET = 0.02
 
 _MOST_SAMPLES = 150  # along each side of a region
 _MOST_TRIES = 200
+_MITRE = 2  # a style of joint, as all versions of Shapely take it
 
 
-def in_halls(walls: Walls) -> Floats:
-    """A square lattice, where the walls are far."""
+def in_the_open(walls: Walls, spacing: float) -> Floats:
+    """A square lattice, where the walls are at least half its spacing away."""
     x0, y0, x1, y1 = walls.occupancy.extent
-    points = _lattice(np.arange(x0, x1, HALL_SPACING), np.arange(y0, y1, HALL_SPACING))
+    points = _lattice(np.arange(x0, x1, spacing), np.arange(y0, y1, spacing))
     points = points[walls.have_room(points)]
-    return np.asarray(points[walls.clearance(points) > HALL_SPACING / 3])
+    return np.asarray(points[walls.clearance(points) > spacing / 2 + SLACK])
 
 
-def at_corners(axis: MedialAxis, components: Ints) -> Floats:
-    """Where a shortest way may bend: just off the corners that jut out, and in narrow places."""
-    walls, offset = axis.walls, axis.walls.radius + _CORNER_OFFSET
-    is_wanted = np.isin(axis.components, components)
+def in_narrows(axis: MedialAxis, is_trunk: Flags) -> Floats:
+    """Points of the axis in doors and gaps, at their narrowest first."""
+    narrow = np.flatnonzero(is_trunk & (axis.clearance < axis.walls.radius + 3 * MARGIN))
+    points = axis.points[narrow[np.argsort(axis.clearance[narrow].round(6), kind="stable")]]
+    return _spread(points[_one_a_cell(points, _SPACING / 4)], _SPACING)
+
+
+def at_corners(axis: MedialAxis, components: Collection[int]) -> Floats:
+    """Where a shortest way may bend: just off the corners that jut out."""
+    walls = axis.walls
+    offset = 1.5 * (walls.radius + MARGIN)  # From here, a line along a square corner keeps it too.
+    is_wanted = np.isin(axis.components, list(components))
     wall, vertex = axis.spokes[(is_wanted & (axis.clearance > offset))[axis.spokes[:, 1]]].T
     away = (axis.points[vertex] - walls.points[wall]) / axis.clearance[vertex, None]
     points = walls.points[wall] + offset * away
     few = _one_a_cell(points, _SPACING / 4)
-    points, along = points[few], away[few, ::-1] * [_CORNER_PROBE, -_CORNER_PROBE]
+    points, along = points[few], away[few, ::-1] * [offset, -offset]
     # At a corner, the wall falls away from its tangent.
     gains = [walls.clearance(points + way) - offset for way in (along, -along)]
     sharpness = (gains[0] + gains[1]).round(6)
     order = np.argsort(-sharpness, kind="stable")
-    return spread(points[order[sharpness[order] > _CORNER_PROBE / 4]], _SPACING)
+    return _spread(points[order[sharpness[order] > offset / 4]], _SPACING)
 
 
-def spread(points: Floats, spacing: float) -> Floats:
+def _spread(points: Floats, spacing: float) -> Floats:
     """Those that are not within `spacing` of an earlier one that was taken."""
     is_taken = np.ones(len(points), np.bool_)
     pairs = KDTree(points).query_pairs(spacing, output_type="ndarray")
@@ -55,29 +66,24 @@ def spread(points: Floats, spacing: float) -> Floats:
     return np.asarray(points[is_taken])
 
 
-def round_region(walls: Walls, region: Region) -> Floats:
-    """Points along both sides of its border, and closer to it where a wall leaves no room."""
-    x0, y0, x1, y1 = walls.occupancy.extent
-    image = MultiPoint([(x0, y0), (x1, y1)]).envelope
+def by_border(walls: Walls, region: Region) -> Floats:
+    """Points along both sides of a region's border, and closer outside it where a wall is near."""
+    image = box(*walls.occupancy.extent)
     border = LineString([*region.corners, *region.corners[:2]])
-    found = np.empty((0, 2))
-    for offset in (_CORNER_OFFSET, _CORNER_OFFSET / 3, _TIGHT_OFFSET):
-        band = border.buffer(offset, join_style=2, mitre_limit=2).boundary.intersection(image)
-        lines = [np.array(it.coords).round(6) for it in getattr(band, "geoms", [band])]
-        sides = sorted(
-            sorted(side)
-            for it in lines
-            for side in zip(it[:-1].tolist(), it[1:].tolist(), strict=True)
-        )
-        for points in (np.reshape(sides, (-1, 2)), *(_along(*side) for side in np.array(sides))):
-            points = points[walls.have_room(points) & ~region.holds(points)]
-            if offset < _CORNER_OFFSET:
-                points = points[walls.clearance(points) < walls.radius + 2 * _CORNER_OFFSET]
-            found = np.r_[found, points]
-    return np.unique(found, axis=0)
+    found = []
+    for offset in (_BORDER_OFFSET, _BORDER_OFFSET / 3, _TIGHT_OFFSET):
+        band = border.buffer(offset, join_style=_MITRE, mitre_limit=2).boundary.intersection(image)
+        lines = [side for it in getattr(band, "geoms", [band]) for side in _sides(it.coords)]
+        points = np.concatenate([np.empty((0, 2)), *(_along(*line) for line in np.array(lines))])
+        points = points[walls.have_room(points)]
+        if offset < _BORDER_OFFSET:
+            is_tight = walls.clearance(points) < walls.radius + 2 * _BORDER_OFFSET
+            points = points[is_tight & ~region.holds(points)]
+        found.append(points)
+    return np.unique(np.concatenate(found).round(6), axis=0)
 
 
-def in_region(axis: MedialAxis, region: Region, components: Ints) -> Floats | None:
+def in_region(axis: MedialAxis, region: Region, components: Collection[int]) -> Floats | None:
     """A point well inside that has room, in one of these parts of free space if it can be."""
     walls = axis.walls
     low = np.maximum(region.corners.min(axis=0), walls.occupancy.extent[:2])
@@ -88,17 +94,24 @@ def in_region(axis: MedialAxis, region: Region, components: Ints) -> Floats | No
     points = points[walls.have_room(points)]
     if len(points) == 0:
         return None
-    is_roomy = walls.clearance(points) >= walls.radius + _CORNER_OFFSET
+    is_roomy = walls.clearance(points) >= walls.radius + _BORDER_OFFSET
     points = points[np.lexsort((norms(points - points.mean(axis=0)).round(6), ~is_roomy))]
     tries = points[_one_a_cell(points, float(norms(high - low)) / _MOST_TRIES**0.5 + walls.spacing)]
-    reached = [(it, vertex) for it in tries if (vertex := axis.vertex_for(it)) is not None]
-    joined = [it for it, vertex in reached if axis.components[vertex] in components]
-    return next(iter([*joined, *(it for it, _ in reached)]), None)
+    for point in tries:
+        if axis.component_at(point) in components:
+            return np.asarray(point)
+    return np.asarray(tries[0])
+
+
+def _sides(corners: Iterable[Point]) -> list[list[Point]]:
+    """Each with its ends in order, whichever way round Shapely's version goes."""
+    rounded = [(round(x, 6), round(y, 6)) for x, y in corners]
+    return [sorted(side) for side in itertools.pairwise(rounded)]
 
 
 def _along(start: Floats, end: Floats) -> Floats:
-    count = int(norms(end - start) // _SPACING) + 1
-    return np.asarray(start + (np.arange(1, count) / count)[:, None] * (end - start))
+    parts = int(norms(end - start) // _SPACING) + 1
+    return np.asarray(start + (np.arange(parts + 1) / parts)[:, None] * (end - start))
 
 
 def _lattice(xs: Floats, ys: Floats) -> Floats:

@@ -24,21 +24,20 @@ def distance_to_keep(walls: Walls, clearance: Floats) -> Floats:
     return np.asarray(walls.radius + (_SHARE_KEPT * (clearance - walls.radius)).clip(0, MARGIN))
 
 
-def thinned(
-    walls: Walls, points: Floats, edges: Ints, fixed: Collection[int], worth: Floats
-) -> Ints:
+def thinned(walls: Walls, points: Floats, edges: Ints, fixed: Collection[int]) -> Ints:
     """The edges that are left when vertices are merged into neighbours, the nearest first.
 
-    Of two, the one of less `worth` goes. Dead ends stay as long as they are.
+    Of two, the one nearer to a wall goes. Dead ends stay as long as they are.
     """
-    keeps = distance_to_keep(walls, walls.clearance(points))[edges].min(axis=1)
+    clearance = walls.clearance(points)
+    keeps = distance_to_keep(walls, clearance)[edges].min(axis=1)
     starts, ends = points[edges[:, 0]], points[edges[:, 1]]
     keeps[~walls.are_clear(starts, ends, keeps)] = walls.radius
     links: _Links = {}
     for (one, other), keep in zip(edges.tolist(), keeps.tolist(), strict=True):
         links.setdefault(one, {})[other] = links.setdefault(other, {})[one] = keep
     refused: set[tuple[int, ...]] = set()
-    while merges := _next_merges(links, points, fixed, worth, refused):
+    while merges := _next_merges(links, points, fixed, clearance, refused):
         swings = [
             (gone, kept, far, min(keep, links[gone][kept]))
             for gone, kept in merges
@@ -64,14 +63,14 @@ def _next_merges(
     links: _Links,
     points: Floats,
     fixed: Collection[int],
-    worth: Floats,
+    clearance: Floats,
     refused: Collection[tuple[int, ...]],
 ) -> list[tuple[int, int]]:
     """Vertices to go, no two of them neighbours, and into which each is to be merged."""
     pairs = np.array([(a, b) for a in links if a not in fixed for b in links[a]], int)
     gones, kepts = pairs.reshape(-1, 2).T
     lengths = norms(points[gones] - points[kepts]).round(6)
-    order = np.lexsort((kepts, gones, worth[gones].round(6), lengths))
+    order = np.lexsort((kepts, gones, clearance[gones].round(6), lengths))
     merges = []
     busy: set[int] = set()
     targets: set[int] = set()
