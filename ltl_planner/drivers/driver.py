@@ -8,16 +8,21 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import Protocol
 
-from ltl_planner.common.errors import InputError, suggest
+import numpy as np
+
+from ltl_planner.common.errors import InputError
 from ltl_planner.drivers.motion import Motion
-from ltl_planner.kernels.compiled import Flags
+from ltl_planner.drivers.routing import way_of
+from ltl_planner.kernels.compiled import Flags, Floats
+from ltl_planner.logic.letters import names_in
 from ltl_planner.mission.site import Site
 from ltl_planner.robot.frames import Frames, Tf
-from ltl_planner.robot.geometry import place_of_pose
 from ltl_planner.robot.messages import Fault, NotReady, Pose, Result, RosClock
 from ltl_planner.robot.procedures import MAX_BLIND_METRES, Clock
 from ltl_planner.robot.tracker import Estimate, Source, Tracker, blindness
-from ltl_planner.worlds.topology import HALT, Point
+from ltl_planner.robot.way import Way
+from ltl_planner.robot.zones import zone_letters
+from ltl_planner.worlds.topology import HALT, NOWHERE
 
 # How long a move waits, at rest, for a pose and for whatever moves the robot.
 START_SECONDS = 3.0
@@ -31,7 +36,9 @@ Routine = Generator[None, None, None]
 class DriverTimeouts:
     """When a move fails. Times are seconds on the steady clock."""
 
-    deadline: float = 25.0  # for a whole move; less than the planner's move_timeout
+    deadline: float = (
+        25.0  # for a whole move, beyond its way's grace; less than the planner's move_timeout
+    )
     pose: float = 0.5
     blind_metres: float = MAX_BLIND_METRES
 
@@ -47,12 +54,12 @@ class Caller(Protocol):
         """Publish on `motion_result`."""
 
 
-def require_drivable(mission: Site, user: str) -> None:
+def require_drivable(mission: Site) -> None:
     """Refuse a world whose topology does not say where its moves are meant to end."""
     if mission.structure.topology.intended is None:
         raise InputError(
-            f"{mission.path}: {user} needs a world of `type: grid`, as an mdp's actions name no "
-            "way to drive. Write the world as a grid, or use the sim node."
+            f"{mission.path}: the driver needs a world of `type: grid` or `type: graph`, as an "
+            "mdp's actions name no way to drive. Write it as one of those, or use the sim node."
         )
 
 
@@ -62,13 +69,15 @@ class Driver(ABC):
     def __init__(
         self, mission: Site, timeouts: DriverTimeouts, caller: Caller, clock: Clock, tf: Tf | None
     ) -> None:
-        require_drivable(mission, "the driver")
+        require_drivable(mission)
         self._structure, self._robot = mission.structure, mission.robot
         self._topology = mission.structure.topology
         self._timeouts, self._caller, self._clock = timeouts, caller, clock
         self._frames = Frames(mission.robot.frame, tf)
         self.tracker = Tracker(self._frames, clock, caller.ros_clock)
-        self.keep_out: Flags | None = None  # [place], as the planner last said
+        self.keep_out: Flags | None = None  # [zone], as the planner last said
+        self.zone_letters = zone_letters(mission.structure)
+        self._began = 0.0  # the last command
         self._is_halting = self._has_quit = False
         self._routine: Routine | None = None
         self._id = ""
@@ -114,8 +123,12 @@ class Driver(ABC):
         """Why no move can begin yet, if none can."""
 
     @abstractmethod
-    def _drive(self, origin: int, target: int, deadline: float) -> Routine:
-        """Take the robot to the next cell."""
+    def _drive(self, way: Way) -> Routine:
+        """Take the robot to the way's end, and turn it to that place's yaw."""
+
+    @abstractmethod
+    def _require_arrival(self, way: Way) -> None:
+        """The robot stands. That must be where such a move may end."""
 
     @abstractmethod
     def _stop(self) -> None:
@@ -126,41 +139,62 @@ class Driver(ABC):
         """Stop the robot, and wait until it stands."""
 
     def _obey(self, move: str, is_rolling: bool) -> Routine:
-        deadline = self._clock() + self._timeouts.deadline
+        self._began = self._clock()
         error: Fault | None = None
+        way: Way | None = None
         try:
             if move != HALT:
                 if is_rolling:  # Where a relative move would begin is not known.
                     raise Fault("another move was still under way. Send HALT first")
-                yield from self._make(move, deadline)
+                way = yield from self._make(move)
         except Fault as fault:
             error = fault
         try:
             yield from self._come_to_rest(needs_pose=move != HALT)
+            if way:
+                self._require_arrival(way)
         except Fault as fault:
             error = error or fault
-        self._answer(error)
+        self._answer(error, way)
 
-    def _make(self, move: str, deadline: float) -> Routine:
+    def _make(self, move: str) -> Generator[None, None, Way | None]:
+        """Give the way that it drove, if it drove."""
         if self._has_quit:
             raise Fault(SHUT_DOWN)
-        began = self._clock()
         while obstacle := self._obstacle():
-            if self._clock() >= began + START_SECONDS:
+            if self._clock() >= self._began + START_SECONDS:
                 raise Fault(obstacle)
             yield
-        origin = self._place()
-        if move not in (moves := self._topology.moves_at(origin)):
-            raise Fault(f'there is no move "{move}". {suggest(move, moves)}')
-        target = self._structure.intended_end(origin, moves.index(move))
-        if target is not None and target != origin:
-            yield from self._drive(origin, target, deadline)
+        way = way_of(move, self._topology, self._steerable_pose, self._robot.speed)
+        if way.origin == way.target and way.gap is None:
+            yield from self._wait(way)
+            return None
+        yield from self._drive(way)
+        return way
 
-    def _require_on_course(self, deadline: float) -> None:
-        if self._clock() >= deadline:
+    def _wait(self, way: Way) -> Routine:
+        """Stand still, by the robot's clock."""
+        began, seconds = self._robot_time(), self._topology.wait_seconds
+        while seconds and self._robot_time() < began + seconds:
+            if self._clock() >= self._deadline(way):
+                raise Fault(
+                    f"the wait of {seconds:g} s was not over by the driver's deadline. Check that "
+                    "the robot's clock runs"
+                )
+            yield
+
+    def _robot_time(self) -> float:
+        now = self._caller.ros_clock.now()
+        return self._clock() if now is None else now / 1e9
+
+    def _deadline(self, way: Way) -> float:
+        return self._began + self._timeouts.deadline + way.grace
+
+    def _require_on_course(self, way: Way) -> None:
+        if self._clock() >= self._deadline(way):
             raise Fault(
-                f"the move was not over after {self._timeouts.deadline:g} s, the driver's "
-                "deadline. Check that the way is clear and that the wheels turn"
+                f"the move was not over after {self._timeouts.deadline + way.grace:.4g} s, the "
+                "driver's deadline. Check that the way is clear and that the wheels turn"
             )
         if self._estimate.blind_metres > self._timeouts.blind_metres:
             raise blindness(self._timeouts.blind_metres)
@@ -213,17 +247,34 @@ class Driver(ABC):
             )
         return None
 
-    def _place(self) -> int:
+    @property
+    def _steerable_pose(self) -> Pose:
         if not math.isfinite(self._pose.heading):
             raise Fault("the pose's orientation is not finite. Check the localiser")
-        return place_of_pose(self._topology, self._pose)
+        return self._pose
 
-    def _centre(self, place: int) -> Point:
-        centre = self._topology.centre(place)
-        assert centre is not None
-        return centre
+    def _first_forbidden(self, points: Floats, way: Way) -> str | None:
+        """In words, the first forbidden zone that holds one of the points."""
+        zones = self._topology.zones_at(points[np.isfinite(points).all(axis=1)])
+        for zone in dict.fromkeys(zones.tolist()):
+            if zone != NOWHERE and zone not in way.zones and self._is_forbidden(zone, way):
+                return f"{self._zone_in_words(zone)}, which the mission forbids"
+        return None
 
-    def _answer(self, error: Fault | None) -> None:
+    def _is_forbidden(self, zone: int, way: Way) -> bool:
+        if self.keep_out is not None:
+            return bool(self.keep_out[zone])
+        # No planner has said, so any other region may be.
+        return self.zone_letters[zone] not in [self.zone_letters[own] for own in way.zones]
+
+    def _zone_in_words(self, zone: int) -> str:
+        names = ", ".join(names_in(self.zone_letters[zone], self._structure.propositions))
+        if self._topology.has_gaps:
+            return f"the region {names}" if names else "the floor outside all regions"
+        cell = "the cell at ({:g}, {:g})".format(*self._topology.centre(zone) or ())
+        return f"{cell} ({names})" if names else cell
+
+    def _answer(self, error: Fault | None, way: Way | None = None) -> None:
         stamp, position = self._caller.ros_clock.now(), None
         if estimate := self.tracker.latest():
             # A pose that has just come has the robot's own time, whatever the driver's clock says.
@@ -233,4 +284,9 @@ class Driver(ABC):
                 with suppress(Fault):
                     position = self._pose.position
         reason, is_not_ready = str(error) if error else None, isinstance(error, NotReady)
-        self._caller.send_result(Result(stamp or 0, self._id, reason, None, position, is_not_ready))
+        # Waypoints may be so close together that a pose alone does not tell them apart.
+        is_named = way and not error and self._topology.has_gaps
+        state = self._topology.place_name(way.target) if way and is_named else None
+        self._caller.send_result(
+            Result(stamp or 0, self._id, reason, state, position, is_not_ready)
+        )

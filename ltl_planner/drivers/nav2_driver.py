@@ -1,4 +1,4 @@
-"""The driver's `nav2` backend: each move is a goal at the next cell's centre."""
+"""The driver's `nav2` backend: each move is a goal at the next place."""
 
 import math
 from collections.abc import Generator, Sequence
@@ -11,13 +11,12 @@ from ltl_planner.drivers.driver import Caller, Driver, DriverTimeouts, Routine
 from ltl_planner.drivers.motion import Motion
 from ltl_planner.drivers.steering import Handling
 from ltl_planner.kernels.compiled import Floats
-from ltl_planner.logic.letters import names_in
 from ltl_planner.mission.site import Site
 from ltl_planner.robot.frames import Tf
-from ltl_planner.robot.geometry import require_near_origin
 from ltl_planner.robot.messages import Fault, NotReady, Pose
 from ltl_planner.robot.procedures import Clock
 from ltl_planner.robot.tracker import Estimate
+from ltl_planner.robot.way import Way
 
 # Nav2 steers, so a localiser that speaks only now and then will do.
 POSE_SECONDS = 5.0
@@ -92,12 +91,13 @@ class Nav2Driver(Driver):
             return "the robot has not been seen to stand since its last goal. Send HALT first"
         return None
 
-    def _drive(self, origin: int, target: int, deadline: float) -> Routine:
-        (x0, y0), (x, y) = (self._centre(at) for at in (origin, target))
-        goal = Pose(0, self._robot.frame, (x, y), math.atan2(y - y0, x - x0))
+    def _drive(self, way: Way) -> Routine:
+        (x0, y0), (x, y), yaw = way.start, way.end, self._topology.yaw(way.target)
+        heading = math.atan2(y - y0, x - x0) if yaw is None else yaw
+        goal = Pose(0, self._robot.frame, (x, y), heading)
         # The other half of the deadline is for the move.
-        ready_by, aborts = deadline - self._timeouts.deadline / 2, 0
-        while failure := (yield from self._try(goal, origin, target, deadline)):
+        ready_by, aborts = self._began + self._timeouts.deadline / 2, 0
+        while failure := (yield from self._try(goal, way)):
             aborts += failure.is_abort
             if failure.is_rejection and not aborts and self._clock() >= ready_by:
                 raise NotReady(f"{failure.words}. Start Nav2 and activate it, or remap the action")
@@ -109,24 +109,27 @@ class Nav2Driver(Driver):
             again = self._clock() + RETRY_SECONDS
             while self._clock() < again:
                 yield
-            if self._clock() >= deadline:
+            if self._clock() >= self._deadline(way):
                 raise Fault(f"{failure.words}, and the driver's deadline has passed")
-        yield from self._come_to_rest(needs_pose=True)
-        if self._place() != target:
+
+    def _require_arrival(self, way: Way) -> None:
+        if way.place_of(self._steerable_pose) != way.target:
+            spot, most = "that cell", "half a cell"
+            if self._topology.has_gaps:
+                spot = f"the place {self._topology.place_name(way.target)}"
+                most = f"{self._topology.place_width / 2:g} m"
+            (x, y), short = way.end, math.dist(self._pose.position, way.end)
             raise Fault(
-                f"Nav2 says that it succeeded, but the robot is "
-                f"{math.dist(self._pose.position, (x, y)):.2f} m short of ({x:g}, {y:g}), outside "
-                "that cell. Check that the cell is clear: the `tolerance` of Nav2's planner lets a "
-                "blocked goal succeed nearby. Keep xy_goal_tolerance below half a cell"
+                f"Nav2 says that it succeeded, but the robot is {short:.2f} m short of ({x:g}, "
+                f"{y:g}), outside {spot}. Check that it is clear: the `tolerance` of Nav2's "
+                f"planner lets a blocked goal succeed nearby. Keep xy_goal_tolerance below {most}"
             )
 
-    def _try(
-        self, goal: Pose, origin: int, target: int, deadline: float
-    ) -> Generator[None, None, Failure | None]:
+    def _try(self, goal: Pose, way: Way) -> Generator[None, None, Failure | None]:
         if not self._navigator.is_ready():
             return Failure("nobody serves navigate_to_pose", is_rejection=True)
         cell_size, (x, y) = self._topology.place_width, goal.position
-        if border := self._first_forbidden(starting_reach(self._pose, cell_size), origin, target):
+        if border := self._first_forbidden(starting_reach(self._pose, cell_size), way):
             raise Fault(
                 f"the robot stands at the edge of {border}, and faces it. Nav2 could not be "
                 "stopped in time, so drive the robot clear by hand"
@@ -136,21 +139,21 @@ class Nav2Driver(Driver):
         last: Estimate | None = None
         has_clear_plan = False
         while self._navigator.has_goal:
-            self._require_on_course(deadline)
+            self._require_on_course(way)
             if staleness := self._staleness(since=began):
                 raise Fault(staleness)
             if (estimate := self._estimate) is not last:
                 last = estimate
                 motion.add(self._pose, estimate.gap)
-                require_near_origin(self._topology, self._pose, origin)
+                way.require_near(self._pose)
             if len(plan := self._new_plan(goal)):
-                if border := self._first_forbidden(plan, origin, target):
+                if border := self._first_forbidden(plan, way):
                     raise Fault(
                         f"Nav2 planned a way through {border}, so the robot was stopped. Check "
                         f"that the way to ({x:g}, {y:g}) is clear"
                     )
                 has_clear_plan = True
-            if border := self._first_forbidden(self._stopping_reach(motion, goal), origin, target):
+            if border := self._first_forbidden(self._stopping_reach(motion, goal), way):
                 yield from self._come_to_rest(needs_pose=True)
                 # Beside a clear plan it has only swerved, or its pose has jumped.
                 words = f"Nav2 was steering into {border}, so the robot was stopped"
@@ -168,27 +171,6 @@ class Nav2Driver(Driver):
         age, pose = self._clock() - self._estimate.measured_at, self._pose
         most = math.dist(pose.position, goal.position)
         return stopping_reach(pose, motion, age, self._handling, most, self._topology.place_width)
-
-    def _first_forbidden(self, points: Floats, origin: int, target: int) -> str | None:
-        """In words, the first forbidden cell that holds one of the points."""
-        structure = self._structure
-        for x, y in points.tolist():
-            place = self._topology.place_at((x, y))
-            if place is not None and self._is_forbidden(place, origin, target):
-                names = ", ".join(names_in(structure.map_letter(place), structure.propositions))
-                cell = "the cell at ({:g}, {:g})".format(*self._centre(place))
-                return f"{cell}{f' ({names})' if names else ''}, which the mission forbids"
-        return None
-
-    def _is_forbidden(self, place: int, origin: int, target: int) -> bool:
-        if place in (origin, target):
-            return False
-        if self.keep_out is not None:
-            return bool(self.keep_out[place])
-        # No planner has said, so any other region may be.
-        return self._structure.map_letter(place) not in map(
-            self._structure.map_letter, (origin, target)
-        )
 
     def _stop(self) -> None:
         self._navigator.cancel()

@@ -53,7 +53,19 @@ def steer(
             ahead, aside = -ahead, angle_between(math.pi, aside)
         if abs(aside) > ON_COURSE:
             ahead = 0.0
+    return _closing(handling, ahead, aside, last, period, urge)
 
+
+def turn(
+    handling: Handling, pose: Pose, yaw: float, last: Velocity, period: float, urge: float = 1.0
+) -> Velocity:
+    """As `steer`, for a turn on the spot."""
+    return _closing(handling, 0.0, angle_between(pose.heading, yaw), last, period, urge)
+
+
+def _closing(
+    handling: Handling, ahead: float, aside: float, last: Velocity, period: float, urge: float
+) -> Velocity:
     def speed(gap: float, now: float, top: float, acceleration: float) -> float:
         """The highest from which, after reacting, it can still stop within the gap."""
         lag = acceleration * max(period, handling.reaction_time)

@@ -10,14 +10,17 @@ from typing import Protocol
 
 from ltl_planner.drivers.driver import Caller, Driver, DriverTimeouts, Routine
 from ltl_planner.drivers.motion import Motion
-from ltl_planner.drivers.steering import STILL, Handling, Velocity, steer
+from ltl_planner.drivers.steering import STILL, Handling, Velocity, angle_between, steer, turn
 from ltl_planner.mission.site import Site
 from ltl_planner.robot.frames import Tf
+from ltl_planner.robot.geometry import in_words
 from ltl_planner.robot.messages import Fault
 from ltl_planner.robot.procedures import Clock
+from ltl_planner.robot.way import Way
+from ltl_planner.worlds.segments import points_along
 from ltl_planner.worlds.topology import Point
 
-# As shares of a cell: how near a centre counts as there,
+# As shares of a place's width, and for a yaw in radians: how near a goal counts as there,
 ARRIVED = 0.05
 # how near will do for a base that ignores low speeds, and so stalls,
 NEAR_ENOUGH = 0.3
@@ -27,6 +30,9 @@ STANDING_SECONDS = 0.09
 STALLED_SECONDS = 1.0
 # After each stall further away, it brakes as if the goal were twice as far, up to so many times.
 MAX_URGE = 4
+
+# A point to drive to, a yaw to turn to, or None to slow down.
+Goal = Point | float | None
 
 
 class Base(Protocol):
@@ -40,7 +46,7 @@ class Base(Protocol):
 
 
 class WheelDriver(Driver):
-    """Turns on the spot, drives to the next cell's centre, and brakes in time."""
+    """Turns on the spot, drives to the next place's centre, and brakes in time."""
 
     def __init__(
         self,
@@ -66,26 +72,42 @@ class WheelDriver(Driver):
             return "nobody subscribes to cmd_vel. Start the base, or remap the topic"
         return None
 
-    def _drive(self, origin: int, target: int, deadline: float) -> Routine:
-        for goal in [*self._way_to(origin, target), None]:
-            yield from self._steer_to(goal, (origin, target), deadline)
+    def _drive(self, way: Way) -> Routine:
+        if self._topology.has_gaps and not self._topology.is_in_sight(way.start, way.end):
+            raise Fault(
+                f"a wall of the map lies across {way}, and the backend cmd_vel drives straight. "
+                "Add a place at the corner, or use the backend nav2"
+            )
+        yaw = self._topology.yaw(way.target)
+        for goal in [*self._points_of(way), None, *([] if yaw is None else [yaw, None])]:
+            yield from self._steer_to(goal, way)
 
-    def _steer_to(self, goal: Point | None, lane: tuple[int, int], deadline: float) -> Routine:
+    def _require_arrival(self, way: Way) -> None:
+        """A cell that it was pushed into is a move's end like any other."""
+        if self._topology.has_gaps and way.place_of(self._pose) != way.target:
+            raise Fault(
+                f"the robot came to rest at {in_words(self._pose.position)}, off the end of {way}. "
+                "Check the localiser, and raise reaction_time if it overshoots"
+            )
+
+    def _steer_to(self, goal: Goal, way: Way) -> Routine:
         motion, urge, gap = Motion(), 1, self._estimate.gap
-        # Pushed into a third cell, it stops there: the way back might cross a wall.
-        while self._place() in lane and not self._has_reached(goal):
-            self._require_on_course(deadline)
+        while self._may_go_on(way, goal) and not self._has_reached(goal):
+            self._require_on_course(way)
             estimate, pose = self._estimate, self._pose
             motion.add(pose, estimate.gap)
             if goal is not None and motion.stands(STALLED_SECONDS + estimate.lateness):
-                if math.dist(pose.position, goal) <= NEAR_ENOUGH * self._topology.place_width:
+                if self._left_to(goal) <= NEAR_ENOUGH:
                     return
                 motion, urge = Motion(), min(2 * urge, MAX_URGE)
             # One long gap is no leave for a jump in speed.
             period, gap = min(gap, estimate.gap, self._timeouts.pose), estimate.gap
             reaction_time = self._handling.reaction_time + estimate.lateness
             handling = replace(self._handling, reaction_time=reaction_time)
-            velocity = steer(handling, pose, goal, self._velocity, period, urge)
+            if goal is None or isinstance(goal, tuple):
+                velocity = steer(handling, pose, goal, self._velocity, period, urge)
+            else:
+                velocity = turn(handling, pose, goal, self._velocity, period, urge)
             if velocity == STILL and goal is None:
                 return
             self._send(velocity)
@@ -102,21 +124,42 @@ class WheelDriver(Driver):
         if needs_pose and not is_seen:
             raise Fault(self._staleness())
 
-    def _way_to(self, origin: int, target: int) -> list[Point]:
-        """From far off its cell's centre, a straight line might clip a wall's corner."""
-        here, there = (self._centre(place) for place in (origin, target))
-        across = 0 if here[0] == there[0] else 1
-        aside = abs(self._pose.position[across] - here[across]) / self._topology.place_width
-        return [there] if aside <= IN_LANE else [here, there]
+    def _points_of(self, way: Way) -> list[Point]:
+        """From far off its place's centre, a straight line might clip a wall's corner."""
+        (x0, y0), (x1, y1), (x, y) = way.start, way.end, self._pose.position
+        aside = abs((x - x0) * (y1 - y0) - (y - y0) * (x1 - x0))  # times the way's length
+        lane = IN_LANE * self._topology.place_width * math.dist(way.start, way.end)
+        return [way.end] if aside <= lane else [way.start, way.end]
 
-    def _has_reached(self, goal: Point | None) -> bool:
+    def _may_go_on(self, way: Way, goal: Goal) -> bool:
+        """Pushed into a third cell, it stops there: the way back might cross a wall."""
+        pose = self._steerable_pose
+        if not self._topology.has_gaps:
+            return way.place_of(pose) in (way.origin, way.target)
+        way.require_near(pose)
+        if isinstance(goal, tuple) and (
+            border := self._first_forbidden(points_along(pose.position, goal), way)
+        ):
+            raise Fault(
+                f"the robot is beside {way}, and would drive through {border}. Check the "
+                "localiser, and drive the robot clear by hand"
+            )
+        return True
+
+    def _has_reached(self, goal: Goal) -> bool:
         if goal is None:
             return self._velocity == STILL
-        braking = self._velocity.forward**2 / (2 * self._handling.max_acceleration)
-        return (
-            max(math.dist(self._pose.position, goal), braking)
-            <= ARRIVED * self._topology.place_width
-        )
+        (forward, turning), handling = self._velocity, self._handling
+        if isinstance(goal, tuple):
+            braking = forward**2 / (2 * handling.max_acceleration) / self._topology.place_width
+        else:
+            braking = turning**2 / (2 * handling.max_turn_acceleration)
+        return max(self._left_to(goal), braking) <= ARRIVED
+
+    def _left_to(self, goal: Point | float) -> float:
+        if isinstance(goal, tuple):
+            return math.dist(self._pose.position, goal) / self._topology.place_width
+        return abs(angle_between(self._pose.heading, goal))
 
     def _send(self, velocity: Velocity) -> None:
         self._velocity = velocity

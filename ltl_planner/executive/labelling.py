@@ -12,8 +12,9 @@ from ltl_planner.common.errors import InputError, suggest
 from ltl_planner.kernels.compiled import Flags, Floats, Ints
 from ltl_planner.mission.mission import Mission
 from ltl_planner.robot.frames import Frames, Tf
-from ltl_planner.robot.geometry import place_of_pose, require_neighbours
+from ltl_planner.robot.geometry import place_of_pose
 from ltl_planner.robot.messages import Cloud, Detections, Fault, Pose, Result
+from ltl_planner.robot.way import Way
 from ltl_planner.worlds.encoding import letter_shown
 from ltl_planner.worlds.topology import NOWHERE, Point
 
@@ -63,15 +64,14 @@ class Labelling:
             raise Fault(f'motion_result names the unknown state "{result.state}". {hint}')
         return named[result.state]
 
-    def place_of(self, pose: Pose, origin: int | None) -> int:
-        """The place of a pose, which a move from the state `origin` led to, if given."""
-        place = place_of_pose(self.topology, pose)
-        if origin is not None:
-            require_neighbours(self.topology, self.structure.place_of(origin), place)
-        return place
+    def place_of(self, pose: Pose, way: Way | None) -> int:
+        """The place of a robot that has stopped, on this way if given. NOWHERE in a gap."""
+        return way.place_of(pose) if way else place_of_pose(self.topology, pose)
 
     def off_centre(self, place: int, pose: Pose) -> float:
         """How far a pose is from its place's centre, in places' widths."""
+        if place == NOWHERE:
+            return math.inf
         centre = self.topology.centre(place) or pose.position
         return math.dist(centre, self.frames.pose(pose).position) / self.topology.place_width
 

@@ -12,13 +12,15 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 
-from ltl_planner.executive.keep_out import Course
 from ltl_planner.executive.labelling import Labelling
 from ltl_planner.robot.frames import NoTransform
+from ltl_planner.robot.geometry import in_words
 from ltl_planner.robot.messages import Fault, Phase, Pose, Result, RosClock
 from ltl_planner.robot.procedures import Clock, Procedure, Timeouts
 from ltl_planner.robot.stamps import Stamps, lateness_of
 from ltl_planner.robot.tracker import Estimate, Source, Tracker, blindness
+from ltl_planner.robot.way import LEEWAY_METRES, Way
+from ltl_planner.worlds.topology import NOWHERE, Point
 
 # The localiser has fallen silent after so many seconds without a new fix.
 QUIET_SECONDS = 0.5
@@ -29,8 +31,20 @@ MIDWAY = 0.25
 KEPT_STRIDES = 8
 
 
+class InGap(Fault):
+    """The robot stands between places, where there is no letter to read."""
+
+    def __init__(self, point: Point, way: Way | None) -> None:
+        after = f", after {way}" if way else ""
+        super().__init__(
+            f"the robot stands at {in_words(point)}, which is at no place{after}. Check the "
+            "localiser, and how near to its goals the robot stops."
+        )
+        self.point = point
+
+
 class Locator:
-    """Call `begin` with each command, and `at_rest` with its result."""
+    """Call `begin` with each command, and `at_rest` or `take_word` with its result."""
 
     def __init__(
         self,
@@ -44,7 +58,9 @@ class Locator:
         self.tracker = Tracker(labelling.frames, clock, ros_clock, self._on_news)
         self._stamps, self._on_estimate = Stamps(ros_clock, timeouts.skew), on_estimate
         self.rested_at = 0  # the stamp of the last rest that was located
+        self.way: Way | None = None  # of the last move; once that is located, to stay there
         self.contradiction: Fault | None = None
+        self._rested_way: Way | None = None  # the one that ended at that rest
         self._place: int | None = None  # of that rest, until the next move
         self._assumed: int | None = None  # likewise, if the last fix alone gave it
         self._before: tuple[Estimate | None, ...] = (None, None)  # last heard, and newest
@@ -68,18 +84,36 @@ class Locator:
     def forget(self) -> None:
         """The robot has been put elsewhere."""
         self.tracker.forget()
-        self._place = self._assumed = self._last_fix = None
+        self._place = self._assumed = self._last_fix = self.way = None
 
-    def at_rest(self, result: Result, lead: float, course: Course | None) -> Procedure[Pose]:
-        """The pose after a result, whose stamp had this lead. A halt has no course."""
+    def take_word(self, place: int, rest: int) -> Point | None:
+        """Take a result's word for the place, unless a pose belies it. Give that pose, if any."""
+        topology, point = self.labelling.topology, None
+        estimate = self.tracker.latest(since=max(rest, self.rested_at + 1))
+        if topology.has_gaps and estimate and not self._is_blind(estimate):
+            with suppress(Fault):  # One in another frame is not needed.
+                point = self.labelling.frames.pose(estimate.pose).position
+        if point and not Way(topology, place, place).passes(point):
+            raise Fault(
+                f"motion_result says that the robot is at {topology.place_name(place)}, but the "
+                f"pose {in_words(point)} is not within {LEEWAY_METRES:g} m of that. Check the "
+                "localiser, and that the robot has the same mission."
+            )
+        self._assumed = None
+        self._settle(place, rest)
+        return point
+
+    def at_rest(self, result: Result, lead: float, way: Way | None) -> Procedure[tuple[int, Point]]:
+        """The place and position after a result, whose stamp had this lead. A halt has no way."""
         began, lag = self._clock(), lateness_of(result.stamp, lead)
         while True:
             is_overdue = self._clock() >= began + max(self._timeouts.sense, QUIET_SECONDS)
             try:
-                if pose := self._answer(result.stamp, began, lag, course):
-                    self._place = self.labelling.place_of(pose, None)
-                    self.rested_at, self._failure = result.stamp, None
-                    return pose
+                if pose := self._answer(result.stamp, began, lag, way):
+                    self._settle(place := self._place_of(pose), result.stamp)
+                    if place == NOWHERE:
+                        raise InGap(pose.position, way)
+                    return place, pose.position
                 waiting = "waiting for the pose"
             except NoTransform:
                 if is_overdue:
@@ -88,10 +122,19 @@ class Locator:
             if is_overdue:
                 failed_at = self._failure[0] if self._failure else result.stamp
                 self._failure = failed_at, self.tracker.fix
-                raise self._why_lost(result.stamp, course)
+                raise self._why_lost(result.stamp, way)
             yield Phase.SENSING, waiting
 
-    def _answer(self, rest: int, began: float, lag: float, course: Course | None) -> Pose | None:
+    def _settle(self, place: int, rest: int) -> None:
+        self._place, self.rested_at, self._failure = place, rest, None
+        self._rested_way = self.way
+        if place != NOWHERE:
+            self.way = Way(self.labelling.topology, place, place)
+
+    def _place_of(self, pose: Pose) -> int:
+        return self.labelling.place_of(pose, self.way)
+
+    def _answer(self, rest: int, began: float, lag: float, way: Way | None) -> Pose | None:
         tracker, fix = self.tracker, self.tracker.fix
         if fix and fix.pose.stamp >= rest - AT_REST and self._is_of_this_move(fix):
             self._exact_fix = fix
@@ -104,9 +147,9 @@ class Locator:
         if fix is None or self._clock() < began + tracker.delay - lag + QUIET_SECONDS:
             return None
         pose = self.labelling.frames.pose(fix.pose)
-        if not self._leaves_no_doubt(fix, pose, course):
+        if not self._leaves_no_doubt(fix, pose, way):
             return None
-        self._assumed = self.labelling.place_of(pose, None)
+        self._assumed = self._place_of(pose)
         return pose
 
     def _trusted(self, estimate: Estimate) -> Pose:
@@ -120,32 +163,32 @@ class Locator:
     def _is_of_this_move(self, fix: Estimate | None) -> bool:
         return fix is not None and fix is not self._before[1] and fix.pose.stamp > self.rested_at
 
-    def _leaves_no_doubt(self, fix: Estimate, pose: Pose, course: Course | None) -> bool:
+    def _leaves_no_doubt(self, fix: Estimate, pose: Pose, way: Way | None) -> bool:
         """Whether the robot is in the place of a fix that is older than its rest."""
         if self._failure:
             if fix is self._failure[1]:
                 return False
             if fix.pose.stamp >= self._failure[0] - AT_REST:  # It was relocalised as it stood.
                 return True
-        place, cell = self.labelling.place_of(pose, None), self.labelling.topology.place_width
+        place, cell = self._place_of(pose), self.labelling.topology.place_width
         slack = 0.0 if fix is self._exact_fix else max(self._strides)  # driven since, at most
-        if course is None:
+        if way is None:
             return place == self._place or self._is_deep_inside(place, pose, slack)
         if not self._is_of_this_move(fix):
-            return place == course.origin == course.target and slack < cell
-        if place != course.origin or fix is self._exact_fix:
+            return place == way.origin == way.target and slack < cell
+        if place not in (way.origin, NOWHERE) or fix is self._exact_fix:
             return True
-        return course.target == course.origin and slack <= cell / 2
+        return place == way.target and slack <= cell / 2
 
     def _is_deep_inside(self, place: int, pose: Pose, metres: float) -> bool:
         (x, y), shifts = pose.position, itertools.product((-metres, metres), repeat=2)
         for dx, dy in shifts:
             with suppress(Fault):  # It cannot have gone into a wall.
-                if self.labelling.place_of(replace(pose, position=(x + dx, y + dy)), None) != place:
+                if self._place_of(replace(pose, position=(x + dx, y + dy))) != place:
                     return False
         return True
 
-    def _why_lost(self, rest: int, course: Course | None) -> Fault:
+    def _why_lost(self, rest: int, way: Way | None) -> Fault:
         tracker, heard = self.tracker, self.tracker.last_heard
         if (other := tracker.latest(since=rest)) and self._is_blind(other):
             return blindness(self._timeouts.blind_metres)
@@ -156,7 +199,7 @@ class Locator:
                 f"timeout: poses come {tracker.delay:,.1f} s late, so none tells where the robot "
                 "now is. Check the localiser's load, the network, and the clocks."
             )
-        if course and not self._is_of_this_move(tracker.fix):
+        if way and not self._is_of_this_move(tracker.fix):
             return Fault("no pose came during the move. Check that the localiser is running.")
         return Fault(
             "no pose tells where the robot came to rest, as the last is from earlier. Check the "
@@ -170,8 +213,10 @@ class Locator:
             return
         last, self._last_fix, pose = self._last_fix, estimate, estimate.pose
         with suppress(Fault):
-            place = self.labelling.place_of(self.labelling.frames.pose(pose), None)
-            if self._assumed not in (None, place) and pose.stamp < self.rested_at:
+            is_late = pose.stamp < self.rested_at
+            way = self._rested_way if is_late else self.way
+            place = self.labelling.place_of(self.labelling.frames.pose(pose), way)
+            if is_late and self._assumed not in (None, NOWHERE, place):
                 self.contradiction = Fault(
                     f"a pose came {estimate.lateness:,.1f} s late, and shows that the last step "
                     "did not end where it seemed to. Check the localiser's load, and the network."

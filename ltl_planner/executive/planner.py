@@ -2,17 +2,20 @@
 
 from collections import Counter
 from collections.abc import Callable
+from dataclasses import replace
 
 from ltl_planner.common.errors import InputError, counted
 from ltl_planner.executive.checkpoint import Progress
 from ltl_planner.executive.keep_out import Course
 from ltl_planner.executive.labelling import Labelling
+from ltl_planner.executive.locator import InGap
 from ltl_planner.executive.notices import Notices
+from ltl_planner.executive.rejoining import way_to_rejoin
 from ltl_planner.executive.run_config import RunConfig
 from ltl_planner.executive.steps import Steps
 from ltl_planner.executive.worker import Worker
 from ltl_planner.kernels.compiled import Flags
-from ltl_planner.logic.automaton import Verdict, is_open, state_in, verdict_of
+from ltl_planner.logic.automaton import Verdict, entering, is_open, state_in, verdict_of
 from ltl_planner.logic.letters import names_in
 from ltl_planner.robot.frames import Tf
 from ltl_planner.robot.messages import Fault, Link, NotReady, Phase, Status
@@ -24,6 +27,7 @@ from ltl_planner.robot.procedures import (
     Timeouts,
     Waiting,
 )
+from ltl_planner.robot.way import Way
 from ltl_planner.worlds.transition import Transition
 
 SAVE_SECONDS = 60.0
@@ -208,28 +212,70 @@ class Planner:
 
     def _begin_episode(self) -> Procedure[None]:
         controller = self.config.controller
-        state, letter = yield from self.steps.look(controller.structure.start)
-        yield from self._worker.until_idle(PLANNING)
+        automaton, kept = controller.automaton, self._restored
+        is_going_on = kept is not None and is_open(kept.memory)
+        memory = kept.memory if kept and is_going_on else entering(automaton, automaton.start)
+        state, letter = yield from self._look(controller.structure.start, memory)
         controller.begin(state, letter)
         self.notices.begin_episode()
         is_read = True
-        if kept := self._restored:
-            self._restored = None
+        if kept:
+            self._restored, is_unread = None, kept.has_unread_move or self._has_unread_move
             controller.restore(kept.memory, kept.rounds)
-            controller.relocate(state, letter if kept.has_unread_move else None)
+            controller.relocate(state, letter if is_unread else None)
             self.notices.monitors.only_invariants = True
-            is_read = kept.has_unread_move and is_open(kept.memory)
+            is_read = is_unread and is_going_on
         self._in_episode = True
         self.episode_count += 1
-        self._after_letter(is_read=is_read)
+        if not self._judge_trespass():
+            self._after_letter(is_read=is_read)
 
     def _find_itself(self) -> Procedure[None]:
         controller = self.config.controller
-        state, letter = yield from self.steps.look(int(controller.run.state))
-        yield from self._worker.until_idle(PLANNING)
+        state, letter = yield from self._look(int(controller.run.state), int(controller.run.memory))
         if not self._judge_trespass():
             controller.relocate(state, letter if self._has_unread_move else None)
             self._after_letter(is_read=self._has_unread_move)
+
+    def _look(self, before: int, memory: int) -> Procedure[tuple[int, int]]:
+        """The state and the letter. A robot in a gap first drives to a place, which is no step."""
+        while True:
+            try:
+                seen = yield from self._look_or_rejoin(before, memory)
+            except NotReady as reason:
+                yield from self._await_readiness(str(reason))
+            else:
+                yield from self._worker.until_idle(PLANNING)
+                return seen
+
+    def _look_or_rejoin(self, before: int, memory: int) -> Procedure[tuple[int, int]]:
+        config, steps = self.config, self.steps
+        try:
+            return (yield from steps.look(before))
+        except InGap as gap:
+            if steps.trespass:
+                return before, 0  # The trespass gives the letter.
+            way = way_to_rejoin(
+                config.mission, config.keep_out, memory, gap.point, steps.locator.way
+            )
+        self._has_unread_move = True
+        seen = yield from self._move(
+            before, way.topology.place_name(way.target), False, way, memory
+        )
+        self._not_ready = ""
+        return seen
+
+    def _move(
+        self, origin: int, move: str, picture: bool, way: Way | None, memory: int
+    ) -> Procedure[tuple[int, int]]:
+        """The next state and letter. They mean nothing if a trespass has ended it in a gap."""
+        course = self._course(way, memory) if way else None
+        try:
+            return (yield from self.steps.move(origin, move, picture, course))
+        except InGap:
+            if self.steps.trespass is None:
+                raise
+            return origin, 0
 
     def _step(self) -> Procedure[None]:
         controller = self.config.controller
@@ -238,16 +284,17 @@ class Planner:
         self._require_allowed(origin, action, move)
         before = self._keep_progress(has_unread_move=True)
         self.steps.require_consistency()
-        course, self._has_unread_move, began = self._course(origin, action), True, self._clock()
+        way, self._has_unread_move = self._way(origin, action), True
         try:
-            state, letter = yield from self.steps.move(origin, move, picture, course)
+            state, letter = yield from self._move(origin, move, picture, way, before.memory)
         except NotReady as reason:
+            self._is_lost, self._has_unread_move = True, False
             yield from self._await_readiness(str(reason))
             return
-        step = Transition(origin, action, state, letter, self._clock() - began)
+        step = Transition(origin, action, state, letter, self.steps.timekeeper.step_seconds)
         yield from self._worker.until_idle(PLANNING)
         self.step_count, self._not_ready = self.step_count + 1, ""
-        if self._has_slipped_into(state, course) or not self._judge_trespass():
+        if self._has_slipped_into(state, way) or not self._judge_trespass():
             controller.observe(step)
             self._after_letter(before)
 
@@ -260,39 +307,46 @@ class Planner:
                 "policy was made, learn again, and restart with the new policy."
             )
 
-    def _course(self, origin: int, action: int) -> Course | None:
-        """Where a move may go, if the topology says. The robot is told what has changed."""
-        controller = self.config.controller
-        if (target := controller.structure.intended_end(origin, action)) is None:
-            return None
-        place = controller.structure.place_of(origin)
-        forbidden = self.config.keep_out.places(int(controller.run.memory), place)
+    def _way(self, origin: int, action: int) -> Way | None:
+        """Where a move is meant to go, if the topology says, and how long it may take."""
+        mission, structure = self.config.mission, self.config.controller.structure
+        move = structure.move_and_picture(action)[0]
+        way = Way.of_move(structure.topology, structure.place_of(origin), move)
+        if way is None or not way.topology.has_gaps:
+            return way
+        # An edge, such as a lift's, may take longer than its length says. Only a timeout hears it.
+        takes = mission.dynamics.seconds[structure.moves.row_in(origin, action)]
+        return replace(way, seconds=max(way.seconds, float(takes)))
+
+    def _course(self, way: Way, memory: int) -> Course:
+        """Where a move must not go. The robot is told what has changed."""
+        forbidden = self.config.keep_out.zones(memory, way.origin)
         if forbidden is not self._keep_out:
             self._keep_out = forbidden
             self._link.send_keep_out(forbidden)
-        return Course(place, target, forbidden)
+        return Course(way, forbidden)
 
     def _await_readiness(self, reason: str) -> Procedure[None]:
-        self._is_lost, self._has_unread_move = True, False
         self._not_ready = f"The robot is not ready: {reason.rstrip('.')}."
         again = self._clock() + REPEAT_SECONDS
         while self._clock() < again:
             yield Phase.WAITING, "waiting until the robot can move"
 
-    def _has_slipped_into(self, state: int, course: Course | None) -> bool:
-        """Whether a move that trespassed ended there, next door. That is an ordinary step."""
-        structure = self.config.controller.structure
-        if course is None or (place := structure.place_of(state)) != self.steps.trespass:
+    def _has_slipped_into(self, state: int, way: Way | None) -> bool:
+        """Whether a move that trespassed ended in that cell, next door: an ordinary step."""
+        place, trespass = self.config.controller.structure.place_of(state), self.steps.trespass
+        if way is None or way.topology.has_gaps or trespass is None or place != trespass.place:
             return False
-        return place in structure.topology.neighbours(course.origin)
+        return place in way.topology.neighbours(way.origin)
 
     def _judge_trespass(self) -> bool:
-        """If the last move crossed a forbidden place, that place's letter ends the episode."""
-        if (place := self.steps.trespass) is None:
+        """If the last move crossed a forbidden zone, that zone's letter ends the episode."""
+        if (trespass := self.steps.trespass) is None or not self._in_episode:
             return False
         controller = self.config.controller
-        state = controller.structure.with_place(int(controller.run.state), place)
-        controller.relocate(state, controller.structure.map_letter(place))
+        state = controller.structure.with_place(int(controller.run.state), trespass.place)
+        self.steps.timekeeper.on_letter()
+        controller.relocate(state, self.config.keep_out.letters[trespass.zone])
         self._after_letter()
         self._close_episode()
         return True

@@ -6,15 +6,17 @@ import secrets
 from collections.abc import Callable
 
 from ltl_planner.executive.detector import Detector
-from ltl_planner.executive.keep_out import Course, PathWatch
+from ltl_planner.executive.keep_out import Course, PathWatch, Trespass
 from ltl_planner.executive.labelling import Labelling
 from ltl_planner.executive.locator import Locator
+from ltl_planner.executive.timekeeper import Timekeeper, require_duration
 from ltl_planner.robot.frames import NoTransform
 from ltl_planner.robot.messages import Detections, Fault, Link, NotReady, Phase, Pose, Result
 from ltl_planner.robot.procedures import Clock, Outcome, Procedure, Timeouts, Waiting, repeater
 from ltl_planner.robot.stamps import Stamps
 from ltl_planner.robot.tracker import Estimate
-from ltl_planner.worlds.topology import HALT
+from ltl_planner.robot.way import Way
+from ltl_planner.worlds.topology import HALT, Point
 
 
 class Steps:
@@ -25,6 +27,7 @@ class Steps:
         self._stamps = Stamps(link.ros_clock, timeouts.skew)
         self.locator = Locator(labelling, timeouts, clock, link.ros_clock, self._on_estimate)
         self.detector = Detector(link, self._stamps, timeouts, clock)
+        self.timekeeper = Timekeeper(link.ros_clock, clock)
         # The random part keeps ids apart across restarts, whatever the clock says.
         self._run = secrets.token_hex(8)
         self._ids = (f"{self._run}-{number}" for number in itertools.count(1))
@@ -40,8 +43,8 @@ class Steps:
         return self.locator.labelling
 
     @property
-    def trespass(self) -> int | None:
-        """A place that the last move should have kept out of, and did not."""
+    def trespass(self) -> Trespass | None:
+        """Where the last move should have kept out, and did not."""
         return self._path.trespass if self._path else None
 
     def end_watch(self) -> None:
@@ -68,6 +71,7 @@ class Steps:
         self._first_heard.setdefault("motion_result", self._clock())
         if result.command_id == self._id and self._result is None:
             self._result, self._result_lead = result, self._stamps.lead_of(result.stamp)
+            self.timekeeper.on_result(result)
             if result.position:
                 self.locator.tracker.on_reckoning(Pose(result.stamp, "", result.position))
             if self._path and self._path.until is None and result.error is None:
@@ -134,26 +138,30 @@ class Steps:
     def _move(
         self, origin: int, move: str, picture: bool, course: Course | None
     ) -> Procedure[tuple[int, int]]:
-        labelling, since = self.labelling, self.locator.rested_at
+        locator, way, last_way = self.locator, course.way if course else None, self.locator.way
         if course:
-            self._path = PathWatch(labelling.topology, labelling.frames, course, since)
+            self._path = PathWatch(self.labelling.frames, course, locator.rested_at)
+        locator.way = way
         self._command(move)  # Once: a move is relative, so to repeat it would move twice.
         began = self._clock()
         while self._result is None and self.trespass is None:
-            self._require_in_time("motion_result", began, f'to "{move}"')
+            self._require_in_time("motion_result", began, f'to "{move}"', way.grace if way else 0)
             yield Phase.MOVING, f'making the move "{move}"'
             if self._path and self._path.fault:
                 raise self._path.fault
         if self._result is None:
-            result, course = (yield from self._halted(self._halting())), None
+            result, way = (yield from self._halted(self._halting())), None
         else:
+            if self._result.is_not_ready:
+                locator.way = last_way
             result = self._successful(self._result, move)
         self._stamps.take_result(result.stamp)
-        return (yield from self._sense(result, origin, move, picture, course))
+        return (yield from self._sense(result, origin, move, picture, way))
 
     def _command(self, move: str) -> None:
         self._id, self._result = next(self._ids), None
         self.detector.expect(None)
+        self.timekeeper.on_command()
         self.locator.begin(is_move=move != HALT)
         self._link.send_motion(self._id, move)
 
@@ -174,20 +182,21 @@ class Steps:
             raise NotReady(result.error)
         if result.error is not None:
             raise Fault(f'the robot answered "{move}" with ERROR: {result.error}')
+        require_duration(result)
         return result
 
     def _sense(
-        self, result: Result, before: int, move: str, picture: bool, course: Course | None
+        self, result: Result, before: int, move: str, picture: bool, way: Way | None
     ) -> Procedure[tuple[int, int]]:
         labelling = self.labelling
         self._link.send_camera(picture)
         self.detector.expect(result.stamp)
-        place, position = labelling.place_named_by(result), None
-        if place is None:
-            pose = yield from self.locator.at_rest(result, self._result_lead, course)
-            is_ordinary = move != HALT and self.trespass is None
-            place = labelling.place_of(pose, before if is_ordinary else None)
-            position = pose.position
+        if result.has_failed and move != HALT:
+            place, position = yield from self._where_it_was(result, before, move)
+        else:
+            place, position = yield from self._where_it_is(result, way)
+        if way and self.trespass is None:
+            way.require_end(place)
         # Not sooner: only once a simulator has been heard is it known to have a clock of its own.
         self._stamps.require_near("motion_result", self._result_lead)
         seen = Detections(result.stamp)
@@ -195,11 +204,33 @@ class Steps:
             seen = yield from self.detector.fresh_frame(
                 result.stamp, may_be_silent=labelling.takes_silence_as_empty, repeats=move == HALT
             )
-        return (
-            yield from self._once_tf_knows(
-                lambda: labelling.read(seen, place, position, picture, before)
-            )
+        outcome = yield from self._once_tf_knows(
+            lambda: labelling.read(seen, place, position, picture, before)
         )
+        self.timekeeper.on_letter()
+        return outcome
+
+    def _where_it_is(self, result: Result, way: Way | None) -> Procedure[tuple[int, Point | None]]:
+        if (place := self.labelling.place_named_by(result)) is not None:
+            return place, self.locator.take_word(place, result.stamp)
+        return (yield from self.locator.at_rest(result, self._result_lead, way))
+
+    def _where_it_was(
+        self, result: Result, before: int, move: str
+    ) -> Procedure[tuple[int, Point | None]]:
+        """A step that failed needs neither a state nor a pose. Any that there is must agree."""
+        topology, origin = self.labelling.topology, self.labelling.structure.place_of(before)
+        if result.state is None and not self.locator.tracker.latest():
+            return origin, self.locator.take_word(origin, result.stamp)
+        self.locator.way = Way(topology, origin, origin)
+        place, position = yield from self._where_it_is(result, self.locator.way)
+        if place != origin:
+            raise Fault(
+                f'motion_result says that "{move}" failed, so the robot should still be at '
+                f"{topology.place_name(origin)}, but it is at {topology.place_name(place)}. Check "
+                "the robot's side, and the localiser."
+            )
+        return place, position
 
     def _once_tf_knows(self, work_out: Callable[[], Outcome]) -> Procedure[Outcome]:
         deadline = self._clock() + self._timeouts.sense
@@ -211,8 +242,8 @@ class Steps:
                     raise
             yield Phase.SENSING, "waiting for TF"
 
-    def _require_in_time(self, topic: str, began: float, which: str) -> None:
+    def _require_in_time(self, topic: str, began: float, which: str, grace: float = 0) -> None:
         """A timeout runs only once the robot has been heard on the topic."""
-        seconds = self._timeouts.move
+        seconds = self._timeouts.move + grace
         if self._clock() >= max(began, self._first_heard.get(topic, math.inf)) + seconds:
-            raise Fault(f"timeout: no {topic} {which} came within {seconds:g} s.")
+            raise Fault(f"timeout: no {topic} {which} came within {seconds:.4g} s.")

@@ -9,7 +9,6 @@ import numpy as np
 
 from ltl_planner.common.colours import PALETTE, Colour
 from ltl_planner.common.errors import InputError
-from ltl_planner.drivers.driver import require_drivable
 from ltl_planner.gazebo.elements import add, add_plugin, add_solid, box, cylinder, sphere
 from ltl_planner.gazebo.rover import GRIP, Rover, add_rover
 from ltl_planner.gazebo.tuning import PHYSICS_STEP
@@ -39,9 +38,11 @@ class View:
 
 def grid_of(mission: Mission) -> Grid:
     """The mission's grid, as no other kind of world can be built."""
-    require_drivable(mission, "Gazebo")
     if not isinstance(mission.structure, Grid):
-        raise InputError(f"{mission.path}: Gazebo needs a world of `type: grid`. Use the sim node.")
+        raise InputError(
+            f"{mission.path}: Gazebo needs a world of `type: grid`, as it can build no other. To "
+            "run this mission over ROS 2, use the sim node."
+        )
     return mission.structure
 
 

@@ -56,7 +56,8 @@ class WorldEnv(gymnasium.Env[Any, Any]):
     def reset(self, *, seed: int | None = None, options: Info | None = None) -> tuple[Any, Info]:
         super().reset(seed=seed)
         self._world.rng[0] = self.np_random.integers(2**64, dtype=np.uint64)
-        return self._shown(*simulator.reset(self._world))
+        observation, info = self._shown(*simulator.reset(self._world))
+        return observation, info | {"seconds": 0.0}
 
     def step(self, action: Any) -> tuple[Any, float, bool, bool, Info]:
         require_action(self.action_space, action)
@@ -66,7 +67,7 @@ class WorldEnv(gymnasium.Env[Any, Any]):
             ]
         step = simulator.step(self._world, int(action))
         observation, info = self._shown(step.next_state, step.letter)
-        return observation, 0.0, False, False, info
+        return observation, 0.0, False, False, info | {"seconds": step.seconds}
 
     def action_masks(self) -> Flags:
         """Which actions the state offers."""

@@ -5,20 +5,34 @@ import math
 import numpy as np
 
 from ltl_planner.robot.messages import Fault, Pose
-from ltl_planner.worlds.topology import Topology
+from ltl_planner.worlds.topology import NOWHERE, Point, Topology
 
 
 def place_of_pose(topology: Topology, pose: Pose) -> int:
-    """The place of a pose in the mission's frame. One that has none is a `Fault`."""
-    _require_finite(pose)
-    if (place := topology.place_of_robot(pose.position)) is not None:
+    """The place of a pose in the mission's frame: NOWHERE in a gap, and else a `Fault` if none."""
+    require_finite(pose)
+    point, place = pose.position, topology.place_of_robot(pose.position)
+    if topology.has_gaps:
+        if place is None or not stands_at(topology, point, place):
+            return NOWHERE
+        is_beyond_border = topology.zone_at(point) != topology.zone_at(
+            topology.centre(place) or point
+        )
+        return NOWHERE if is_beyond_border else place
+    if place is not None:
         return place
     if not any(map(topology.centre, range(topology.places))):
         raise Fault("motion_result names no state, and the mission gives no state a pose.")
     raise Fault(
-        f"the pose {_in_words(pose)} is off the map, or in a wall, or far from any free "
+        f"the pose {in_words(point)} is off the map, or in a wall, or far from any free "
         "cell. Relocalise, or drive the robot into the open."
     )
+
+
+def stands_at(topology: Topology, point: Point, place: int) -> bool:
+    """Whether a point is on a place's spot, in a topology with gaps. Spots may overlap."""
+    centre = topology.centre(place)
+    return centre is not None and math.dist(point, centre) <= topology.place_width / 2
 
 
 def require_neighbours(topology: Topology, origin: int, place: int) -> None:
@@ -38,21 +52,20 @@ def require_neighbours(topology: Topology, origin: int, place: int) -> None:
 
 def require_near_origin(topology: Topology, pose: Pose, origin: int) -> None:
     """During a move, the robot stays among the places around the one where it began."""
-    _require_finite(pose)
     offset = np.abs(np.subtract(pose.position, topology.centre(origin) or pose.position)).max()
     # If it is off the map too, that fault says more.
     if offset > 1.5 * topology.place_width and place_of_pose(topology, pose) != origin:
         raise Fault(
-            f"the pose {_in_words(pose)} is more than a cell from {topology.place_name(origin)}, "
-            "where the move began: the robot jumped, was carried, or took a detour. Check the "
-            "localiser, and that the way is clear."
+            f"the pose {in_words(pose.position)} is more than a cell from "
+            f"{topology.place_name(origin)}, where the move began: the robot jumped, was carried, "
+            "or took a detour. Check the localiser, and that the way is clear."
         )
 
 
-def _require_finite(pose: Pose) -> None:
+def require_finite(pose: Pose) -> None:
     if not all(map(math.isfinite, pose.position)):
-        raise Fault(f"the pose {_in_words(pose)} is not finite. Check the localiser.")
+        raise Fault(f"the pose {in_words(pose.position)} is not finite. Check the localiser.")
 
 
-def _in_words(pose: Pose) -> str:
-    return "({:.4g}, {:.4g})".format(*pose.position).replace("nan", "NaN")
+def in_words(point: Point) -> str:
+    return "({:.4g}, {:.4g})".format(*point).replace("nan", "NaN")

@@ -43,6 +43,8 @@ class Result:
     state: str | None = None  # the place, by name
     position: Point | None = None  # where the robot reckons that it stands
     is_not_ready: bool = False  # The error is a `NotReady`.
+    has_failed: bool = False  # The step did not work, and the robot is where it was.
+    seconds: float | None = None  # that it took, by a simulator. NaN for what is no number.
 
 
 @dataclass(frozen=True)
@@ -142,7 +144,7 @@ class Link(Protocol):
         """Publish a camera command."""
 
     def send_keep_out(self, is_forbidden: Flags) -> None:
-        """Publish which places the robot must not enter on its way."""
+        """Publish which zones the robot must not enter on its way."""
 
     def request_reset(self) -> bool:
         """Call `reset_world`, or say False if nobody serves it yet."""

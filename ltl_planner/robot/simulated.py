@@ -1,5 +1,7 @@
 """The robot's side of the protocol, over the mission's own world."""
 
+from dataclasses import replace
+
 from ltl_planner.common.errors import InputError, suggest
 from ltl_planner.logic.letters import names_in
 from ltl_planner.mission.mission import Mission
@@ -10,14 +12,14 @@ from ltl_planner.worlds.topology import HALT, Point
 
 
 class SimulatedRobot:
-    """Moves at once. Its letter is drawn once for each move, however often it is asked."""
+    """Moves at once, and says how long that would take. Each move's letter is drawn once."""
 
     def __init__(self, mission: Mission, seed: int) -> None:
         self._structure, self._robot = mission.structure, mission.robot
         self._world = mission.simulator(seed)
         step(mission.simulator(seed), 0)  # Compiled now, the first move is as quick as any.
         self._class_of = own_classes(mission)
-        self._last_move_id: str | None = None
+        self._last_move: Result | None = None
         self.episode = 0
         self.reset()
 
@@ -28,20 +30,23 @@ class SimulatedRobot:
 
     def obey(self, command_id: str, move: str, stamp: int) -> tuple[Pose, Result]:
         """Carry out a motion command."""
-        structure, error = self._structure, None
-        moves = structure.topology.moves_at(structure.place_of(self.state))
-        if move != HALT and command_id != self._last_move_id:
-            if move in moves:
-                # The camera command is still to come: draw all that a picture would show.
-                action = structure.action_of(moves.index(move), picture=structure.has_camera)
-                _, _, self.state, self._holding, _ = step(self._world, action)
-                self._last_move_id, self.steps = command_id, self.steps + 1
-            else:
-                error = f'there is no move "{move}" here. {suggest(move, moves)}'
+        structure, topology, result = (
+            self._structure,
+            self._structure.topology,
+            Result(stamp, command_id, seconds=0.0),
+        )
+        moves = topology.moves_at(structure.place_of(self.state))
+        if self._last_move and command_id == self._last_move.command_id:
+            result = replace(self._last_move, stamp=stamp)
+        elif move in moves:
+            self._last_move = result = self._make(moves.index(move), result)
+        elif move != HALT:
+            result = replace(
+                result, error=f'there is no move "{move}" here. {suggest(move, moves)}'
+            )
         place = structure.place_of(self.state)
-        name = structure.topology.place_name(place) if structure.topology.place_named else None
-        pose = Pose(stamp, self._robot.frame, self._centre(place))
-        return pose, Result(stamp, command_id, error, name)
+        name = topology.place_name(place) if topology.place_named else None
+        return Pose(stamp, self._robot.frame, self._centre(place)), replace(result, state=name)
 
     def letter(self, picture: bool) -> list[str]:
         """The propositions that hold in this step."""
@@ -56,6 +61,16 @@ class SimulatedRobot:
         seen += [(name, here) for name in self.letter(picture) if name in classes.keys() - met]
         things = [Thing(self._centre(place), {self._class_of[name]: 1.0}) for name, place in seen]
         return Detections(stamp, self._robot.frame, things)
+
+    def _make(self, move: int, result: Result) -> Result:
+        structure = self._structure
+        # The camera command is still to come: draw all that a picture would show.
+        made = step(self._world, structure.action_of(move, picture=structure.has_camera))
+        self.state, self._holding, self.steps = made.next_state, made.letter, self.steps + 1
+        is_astray = structure.place_of(self.state) != structure.intended_end(made.state, move)
+        # A cell's move slips, and only an edge fails.
+        has_failed = is_astray and structure.topology.has_gaps
+        return replace(result, has_failed=has_failed, seconds=made.seconds)
 
     def _centre(self, place: int) -> Point:
         return self._structure.topology.centre(place) or (0.0, 0.0)

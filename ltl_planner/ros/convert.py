@@ -21,7 +21,7 @@ from ltl_planner.robot.messages import Phase, Pose, Result, Status
 from ltl_planner.worlds.topology import Raster
 
 _BILLION = 10**9
-_NOT_READY = "not_ready"
+_NOT_READY, _FAILED = "not_ready", "failed"
 _FORBIDDEN = 100
 
 
@@ -63,6 +63,8 @@ def result_message(result: Result) -> Any:
     values: dict[str, object] = {} if result.state is None else {"state": result.state}
     values |= zip("xy", result.position or (), strict=False)
     values |= {"outcome": _NOT_READY} if result.is_not_ready else {}
+    values |= {"outcome": _FAILED} if result.has_failed else {}
+    values |= {} if result.seconds is None else {"seconds": result.seconds}
     status = DiagnosticStatus(
         name=result.command_id,
         level=DiagnosticStatus.OK if result.error is None else DiagnosticStatus.ERROR,
@@ -81,8 +83,23 @@ def _result_from(status: Any, stamp: int) -> Result:
     values, position = {pair.key: pair.value for pair in status.values}, None
     with suppress(KeyError, ValueError):
         position = float(values["x"]), float(values["y"])
-    is_not_ready = values.get("outcome") == _NOT_READY
-    return Result(stamp, status.name, error, values.get("state"), position, is_not_ready)
+    return Result(
+        stamp,
+        status.name,
+        error,
+        values.get("state"),
+        position,
+        is_not_ready=values.get("outcome") == _NOT_READY,
+        has_failed=values.get("outcome") == _FAILED,
+        seconds=_number_in(values["seconds"]) if "seconds" in values else None,
+    )
+
+
+def _number_in(text: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        return math.nan
 
 
 def keep_out_message(raster: Raster, frame: str, is_forbidden: Flags) -> Any:
@@ -95,12 +112,14 @@ def keep_out_message(raster: Raster, frame: str, is_forbidden: Flags) -> Any:
     return message
 
 
-def keep_out_from(message: Any, raster: Raster) -> Flags | None:
-    """None for a mask of another size."""
+def keep_out_from(message: Any, raster: Raster, zones: int) -> Flags | None:
+    """None for a mask of another size. A zone that is too small to show counts as forbidden."""
     places, info = raster.places, message.info
     if (info.height, info.width) != places.shape or len(message.data) != places.size:
         return None
-    return np.asarray(np.array(message.data)[places.ravel() >= 0] == _FORBIDDEN)
+    is_forbidden, is_zone = np.ones(zones, np.bool_), places.ravel() >= 0
+    is_forbidden[places.ravel()[is_zone]] = np.array(message.data)[is_zone] == _FORBIDDEN
+    return is_forbidden
 
 
 def status_message(name: str, status: Status) -> Any:

@@ -62,17 +62,19 @@ class DriverNode:
 
     def __init__(self, node: Any) -> None:
         parameters = Parameters(node)
-        path = parameters.path("mission", "The mission file, whose grid it drives on.")
+        path = parameters.path("mission", "The mission file, in whose world it drives.")
         is_nav2 = parameters.choice("backend", ["cmd_vel", "nav2"], "What moves it.") == "nav2"
-        handling, timeouts = _read_handling(parameters), _read_timeouts(parameters, is_nav2)
+        site = load_site(path)
+        handling = _read_handling(parameters, Handling(max_speed=site.robot.speed))
+        timeouts = _read_timeouts(parameters, is_nav2)
         pose_types = parameters.message_types("pose_type", POSE_TYPES)
         velocity_types = parameters.message_types("cmd_vel_type", VELOCITY_TYPES)
         frame = parameters.base_frame()
         parameters.warn_of_unknown()
-        site, tf = load_site(path), listen_to_tf(node, frame)
+        tf = listen_to_tf(node, frame)
         given = site, timeouts, self, time.monotonic
 
-        require_drivable(site, "the driver")
+        require_drivable(site)
         self._node, self.ros_clock, self._raster = (
             node,
             NodeClock(node),
@@ -133,7 +135,8 @@ class DriverNode:
         return has_planner and not self._was_halted and seconds < LAST_HALT_SECONDS
 
     def _on_keep_out(self, message: Any) -> None:
-        self.driver.keep_out = self._raster and convert.keep_out_from(message, self._raster)
+        raster, zones = self._raster, len(self.driver.zone_letters)
+        self.driver.keep_out = raster and convert.keep_out_from(message, raster, zones)
 
     def _on_pose(self, message: Any) -> None:
         self.driver.tracker.on_pose(convert.pose_from(message))
@@ -146,9 +149,9 @@ class DriverNode:
         self.driver.on_command(command.key, command.value)
 
 
-def _read_handling(parameters: Parameters) -> Handling:
+def _read_handling(parameters: Parameters, defaults: Handling) -> Handling:
     def limit(name: str, unit: str) -> float:
-        return parameters.amount(name, getattr(Handling, name), unit, f"A limit, in {unit}.")
+        return parameters.amount(name, getattr(defaults, name), unit, f"A limit, in {unit}.")
 
     return Handling(
         limit("max_speed", "m/s"),

@@ -17,11 +17,11 @@ HALT = "HALT"
 
 
 class Raster(NamedTuple):
-    """Places as the squares of an image."""
+    """Zones as the squares of an image."""
 
     origin: Point  # its lower left corner
     cell_size: float
-    places: Ints  # [y, x]: NOWHERE in a wall
+    places: Ints  # [y, x]: the zone, which on a grid is a place, or NOWHERE
 
 
 class Topology(ABC):
@@ -73,11 +73,30 @@ class Topology(ABC):
         return math.inf
 
     @property
+    def has_gaps(self) -> bool:
+        """Whether places are spots, `place_width` across. Between them a robot is at none."""
+        return False
+
+    @property
+    def wait_seconds(self) -> float:
+        """For how long a robot stands still, in a move that is meant to end where it began."""
+        return 0.0
+
+    @property
+    def zone_regions(self) -> Sequence[frozenset[str]] | None:
+        """[zone]: its regions. The map says the same all over a zone. None if zones are places."""
+        return None
+
+    @property
     def raster(self) -> Raster | None:
         return None
 
     def centre(self, place: int) -> Point | None:
         """A place's pose."""
+        return None
+
+    def yaw(self, place: int) -> float | None:
+        """The heading to which a robot turns at a place."""
         return None
 
     def places_at(self, points: Floats) -> Ints:
@@ -96,6 +115,21 @@ class Topology(ABC):
     def place_of_robot(self, point: Point) -> int | None:
         """The place of a robot that stands at a point, which no place need hold."""
         return self.place_at(point)
+
+    def zones_at(self, points: Floats) -> Ints:
+        """The zone that holds each of some finite points, [point, 2], or NOWHERE."""
+        return self.places_at(points)
+
+    def zone_at(self, point: Point) -> int:
+        return int(self.zones_at(np.array([point]))[0])
+
+    def is_in_sight(self, one: Point, other: Point) -> bool:
+        """Whether no wall is known to cross the line between two points in the gaps."""
+        return True
+
+    def places_in_reach(self, point: Point) -> list[int]:
+        """Those to which a robot in a gap may drive in a straight line, the nearest first."""
+        return []
 
     def neighbours(self, places: Any) -> Ints:
         """Where one move from a place, or from any of several, may end."""

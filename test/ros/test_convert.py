@@ -41,9 +41,12 @@ def test_the_keep_out_mask_lies_on_the_map_and_survives_the_round_trip():
     rows, columns = np.divmod(np.flatnonzero(message.data), message.info.width)
     corner = message.info.origin.position
     assert (set(columns + corner.x), set(rows + corner.y)) == ({1, 2}, {-3, -2, -1})
-    assert convert.keep_out_from(message, grid.topology.raster).tolist() == stairs.tolist()
+    assert (
+        convert.keep_out_from(message, grid.topology.raster, grid.places).tolist()
+        == stairs.tolist()
+    )
     message.info.width += 1
-    assert convert.keep_out_from(message, grid.topology.raster) is None
+    assert convert.keep_out_from(message, grid.topology.raster, grid.places) is None
 
 
 def test_nav2s_error_codes_are_named():
