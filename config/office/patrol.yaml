@@ -1,14 +1,15 @@
 # A patrol on a saved map, with a stock detector. docs/patrol.md walks through it.
-version: 1
+version: 2
 formula: "G F kitchen & G F lab & G !stairs & G (intruder -> F lobby)"
 world:
-  type: grid
+  type: graph
   map_file: map.yaml
+  places:
+    lobby: [-0.5, -2, 1.57]
+    kitchen: [-0.5, 1.7]
+    lab: [6, 2]
   regions:
-    lobby: {box: [-2, -3, 1, -1]}
-    stairs: {box: [1, -3, 3, 0]}
-    kitchen: {box: [-2, 1, 1, 3]}
-    lab: {polygon: [[5, 1], [8, 1], [8, 3], [5, 3]]}
+    stairs: {box: [1, -3, 3, -0.5]}
   start: lobby
 robot:
   classes: {intruder: [person]}

@@ -17,6 +17,7 @@ from ltl_planner.kernels.compiled import Flags, Floats
 from ltl_planner.logic.letters import names_in
 from ltl_planner.mission.site import Site
 from ltl_planner.robot.frames import Frames, Tf
+from ltl_planner.robot.geometry import prepare_to_locate
 from ltl_planner.robot.messages import Fault, NotReady, Pose, Result, RosClock
 from ltl_planner.robot.procedures import MAX_BLIND_METRES, Clock
 from ltl_planner.robot.tracker import Estimate, Source, Tracker, blindness
@@ -71,7 +72,8 @@ class Driver(ABC):
     ) -> None:
         require_drivable(mission)
         self._structure, self._robot = mission.structure, mission.robot
-        self._topology = mission.structure.topology
+        self._site, self._topology = mission, mission.structure.topology
+        prepare_to_locate(self._topology)
         self._timeouts, self._caller, self._clock = timeouts, caller, clock
         self._frames = Frames(mission.robot.frame, tf)
         self.tracker = Tracker(self._frames, clock, caller.ros_clock)
@@ -165,7 +167,7 @@ class Driver(ABC):
             if self._clock() >= self._began + START_SECONDS:
                 raise Fault(obstacle)
             yield
-        way = way_of(move, self._topology, self._steerable_pose, self._robot.speed)
+        way = way_of(move, self._site, self._steerable_pose)
         if way.origin == way.target and way.gap is None:
             yield from self._wait(way)
             return None

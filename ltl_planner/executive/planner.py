@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Callable
-from dataclasses import replace
 
 from ltl_planner.common.errors import InputError, counted
 from ltl_planner.executive.checkpoint import Progress
@@ -278,13 +277,14 @@ class Planner:
             return origin, 0
 
     def _step(self) -> Procedure[None]:
-        controller = self.config.controller
+        controller, structure = self.config.controller, self.config.controller.structure
         origin, action = int(controller.run.state), (yield from self._think(controller.choose))
-        move, picture = controller.structure.command(origin, action)
+        move, picture = structure.command(origin, action)
         self._require_allowed(origin, action, move)
         before = self._keep_progress(has_unread_move=True)
         self.steps.require_consistency()
-        way, self._has_unread_move = self._way(origin, action), True
+        place, number = structure.place_of(origin), structure.move_and_picture(action)[0]
+        way, self._has_unread_move = Way.of_move(self.config.mission, place, number), True
         try:
             state, letter = yield from self._move(origin, move, picture, way, before.memory)
         except NotReady as reason:
@@ -306,17 +306,6 @@ class Planner:
                 f"which the map shows to violate the mission. If {path} has changed since the "
                 "policy was made, learn again, and restart with the new policy."
             )
-
-    def _way(self, origin: int, action: int) -> Way | None:
-        """Where a move is meant to go, if the topology says, and how long it may take."""
-        mission, structure = self.config.mission, self.config.controller.structure
-        move = structure.move_and_picture(action)[0]
-        way = Way.of_move(structure.topology, structure.place_of(origin), move)
-        if way is None or not way.topology.has_gaps:
-            return way
-        # An edge, such as a lift's, may take longer than its length says. Only a timeout hears it.
-        takes = mission.dynamics.seconds[structure.moves.row_in(origin, action)]
-        return replace(way, seconds=max(way.seconds, float(takes)))
 
     def _course(self, way: Way, memory: int) -> Course:
         """Where a move must not go. The robot is told what has changed."""

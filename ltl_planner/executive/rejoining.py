@@ -12,21 +12,19 @@ def way_to_rejoin(
     site: Site, keep_out: KeepOut, memory: int, point: Point, last: Way | None
 ) -> Way:
     """On to the end of the last way, or else to the nearest place that the mission allows."""
-    topology = site.structure.topology
-    places = topology.places_in_reach(point)
-    if last and last.target in places:
-        places.insert(0, last.target)
-    elif last and last.passes(point):  # Nav2 may have taken it round a corner.
-        places.append(last.target)
-    for place in places:
-        way = Way.from_gap(topology, point, place, site.robot.speed)
-        is_forbidden = keep_out.zones(memory, place)[list(way.zones - {NOWHERE})]
-        if keep_out.allows(memory, place) and not is_forbidden.any():
+    places = site.structure.topology.places_in_reach(point)
+    ways = [Way.from_gap(site, point, place) for place in places]
+    ways.sort(
+        key=lambda way: (not way.has_room(site.robot.radius), not last or way.target != last.target)
+    )
+    if last and last.passes(point):  # Nav2 may have taken it round a corner.
+        ways.append(Way.from_gap(site, point, last.target))
+    for way in ways:
+        is_forbidden = keep_out.zones(memory, way.target)[list(way.zones - {NOWHERE})]
+        if keep_out.allows(memory, way.target) and not is_forbidden.any():
             return way
     why = (
-        "the mission forbids the way to each that is near"
-        if places
-        else "none is near and in sight"
+        "the mission forbids the way to each that is near" if ways else "none is near and in sight"
     )
     raise Fault(
         f"the robot stands at {in_words(point)}, which is at no place, and {why}. Check the "

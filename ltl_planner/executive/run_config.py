@@ -13,6 +13,7 @@ from ltl_planner.mission.learning import Settings
 from ltl_planner.mission.mission import Mission, load_mission
 from ltl_planner.policy.controller import Controller, Executor
 from ltl_planner.policy.file import load_policy, save_policy
+from ltl_planner.robot.geometry import prepare_to_locate
 from ltl_planner.worlds.transition import Transition
 
 
@@ -43,6 +44,7 @@ class RunConfig:
     def __post_init__(self) -> None:
         keep_out = KeepOut(self.controller.structure, self.controller.automaton)
         object.__setattr__(self, "keep_out", keep_out)  # Not later, while a robot is waiting.
+        prepare_to_locate(self.mission.structure.topology)
 
     @property
     def seed(self) -> int:
@@ -127,10 +129,22 @@ def _rehearse(spare: Controller) -> None:
 
 
 def _require_same_floor(new: Mission, old: Mission) -> None:
-    """The driver goes on with the old mission's cells."""
-    for key in ("frame", "cell_size", "origin"):
-        if getattr(new.robot, key) != getattr(old.robot, key):
+    """The driver goes on with the old mission's places."""
+    theirs = _floor_of(old)
+    for key, value in _floor_of(new).items():
+        if value != theirs.get(key, value):
             raise InputError(
                 f"{new.path}: its {key} differs from that of {old.path}. Give a mission over the "
                 "same world, or restart the nodes."
             )
+
+
+def _floor_of(mission: Mission) -> dict[str, object]:
+    floor = {key: getattr(mission.robot, key) for key in ("frame", "cell_size", "origin")}
+    if (topology := mission.structure.topology).has_gaps:
+        floor["list of poses"] = [
+            (topology.centre(at), topology.yaw(at)) for at in range(topology.places)
+        ]
+        floor["set of regions"] = {name: it.tolist() for name, it in mission.outlines.items()}
+        floor["wait"] = topology.wait_seconds
+    return floor

@@ -64,7 +64,8 @@ class MissionEnv(gymnasium.Env[Observation, Any]):
         return self._wrapped.reset(options=options)
 
     def step(self, action: Any) -> tuple[Observation, float, bool, bool, Info]:
-        return self._wrapped.step(action)
+        observation, reward, terminated, truncated, info = self._wrapped.step(action)
+        return observation, reward, terminated, truncated, {"seconds": 0.0} | info  # for a jump
 
     def action_masks(self) -> Flags:
         """Which actions and jumps are on offer."""

@@ -16,8 +16,11 @@ from ltl_planner.mission.mission import Mission, load_mission
 from ltl_planner.worlds import simulator
 from ltl_planner.worlds.encoding import action_count, place_of
 from ltl_planner.worlds.grid import Grid
+from ltl_planner.worlds.topology import Topology
 
-ROBOT, AGENT = "R", "A"
+ROBOT, AGENT, WAYPOINT, EDGE = "R", "A", "o", "."
+# The most that a sketch takes. A character is twice as high as it is wide.
+COLUMNS, ROWS = 61, 16
 
 
 class WorldEnv(gymnasium.Env[Any, Any]):
@@ -76,11 +79,15 @@ class WorldEnv(gymnasium.Env[Any, Any]):
         )
 
     def render(self) -> Any:
-        """A grid's map with the robot and the agents on it, and then the state and its letter."""
+        """A map with the robot and any agents on it, and then the state and its letter."""
         if self.render_mode is None:
             return None
         caption = f"{self._structure.state_name(self._state)}: {{{', '.join(self._letter)}}}"
-        rows = _drawn(self._structure, self._state) if isinstance(self._structure, Grid) else []
+        structure, rows = self._structure, []
+        if isinstance(structure, Grid):
+            rows = _drawn(structure, self._state)
+        elif structure.topology.has_gaps:
+            rows = _sketched(structure.topology, structure.place_of(self._state))
         return "\n".join([*rows, caption])
 
     @property
@@ -102,3 +109,17 @@ def _drawn(grid: Grid, state: int) -> list[str]:
         x, y = grid.topology.cells[place]
         rows[-1 - y][x] = ROBOT if place == robot else AGENT
     return ["".join(row) for row in rows]
+
+
+def _sketched(topology: Topology, robot: int) -> list[str]:
+    points = np.array([topology.centre(place) for place in range(topology.places)]) * (2, -1)
+    points -= points.min(axis=0)
+    points /= (points.max(axis=0) / (COLUMNS - 1, ROWS - 1)).max() or 1
+    ends = topology.intended
+    assert ends is not None
+    edges = np.linspace(np.repeat(points, ends.shape[1], axis=0), points[ends.ravel()], COLUMNS)
+    canvas = np.full(points.max(axis=0).round().astype(int)[::-1] + 1, " ")
+    for mark, where in ((EDGE, edges), (WAYPOINT, points), (ROBOT, points[robot])):
+        x, y = where.reshape(-1, 2).round().astype(int).T
+        canvas[y, x] = mark
+    return ["".join(row).rstrip() for row in canvas]

@@ -123,6 +123,8 @@ def _topology(
         speed=speed,
         wait=wait,
         locate=Locator(np.array(poses), list(ground.regions.values()), ground.occupancy),
+        areas=ground.regions,
+        is_clear_between=ground.occupancy.is_clear_between if ground.occupancy else None,
     )
 
 

@@ -8,6 +8,11 @@ from ltl_planner.robot.messages import Fault, Pose
 from ltl_planner.worlds.topology import NOWHERE, Point, Topology
 
 
+def prepare_to_locate(topology: Topology) -> None:
+    """The first question may build a table. Ask it now, and not while a robot is moving."""
+    topology.place_at(topology.centre(0) or (0.0, 0.0))
+
+
 def place_of_pose(topology: Topology, pose: Pose) -> int:
     """The place of a pose in the mission's frame: NOWHERE in a gap, and else a `Fault` if none."""
     require_finite(pose)

@@ -10,6 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
+from ltl_planner.mission.site import Site
 from ltl_planner.robot.geometry import (
     in_words,
     place_of_pose,
@@ -39,17 +40,35 @@ class Way:
     gap: Point | None = None  # where it sets off, if that is at no place
 
     @classmethod
-    def of_move(cls, topology: Topology, origin: int, move: int) -> "Way | None":
+    def of_move(cls, site: Site, origin: int, move: int) -> "Way | None":
         """None if the topology does not say where the move is meant to end."""
+        topology = site.structure.topology
         if (ends := topology.intended) is None:
             return None
-        seconds = np.broadcast_to(topology.move_seconds, ends.shape)[origin, move]
-        return cls(topology, origin, int(ends[origin, move]), float(seconds))
+        target, seconds = int(ends[origin, move]), topology.move_seconds
+        seconds = float(seconds[origin, move] if isinstance(seconds, np.ndarray) else seconds)
+        # An edge, such as a lift's, may take longer than its length says. Only timeouts hear that.
+        edges = site.layout.edges if site.layout else {}
+        if edges and (
+            edge := edges.get((topology.place_name(origin), topology.place_name(target)))
+        ):
+            seconds = max(seconds, edge.takes or 0.0)
+        return cls(topology, origin, target, seconds)
 
     @classmethod
-    def from_gap(cls, topology: Topology, point: Point, target: int, speed: float) -> "Way":
-        seconds = math.dist(point, topology.centre(target) or point) / speed
-        return cls(topology, target, target, seconds, point)
+    def from_gap(cls, site: Site, point: Point, target: int) -> "Way":
+        """Straight to a place. It may be what is left of any edge that leads there."""
+        topology = site.structure.topology
+        seconds = math.dist(point, topology.centre(target) or point) / site.robot.speed
+        rests = [way.seconds for way in cls.edges_to(site, target) if way.passes(point)]
+        return cls(topology, target, target, max([seconds, *rests]), point)
+
+    @classmethod
+    def edges_to(cls, site: Site, target: int) -> "list[Way]":
+        """The ways of all moves that lead to a place from another."""
+        moves = np.argwhere(site.structure.topology.intended == target).tolist()
+        ways = (cls.of_move(site, origin, move) for origin, move in moves if origin != target)
+        return [way for way in ways if way]
 
     @property
     def start(self) -> Point:
@@ -72,6 +91,15 @@ class Way:
     def passes(self, point: Point) -> bool:
         """Whether a robot that drives along an edge may come to a point."""
         return self._off(point) <= max(LEEWAY_METRES, math.dist(self.start, self.end) / 2)
+
+    def has_room(self, radius: float) -> bool:
+        """Whether no wall is known to cross the tracks of a robot's centre and of its two sides."""
+        (x0, y0), (x1, y1) = self.start, self.end
+        course = math.atan2(y1 - y0, x1 - x0)
+        sides = [
+            (-side * math.sin(course), side * math.cos(course)) for side in (-radius, 0, radius)
+        ]
+        return all(self.topology.is_in_sight((x0 + x, y0 + y), (x1 + x, y1 + y)) for x, y in sides)
 
     def place_of(self, pose: Pose) -> int:
         """The place of a robot that has stopped on this way, or NOWHERE between places."""

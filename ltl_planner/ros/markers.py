@@ -1,7 +1,8 @@
-"""`~/markers`: the cells, the regions, the policy's arrows and the robot's state, for RViz."""
+"""`~/markers`: the places, the regions, the policy's arrows and the robot's state, for RViz."""
 
 import math
 import time
+from collections.abc import Mapping
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any
 
@@ -12,6 +13,7 @@ from visualization_msgs.msg import Marker, MarkerArray
 
 from ltl_planner.common.colours import PALETTE, Colour
 from ltl_planner.executive.run_config import RunConfig
+from ltl_planner.kernels.compiled import Floats
 from ltl_planner.logic.automaton import Verdict
 from ltl_planner.logic.letters import names_in
 from ltl_planner.policy.decisions import decide
@@ -60,8 +62,12 @@ class Markers:
 def markers_message(config: RunConfig, status: Status, state: int, memory: int, letter: int) -> Any:
     """All markers. The arrows are for this memory, with the agents where they are."""
     sketch = _Sketch(config, state)
-    sketch.add_cells()
-    sketch.add_regions()
+    if config.mission.structure.topology.has_gaps:
+        sketch.add_waypoints()
+        sketch.add_outlines(config.mission.outlines)
+    else:
+        sketch.add_cells()
+        sketch.add_regions()
     sketch.add_arrows(memory, letter)
     sketch.add_robot(status)
     return MarkerArray(markers=sketch.markers)
@@ -96,6 +102,32 @@ class _Sketch:
                 self._add_tiles("regions", places, colour, 0.5, height=0.01 + number / 1000)
                 x, y = np.mean([self._centres[place] for place in places], axis=0).tolist()
                 self._add_text("regions", name, (x, y), height=0.3)
+
+    def add_waypoints(self) -> None:
+        """With their edges, and the name of each that is a proposition."""
+        topology, centres = self._structure.topology, self._centres
+        dots = self._add("places", Marker.SPHERE_LIST, (0.2, 0.2, 0.2), GREY)
+        dots.points = [Point(x=x, y=y) for x, y in map(centres.__getitem__, self._places)]
+        pairs = {
+            (min(at, to), max(at, to))
+            for at in self._places
+            for to in topology.neighbours(at).tolist()
+            if to != at
+        }
+        if ends := [centres[place] for pair in sorted(pairs) for place in pair]:
+            lines = self._add("edges", Marker.LINE_LIST, (0.02, 0, 0), GREY)
+            lines.points = [Point(x=x, y=y) for x, y in ends]
+        for place in self._places:
+            if (name := topology.place_name(place)) in self._structure.propositions:
+                self._add_text("places", name, centres[place], height=0.3)
+
+    def add_outlines(self, outlines: Mapping[str, Floats]) -> None:
+        for number, (name, corners) in enumerate(sorted(outlines.items())):
+            colour = PALETTE[number % len(PALETTE)]
+            line = self._add("regions", Marker.LINE_STRIP, (0.06, 0, 0), colour)
+            line.points = [Point(x=x, y=y, z=0.01) for x, y in np.r_[corners, corners[:1]].tolist()]
+            x, y = corners.mean(axis=0).tolist()
+            self._add_text("regions", name, (x, y), height=0.3)
 
     def add_arrows(self, memory: int, letter: int) -> None:
         structure, decisions, points = self._structure, self._controller.decisions, []

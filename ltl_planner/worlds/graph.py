@@ -14,10 +14,16 @@ from ltl_planner.kernels.compiled import Floats, Ints
 from ltl_planner.worlds.dynamics import Dynamics, dynamics_of
 from ltl_planner.worlds.factor import Labels
 from ltl_planner.worlds.mdp import NamedPlaces
+from ltl_planner.worlds.segments import distances_to
 from ltl_planner.worlds.structure import Structure
-from ltl_planner.worlds.topology import Point
+from ltl_planner.worlds.topology import Point, Raster
+from ltl_planner.worlds.zones import Area, Zones
 
 WAIT = "none"
+# A robot is at a place within half of this, which is twice Nav2's default xy_goal_tolerance.
+PLACE_METRES = 1.0
+# A robot that is on no edge may drive so far to a waypoint.
+REACH_METRES = 5.0
 
 
 class Passage(NamedTuple):
@@ -37,6 +43,8 @@ class Waypoints(NamedPlaces):
     wait: float
     # The place of each of some points, [point, 2], by the map's walls and the regions' borders.
     locate: Callable[[Floats], Ints] | None = field(default=None, compare=False)
+    areas: Mapping[str, Area] = field(default_factory=dict, compare=False)  # the regions
+    is_clear_between: Callable[[Point, Point], bool] | None = field(default=None, compare=False)
 
     @cached_property
     def points(self) -> Floats:
@@ -63,6 +71,51 @@ class Waypoints(NamedPlaces):
 
     def places_at(self, points: Floats) -> Ints:
         return self.locate(points) if self.locate else super().places_at(points)
+
+    @property
+    def has_gaps(self) -> bool:
+        return True
+
+    @property
+    def place_width(self) -> float:
+        return PLACE_METRES
+
+    @property
+    def wait_seconds(self) -> float:
+        return self.wait
+
+    @property
+    def zone_regions(self) -> Sequence[frozenset[str]]:
+        return self._zones.regions
+
+    @property
+    def raster(self) -> Raster | None:
+        return self._zones.raster
+
+    @cached_property
+    def _zones(self) -> Zones:
+        return Zones(self.areas, self.points)
+
+    def zones_at(self, points: Floats) -> Ints:
+        return self._zones.at(points)
+
+    def yaw(self, place: int) -> float | None:
+        return self.yaws[place]
+
+    def is_in_sight(self, one: Point, other: Point) -> bool:
+        return self.is_clear_between is None or self.is_clear_between(one, other)
+
+    def places_in_reach(self, point: Point) -> list[int]:
+        """Where the edges lead on which it stands, so that it takes none the wrong way."""
+        starts, moves = np.nonzero(self.intended != np.arange(self.places)[:, None])
+        ends = self.intended[starts, moves]
+        is_on = distances_to(point, self.points[starts], self.points[ends]) <= PLACE_METRES / 2
+        away = np.hypot(*(self.points - point).T)
+        for places in (np.unique(ends[is_on]), np.flatnonzero(away <= REACH_METRES)):
+            nearest = places[np.argsort(away[places], kind="stable")].tolist()
+            if seen := [it for it in nearest if self.is_in_sight(point, tuple(self.points[it]))]:
+                return seen
+        return []
 
     def direction(self, place: int, move: int) -> Point:
         x, y = self.points[self.intended[place, move]] - self.points[place]

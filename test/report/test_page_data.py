@@ -130,7 +130,7 @@ def holds(condition, names):
     return eval(re.sub(r"[!&|]|\w+", lambda m: words.get(m[0], str(m[0] in names)), condition))
 
 
-@pytest.mark.parametrize("name", ["survey", "settle", "office/patrol"])
+@pytest.mark.parametrize("name", ["survey", "settle", "office/grid"])
 def test_conditions_are_the_automatons_edges(name):
     mission = load_mission(case(name))
     automaton, propositions = mission.automaton, mission.structure.propositions

@@ -3,7 +3,8 @@
 from pathlib import Path
 
 ROOT = Path(__file__).parents[2]
-OFFICE = ROOT / "config/office/patrol.yaml"
+OFFICE = ROOT / "config/office/grid.yaml"
+OFFICE_GRAPH = ROOT / "config/office/patrol.yaml"
 
 BEST = {
     "errand_noisy": 0.729765,
