@@ -27,7 +27,7 @@ class Wheels:
 
     def __init__(self, mission, at, handling=None, period=0.05, lag=0):
         self.now, self.at, self.period = 0.0, at, period
-        self.sent, self.results, self.track = [], [], []
+        self.sent, self.results, self.track, self.listeners = [], [], [], []
         self.is_stuck, self.has_localiser, self.is_heard = False, True, True
         self._pending = deque([STILL] * lag)
         self.ros_clock, self.is_slow, self.has_odometry, self._said = (
@@ -75,14 +75,18 @@ class Wheels:
         stamp, (x, y, heading) = self.ros_clock.now(), self.at
         if self.has_odometry:
             odometry = Pose(stamp, "odom", (7 - 1.03 * y, 1.03 * x), heading + math.pi / 2)
-            self.driver.tracker.on_odometry(odometry)
+            self._hear("odometry", odometry)
         if self.has_localiser and (not self.is_slow or has_news(self._said, self.at, self.stride)):
             self._said, position = self.at, tuple(self._draw.gauss(it, self.noise) for it in (x, y))
             self._under_way.append(
                 (self.now + self.lateness, Pose(stamp, "map", position, heading))
             )
         while self._under_way and self._under_way[0][0] <= self.now + 1e-9:
-            self.driver.tracker.on_pose(self._under_way.popleft()[1])
+            self._hear("pose", self._under_way.popleft()[1])
+
+    def _hear(self, topic, pose):
+        for listener in (self.driver.tracker, *self.listeners):
+            getattr(listener, f"on_{topic}")(pose)
 
     def begin(self, move):
         """Command a move, and run until the robot is well under way."""

@@ -1,0 +1,70 @@
+"""A planner, a driver and a base joined without ROS, on the base's clock."""
+
+from ltl_planner import load_mission, solve
+from ltl_planner.policy.controller import Executor
+from ltl_planner.robot.messages import Detections
+from support.bench import Bench
+from support.navigated import Homing
+from support.wheels import Wheels
+
+BASES = {
+    "cmd_vel": lambda path, at: Wheels(load_mission(path), at, period=0.1),
+    "nav2": lambda path, at: Homing(True, path, at, lag=1),
+}
+
+
+class Driven(Bench):
+    """Its detector sees nothing. `steps` has each transition, and `arrivals` each place read."""
+
+    def __init__(self, path, backend, at, controller=None, **options):
+        self.base, mission = BASES[backend](path, at), load_mission(path)
+        self.base.period, self._answered = 0.1, 0
+        super().__init__(mission, controller or Executor(mission, solve(mission)), **options)
+        self.base.listeners.append(self.planner.steps)
+        self.steps, self.arrivals = watch_steps(self), []
+        labelling = self.planner.steps.labelling
+
+        def read(seen, place, *rest, read=labelling.read):
+            self.arrivals.append((labelling.topology.place_name(place), self.base.at))
+            return read(seen, place, *rest)
+
+        labelling.read = read
+
+    def send_motion(self, command_id, move):
+        self.commands.append((command_id, move))
+        self.base.driver.on_command(command_id, move)
+
+    def send_camera(self, picture):
+        self._post("detections", Detections(self._stamp()))
+
+    def send_keep_out(self, is_forbidden):
+        self.base.driver.keep_out = is_forbidden
+
+    def run_until(self, condition, seconds=1000):
+        def after_a_period():
+            self.now = self.base.now
+            for result in self.base.results[self._answered :]:
+                self._post("result", result)
+            self._answered = len(self.base.results)
+            while self._inbox:
+                self._inbox.popleft()()
+            self.planner.tick()
+            return condition()
+
+        self.base.run_until(after_a_period, seconds)
+
+    def run_well_until(self, condition):
+        self.run_until(lambda: condition() or self.planner.is_paused)
+        assert not self.planner.is_paused, self.status.message
+
+    def pause(self):
+        """Until the robot has answered the HALT."""
+        self.planner.pause("by a test")
+        self.run_until(lambda: self.base.results[-1].command_id == self.commands[-1][0])
+
+
+def watch_steps(bench):
+    """The list to which each transition that the controller is told of will be added."""
+    steps, observe = [], bench.controller.observe
+    bench.controller.observe = lambda step: (steps.append(step), observe(step))
+    return steps
