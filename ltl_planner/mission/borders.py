@@ -13,6 +13,7 @@ from ltl_planner.mission.walls import norms
 
 # In metres. A line that is inside for less only touches a corner.
 _LEAST_STRETCH = 1e-6
+_TOUCHING = 1e-9
 
 
 def split_at_regions(layout: Layout, regions: Iterable[Region], taken: Container[str]) -> None:
@@ -44,15 +45,13 @@ def come_within(
 ) -> Flags:
     """Whether each line, [line, end, 2], comes so near to a region, or to its border."""
     from shapely.geometry import LineString  # Only a graph with regions waits for this.
-    from shapely.prepared import prep
 
     border = LineString([*region.corners, region.corners[0]])
-    band = prep(border.buffer(distance) if distance else border)
     low, high = region.corners.min(axis=0) - distance, region.corners.max(axis=0) + distance
     may = np.all((lines.max(axis=1) >= low) & (lines.min(axis=1) <= high), axis=1)
     do = np.zeros(len(lines), np.bool_) if only_border else region.holds(lines[:, 0])
     asked = may & ~do
-    do[asked] = [band.intersects(LineString(line)) for line in lines[asked]]
+    do[asked] = [border.distance(LineString(line)) <= distance + _TOUCHING for line in lines[asked]]
     return do
 
 

@@ -114,6 +114,13 @@ def test_there_is_a_short_way_round_a_region_even_where_only_the_centre_fits(
     assert not is_in(np.linspace(starts, ends, 2000), box).any()
 
 
+def test_a_region_beyond_a_narrow_door_does_not_shut_it(site_on):
+    is_blocked, box = floor_with(8, 8, (3, 0, 3.1, 3.8), (3, 4.2, 3.1, 8)), [4, 1, 7.9, 6]
+    site = site_on(is_blocked, {"a": [1, 1], "b": [7, 7]}, regions={"r": {"box": box}})
+    graph = site.structure.topology
+    assert distances(graph, "ab", avoiding=is_in(graph.points, box))[0, 1] < 12
+
+
 def test_a_small_region_gets_a_waypoint_and_none_lies_on_a_border_at_a_door(site_on):
     is_blocked = floor_with(10, 6, (5, 0, 5.1, 2.6), (5, 3.4, 5.1, 6))
     regions = {"mat": {"box": [0.3, 0.3, 0.4, 0.4]}, "room": {"box": [5.05, 0, 10, 6]}}

@@ -10,7 +10,7 @@ from ltl_planner.kernels.compiled import Flags, Floats, Ints
 from ltl_planner.mission.regions import Region
 from ltl_planner.mission.roadmap.medial_axis import MedialAxis
 from ltl_planner.mission.roadmap.thinning import MARGIN, MAX_EDGE, distance_to_keep, thinned
-from ltl_planner.mission.walls import Walls, norms
+from ltl_planner.mission.walls import SLACK, Walls, norms
 
 # In metres. A dead end that leads no further than this from a goal is left out.
 _LEAST_STUB = 1.0
@@ -51,7 +51,7 @@ def backbone(
     )
     edges = edges[~(is_stub & (np.bincount(edges.ravel())[edges[:, 1]] == 1))]
     used = np.union1d(np.array(fixed, int), edges)
-    points, edges = _with_short_edges(points[used], np.searchsorted(used, edges))
+    points, edges = _with_short_edges(points[used], np.asarray(np.searchsorted(used, edges)))
     _move_off_borders(axis.walls, points, edges, count, regions)
     return Backbone(*_with_short_edges(points, edges), is_trunk)
 
@@ -60,7 +60,7 @@ def are_by_border(points: Floats, regions: Sequence[Region]) -> Flags:
     """Whether a robot that is sent to each might well stop on a border's other side."""
     are = np.zeros(len(points), np.bool_)
     for region in regions:
-        are |= region.from_border(points) < MARGIN
+        are |= region.from_border(points) < MARGIN + SLACK
     return are
 
 

@@ -50,14 +50,19 @@ def make_roadmap(
     halls = halls[[axis.component_at(point) in components for point in halls]]
     points = np.r_[points, halls[~are_by_border(halls, regions)]]
     needed = len(points)
+    turnings, parts = samples.on_edges(walls, points, edges, regions)
+    points = np.r_[points, turnings]
     for spares in (
         samples.in_narrows(axis, is_trunk),
         samples.at_corners(axis, components),
-        *(samples.by_border(walls, region) for region in regions),
+        *(samples.by_border(walls, region, regions) for region in regions),
         samples.in_the_open(walls, _HALL_SPACING / 2),
     ):
         points = np.r_[points, _apart(spares, points, MARGIN / 2)]
-    edges = _with_shortcuts(walls, points, edges, regions, len(goals), needed)
+    pairs = distinct(np.r_[edges, parts, _clear_pairs(walls, points)])
+    keys = np.array([len(points), 1])
+    is_edge = np.isin(pairs @ keys, edges @ keys)
+    edges = _with_shortcuts(points, pairs, is_edge, regions, len(goals), needed)
     used = np.union1d(kept, edges)
     return points[used], np.searchsorted(used, edges)
 
@@ -67,15 +72,14 @@ def _apart(points: Floats, others: Floats, distance: float) -> Floats:
 
 
 def _with_shortcuts(
-    walls: Walls, points: Floats, edges: Ints, regions: Sequence[Region], goals: int, needed: int
+    points: Floats, pairs: Ints, is_edge: Flags, regions: Sequence[Region], goals: int, needed: int
 ) -> Ints:
     """So many of the first points are goals, and so many are needed. The others are spares."""
-    pairs, is_edge = _clear_lines(walls, points, edges)
     lines = points[pairs]
     entering = [come_within(0.0, region, lines) for region in regions]
     is_by_border = are_by_border(points, regions)
     is_by_border[:goals] = False
-    grazes = is_by_border[pairs].any(axis=1)
+    grazes = is_by_border[pairs[:, 0]] | is_by_border[pairs[:, 1]]
     for region in regions:
         are_outside = ~region.holds(points)[pairs].any(axis=1)
         grazes[are_outside] |= come_within(MARGIN, region, lines[are_outside])
@@ -93,10 +97,8 @@ def _with_shortcuts(
     return np.asarray(pairs[spanner.is_chosen])
 
 
-def _clear_lines(walls: Walls, points: Floats, edges: Ints) -> tuple[Ints, Flags]:
-    """The edges and all other pairs that may become one, and which are edges."""
+def _clear_pairs(walls: Walls, points: Floats) -> Ints:
+    """Those that are near enough for an edge, and whose line keeps its distance from walls."""
     pairs = KDTree(points).query_pairs(MAX_EDGE - SLACK, output_type="ndarray")
     keeps = distance_to_keep(walls, walls.clearance(points))[pairs].min(axis=1)
-    pairs = pairs[walls.are_clear(points[pairs[:, 0]], points[pairs[:, 1]], keeps)]
-    pairs, keys = distinct(np.r_[pairs, edges]), np.array([len(points), 1])
-    return pairs, np.isin(pairs @ keys, edges @ keys)
+    return np.asarray(pairs[walls.are_clear(points[pairs[:, 0]], points[pairs[:, 1]], keeps)])

@@ -1,18 +1,16 @@
 """Points off the medial axis that may serve as waypoints: in halls, at corners, by regions."""
 
-import itertools
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Sequence
 
 import numpy as np
 from scipy.spatial import KDTree
-from shapely.geometry import LineString, box
 
 from ltl_planner.kernels.compiled import Flags, Floats, Ints
+from ltl_planner.mission.borders import come_within
 from ltl_planner.mission.regions import Region
 from ltl_planner.mission.roadmap.medial_axis import MedialAxis
 from ltl_planner.mission.roadmap.thinning import MARGIN
 from ltl_planner.mission.walls import SLACK, Walls, norms
-from ltl_planner.worlds.topology import Point
 
 # All in metres.
 _BORDER_OFFSET = 1.75 * MARGIN
@@ -21,7 +19,7 @@ _TIGHT_OFFSET = 0.02
 
 _MOST_SAMPLES = 150  # along each side of a region
 _MOST_TRIES = 200
-_MITRE = 2  # a style of joint, as all versions of Shapely take it
+_MOST_PARTS = 2000  # of one side of a region
 
 
 def in_the_open(walls: Walls, spacing: float) -> Floats:
@@ -47,7 +45,7 @@ def at_corners(axis: MedialAxis, components: Collection[int]) -> Floats:
     wall, vertex = axis.spokes[(is_wanted & (axis.clearance > offset))[axis.spokes[:, 1]]].T
     away = (axis.points[vertex] - walls.points[wall]) / axis.clearance[vertex, None]
     points = walls.points[wall] + offset * away
-    few = _one_a_cell(points, _SPACING / 4)
+    few = _one_a_cell(points, offset / 10)
     points, along = points[few], away[few, ::-1] * [offset, -offset]
     # At a corner, the wall falls away from its tangent.
     gains = [walls.clearance(points + way) - offset for way in (along, -along)]
@@ -66,21 +64,47 @@ def _spread(points: Floats, spacing: float) -> Floats:
     return np.asarray(points[is_taken])
 
 
-def by_border(walls: Walls, region: Region) -> Floats:
-    """Points along both sides of a region's border, and closer outside it where a wall is near."""
-    image = box(*walls.occupancy.extent)
-    border = LineString([*region.corners, *region.corners[:2]])
-    found = []
+def by_border(walls: Walls, region: Region, regions: Sequence[Region]) -> Floats:
+    """Points along both sides of a region's border, and closer outside it where room is short."""
+    sides = [
+        (start, end, length)
+        for start, end in zip(region.corners, np.roll(region.corners, 1, axis=0), strict=True)
+        if (length := float(norms(end - start))) > 0
+    ]
+    found = [np.empty((0, 2))]
     for offset in (_BORDER_OFFSET, _BORDER_OFFSET / 3, _TIGHT_OFFSET):
-        band = border.buffer(offset, join_style=_MITRE, mitre_limit=2).boundary.intersection(image)
-        lines = [side for it in getattr(band, "geoms", [band]) for side in _sides(it.coords)]
-        points = np.concatenate([np.empty((0, 2)), *(_along(*line) for line in np.array(lines))])
+        points = np.concatenate([found[0], *(_beside(*side, offset) for side in sides)])
         points = points[walls.have_room(points)]
+        points = points[region.from_border(points) > offset - SLACK]
         if offset < _BORDER_OFFSET:
-            is_tight = walls.clearance(points) < walls.radius + 2 * _BORDER_OFFSET
+            rooms = [it.from_border(points) for it in regions if it is not region]
+            room = np.min([walls.clearance(points) - walls.radius, *rooms], axis=0)
+            is_tight = room < 2 * _BORDER_OFFSET + SLACK
             points = points[is_tight & ~region.holds(points)]
         found.append(points)
-    return np.unique(np.concatenate(found).round(6), axis=0)
+    return _spread(np.concatenate(found).round(6), MARGIN / 2)
+
+
+def on_edges(
+    walls: Walls, points: Floats, edges: Ints, regions: Sequence[Region]
+) -> tuple[Floats, Ints]:
+    """Points on the edges that enter a region, and the pairs that join them to those edges' ends.
+
+    An edge may be the only line through a narrow door, and a robot must be able to turn off it.
+    """
+    enters = np.zeros(len(edges), np.bool_)
+    for region in regions:
+        enters |= come_within(0.0, region, points[edges], only_border=True)
+    found, ends = [np.empty((0, 2))], [np.empty((0, 2), np.int64)]
+    for edge in edges[enters]:
+        start, end = points[edge]
+        parts = int(norms(end - start) // _BORDER_OFFSET) + 1
+        along = start + (np.arange(1, parts) / parts)[:, None] * (end - start)
+        found.append(along[walls.have_room(along)])
+        ends.append(np.tile(edge, (len(found[-1]), 1)))
+    added = np.concatenate(found)
+    numbers = np.arange(len(added)).repeat(2) + len(points)
+    return added, np.column_stack([np.concatenate(ends).ravel(), numbers])
 
 
 def in_region(axis: MedialAxis, region: Region, components: Collection[int]) -> Floats | None:
@@ -103,15 +127,12 @@ def in_region(axis: MedialAxis, region: Region, components: Collection[int]) -> 
     return np.asarray(tries[0])
 
 
-def _sides(corners: Iterable[Point]) -> list[list[Point]]:
-    """Each with its ends in order, whichever way round Shapely's version goes."""
-    rounded = [(round(x, 6), round(y, 6)) for x, y in corners]
-    return [sorted(side) for side in itertools.pairwise(rounded)]
-
-
-def _along(start: Floats, end: Floats) -> Floats:
-    parts = int(norms(end - start) // _SPACING) + 1
-    return np.asarray(start + (np.arange(parts + 1) / parts)[:, None] * (end - start))
+def _beside(start: Floats, end: Floats, length: float, offset: float) -> Floats:
+    """Points to the left and right of a line, which go as far past its ends."""
+    ahead = (end - start) / length * offset
+    parts = min(int(length // _SPACING) + 1, _MOST_PARTS)
+    along = start - ahead + (np.arange(parts + 1) / parts)[:, None] * (end - start + 2 * ahead)
+    return np.asarray(np.r_[along + ahead[::-1] * [1, -1], along - ahead[::-1] * [1, -1]])
 
 
 def _lattice(xs: Floats, ys: Floats) -> Floats:
