@@ -5,7 +5,7 @@ world:
   type: graph
   map_file: map.yaml
   places:
-    lobby: [-0.5, -2, 1.57]
+    lobby: [-1, -2, 1.57]
     kitchen: [-0.5, 1.7]
     lab: [6, 2]
   regions:

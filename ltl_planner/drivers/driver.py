@@ -168,7 +168,7 @@ class Driver(ABC):
                 raise Fault(obstacle)
             yield
         way = way_of(move, self._site, self._steerable_pose)
-        if way.origin == way.target and way.gap is None:
+        if way.stays:
             yield from self._wait(way)
             return None
         yield from self._drive(way)

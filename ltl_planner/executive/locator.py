@@ -14,7 +14,7 @@ from dataclasses import replace
 
 from ltl_planner.executive.labelling import Labelling
 from ltl_planner.robot.frames import NoTransform
-from ltl_planner.robot.geometry import in_words
+from ltl_planner.robot.geometry import in_words, shares_zone
 from ltl_planner.robot.messages import Fault, Phase, Pose, Result, RosClock
 from ltl_planner.robot.procedures import Clock, Procedure, Timeouts
 from ltl_planner.robot.stamps import Stamps, lateness_of
@@ -110,7 +110,8 @@ class Locator:
             is_overdue = self._clock() >= began + max(self._timeouts.sense, QUIET_SECONDS)
             try:
                 if pose := self._answer(result.stamp, began, lag, way):
-                    self._settle(place := self._place_of(pose), result.stamp)
+                    place = self._place_of(pose) if way else self._place_of_halt(pose)
+                    self._settle(place, result.stamp)
                     if place == NOWHERE:
                         raise InGap(pose.position, way)
                     return place, pose.position
@@ -133,6 +134,13 @@ class Locator:
 
     def _place_of(self, pose: Pose) -> int:
         return self.labelling.place_of(pose, self.way)
+
+    def _place_of_halt(self, pose: Pose) -> int:
+        """A move that was cut short has not reached a waypoint beyond a region's border."""
+        place, way = self._place_of(pose), self.way
+        if way and way.topology.has_gaps and not way.stays and place != NOWHERE:
+            return place if shares_zone(way.topology, pose.position, place) else NOWHERE
+        return place
 
     def _answer(self, rest: int, began: float, lag: float, way: Way | None) -> Pose | None:
         tracker, fix = self.tracker, self.tracker.fix

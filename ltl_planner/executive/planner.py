@@ -215,6 +215,7 @@ class Planner:
         is_going_on = kept is not None and is_open(kept.memory)
         memory = kept.memory if kept and is_going_on else entering(automaton, automaton.start)
         state, letter = yield from self._look(controller.structure.start, memory)
+        state, letter = self._trespassed() or (state, letter)
         controller.begin(state, letter)
         self.notices.begin_episode()
         is_read = True
@@ -226,8 +227,7 @@ class Planner:
             is_read = is_unread and is_going_on
         self._in_episode = True
         self.episode_count += 1
-        if not self._judge_trespass():
-            self._after_letter(is_read=is_read)
+        self._after_letter(is_read=is_read)
 
     def _find_itself(self) -> Procedure[None]:
         controller = self.config.controller
@@ -252,8 +252,8 @@ class Planner:
         try:
             return (yield from steps.look(before))
         except InGap as gap:
-            if steps.trespass:
-                return before, 0  # The trespass gives the letter.
+            if seen := self._trespassed():
+                return seen
             way = way_to_rejoin(
                 config.mission, config.keep_out, memory, gap.point, steps.locator.way
             )
@@ -267,14 +267,13 @@ class Planner:
     def _move(
         self, origin: int, move: str, picture: bool, way: Way | None, memory: int
     ) -> Procedure[tuple[int, int]]:
-        """The next state and letter. They mean nothing if a trespass has ended it in a gap."""
         course = self._course(way, memory) if way else None
         try:
             return (yield from self.steps.move(origin, move, picture, course))
         except InGap:
-            if self.steps.trespass is None:
-                raise
-            return origin, 0
+            if seen := self._trespassed():
+                return seen
+            raise
 
     def _step(self) -> Procedure[None]:
         controller, structure = self.config.controller, self.config.controller.structure
@@ -330,15 +329,21 @@ class Planner:
 
     def _judge_trespass(self) -> bool:
         """If the last move crossed a forbidden zone, that zone's letter ends the episode."""
-        if (trespass := self.steps.trespass) is None or not self._in_episode:
+        if not (self._in_episode and (seen := self._trespassed())):
             return False
-        controller = self.config.controller
-        state = controller.structure.with_place(int(controller.run.state), trespass.place)
         self.steps.timekeeper.on_letter()
-        controller.relocate(state, self.config.keep_out.letters[trespass.zone])
+        self.config.controller.relocate(*seen)
         self._after_letter()
         self._close_episode()
         return True
+
+    def _trespassed(self) -> tuple[int, int] | None:
+        """The state and the letter of the forbidden zone that the last move crossed, if any."""
+        if (trespass := self.steps.trespass) is None:
+            return None
+        controller = self.config.controller
+        state = controller.structure.with_place(int(controller.run.state), trespass.place)
+        return state, self.config.keep_out.letters[trespass.zone]
 
     def _after_letter(self, before: Progress | None = None, *, is_read: bool = True) -> None:
         self._is_lost = self._has_unread_move = self._is_judged = False

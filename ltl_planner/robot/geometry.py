@@ -20,10 +20,7 @@ def place_of_pose(topology: Topology, pose: Pose) -> int:
     if topology.has_gaps:
         if place is None or not stands_at(topology, point, place):
             return NOWHERE
-        is_beyond_border = topology.zone_at(point) != topology.zone_at(
-            topology.centre(place) or point
-        )
-        return NOWHERE if is_beyond_border else place
+        return place if shares_zone(topology, point, place) else NOWHERE
     if place is not None:
         return place
     if not any(map(topology.centre, range(topology.places))):
@@ -38,6 +35,11 @@ def stands_at(topology: Topology, point: Point, place: int) -> bool:
     """Whether a point is on a place's spot, in a topology with gaps. Spots may overlap."""
     centre = topology.centre(place)
     return centre is not None and math.dist(point, centre) <= topology.place_width / 2
+
+
+def shares_zone(topology: Topology, point: Point, place: int) -> bool:
+    """Whether a point is in the same regions as a place."""
+    return topology.zone_at(point) == topology.zone_at(topology.centre(place) or point)
 
 
 def require_neighbours(topology: Topology, origin: int, place: int) -> None:

@@ -79,6 +79,10 @@ class Way:
         return self._centre(self.target)
 
     @property
+    def stays(self) -> bool:
+        return self.origin == self.target and self.gap is None
+
+    @property
     def grace(self) -> float:
         """The seconds that it adds to a timeout. Cells are all alike, so theirs is set to fit."""
         return SLOWEST * self.seconds if self.topology.has_gaps else 0.0
@@ -146,7 +150,7 @@ class Way:
 
     def __str__(self) -> str:
         origin, target = map(self.topology.place_name, (self.origin, self.target))
-        if self.gap is None and origin == target:
+        if self.stays:
             return f"its wait at {origin}"
         return f"the way from {in_words(self.gap) if self.gap else origin} to {target}"
 

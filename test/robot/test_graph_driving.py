@@ -110,6 +110,16 @@ def test_after_a_pause_on_an_edge_no_place_is_read_until_it_is_reached(yard, bac
     assert (bench.status.rounds, bench.status.verdict, bench.steps) == (1, "open", [])
 
 
+def test_a_halt_just_short_of_a_region_is_not_in_it(write, backend):
+    mission = YARD.replace("G F lab", "G F lawn").replace("[6, 0.6, 8, 2]", "[9.9, -1, 11, 1]")
+    bench = Driven(write(mission.replace("well: [5, -0.3]", "well: [10.5, 0.5]")), backend, DOCK)
+    bench.run_well_until(lambda: bench.base.at[0] > 9.55)
+    bench.pause()
+    bench.planner.resume()
+    bench.run_well_until(lambda: len(bench.arrivals) == 2)
+    assert bench.moves[-3:] == ["HALT", "HALT", "lab"]
+
+
 def test_a_planner_that_starts_on_an_edge_goes_on_from_its_checkpoint(yard, backend, tmp_path):
     first = Driven(yard, backend, DOCK, checkpoint=tmp_path / "progress")
     first.run_well_until(lambda: first.base.at[0] > 7)
