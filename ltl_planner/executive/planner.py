@@ -14,7 +14,7 @@ from ltl_planner.executive.run_config import RunConfig
 from ltl_planner.executive.steps import Steps
 from ltl_planner.executive.worker import Worker
 from ltl_planner.kernels.compiled import Flags
-from ltl_planner.logic.automaton import Verdict, entering, is_open, state_in, verdict_of
+from ltl_planner.logic.automaton import Verdict, first_memory, is_open, state_in, verdict_of
 from ltl_planner.logic.letters import names_in
 from ltl_planner.robot.frames import Tf
 from ltl_planner.robot.messages import Fault, Link, NotReady, Phase, Status
@@ -213,7 +213,7 @@ class Planner:
         controller = self.config.controller
         automaton, kept = controller.automaton, self._restored
         is_going_on = kept is not None and is_open(kept.memory)
-        memory = kept.memory if kept and is_going_on else entering(automaton, automaton.start)
+        memory = kept.memory if kept and is_going_on else first_memory(automaton)
         state, letter = yield from self._look(controller.structure.start, memory)
         state, letter = self._trespassed() or (state, letter)
         controller.begin(state, letter)
