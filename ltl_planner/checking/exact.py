@@ -90,7 +90,9 @@ def check(
             automaton = fitted[0]
             chain = chain_of(mission.dynamics, automaton, mission.structure.start, fitted[1])
             rating, times = rate_chain(chain, automaton), times_of(mission, automaton, chain)
-            figures = replace(figures, **rating._asdict(), **times._asdict())
+            # Among astronomic numbers of rounds, the best that is found is only a lower bound.
+            most = max(figures.best_rounds, rating.rounds)
+            figures = replace(figures, best_rounds=most, **rating._asdict(), **times._asdict())
         if span is None:
             return figures
         survival, rounds = within_horizon(chain, automaton, span)

@@ -12,8 +12,7 @@ class SolverConfig(NamedTuple):
     worth_of_a_step: float = 1e-11  # As a share of a value: enough to decide a tie, and no more.
     tie_in_time: float = 1e-8  # Expected times that differ by less than this share are equal.
     tie_in_answers: float = 1e-3  # Likewise for requests, where it also drowns the next two costs.
-    precision_of_a_plan: float = 1e-4  # A lap's mean is sought to within this share,
-    precision_of_a_figure: float = 1e-7  # and a figure for it to within this.
+    precision_of_a_lap: float = 1e-4  # The shortest is sought to within this share.
 
     # What decides between equally good plans.
     cost_of_a_picture: float = 1e-3  # In steps, so that one is taken only where it helps.
@@ -37,6 +36,7 @@ class SolverConfig(NamedTuple):
 
     # Speed.
     sweeps: int = 10  # Gauss-Seidel sweeps that pass a gain on, in each policy improvement.
+    mixing_steps: int = 50  # So many show in which states a chain often is.
     least_component: int = 2000  # Smaller SCCs are solved together, to spread the cost of set-up.
     few_states: int = 500  # Elimination, which is exact, beats GMRES for so few,
     sparse_neighbours: int = 8  # and for more where they have about so many neighbours,

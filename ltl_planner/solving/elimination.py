@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.sparse import csr_matrix, diags
+from scipy.sparse import block_diag, csr_matrix, diags, tril
 from scipy.sparse.linalg import spilu
 
 from ltl_planner.kernels.compiled import Floats, Ints, allocating_kernel
@@ -17,6 +17,7 @@ from ltl_planner.kernels.compiled import Floats, Ints, allocating_kernel
 class Pattern(NamedTuple):
     """All the links that there will be. States are numbered by their turn to be eliminated."""
 
+    is_topological: bool  # But for a few hubs, states link only to earlier ones.
     order: Ints  # [turn]: its state
     turn: Ints  # [state]
     first_later: NDArray[np.uint32]  # [turn + 1]
@@ -37,7 +38,57 @@ def pattern_of(links: Any, most_links: int) -> Pattern | None:
         return None
     back = csr_matrix((np.ones(len(later), np.bool_), later, first), shape=(size, size)).tocsc()
     indices = (array.astype(np.uint32) for array in (first, later, back.indptr, back.indices))
-    return Pattern(order, turn, *indices)
+    return Pattern(False, order, turn, *indices)
+
+
+def pattern_through_hubs(links: Any, most_hubs: int) -> Pattern | None:
+    """The pattern where every cycle passes one of a few hubs, as where a clock is set back.
+
+    The other states go first, in reverse topological order, and come to link to hubs alone.
+    """
+    size, back = links.shape[0], links.tocsc()
+    busiest = np.argsort(-np.diff(back.indptr), kind="stable")[:most_hubs]
+    order, hubs = _peeled(*arrays_of(back)[:2], np.diff(links.indptr).astype(np.int64), busiest)
+    if len(order) < size:
+        return None
+    turn, first_hub = np.argsort(order), size - hubs
+    ones = csr_matrix((np.ones(links.nnz), turn[links.indices], links.indptr), links.shape)[order]
+    among_hubs = block_diag([csr_matrix((first_hub, first_hub)), np.ones((hubs, hubs))])
+    earlier = tril(ones + among_hubs, -1, format="csr")
+    earlier.sort_indices()
+    counts = np.minimum(hubs, np.arange(size)[::-1])
+    first_later = np.cumsum(np.append(0, counts))
+    later = np.arange(first_later[-1]) + np.repeat(size - first_later[1:], counts)
+    indices = (it.astype(np.uint32) for it in (first_later, later, earlier.indptr, earlier.indices))
+    return Pattern(True, order, turn, *indices)
+
+
+@allocating_kernel
+def _peeled(
+    first: NDArray[np.uint32], source: NDArray[np.uint32], successors: Ints, candidates: Ints
+) -> tuple[Ints, int]:
+    """Kahn's topological sort, which takes the next candidate as a hub whenever it is stuck.
+
+    It returns the states with the hubs last, and how many those are. If stuck for good, not all.
+    """
+    order, hubs = list(np.flatnonzero(successors == 0)), list(candidates[:0])
+    done = tried = 0
+    while done < len(order) or tried < len(candidates):
+        if done < len(order):
+            state = order[done]
+            done += 1
+        else:
+            state = candidates[tried]
+            tried += 1
+            if successors[state] <= 0:
+                continue
+            successors[state] = -1
+            hubs.append(state)
+        for entry in range(first[state], first[state + 1]):
+            successors[source[entry]] -= 1
+            if successors[source[entry]] == 0:
+                order.append(np.int64(source[entry]))
+    return np.array(order + hubs), len(hubs)
 
 
 def arrays_of(matrix: Any) -> tuple[NDArray[np.uint32], NDArray[np.uint32], Floats]:
@@ -89,7 +140,7 @@ def eliminated(
     reward: Floats,
 ) -> Floats:
     """For each state, the reward expected before the chain is left."""
-    order, turn, first_later, later, first_earlier, earlier = pattern
+    _, order, turn, first_later, later, first_earlier, earlier = pattern
     leaving, reward, row = leaving[order], reward[order], np.zeros(len(order))
     onward = np.empty(len(later))  # [link]: its chance, once the earlier states are eliminated
     for now, state in enumerate(order):

@@ -119,7 +119,7 @@ def _plan_of(
 def _steps(product: Product, automaton: Automaton, structure: Structure) -> Floats:
     """What each choice costs: its time, in steps of the mean length."""
     is_action = product.choice >= 0
-    steps = product.seconds / product.seconds[is_action].mean() if is_action.any() else is_action
+    steps = product.seconds / (product.seconds[is_action].mean() if is_action.any() else 1)
     if not automaton.is_patrol:  # With nothing left to do, a short step is no better than a wait.
         idles = product.expected(product.completes & (product.target >= START))
         steps = steps + idles * (is_action - steps)
@@ -140,7 +140,7 @@ def _quickest(
         delay = delay_of_requests(region, cost, requests_of(automaton.obligations))
         cost = cost + SOLVER.worth_of_an_answer * delay
         if in_laps:
-            return shortest_laps(region, cost, SOLVER.precision_of_a_plan)[1]
+            return shortest_laps(region, cost)
         return region.cheapest(cost, product.completes)[1]
 
     if (has_chance := values.has_chance & (chosen != NO_CHOICE)).any():

@@ -10,7 +10,13 @@ from scipy.sparse.linalg import LinearOperator, gmres
 from ltl_planner.common.errors import TooLargeError
 from ltl_planner.kernels.compiled import Floats, allocating_kernel
 from ltl_planner.solving.config import SOLVER
-from ltl_planner.solving.elimination import Pattern, arrays_of, eliminated, pattern_of
+from ltl_planner.solving.elimination import (
+    Pattern,
+    arrays_of,
+    eliminated,
+    pattern_of,
+    pattern_through_hubs,
+)
 
 MAX_LINKS = 100_000_000
 # Older SciPy, as ROS's own Ubuntu has it, calls the relative tolerance `tol`.
@@ -22,6 +28,8 @@ def quick_pattern(links: Any) -> Pattern | None:
     size = links.shape[0]
     if size <= SOLVER.few_states:
         return pattern_of(links, MAX_LINKS)
+    if (pattern := pattern_through_hubs(links, SOLVER.sparse_fill)) is not None:
+        return pattern
     # Among agents, even to find an order takes longer than to iterate.
     is_sparse = (links + links.T).nnz <= SOLVER.sparse_neighbours * size
     return pattern_of(links, SOLVER.sparse_fill * size) if is_sparse else None

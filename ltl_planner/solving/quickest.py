@@ -57,8 +57,8 @@ def delay_of_requests(region: Region, cost: Floats, requests: int) -> Floats | f
     return np.asarray(delay.clip(0, None) * (first[owner] != NO_CHOICE))
 
 
-def shortest_laps(region: Region, cost: Floats, precision: float) -> tuple[Floats, Ints]:
-    """The least long-run mean cost of a round from each state that begins one, and the choices.
+def shortest_laps(region: Region, cost: Floats) -> Ints:
+    """The choices with the least long-run mean cost of a round.
 
     This is relative value iteration, in which one iteration is one whole round.
     """
@@ -72,7 +72,7 @@ def shortest_laps(region: Region, cost: Floats, precision: float) -> tuple[Float
         later = product.expected(renews * ahead[product.target]) if iteration else 0.0
         total, chosen = region.cheapest(cost + later, product.completes)
         region, before, gain = region._replace(chosen=chosen), gain, total - ahead
-        enough = precision * np.abs(gain[starts]).max(initial=0)
+        enough = SOLVER.precision_of_a_lap * np.abs(gain[starts]).max(initial=0)
         if len(starts) == 0 or np.ptp(gain[starts]) <= enough:
             break
         if np.abs(gain - before)[starts].max() > enough:
@@ -82,4 +82,4 @@ def shortest_laps(region: Region, cost: Floats, precision: float) -> tuple[Float
             break
         else:  # Parts of the world differ in their laps. A long way to the better is worth it.
             ahead, has_looked_far = ahead + gain * SOLVER.horizon, True
-    return gain, region.chosen
+    return region.chosen

@@ -10,7 +10,7 @@ from ltl_planner.solving.config import SOLVER
 from ltl_planner.solving.goals import places_of
 from ltl_planner.solving.graph import NO_CHOICE, reaching
 from ltl_planner.solving.product import START, Product, ending_at_wrong_jumps
-from ltl_planner.solving.quickest import Region, shortest_laps
+from ltl_planner.solving.quickest import Region
 from ltl_planner.solving.recount import recounted
 from ltl_planner.solving.values import best_chance
 from ltl_planner.worlds.structure import Structure
@@ -40,10 +40,35 @@ def lap_seconds(chain: Product, automaton: Automaton, structure: Structure) -> f
         chance = best_chance(chain, for_ever)[0]
     if chance[START] == 0:
         return None
-    region = _given(chain, chance)
-    mean = shortest_laps(region, chain.seconds, SOLVER.precision_of_a_figure)[0]
-    first_lap = region.product.expected(chain.completes * mean[chain.target])
-    return float(region.cheapest(first_lap, chain.completes)[0][START])
+    return _long_run_ratio(_given(chain, chance))
+
+
+def _long_run_ratio(region: Region) -> float:
+    """Seconds for each round, by the renewal-reward theorem: both until a state comes again."""
+    chain = region.product
+    is_renewal = _one_of_each_bscc(chain, region.chosen != NO_CHOICE)
+    renews = is_renewal[chain.target]
+    seconds = region.cheapest(chain.seconds, renews)[0]
+    rounds = region.cheapest(chain.expected(chain.completes), renews)[0]
+    mean = np.divide(seconds, rounds, out=np.zeros_like(rounds), where=is_renewal)
+    if np.count_nonzero(is_renewal) == 1:
+        return float(mean.sum())
+    return float(region.cheapest(chain.expected(mean[chain.target]), renews)[0][START])
+
+
+def _one_of_each_bscc(chain: Product, is_live: Flags) -> Flags:
+    """A state of each bottom strongly connected component. A busy one soon comes again."""
+    links = chain.links
+    links.eliminate_zeros()
+    component = connected_components(links, connection="strong")[1]
+    source, target = (component[states] for states in links.nonzero())
+    is_bottom = is_live & ~np.isin(component, source[source != target])
+    visits, forwards = is_bottom.astype(np.float64), links.T.tocsr()
+    for _ in range(SOLVER.mixing_steps):
+        visits = (visits + forwards @ visits) / 2
+    busiest = np.argsort(-visits, kind="stable")
+    first = busiest[np.unique(component[busiest], return_index=True)[1]]
+    return is_bottom & np.isin(np.arange(len(visits)), first)
 
 
 def in_laps(chain: Product, automaton: Automaton, structure: Structure) -> Product:

@@ -1,5 +1,6 @@
 """Missions drawn at random, as the mappings that their files hold."""
 
+import itertools
 import random
 
 PROPOSITIONS = ["a", "b", "c"]
@@ -110,3 +111,44 @@ def robot_mission(seed):
     else:
         world = any_grid(rng, rng.randint(4, 12), rng.randint(4, 12))
     return {"version": 1, "formula": rng.choice(TASKS), "world": world}
+
+
+ERRANDS = [
+    "!fall U a",
+    "!fall U (a & (!fall U b))",
+    "(!fall U a) & (!fall U b) & (!fall U c)",
+    "F a & F b & F c",
+    "!fall U (keys & (!fall U a))",
+    "(!fall U a) & F[0:{T}s] a",
+    "F[0:{T}s] a & F b",
+]
+PATROLS = [
+    "G F a & G F b & G !fall",
+    "G F a & G F b & G F c & G !fall",
+    "G F a & G F b & G F c & G F d",
+    "G F[0:{T}s] a & G F b & G F c",
+    "G F a & G F b & G (keys -> F[0:{T}s] c)",
+]
+
+
+def graph_mission(seed):
+    """A ring of places with chords, some of them one way. Every third mission is a patrol."""
+    draw = random.Random(seed)
+    names = list("abcdefghi"[: draw.randint(5, 9)])
+    places = {name: {"at": [3 * number, number % 2]} for number, name in enumerate(names)}
+    for label, chances in [("fall", [0.05, 0.1, 0.3])] * 2 + [("keys", [0.2, 0.5, 1])]:
+        labels = places[draw.choice(names[4:])].setdefault("labels", {})
+        labels[label] = draw.choice(chances)
+    draw.shuffle(names)
+    ring = list(zip(names, names[1:] + names[:1], strict=True))
+    others = [it for it in itertools.combinations(names, 2) if not {it, it[::-1]} & set(ring)]
+    edges = []
+    for pair in ring + draw.sample(others, draw.randint(1, 5)):
+        one_way = pair not in ring and draw.random() < 0.4
+        edge = dict(zip(["from", "to"], pair, strict=True)) if one_way else {"between": list(pair)}
+        edges.append(edge | {"takes": draw.randint(4, 80) / 2})
+        if draw.random() < 0.3:
+            edges[-1]["fails"] = draw.choice([0.1, 0.3, 0.6])
+    formula = draw.choice(PATROLS if seed % 3 == 0 else ERRANDS).format(T=draw.randint(40, 120))
+    world = {"type": "graph", "places": places, "edges": edges, "start": draw.choice("abcd")}
+    return {"version": 2, "formula": formula, "world": world}

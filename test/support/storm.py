@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import re
 from collections import defaultdict
 from functools import cache
 
@@ -15,11 +16,16 @@ if IS_OLD:
     Components, Mdp = stormpy.SparseModelComponents, stormpy.SparseMdp
     SOUND = stormpy.Environment()
     SOUND.solver_environment.set_force_sound()
+    Rewards, PRECISE = stormpy.SparseRewardModel, stormpy.Environment()
+    PRECISE.solver_environment.set_force_sound()
+    PRECISE.solver_environment.minmax_solver_environment.precision = stormpy.Rational(1e-13)
 else:
     MatrixBuilder = stormpy.datastructures.SparseMatrixBuilder[float]
     Labeling, Mdp = stormpy.models.StateLabeling, stormpy.models.SparseMdp[float]
     Components = stormpy.models.SparseModelComponents[float]
-    SOUND = stormpy.environments.sound()
+    SOUND, PRECISE = stormpy.environments.sound(), stormpy.environments.sound()
+    Rewards = stormpy.models.SparseRewardModel[float]
+    PRECISE.solver().min_max().precision = stormpy.environments.Rational(1e-13)
 
 STEPS = {"up": (0, 1), "right": (1, 0), "down": (0, -1), "left": (-1, 0), "none": (0, 0)}
 
@@ -107,6 +113,59 @@ def grid_world(world):
     return arrivals(start, False), actions
 
 
+TIMED = re.compile(
+    r"(?:G (?P<recurs>)|G \((?P<trigger>\w+) -> )?F\[0:(?P<bound>\d+)s\] (?P<response>\w+)\)?"
+)
+
+
+def graph_world(world, formula):
+    """Also a function from a state to each action's seconds. A state has the clocks' readings.
+
+    A clock that has run out is the proposition "late". Its reading is None while nothing is owed.
+    """
+    clocks = list(TIMED.finditer(formula))
+    ways = {name: [(name, world.get("wait", 10), 0)] for name in world["places"]}
+    for edge in world["edges"]:
+        ends = edge.get("between") or (edge["from"], edge["to"])
+        for one, other in [ends, ends[::-1]][: 1 + ("between" in edge)]:
+            ways[one].append((other, edge["takes"], edge.get("fails", 0)))
+
+    def read(clock, wait, letter):
+        if clock["response"] in letter:
+            return None if clock["recurs"] is None else 0
+        return 0 if wait is None and clock["trigger"] in letter else wait
+
+    def arrivals(place, waits, seconds):
+        waits = [None if wait is None else wait + math.ceil(seconds) for wait in waits]
+        if any((wait or 0) > int(it["bound"]) for it, wait in zip(clocks, waits, strict=True)):
+            return [((place, (None,) * len(clocks)), frozenset({"late"}), 1)]
+        return [
+            ((place, tuple(map(read, clocks, waits, [letter] * len(clocks)))), letter, p)
+            for labels, p in letters(world["places"][place].get("labels", {}))
+            for letter in [labels | {place}]
+        ]
+
+    def actions(state):
+        return [
+            [
+                (after, letter, p * q)
+                for place, p in [(end, 1 - fails), (state[0], fails)]
+                for after, letter, q in arrivals(place, state[1], takes)
+            ]
+            for end, takes, fails in ways[state[0]]
+        ]
+
+    first = arrivals(world["start"], [None if it["trigger"] else 0 for it in clocks], 0)
+    return first, actions, lambda state: [takes for _, takes, _ in ways[state[0]]]
+
+
+def untimed(formula):
+    """The formula over the proposition "late", in place of its clocks."""
+    return TIMED.sub(
+        lambda it: "G !late" if it[0][0] == "G" else f"(!late U {it['response']})", formula
+    )
+
+
 def for_storm(formula, finite):
     """The formula in Storm's syntax. A finite trace is the steps that have the label "on"."""
     on = '"on"' if finite else "true"
@@ -138,7 +197,10 @@ def for_storm(formula, finite):
 def best_probability(mission):
     """The best probability of the mission that a file's mapping describes."""
     world, finite = mission["world"], mission.get("finite", False)
-    first, actions = (grid_world if world["type"] == "grid" else mdp_world)(world)
+    if world["type"] == "graph":
+        first, actions, _ = graph_world(world, mission["formula"])
+    else:
+        first, actions = (grid_world if world["type"] == "grid" else mdp_world)(world)
     actions = cache(actions)
     # Node 0 draws the first letter. Node 1 follows a finite trace's end.
     nodes, number = [None, None], {}
@@ -164,7 +226,7 @@ def best_probability(mission):
     for state, _ in itertools.islice(nodes, 2, None):
         add_choices(actions(state), finite)
 
-    formula = spot.formula(mission["formula"].replace("X", "X[!]" if finite else "X"))
+    formula = spot.formula(untimed(mission["formula"]).replace("X", "X[!]" if finite else "X"))
     labels = Labeling(len(nodes))
     for name in ["init", "on", *(ap.ap_name() for ap in spot.atomic_prop_collect(formula))]:
         labels.add_label(name)
@@ -184,6 +246,12 @@ def probability_of_export(model_path):
     text = model_path.with_suffix(".props").read_text()
     query = stormpy.parse_properties(text, program)[0]
     return _checked(stormpy.build_model(program), query)
+
+
+def in_every_state(model, query):
+    """So precisely that the best choices can be told from the others."""
+    result = stormpy.model_checking(model, stormpy.parse_properties(query)[0], environment=PRECISE)
+    return [float(result.at(it) if IS_OLD else result[it]) for it in range(model.nr_states)]
 
 
 def _checked(model, query):
