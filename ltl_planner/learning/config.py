@@ -51,6 +51,12 @@ class ModelConfig(NamedTuple):
     confirming_effort: int = 5  # It seeks rare events for so many times the tries of all moves.
     max_steps: int = 500_000_000
 
+    # Where durations differ, it seeks a plan that is quicker by this share and seems as likely.
+    time_tolerance: float = 0.03
+    hastes: tuple[float, ...] = (6e-2, 2e-2, 5e-3, 1e-3, 2e-4)  # chances to give up for a step
+    noise: int = 2  # A loss of so many standard deviations of the samples may be luck.
+    loss_to_haste: float = 0.008  # It takes that plan once the loss is surely no more.
+
     # The batch form.
     steps_per_transition: int = 4  # It plans no more often, as a plan takes about so long.
     steps_per_pooled_move: int = 400  # In place of the pace's, where a step tells of all places.
@@ -75,9 +81,7 @@ class QConfig(NamedTuple):
 
     # The less the next two are, the nearer a value is to a probability, and the slower to learn.
     round_reward: float = 0.01  # A round pays this share of what a value lacks to 1.
-    discount_rate: float = (
-        1e-5  # Each step of the mean duration loses this share, so idling is worth 0.
-    )
+    discount_rate: float = 1e-5  # A step of the mean duration loses this, so idling is worth 0.
     few_rows: int = 500  # A smaller table can afford less of both.
     forgetting: int = 10  # An advantage is the mean of about the last tenth of its samples.
     significance: int = 3  # In standard errors: the gain for which the chosen action is replaced.

@@ -49,16 +49,18 @@ def best_plan(
     discount_rate: float = 0.0,
     penalty: Floats | float = 0.0,
     values: Values | None = None,
+    worth_of_a_step: float = 0.0,
 ) -> Plan:
     """A decision for every state of a product. `best_values` explains `discount_rate`.
 
     Among equally good plans, each choice counts as so many more steps as its `penalty` says.
-    `values` are the product's best, if they are known.
+    `values` are the product's best, if they are known. To save a step, a plan gives up the share
+    `worth_of_a_step` of a chance below 1.
     """
     planned = ending_at_wrong_jumps(product, automaton)
     values = values or best_values(planned, discount_rate)
     steps = _steps(product, automaton, structure) + penalty
-    chosen = _quickest(planned, automaton, values, steps, discount_rate)
+    chosen = _quickest(planned, automaton, values, steps, discount_rate, worth_of_a_step)
     is_hopeful, distance = chosen != NO_CHOICE, 0.0
     if (is_hopeless := ~is_hopeful & (np.diff(product.first_choice) > 0)).any():
         resting = np.where(is_hopeless, _safest(product, structure), NO_CHOICE)
@@ -129,7 +131,12 @@ def _steps(product: Product, automaton: Automaton, structure: Structure) -> Floa
 
 
 def _quickest(
-    product: Product, automaton: Automaton, values: Values, steps: Floats, discount_rate: float
+    product: Product,
+    automaton: Automaton,
+    values: Values,
+    steps: Floats,
+    discount_rate: float,
+    worth: float,
 ) -> Ints:
     """Among the best choices, those that answer soonest, and then complete rounds soonest."""
     allowed = values.stays_almost_sure | ~values.is_almost_sure[product.owner]
@@ -145,7 +152,7 @@ def _quickest(
 
     if (has_chance := values.has_chance & (chosen != NO_CHOICE)).any():
         chance = undiscounted(product, values) if discount_rate else values.probability
-        worth = max(SOLVER.worth_of_a_step, discount_rate)
+        worth = max(SOLVER.worth_of_a_step, discount_rate, worth)
         # Only the time of runs that succeed counts, so that to fail sooner saves none.
         cost = (steps + loss_of(product, chance, 0.0, chosen) / worth) * chance[product.owner]
         quickest = hastened(has_chance, cost, in_laps=automaton.is_patrol)

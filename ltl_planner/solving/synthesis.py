@@ -80,10 +80,14 @@ class Synthesis:
         """The solution in the same order as one whose world has the same links as this."""
         return self._finished(other._replace(product=self._product(other.automaton, None)))
 
-    def plan(self, solution: Solution, penalty: Floats | float = 0.0) -> Plan:
-        """The best plan in a solution's product."""
+    def plan(
+        self, solution: Solution, penalty: Floats | float = 0.0, worth_of_a_step: float = 0.0
+    ) -> Plan:
+        """The best plan in a solution's product. `best_plan` explains the rest."""
         automaton, product, values, *_ = solution
-        return best_plan(product, automaton, self.structure, self.discount_rate, penalty, values)
+        return best_plan(
+            product, automaton, self.structure, self.discount_rate, penalty, values, worth_of_a_step
+        )
 
     def within_reach(self, automaton: Automaton, solution: Solution) -> Solution:
         """This solution, or one for the goals that are left if some are out of reach."""

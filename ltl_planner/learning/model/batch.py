@@ -126,6 +126,8 @@ class BatchLearner(ModelLearner):
             challenger = self._sampled_challenger(
                 posterior, solution, followed if may_stop else None
             )
+        if challenger is None and (rival := self._rival(dynamics, solution, followed or best)):
+            challenger = None if rival.is_close else rival.plan
         if challenger is None:
             if not self._audit(dynamics, product, followed or best).any():
                 return True

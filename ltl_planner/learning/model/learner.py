@@ -9,6 +9,7 @@ import math
 from abc import abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -24,6 +25,7 @@ from ltl_planner.learning.exploration import rare_events
 from ltl_planner.learning.exploration.known_states import effective_tries, unknown_choices
 from ltl_planner.learning.exploration.posterior_sampling import sampled
 from ltl_planner.learning.learner import Learner
+from ltl_planner.learning.model.haste import Rival, quicker_rival
 from ltl_planner.logic.automaton import Automaton, adopted, tested_propositions
 from ltl_planner.logic.composing import remember_alike
 from ltl_planner.mission.learning import Settings
@@ -183,11 +185,20 @@ class ModelLearner(Learner):
         so its values are a good first guess.
         """
         for _ in range(samples):
-            dynamics = self._estimator.world(sampled(posterior, self._random))
+            dynamics = self._sample(posterior)
             challenger = self._rough_plan(self._synthesis(dynamics).like(counted))
             if not self._holds_up(plan, dynamics, challenger, leniency):
                 return challenger
         return None
+
+    def _sample(self, posterior: Weights) -> Dynamics:
+        return self._estimator.world(sampled(posterior, self._random))
+
+    def _rival(self, dynamics: Dynamics, solution: Solution, plan: Plan) -> Rival | None:
+        if self.structure.step_seconds:
+            return None
+        sample = partial(self._sample, self._estimator.posterior())
+        return quicker_rival(self._synthesis(dynamics), solution, plan, sample)
 
     def _holds_up(
         self, plan: Plan | None, dynamics: Dynamics, best: Plan, leniency: float = 1
@@ -259,6 +270,8 @@ class ModelLearner(Learner):
             plan and is_tested and is_whole and remember_alike(plan.automaton, solution.automaton)
         ):
             plan = self._best_plan(dynamics, solution)
+        if (rival := self._rival(dynamics, solution, plan)) and rival.is_close:
+            plan = rival.plan
         plan = self._by_known_moves(dynamics, solution, plan)
         self._audit(dynamics, solution.product, replace(plan, rating=self._rating))
         # Where the plan knows no better, the cautious action heeds the shield.

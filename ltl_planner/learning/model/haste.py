@@ -1,0 +1,53 @@
+"""Of two ways that are equally likely, the counts favour one by luck. Time should decide."""
+
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from ltl_planner.learning.config import MODEL
+from ltl_planner.policy.decisions import decisions_from
+from ltl_planner.solving.chain import rate_chain
+from ltl_planner.solving.plan import Plan
+from ltl_planner.solving.product import Product, build_product
+from ltl_planner.solving.synthesis import Solution, Synthesis
+from ltl_planner.solving.timing import seconds_to_accomplish
+from ltl_planner.worlds.dynamics import Dynamics
+
+
+class Rival(NamedTuple):
+    """A quicker plan, which the counts cannot show to be less likely."""
+
+    plan: Plan
+    is_close: bool  # They do show that it is not much less likely.
+
+
+def quicker_rival(
+    synthesis: Synthesis, solution: Solution, plan: Plan, sample: Callable[[], Dynamics]
+) -> Rival | None:
+    """The quickest rival to a plan, if it has any. `sample` draws a world from the posterior."""
+
+    def chain(of: Plan, world: Dynamics) -> Product:
+        return build_product(world, of.automaton, synthesis.starts[:1], decisions_from(of.table))
+
+    def loss(rival: Plan, world: Dynamics) -> float:
+        chances = [rate_chain(chain(it, world), it.automaton).probability for it in (plan, rival)]
+        return chances[0] - chances[1]
+
+    def seconds_of(it: Plan) -> float:
+        return seconds_to_accomplish(chain(it, synthesis.dynamics)) or np.inf
+
+    if not 0 < solution.rating.probability < 1 or (usual := seconds_of(plan)) == np.inf:
+        return None
+    for rival in _ever_less_hasty(synthesis, solution):
+        if seconds_of(rival) > usual * (1 - MODEL.time_tolerance):
+            break
+        counted = loss(rival, synthesis.dynamics)
+        noise = MODEL.noise * np.std([loss(rival, sample()) for _ in range(MODEL.last_samples)])
+        if counted <= noise:
+            return Rival(rival, bool(counted + noise <= MODEL.loss_to_haste))
+    return None
+
+
+def _ever_less_hasty(synthesis: Synthesis, solution: Solution) -> Iterator[Plan]:
+    return (synthesis.plan(solution, worth_of_a_step=worth) for worth in MODEL.hastes)
