@@ -65,15 +65,15 @@ class Synthesis:
     def solution(self, automaton: Automaton) -> Solution:
         """A plan that ignores a clock and still meets it is already the best."""
         solution, clocks = self._in_best_order(automaton, None), list[int]()
-        while late := self._late_clocks(solution):
-            clocks += late
-            try:
+        try:
+            while late := self._late_clocks(solution):
+                clocks += late
                 timed = counting(automaton, clocks, is_heeded=True)
                 solution = self._in_best_order(timed, self.budget)
-            except TooLargeError:
-                if self.budget is None:
-                    raise too_many_ticks(automaton, len(clocks)) from None
-                return solution._replace(is_late=True)
+        except TooLargeError:
+            if self.budget is None:
+                raise too_many_ticks(automaton, max(len(clocks), 1)) from None
+            return solution._replace(is_late=True)
         return solution
 
     def like(self, other: Solution) -> Solution:
@@ -96,7 +96,8 @@ class Synthesis:
         return self.solution(_ordered(automaton, skipped=solution.out_of_reach))
 
     def _late_clocks(self, solution: Solution) -> list[int]:
-        if not uncounted_clocks(solution.automaton):
+        is_in_vain = solution.rating.rounds == 0 or (self.budget and solution.out_of_reach)
+        if is_in_vain or not uncounted_clocks(solution.automaton):
             return []
         decisions = decisions_from(self.plan(solution).table)
         return late_clocks(self.dynamics, solution.automaton, self.starts[0], decisions)
