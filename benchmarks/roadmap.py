@@ -1,7 +1,9 @@
 """Graphs that are made from Nav2 maps: whether they are whole and clear, and what they cost.
 
-./run benchmark roadmap                   on maps that it draws, and on one of ten times the area
+./run benchmark roadmap                   on maps that it draws
 ./run benchmark roadmap MAP.yaml ...      on your own maps
+
+For the cost, a patrol of 30 places is read and solved on each map, and on ten joined copies of it.
 """
 
 import argparse
@@ -10,11 +12,14 @@ import re
 import sys
 import tempfile
 import time
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 from progress import afresh
 
+from ltl_planner import check, load_mission, solve
+from ltl_planner.kernels.compiled import Flags
 from ltl_planner.mission.document import read_document
 from ltl_planner.mission.occupancy import Occupancy, read_occupancy
 from ltl_planner.mission.site import load_site
@@ -23,19 +28,22 @@ sys.path.insert(0, str(Path(__file__).parents[1] / "test"))
 from support import buildings
 
 PLACES = 30
+RADIUS = 0.2  # of the robot whose patrol is solved
+CORRIDOR = 1.2  # metres wide, between the copies of a map
 
 
 def write_mission(
     folder: Path, map_file: Path, places: dict[str, list[float]], radius: float
 ) -> Path:
     world = {"type": "graph", "map_file": str(map_file), "places": places, "start": "p0"}
-    mission = {"version": 2, "formula": "G F p0", "world": world, "robot": {"radius": radius}}
+    formula = " & ".join(f"G F p{number}" for number in range(PLACES))
+    mission = {"version": 2, "formula": formula, "world": world, "robot": {"radius": radius}}
     (path := folder / "mission.yaml").write_text(json.dumps(mission))
     return path
 
 
 def occupancy_of(folder: Path, map_file: Path) -> Occupancy:
-    document = read_document(write_mission(folder, map_file, {}, 1))
+    document = read_document(write_mission(folder, map_file, {}, RADIUS))
     return read_occupancy(document.mapping()["world"].mapping()["map_file"])
 
 
@@ -66,40 +74,69 @@ def judge(folder: Path, name: str, map_file: Path, radius: float, seeds: int) ->
     return bool(missed == 0 and too_near < 1e-6 and longest <= 5)
 
 
-def peak_megabytes() -> float:
+def megabytes(key: str) -> float:
     """Unlike `getrusage`, this leaves out what the parent had taken when it began this process."""
-    return int(re.findall(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[0]) / 1024
+    return int(re.findall(rf"{key}:\s*(\d+)", Path("/proc/self/status").read_text())[0]) / 1024
 
 
-def cost(mission: Path) -> tuple[int, float, float]:
-    """Waypoints, and the seconds and megabytes that reading takes beyond the imports."""
-    import ltl_planner.mission.roadmap.make  # noqa: F401
+def cost(path: Path, warm_up: Path) -> tuple[int, float, float, float, float]:
+    """Waypoints; the seconds and megabytes beyond loading the code; the peak; the probability."""
+    solve(load_mission(warm_up))
+    Path("/proc/self/clear_refs").write_text("5")  # The peak begins anew.
+    began, before = time.process_time(), megabytes("VmRSS")
+    policy = solve(mission := load_mission(path))
+    seconds, peak = time.process_time() - began, megabytes("VmHWM")
+    probability = check(mission, policy).probability
+    return mission.structure.places, seconds, peak - before, peak, probability
 
-    began, before = time.process_time(), peak_megabytes()
-    waypoints = load_site(mission).structure.places
-    return waypoints, time.process_time() - began, peak_megabytes() - before
+
+def largest_area(floor: Occupancy) -> Flags:
+    rooms = buildings.rooms_for(floor.is_blocked, floor.resolution, RADIUS)
+    return np.asarray(rooms == 1 + np.bincount(rooms.ravel())[1:].argmax())
 
 
-def growth(folder: Path) -> bool:
-    """Print the cost of a building and of one ten times as large, with ten times the places."""
+def tenfold(floor: Occupancy) -> Occupancy:
+    """Two rows of five copies, with straight corridors between the same free point of each."""
+    cells = np.argwhere(largest_area(floor)) // 2
+    (y, x), (height, width) = cells[len(cells) // 2], floor.is_blocked.shape
+    is_blocked, half = np.tile(floor.is_blocked, (2, 5)), round(CORRIDOR / 2 / floor.resolution)
+    for row in (y, y + height):
+        is_blocked[max(row - half, 0) : row + half, x : x + 4 * width] = False
+    for column in x + width * np.arange(5):
+        is_blocked[y : y + height, max(column - half, 0) : column + half] = False
+    return replace(floor, is_blocked=is_blocked)
+
+
+def write_patrol(folder: Path, floor: Occupancy, count: int) -> Path:
+    """It has so many places, among which the robot can drive."""
+    folder.mkdir(exist_ok=True)
+    places = buildings.random_places(largest_area(floor), floor.resolution, (0, 0), count, 0)[0]
+    map_file = buildings.save_map(folder, floor.is_blocked, floor.resolution)
+    return write_mission(folder, map_file, places, RADIUS)
+
+
+def growth(folder: Path, name: str, map_file: Path) -> bool:
+    """Print the cost on a map, and on ten times its area with ten times the places."""
+    room = Occupancy(buildings.floor_with(4, 4), 0.05, (0, 0), ())
+    warm_up, floor = write_patrol(folder / "warm_up", room, PLACES), occupancy_of(folder, map_file)
+    solve(load_mission(warm_up))  # Compiling would leave free memory in the first process.
     found = []
-    for columns, rows, count in ((5, 10, PLACES), (20, 25, 10 * PLACES)):
-        is_blocked = buildings.building(0, columns, rows)
-        rooms = buildings.rooms_for(is_blocked, 0.05, 0.2)
-        places = buildings.random_places(rooms, 0.05, (0, 0), count, 0)[0]
-        mission = write_mission(folder, buildings.save_map(folder, is_blocked), places, 0.2)
-        found.append(afresh(cost, mission))
-        area = columns * rows * buildings.ROOM**2
-        print("{:6,.0f} m²: {:6,} waypoints in {:.2f} s and {:.0f} MB".format(area, *found[-1]))
-    _, seconds, megabytes = np.divide(found[1], found[0])
-    print(f"Ten times the area: {seconds:.1f} times the time, {megabytes:.1f} times the memory.")
-    return bool(max(seconds, megabytes) <= 15)
+    for it, count in ((floor, PLACES), (tenfold(floor), 10 * PLACES)):
+        found.append(afresh(cost, write_patrol(folder / "patrol", it, count), warm_up))
+        print(
+            "{:20} {:6,.0f} m²: {:5,} waypoints, {:5.2f} s, {:4.0f} MB more, {:4.0f} MB in all, "
+            "probability {:g}".format(name, it.is_blocked.size * it.resolution**2, *found[-1]),
+            flush=True,
+        )
+    _, seconds, memory, *_ = np.divide(found[1], found[0])
+    print(f"Ten times the area: {seconds:.1f} times the time, {memory:.1f} times the memory.")
+    return bool(max(seconds, memory) <= 15 and min(row[-1] for row in found) > 1 - 1e-9)
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("maps", nargs="*", type=Path)
-    parser.add_argument("--radii", nargs="+", type=float, default=[0.105, 0.175, 0.3])
+    parser.add_argument("--radii", nargs="*", type=float, default=[0.105, 0.175, 0.3])
     parser.add_argument("--seeds", type=int, default=3)
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as name:
@@ -114,7 +151,8 @@ def main() -> int:
             for name, path in maps.items()
             for radius in options.radii
         ]
-        return int(not all([*verdicts, bool(options.maps) or growth(folder)]))
+        verdicts += [growth(folder, name, path) for name, path in maps.items()]
+        return int(not all(verdicts))
 
 
 if __name__ == "__main__":
