@@ -75,13 +75,17 @@ class Entry:
         return isinstance(self.node, yaml.ScalarNode) and self.node.style in ('"', "'")
 
     @property
-    def has_escapes(self) -> bool:
-        """Whether YAML has made something else of a backslash, as it does in double quotes."""
+    def typed(self) -> str:
+        """The value as it stands in the file."""
         start, end = self.node.start_mark, self.node.end_mark
         *lines, last = self.source[start.line : end.line + 1] or [""]
-        typed = "".join([*lines, last[: end.column]])[start.column :]
+        return "".join([*lines, last[: end.column]])[start.column :]
+
+    @property
+    def has_escapes(self) -> bool:
+        """Whether YAML has made something else of a backslash, as it does in double quotes."""
         is_in_double_quotes = isinstance(self.node, yaml.ScalarNode) and self.node.style == '"'
-        return is_in_double_quotes and re.search(r'(?<!\\)\\[^\\"uUx]', typed) is not None
+        return is_in_double_quotes and re.search(r'(?<!\\)\\[^\\"uUx]', self.typed) is not None
 
     def mapping(self) -> dict[str, "Entry"]:
         """The entries by key. A blank value is an empty mapping."""

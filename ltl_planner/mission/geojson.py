@@ -17,7 +17,7 @@ from ltl_planner.logic.letters import is_nameable
 from ltl_planner.mission.document import Entry
 from ltl_planner.mission.layout import Layout, Waypoint, unused
 from ltl_planner.mission.occupancy import path_in
-from ltl_planner.mission.places import Place
+from ltl_planner.mission.places import NO_NEEDS, Place
 from ltl_planner.mission.regions import MAX_METRES
 from ltl_planner.mission.source import MAX_BYTES
 from ltl_planner.worlds.graph import WAIT, Passage
@@ -57,7 +57,10 @@ class _Feature:
     def id(self, key: str) -> int:
         value = self.get("properties", key)
         if not (_is_number(value, 0, 2**53) and value == int(value)):
-            self.refuse(f'"properties" needs a whole number as "{key}". Give it one, 0 or more.')
+            self.refuse(
+                f'"properties" needs a whole number as "{key}". Give it one, 0 or more, without '
+                "quotes."
+            )
         return int(value)
 
     def metadata(self, key: str, low: float, high: float) -> float | None:
@@ -215,6 +218,8 @@ def _add_edge(feature: _Feature, graph: RouteGraph) -> None:
             feature.refuse(
                 f"this edge joins node {node}, and there is none. Add it, or remove the edge."
             )
+    if feature.get("properties", "metadata", "needs") is not None:
+        feature.refuse(NO_NEEDS)
     passage = Passage(
         feature.metadata("takes", LEAST_SECONDS, MOST_SECONDS),
         feature.metadata("fails", 0, 1) or 0.0,

@@ -1,5 +1,6 @@
 """Reads a world of `type: graph`."""
 
+import math
 from collections.abc import Collection, Mapping
 
 import numpy as np
@@ -79,6 +80,7 @@ def read_graph(entry: Entry, context: Context) -> World:
         place_names=tuple(sorted(used)),
         warnings=(
             *(occupancy.warnings if occupancy else ()),
+            *(warning for place in places.values() for warning in place.warnings),
             *warnings,
             *_cut_off(topology, start, ground, given["start"]),
         ),
@@ -154,6 +156,12 @@ def _start_place(
     if point:
         if not topology.places or (place := topology.place_of_robot(point)) is None:
             raise entry.error("walls part the start from every waypoint. Move it, or name a place.")
+        if not ground.occupancy and not topology.places_in_reach(point):
+            away = math.dist(point, topology.points[place])
+            raise entry.error(
+                f"the start is on no edge, and {away:.3g} m from a waypoint. Give it in metres, in "
+                "the graph's frame, or name a place."
+            )
         return place
     if (name := entry.text()) in topology.place_named:
         return topology.place_named[name]

@@ -1,6 +1,8 @@
 """Reads a graph's `places` and `edges`."""
 
-from collections.abc import Collection
+import math
+import re
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 
 from ltl_planner.common.errors import suggest
@@ -11,7 +13,14 @@ from ltl_planner.mission.regions import within_reach
 from ltl_planner.worlds.graph import WAIT, Passage
 from ltl_planner.worlds.topology import HALT
 
+NO_NEEDS = (
+    'this release has no facts, so an edge cannot have "needs". Remove it. For a way that is '
+    'sometimes shut, give that chance as "fails".'
+)
 _EDGE_FORMS = "Write [a, b], {between: [a, b]}, or for one way {from: a, to: b}."
+_FULL_TURN = 6.3  # in radians, as people round it
+# YAML reads `[4,5, 2]` as three numbers.
+_DECIMAL_COMMA = re.compile(r"\[\s*(-?\d+,\d+, +-?\d+|-?\d+, +-?\d+,\d+)\s*]")
 
 
 @dataclass(frozen=True)
@@ -21,6 +30,7 @@ class Place:
     at: Waypoint | int  # or the id of a node of the `graph_file`
     labels: NamedLabels
     entry: Entry
+    warnings: tuple[str, ...] = ()
 
 
 def read_places(entry: Entry) -> dict[str, Place]:
@@ -42,6 +52,8 @@ def read_edges(entry: Entry, places: Collection[str]) -> dict[Ends, tuple[Passag
     for item in entry.items():
         given = {"between": item}
         if item.is_mapping:
+            if needs := item.mapping().get("needs"):
+                raise needs.error(NO_NEEDS)
             given = item.fields(optional=["between", "from", "to", "takes", "fails"])
         start, end = _read_ends(item, given, places)
         passage = Passage(
@@ -68,11 +80,35 @@ def _read_place(entry: Entry) -> Place:
         )
     labels = read_labels(given["labels"]) if "labels" in given else UNLABELLED
     if "node" in given:
-        return Place(given["node"].whole(), labels, entry)
+        return Place(_read_node(given["node"]), labels, entry)
     has_yaw = given["at"].is_list and len(given["at"].items()) > 2
     x, y, *yaw = given["at"].numbers("x", "y", *["yaw"] * has_yaw)
     within_reach(entry, [[x, y]])
-    return Place(Waypoint((x, y), yaw[0] if yaw else None), labels, entry)
+    waypoint = Waypoint((x, y), yaw[0] if yaw else None)
+    return Place(waypoint, labels, entry, tuple(_doubts(given["at"], waypoint)))
+
+
+def _read_node(entry: Entry) -> int:
+    if re.match(r"[^\W\d]", entry.text()):
+        raise entry.error(
+            f'"node" is "{entry.text()}". Give the node\'s id, which is a whole number. A node '
+            "that has a name is a place already, and needs no entry."
+        )
+    return entry.whole()
+
+
+def _doubts(at: Entry, waypoint: Waypoint) -> Iterator[str]:
+    (x, y), yaw = waypoint
+    if _DECIMAL_COMMA.fullmatch(at.typed):
+        yield at.located(
+            f"{at.typed} is read as x = {x:g}, y = {y:g} and yaw = {yaw:g}. Write a decimal point "
+            "if you meant two numbers, and else a space after each comma."
+        )
+    elif yaw and abs(yaw) > _FULL_TURN:
+        yield at.located(
+            f"the yaw {yaw:g} is read in radians, and is more than a full turn. For {yaw:g}°, "
+            f"write {math.radians(yaw):.3g}."
+        )
 
 
 def _read_ends(item: Entry, given: dict[str, Entry], places: Collection[str]) -> Ends:

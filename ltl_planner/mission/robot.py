@@ -23,6 +23,8 @@ ROBOT_KEYS = (
     "silence",
 )
 DEFAULT_THRESHOLD = 0.5
+# In m/s. Far beyond these, a step's seconds would overflow or come to nothing.
+LEAST_SPEED, MOST_SPEED = 1e-3, 1e3
 
 
 @dataclass(frozen=True)
@@ -54,7 +56,7 @@ def read_geometry(given: Mapping[str, Entry]) -> Geometry:
         cell_size=given["cell_size"].positive() if "cell_size" in given else 1.0,
         origin=read_point(given["origin"]) if "origin" in given else (0.0, 0.0),
         radius=given["radius"].positive() if "radius" in given else 0.2,
-        speed=given["speed"].positive() if "speed" in given else 0.25,
+        speed=_read_speed(given["speed"]) if "speed" in given else 0.25,
     )
 
 
@@ -104,6 +106,14 @@ def read_robot(given: Mapping[str, Entry], world: World) -> Robot:
         letters=_word(given, "letters", ("threshold", "sample")),
         silence=_word(given, "silence", ("pause", "empty")),
     )
+
+
+def _read_speed(entry: Entry) -> float:
+    if not LEAST_SPEED <= (speed := entry.number()) <= MOST_SPEED:
+        raise entry.error(
+            f"{entry.key} is {speed:g}. Give it in m/s, from {LEAST_SPEED:g} to {MOST_SPEED:g}."
+        )
+    return speed
 
 
 def _word(given: Mapping[str, Entry], key: str, options: tuple[str, ...]) -> str:

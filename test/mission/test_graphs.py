@@ -133,6 +133,7 @@ def test_a_point_belongs_to_a_waypoint_on_its_side_of_walls_and_borders(mission_
         ("listed", "- [dock, lab]", "- {from: dock}", 12, "an edge joins two places"),
         ("listed", "- [dock, lab]", "- [dock, dock]", 12, "to itself"),
         ("listed", "- [dock, lab]", "- [store, dock]", 15, "given twice, here and on line 12"),
+        ("listed", "takes: 20s", "needs: door", 15, 'an edge cannot have "needs". Remove it'),
         ("listed", "takes: 20s", "takes: soon", 15, "is no duration"),
         ("listed", "lab: [8, 0]", "lab: {node: 1}", 9, "there is no graph_file"),
         ("listed", "lab: [8, 0]", "lab: {labels: {}}", 9, 'either "at" or "node"'),
@@ -141,6 +142,8 @@ def test_a_point_belongs_to_a_waypoint_on_its_side_of_walls_and_borders(mission_
         ("listed", "spill: 0.1", "dock: 0.1", 7, "both a place and a label that comes and goes"),
         ("listed", "spill: 0.1", "stairs: 0.1", 18, "both a region and a label"),
         ("listed", "start: dock", "start: duck", 19, 'Did you mean "dock"'),
+        ("listed", "start: dock", "start: [408, 0]", 19, "on no edge, and 400 m from a waypoint"),
+        ("listed", "speed: 0.5", "speed: 1e-320", 22, "Give it in m/s, from 0.001 to 1000"),
         ("listed", "speed: 0.5", "classes: {dock: [x]}", 22, "does not come from the detector"),
         ("listed", "version: 2", "version: 1", 5, "Write `version: 2`"),
         ("listed", "wait: 5s", "map_file: rooms.v2.yaml", 8, "is off the map, which spans"),
@@ -150,6 +153,7 @@ def test_a_point_belongs_to_a_waypoint_on_its_side_of_walls_and_borders(mission_
         ("made", "[1.5, -1, 2.5, 0.6]", "[2, 0.5, 2.3, 1]", 11, "has no room for a robot"),
         ("made", "map_file: rooms.v2.yaml", "wait: 1", 4, "Give one of the three"),
         ("route", "{node: 0}", "{node: 1}", 9, "has no node 1"),
+        ("route", "{node: 0}", "{node: lab}", 9, "Give the node's id"),
         ("route", "{node: 0}", "{node: 7}", 10, "are both node 7"),
         ("route", "{node: 0}", "[0, 0.3]", 9, "0.3 m away: write {node: 0}"),
         ("route", "dock: {node: 0}", "lab: {node: 0}", 9, "the name of another node, 2"),
@@ -177,6 +181,7 @@ def test_a_faulty_mission_is_refused_at_its_line(folder, sample, old, new, line,
         ('"lab"', '"HALT"', "geojson:4", "cannot name node 2"),
         ('"id": 3}', '"id": 3, "metadata": {"name": "lab"}}', "geojson:5", 'both named "lab"'),
         ('"endid": 7', '"endid": 8', "geojson:6", "joins node 8, and there is none"),
+        ('"fails": 0.5', '"needs": "door"', "geojson:7", 'an edge cannot have "needs"'),
         ('"fails": 0.5', '"fails": 2', "geojson:7", "no number from 0 to 1"),
         ('"id": 13,', '"id": 13, "metadata": {"takes": 1},', "geojson:10", "given twice"),
         ("[2.1, 2.1]", "[2.1, 1.0]", "yaml:7", "does not fit the map: 2 of its 4 edges"),
@@ -187,6 +192,61 @@ def test_a_faulty_route_graph_is_refused_at_its_line(folder, old, new, where, sa
     path.write_text(path.read_text().replace(old, new, 1))
     with pytest.raises(InputError, match=f"route.v2.{where}: .*{re.escape(said)}"):
         load_mission(folder / "route.v2.yaml")
+
+
+@pytest.mark.parametrize(
+    ("file", "old", "new", "line", "cause", "cure"),
+    [
+        ("made.v2.yaml", "[4, 0, 3.1]", "[2.1, 1]", 9, '"lab", at (2.1, 1), is in a wall', "Move"),
+        ("made.v2.yaml", "[4, 0, 3.1]", "[40, 0]", 9, "(40, 0), is off the map", "in metres"),
+        ("route.v2.geojson", "2.1, 2.1", "2.1, 1", 7, "does not fit the map", "of one floor"),
+        ("route.v2.yaml", "node: 7", "node: 8", 10, "has no node 8", "run from 0 to 7"),
+        ("listed.v2.yaml", "U lab", "U F[0:1min] lab", 3, "no clock can count", "G F[0:T] b"),
+        ("listed.v2.yaml", "U lab", "U G[0:1min] lab", 3, "only F takes a bound", "F[0:90s]"),
+    ],
+)
+def test_a_new_users_slip_gets_one_line(folder, capsys, file, old, new, line, cause, cure):
+    changed = folder / file
+    changed.write_text(changed.read_text().replace(old, new, 1))
+    assert main(["check", str(path := changed.with_suffix(".yaml"))]) == 2
+    out, err = capsys.readouterr()
+    assert out == ""
+    assert re.fullmatch(".*".join(map(re.escape, ["", f"{path}:{line}: ", cause, cure, "\n"])), err)
+
+
+@pytest.mark.parametrize(
+    ("formula", "more", "line", "what"),
+    [
+        ("F[0:1min] goal", "", 2, "a bound with a unit"),
+        ("F goal", "  tick: 5s", 7, '"tick"'),
+        ("F goal", "robot: {speed: 1}", 7, '"speed"'),
+    ],
+)
+def test_what_version_2_adds_is_refused_in_version_1(mission_of, formula, more, line, what):
+    text = (
+        f"version: 1\nformula: {formula}\nworld:\n  type: mdp\n  start: s\n"
+        f"  states: {{s: {{labels: {{goal: 1}}, actions: {{stay: {{s: 1}}}}}}}}\n{more}\n"
+    )
+    with pytest.raises(InputError, match=f":{line}: {what} needs .* Write `version: 2`"):
+        mission_of(text)
+    assert str(mission_of(text.replace("version: 1", "version: 2")).formula) == formula
+
+
+@pytest.mark.parametrize(
+    ("typed", "said"),
+    [
+        ("[8, 0, 90]", "For 90°, write 1.57."),
+        ("{at: [8,5, 0]}", "[8,5, 0] is read as x = 8, y = 5 and yaw = 0"),
+        ("[8, -0,75]", "Write a decimal point"),
+        ("[8,0,1]", None),
+        ("[8, 0, -6.284]", None),
+    ],
+)
+def test_degrees_and_a_decimal_comma_get_a_warning(folder, typed, said):
+    path = folder / "listed.v2.yaml"
+    path.write_text(path.read_text().replace("[8, 0]", typed))
+    warnings = load_mission(path).warnings
+    assert [it.startswith(f"{path}:9: ") and said in it for it in warnings] == [True] * bool(said)
 
 
 def test_one_edge_through_a_wall_gets_a_warning(mission_of, tmp_path):
