@@ -81,6 +81,8 @@ def by_border(walls: Walls, region: Region, regions: Sequence[Region]) -> Floats
             room = np.min([walls.clearance(points) - walls.radius, *rooms], axis=0)
             is_tight = room < 2 * _BORDER_OFFSET + SLACK
             points = points[is_tight & ~region.holds(points)]
+            # A point off a corner comes first, since only that sees along both its sides.
+            points = points[np.argsort(-region.from_border(points).round(6), kind="stable")]
         found.append(points)
     return _spread(np.concatenate(found).round(6), MARGIN / 2)
 
