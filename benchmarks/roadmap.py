@@ -7,6 +7,7 @@ For the cost, a patrol of 30 places is read and solved on each map, and on ten j
 """
 
 import argparse
+import ctypes
 import json
 import re
 import sys
@@ -82,6 +83,7 @@ def megabytes(key: str) -> float:
 def cost(path: Path, warm_up: Path) -> tuple[int, float, float, float, float]:
     """Waypoints; the seconds and megabytes beyond loading the code; the peak; the probability."""
     solve(load_mission(warm_up))
+    ctypes.CDLL(None).malloc_trim(0)  # Or a small map would fit in what that has freed.
     Path("/proc/self/clear_refs").write_text("5")  # The peak begins anew.
     began, before = time.process_time(), megabytes("VmRSS")
     policy = solve(mission := load_mission(path))
@@ -119,7 +121,6 @@ def growth(folder: Path, name: str, map_file: Path) -> bool:
     """Print the cost on a map, and on ten times its area with ten times the places."""
     room = Occupancy(buildings.floor_with(4, 4), 0.05, (0, 0), ())
     warm_up, floor = write_patrol(folder / "warm_up", room, PLACES), occupancy_of(folder, map_file)
-    solve(load_mission(warm_up))  # Compiling would leave free memory in the first process.
     found = []
     for it, count in ((floor, PLACES), (tenfold(floor), 10 * PLACES)):
         found.append(afresh(cost, write_patrol(folder / "patrol", it, count), warm_up))
