@@ -9,16 +9,19 @@ from pathlib import Path
 
 import numpy as np
 
+from ltl_planner.common.durations import duration_in_words
 from ltl_planner.common.errors import InputError
 from ltl_planner.common.files import FileKind, read_bytes, replacing, require_writable
 from ltl_planner.logic.automaton import Automaton, frontier_in, is_open, state_in
 from ltl_planner.logic.formula import Formula
 from ltl_planner.logic.frontier import whole_frontier
-from ltl_planner.logic.obligations import IDLE, let_pass
+from ltl_planner.logic.obligations import IDLE, clocks_of
 
 FORMAT = "ltl_planner checkpoint"
 VERSION = 2
 MAX_BYTES = 1 << 20
+# A wall clock that is being set right may step back by so many seconds.
+MAX_STEP_BACK = 1.0
 _ANEW = "Delete it to begin the mission anew, or name another file."
 
 
@@ -39,6 +42,12 @@ class Checkpoint:
         require_writable(path, FileKind.CHECKPOINT)
         self.path, self._formula, self._automaton = path, formula, automaton
         self._written: Progress | None = None
+        self._read_as_of: float | None = None  # when the file was written, if a clock ran then
+
+    @property
+    def downtime(self) -> float:
+        """The seconds since the waits that were read were true, by the wall's clock."""
+        return 0.0 if self._read_as_of is None else max(0.0, time.time() - self._read_as_of)
 
     def read(self) -> Progress | None:
         """What the file holds, if there is one."""
@@ -56,7 +65,7 @@ class Checkpoint:
                 )
             formula, progress = Formula(**kept["formula"]), Progress(**kept["progress"])
             progress = replace(progress, waits=tuple(map(float, progress.waits)))
-            since = time.time() - kept["written_at"] if progress.waits else 0.0
+            written_at = float(kept["written_at"]) if kept["version"] > 1 else 0.0
             is_same, automaton = formula.same_as(self._formula), kept["automaton"]
         except (KeyError, OverflowError, RecursionError, TypeError, ValueError):
             raise damaged from None
@@ -70,16 +79,21 @@ class Checkpoint:
                 f"{self.path}: this checkpoint's automaton was made by another version of Spot "
                 f"than the policy's. {_ANEW}"
             )
-        if not self._is_possible(progress):
+        if not (self._is_possible(progress) and math.isfinite(written_at)):
             raise damaged
-        waits = np.array(progress.waits)
-        if len(waits):  # Clocks run on while no planner does.
-            let_pass(self._automaton.obligations, waits, max(0.0, since))
-        return replace(progress, waits=tuple(waits.tolist()))
+        if self._has_running_clock(progress):
+            if (ahead := written_at - time.time()) > MAX_STEP_BACK:
+                raise InputError(
+                    f"{self.path}: this checkpoint is dated {duration_in_words(ahead)} ahead of "
+                    "this computer's clock, so the time that its timed clauses have left is "
+                    f"unknown. Set the clock right. Or delete the file, to begin the mission anew."
+                )
+            self._read_as_of = written_at
+        return progress
 
     def write(self, progress: Progress) -> None:
-        """Keep this. Most steps change nothing, and write nothing."""
-        if progress != self._written:
+        """Keep this. Unless a clock runs, most steps change nothing, and write nothing."""
+        if progress != self._written or self._has_running_clock(progress):
             kept = {
                 "format": FORMAT,
                 "version": VERSION,
@@ -97,6 +111,10 @@ class Checkpoint:
         with replacing(self.path, FileKind.CHECKPOINT):
             self._written = None
 
+    def _has_running_clock(self, progress: Progress) -> bool:
+        clocks = clocks_of(self._automaton.obligations)
+        return is_open(progress.memory) and any(progress.waits[it] != IDLE for it in clocks)
+
     def _fingerprint(self) -> str:
         """Of what gives a memory its meaning. The bits of letters do not."""
         automaton = self._automaton
@@ -111,7 +129,9 @@ class Checkpoint:
         automaton, each = self._automaton, self._automaton.clauses.each
         if (state := state_in(automaton, memory)) >= len(automaton.sets):
             return False
-        if len(progress.waits) not in (0, len(automaton.obligations.each)):
+        # Version 1 has no waits, and its missions have no clocks.
+        has_all_waits = len(progress.waits) == len(automaton.obligations.each)
+        if not has_all_waits and (progress.waits or clocks_of(automaton.obligations)):
             return False
         owed, whole = frontier_in(automaton, memory), whole_frontier(int(automaton.sets[state]))
         return (

@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 from ltl_planner.executive.monitor import STARVING_STEPS, Monitors
 from ltl_planner.executive.worker import Worker
-from ltl_planner.logic.automaton import Verdict, verdict_of
 from ltl_planner.logic.letters import names_in
 from ltl_planner.mission.mission import Mission
 from ltl_planner.policy.run import Run
@@ -17,8 +16,11 @@ class Violation(NamedTuple):
     clause: str
     letter: list[str]
     state: str
+    is_late: bool = False  # Then the letter is only the last that was read.
 
     def __str__(self) -> str:
+        if self.is_late:
+            return f"{self.clause} was violated at {self.state}: its time ran out"
         letter = ", ".join(self.letter)
         return f"{self.clause} was violated at {self.state}, by the letter {{{letter}}}"
 
@@ -28,7 +30,6 @@ class Notices:
 
     def __init__(self, mission: Mission, worker: Worker) -> None:
         self._structure, self._worker = mission.structure, worker
-        self._clocks = mission.formula.clocks
         self.monitors = Monitors(mission.formula, mission.structure.propositions)
         self._violation: Future[Violation] | None = None  # the last, of any episode
         self._is_violated = False
@@ -50,22 +51,23 @@ class Notices:
         self._is_violated = False
 
     def on_letter(self, run: Run) -> None:
-        letter, state, structure = int(run.letter), int(run.state), self._structure
-        self.monitors.add(letter)
+        self.monitors.add(int(run.letter))
         self._steps += 1
-        self._places.add(structure.place_of(state))
+        self._places.add(self._structure.place_of(int(run.state)))
         if run.last_round == run.steps:
             self._steps, self._starving, self._places = 0, None, set()
         elif self._steps % STARVING_STEPS == 0:
             steps, places, self._places = self._steps, self._places, set()
             self._starving = self._worker.submit(lambda: self._what_is_owed(steps, places))
-        if verdict_of(run.memory) is Verdict.VIOLATED and not self._is_violated:
-            self._is_violated = True
-            where = names_in(letter, structure.propositions), structure.state_name(state)
-            waits = zip(self._clocks, run.waits, strict=False)
-            late = " & ".join(str(it.clause) for it, wait in waits if wait > it.bound)
+
+    def on_violation(self, run: Run, late: str) -> None:
+        """`late` has the clauses whose time ran out. Without any, the last letter is to blame."""
+        if not self._is_violated:
+            self._is_violated, structure = True, self._structure
+            letter = names_in(int(run.letter), structure.propositions)
+            state = structure.state_name(int(run.state))
             self._violation = self._worker.submit(
-                lambda: Violation(late or self.monitors.violated(), *where)
+                lambda: Violation(late or self.monitors.violated(), letter, state, bool(late))
             )
 
     def _what_is_owed(self, steps: int, places: set[int]) -> str:

@@ -5,6 +5,7 @@ from collections.abc import Callable
 
 from ltl_planner.common.errors import InputError, counted
 from ltl_planner.executive.checkpoint import Progress
+from ltl_planner.executive.clocks import Clocks
 from ltl_planner.executive.keep_out import Course
 from ltl_planner.executive.labelling import Labelling
 from ltl_planner.executive.locator import InGap
@@ -13,7 +14,6 @@ from ltl_planner.executive.rejoining import way_to_rejoin
 from ltl_planner.executive.run_config import RunConfig
 from ltl_planner.executive.steps import Steps
 from ltl_planner.executive.worker import Worker
-from ltl_planner.kernels.compiled import Flags
 from ltl_planner.logic.automaton import Verdict, first_memory, is_open, state_in, verdict_of
 from ltl_planner.logic.letters import names_in
 from ltl_planner.robot.frames import Tf
@@ -53,6 +53,7 @@ class Planner:
         self.step_count = self.episode_count = 0
         self.verdicts: Counter[Verdict] = Counter()  # of the episodes that are over
         self.notices = Notices(config.mission, worker)
+        self._clocks = self._new_clocks()
         self._link, self._clock, self._timeouts = link, clock, timeouts
         self._worker, self._tf, self._saved_at = worker, tf, clock()
         self._restored = config.progress  # from a checkpoint, until the first look
@@ -64,7 +65,7 @@ class Planner:
         self._reset_answer: tuple[bool, str] | None = None
         self._is_ending = False
         self._pause_reason = self._not_ready = ""
-        self._keep_out: Flags | None = None  # as it was last sent
+        self._keep_out: object = None  # the very flags that were last sent
         self._waiting: Waiting = (Phase.WAITING, "starting")
         self._script = self._conduct()
 
@@ -85,7 +86,7 @@ class Planner:
         self.steps.locator.tracker.look_at_tf()
         try:
             if (self.is_paused or self._is_ending) and self._worker.is_idle:
-                self._judge_trespass()
+                self._judge_standstill()
             self._waiting = next(self._script, self._waiting)
         except (Fault, InputError) as fault:
             self.pause(str(fault))
@@ -110,7 +111,7 @@ class Planner:
         config.controller.relocate(int(self.config.controller.run.state), None)
         self.config, self._restored = config, None
         self.steps.take_on(labelling)
-        self.notices = Notices(config.mission, self._worker)
+        self.notices, self._clocks = Notices(config.mission, self._worker), self._new_clocks()
         self._in_episode, self._needs_reset, self._is_judged = False, False, True
         self._switch_to(self._stay_paused(f"the mission is now {config.mission.formula}"))
 
@@ -138,6 +139,11 @@ class Planner:
         phase, message = self._waiting
         if phase in (Phase.MOVING, Phase.SENSING) and controller.is_cautious:
             message += "; the policy never met this state, so this is its cautious action"
+        verdict, warning = verdict_of(run.memory), self._not_ready or self.notices.warning
+        if verdict is Verdict.VIOLATED:
+            warning = self.notices.warning
+        elif late := self._newly_late():  # The controller is told once its step or plan is over.
+            verdict, warning = Verdict.VIOLATED, f"{late} was violated: its time ran out."
         return Status(
             message=message,
             phase=phase,
@@ -147,9 +153,17 @@ class Planner:
             letter=",".join(names_in(int(run.letter), structure.propositions)),
             automaton_state=state_in(controller.automaton, run.memory),
             rounds=int(run.rounds),
-            verdict=verdict_of(run.memory),
-            warning=self._not_ready or self.notices.warning,
+            verdict=verdict,
+            warning=warning,
         )
+
+    def _new_clocks(self) -> Clocks:
+        return Clocks(self.config.mission.formula, self.config.controller, self.steps.timekeeper)
+
+    def _newly_late(self) -> str:
+        """The clauses whose time has run out since the clocks were last judged."""
+        is_running = self._in_episode and is_open(self.config.controller.run.memory)
+        return self._clocks.late() if is_running and not self.is_done else ""
 
     def _stay_paused_for(self, reason: str) -> None:
         self._is_lost, self._not_ready = True, ""
@@ -163,6 +177,7 @@ class Planner:
         controller = self.config.controller
         while True:
             yield from self._worker.until_idle(PLANNING)
+            self._judge_clocks(is_to_choose=True)
             if not self._is_judged:
                 yield from self._judge_episode()
             if reason := self._reason_to_end():
@@ -221,10 +236,13 @@ class Planner:
         is_read = True
         if kept:
             self._restored, is_unread = None, kept.has_unread_move or self._has_unread_move
-            controller.restore(kept.memory, kept.rounds)
+            controller.restore(kept.memory, kept.rounds, kept.waits)
+            self._clocks.begin(self.config.checkpoint.downtime if self.config.checkpoint else 0.0)
             controller.relocate(state, letter if is_unread else None)
             self.notices.monitors.only_invariants = True
             is_read = is_unread and is_going_on
+        else:
+            self._clocks.begin()
         self._in_episode = True
         self.episode_count += 1
         self._after_letter(is_read=is_read)
@@ -233,6 +251,7 @@ class Planner:
         controller = self.config.controller
         state, letter = yield from self._look(int(controller.run.state), int(controller.run.memory))
         if not self._judge_trespass():
+            self._clocks.before_letter()
             controller.relocate(state, letter if self._has_unread_move else None)
             self._after_letter(is_read=self._has_unread_move)
 
@@ -278,6 +297,8 @@ class Planner:
     def _step(self) -> Procedure[None]:
         controller, structure = self.config.controller, self.config.controller.structure
         origin, action = int(controller.run.state), (yield from self._think(controller.choose))
+        if self._newly_late():  # The choice took too long.
+            return
         move, picture = structure.command(origin, action)
         self._require_allowed(origin, action, move)
         before = self._keep_progress(has_unread_move=True)
@@ -294,6 +315,7 @@ class Planner:
         yield from self._worker.until_idle(PLANNING)
         self.step_count, self._not_ready = self.step_count + 1, ""
         if self._has_slipped_into(state, way) or not self._judge_trespass():
+            self._clocks.before_letter(step.seconds)
             controller.observe(step)
             self._after_letter(before)
 
@@ -332,10 +354,22 @@ class Planner:
         if not (self._in_episode and (seen := self._trespassed())):
             return False
         self.steps.timekeeper.on_letter()
+        self._clocks.before_letter()
         self.config.controller.relocate(*seen)
         self._after_letter()
         self._close_episode()
         return True
+
+    def _judge_clocks(self, *, is_to_choose: bool) -> None:
+        """Between steps, a clock that has run out ends the episode. That takes no letter."""
+        if self._in_episode and self._clocks.judge(is_to_choose=is_to_choose):
+            self._after_letter(is_read=False)
+            self._close_episode()
+
+    def _judge_standstill(self) -> None:
+        """A mission can be violated in a pause too, and while the last HALT is awaited."""
+        if not (self._judge_trespass() or self.is_done):
+            self._judge_clocks(is_to_choose=False)
 
     def _trespassed(self) -> tuple[int, int] | None:
         """The state and the letter of the forbidden zone that the last move crossed, if any."""
@@ -351,13 +385,20 @@ class Planner:
         self.steps.end_watch()
         if is_read:
             self.notices.on_letter(run)
+        if verdict_of(run.memory) is Verdict.VIOLATED and (
+            (late := self._clocks.late()) or is_read
+        ):
+            self.notices.on_violation(run, late)
         # After a restart, a letter that changed nothing may as well be drawn again.
-        if before is None or (before.memory, before.rounds) != (run.memory, run.rounds):
+        if before != self._progress(has_unread_move=True):
             self._keep_progress(has_unread_move=False)
 
-    def _keep_progress(self, *, has_unread_move: bool) -> Progress:
+    def _progress(self, *, has_unread_move: bool) -> Progress:
         run = self.config.controller.run
-        progress = Progress(int(run.memory), int(run.rounds), has_unread_move)
+        return Progress(int(run.memory), int(run.rounds), has_unread_move, self._clocks.waits())
+
+    def _keep_progress(self, *, has_unread_move: bool) -> Progress:
+        progress = self._progress(has_unread_move=has_unread_move)
         if self.config.checkpoint:
             self.config.checkpoint.write(progress)
         return progress
@@ -407,6 +448,6 @@ class Planner:
                 reason += f"; the robot {self.steps.halt_trouble or 'did not answer the last HALT'}"
                 break
         yield from self._worker.until_idle(PLANNING)
-        self._judge_trespass()
+        self._judge_standstill()
         yield from self._worker.until_idle(PLANNING)
         yield Phase.DONE, reason

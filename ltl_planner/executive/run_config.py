@@ -124,6 +124,7 @@ def _rehearse(spare: Controller) -> None:
     spare.begin(start, 0)
     spare.observe(Transition(start, 0 if spare.episode_is_over else spare.choose(), start, 0))
     spare.relocate(start, 0)
+    spare.judge_clocks()
     spare.is_forbidden(0)
     spare.policy()
 

@@ -32,6 +32,7 @@ class Steps:
         self._run = secrets.token_hex(8)
         self._ids = (f"{self._run}-{number}" for number in itertools.count(1))
         self._id = ""
+        self._untimed: str | None = None  # the id of a move whose result has not come
         self.halt_trouble: str | None = None  # why the robot may not have stopped
         self._first_heard: dict[str, float] = {}  # by topic
         self._result: Result | None = None
@@ -69,9 +70,14 @@ class Steps:
 
     def on_result(self, result: Result) -> None:
         self._first_heard.setdefault("motion_result", self._clock())
-        if result.command_id == self._id and self._result is None:
+        is_awaited = result.command_id == self._id and self._result is None
+        if result.command_id == self._untimed:  # A move that was dropped took its time too.
+            self._untimed = None
+            self.timekeeper.on_result(result, is_of_move=True)
+        elif is_awaited:
+            self.timekeeper.on_result(result, is_of_move=False)
+        if is_awaited:
             self._result, self._result_lead = result, self._stamps.lead_of(result.stamp)
-            self.timekeeper.on_result(result)
             if result.position:
                 self.locator.tracker.on_reckoning(Pose(result.stamp, "", result.position))
             if self._path and self._path.until is None and result.error is None:
@@ -160,6 +166,8 @@ class Steps:
 
     def _command(self, move: str) -> None:
         self._id, self._result = next(self._ids), None
+        if move != HALT:
+            self._untimed = self._id
         self.detector.expect(None)
         self.timekeeper.on_command()
         self.locator.begin(is_move=move != HALT)

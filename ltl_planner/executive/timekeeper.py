@@ -17,8 +17,9 @@ class _Reading(NamedTuple):
 class Timekeeper:
     """Tell it each command, each result and each letter.
 
-    Time is the sum of the `seconds` that results give. Where they give none it is ROS time; or
-    the results' stamps, if the planner does not follow the robot's clock; or else steady time.
+    A simulator's time is the sum of the `seconds` that its results give, and stands still between
+    them. A robot's is ROS time; or the results' stamps, if the planner does not follow the robot's
+    clock; or else steady time.
     """
 
     def __init__(self, ros_clock: RosClock, clock: Clock) -> None:
@@ -26,8 +27,9 @@ class Timekeeper:
         # In seconds since the first letter. It never goes back, and it counts pauses.
         self.letter_time = 0.0
         self.step_seconds = LEAST_SECONDS  # from the last letter's command until that letter
+        self.runs_ahead = False  # The robot is such a simulator.
         self._stamp: int | None = None
-        self._reported: float | None = None  # by all results since the last letter
+        self._reported = 0.0  # by all results since the last letter
         self._of_step: float | None = None  # by the last of them
         self._commanded: _Reading | None = None
         self._last_letter: _Reading | None = None
@@ -35,19 +37,29 @@ class Timekeeper:
     def on_command(self) -> None:
         self._commanded, self._of_step = self._read(), None
 
-    def on_result(self, result: Result) -> None:
+    def on_result(self, result: Result, *, is_of_move: bool) -> None:
         self._stamp = result.stamp or None
         if result.seconds is not None and _is_duration(result.seconds):
-            self._reported, self._of_step = (self._reported or 0) + result.seconds, result.seconds
+            self._reported, self._of_step = self._reported + result.seconds, result.seconds
+            self.runs_ahead = True
+        elif is_of_move and result.error is None:  # A simulator need not time a HALT.
+            self.runs_ahead = False
 
     def on_letter(self) -> None:
         now = self._read()
         step = _between(self._commanded, now) if self._of_step is None else self._of_step
         self.step_seconds = max(step, LEAST_SECONDS)
-        if self._last_letter is not None:
-            passed = _between(self._last_letter, now) if self._reported is None else self._reported
-            self.letter_time += passed
-        self._last_letter, self._reported = now, None
+        self.letter_time, self._last_letter, self._reported = self._time_at(now), now, 0.0
+
+    def now(self) -> float:
+        """In the terms of `letter_time`."""
+        return self._time_at(self._read())
+
+    def _time_at(self, reading: _Reading) -> float:
+        if self._last_letter is None:
+            return 0.0
+        passed = self._reported if self.runs_ahead else _between(self._last_letter, reading)
+        return self.letter_time + passed
 
     def _read(self) -> _Reading:
         return _Reading(self._clock(), self._ros_clock.now(), self._stamp)

@@ -4,8 +4,8 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from typing import ClassVar
 
-from ltl_planner.logic.automaton import Automaton, adopted, is_open, state_in
-from ltl_planner.logic.obligations import let_pass
+from ltl_planner.logic.automaton import VIOLATED, Automaton, adopted, entering, is_open, state_in
+from ltl_planner.logic.obligations import bits_of, digits_of, let_pass
 from ltl_planner.policy.decisions import Decisions, decide, decisions_from
 from ltl_planner.policy.policy import Policy
 from ltl_planner.policy.problem import Problem
@@ -48,9 +48,23 @@ class Controller(ABC):
         else:
             arrive(self.run, self.automaton, state, letter, 0.0)
 
+    def count_real_time(self, is_real: bool) -> None:
+        """Say whether clocks take a step's seconds as they are, or round them up to ticks."""
+        self.run.is_in_real_time = is_real
+
     def let_pass(self, seconds: float) -> None:
         """Count real time that belongs to no step. The next letter judges the clocks."""
         let_pass(self.automaton.obligations, self.run.waits, seconds)
+
+    def judge_clocks(self) -> None:
+        """Between steps, judge the clocks with no letter. The next choice heeds how they stand."""
+        run, obligations = self.run, self.automaton.obligations
+        memory = entering(self.automaton, VIOLATED, 0)
+        if let_pass(obligations, run.waits, 0.0):
+            memory = run.memory & ~bits_of(obligations.each) | digits_of(obligations, run.waits)
+        if is_open(run.memory) and memory != run.memory:
+            run.memory = memory
+            self.relocate(int(run.state), None)
 
     def restore(self, memory: int, rounds: int, waits: Sequence[float] = ()) -> None:
         """Go on from progress that was made elsewhere, such as a checkpoint's."""

@@ -61,7 +61,7 @@ def test_a_checkpoint_of_version_1_opens(tmp_path):
     )
     path = shutil.copy(DATA / "grid.v1.checkpoint", tmp_path / "progress")
     progress = executing(mission, policy, checkpoint=path).planner.config.progress
-    assert vars(progress) == json.loads(path.read_text())["progress"]
+    assert vars(progress) == json.loads(path.read_text())["progress"] | {"waits": ()}
 
 
 @pytest.mark.parametrize(
@@ -69,7 +69,7 @@ def test_a_checkpoint_of_version_1_opens(tmp_path):
     [
         (lambda text: text[:40], "not a whole checkpoint"),
         (lambda text: "[" * 10**5, "not a whole checkpoint"),
-        (lambda text: text.replace('"version": 1', '"version": 2'), "Upgrade"),
+        (lambda text: text.replace('"version": 2', '"version": 3'), "Upgrade"),
         (lambda text: text.replace('"memory": ', '"memory": 99'), "not a whole checkpoint"),
         (lambda text: text.replace('"rounds": 0', '"rounds": "0"'), "not a whole checkpoint"),
         (lambda text: text.replace('"automaton": "', '"automaton": "0'), "another version of Spot"),
