@@ -52,7 +52,7 @@ def choices_in(mission, round_reward):
             for action in range(action_count(mission.structure.encoding, before)):
                 for state, letter, probability in outcomes(before, action):
                     refill(memory)
-                    episode.read(letter, is_last=False)
+                    episode.read(letter, 1.0, is_last=False)
                     note(len(owners), state, probability)
                 owners.append(node)
             for jump in np.flatnonzero(offered):

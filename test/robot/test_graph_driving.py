@@ -117,7 +117,7 @@ def test_a_halt_just_short_of_a_region_is_not_in_it(write, backend):
     bench.pause()
     bench.planner.resume()
     bench.run_well_until(lambda: len(bench.arrivals) == 2)
-    assert bench.moves[-3:] == ["HALT", "HALT", "lab"]
+    assert list(dict(bench.commands).values())[:5] == ["HALT", "lab", "HALT", "HALT", "lab"]
 
 
 def test_a_planner_that_starts_on_an_edge_goes_on_from_its_checkpoint(yard, backend, tmp_path):

@@ -157,8 +157,11 @@ def test_stale_and_doubled_messages_are_passed_over():
         "result": lambda result: [replace(result, command_id="old", error="x"), result, result],
         "detections": lambda seen: [replace(seen, stamp=0, flaw="stale"), seen, seen],
     }
-    bench.run_until(lambda: bench.planner.is_done)
-    assert (bench.status.rounds, bench.robot.steps) == (3, 18)
+    plain = executing("two_ends", limits=Limits(steps=18))
+    for each in (bench, plain):
+        each.run_until(lambda each=each: each.planner.is_done)
+    assert (bench.status, bench.moves, bench.robot.steps) == (plain.status, plain.moves, 18)
+    assert bench.status.rounds >= 2
 
 
 def test_without_reset_world_the_operator_is_asked():
