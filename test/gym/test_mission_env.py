@@ -8,6 +8,7 @@ from ltl_planner.gym import MissionEnv, WorldEnv
 from support.cases import BEST, case
 
 UP, RIGHT = 0, 1
+GRIDS = ["survey_noisy", "pacman", "settle", "strong_next", "first_label"]
 FORK = {
     "version": 1,
     "formula": "F there",
@@ -29,7 +30,7 @@ CORRIDOR = {
 
 @pytest.mark.filterwarnings("error::UserWarning")
 @pytest.mark.parametrize("kind", ["Mission", "World"])
-@pytest.mark.parametrize("name", ["survey_noisy", "pacman", "settle", "strong_next", "first_label"])
+@pytest.mark.parametrize("name", [*GRIDS, "graphs/crowded", "graphs/alarm"])
 def test_it_passes_check_env(kind, name):
     check_env(gymnasium.make(f"ltl_planner/{kind}-v0", mission=case(name)).unwrapped)
 
