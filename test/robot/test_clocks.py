@@ -195,7 +195,8 @@ def test_clocks_run_on_while_no_planner_does(mission_of, tmp_path, wall, formula
     if downtime > 10:
         third = Timed(mission, checkpoint=path)
         assert (ended(third), set(second.moves + third.moves)) == ("violated", {"HALT"})
-        assert second.status.warning.startswith(clause) and third.status.warning.startswith(clause)
+        assert second.status.warning == third.status.warning
+        assert third.status.warning.startswith(clause)
 
 
 def test_a_simulators_time_stands_still_between_planners(mission_of, tmp_path, wall):
