@@ -133,8 +133,8 @@ def test_any_robot_that_follows_the_protocol_will_do(
     if first == "robot":
         planner = graph.start("planner", **parameters)
     assert graph.summary_of(planner)["rounds"] == 2
-    assert [x for x in robot.visits if x in (0, 4)] in ([0, 4, 0], [4, 0, 4])
-    assert set(robot.commands) == {"HALT", "left", "right", "none"}
+    assert [x for x in robot.visits if x in (0, 4)] in ([0, 4, 0, 4], [4, 0, 4, 0])
+    assert set(robot.commands) == {"HALT", "left", "right"}
     assert (robot.commands[0], robot.commands[-1]) == ("HALT", "HALT")
     graph.wait_until(lambda: values_of(statuses[-1])["phase"] == "done")
     keys = {"phase", "step", "episode", "state", "letter", "automaton_state", "rounds", "verdict"}

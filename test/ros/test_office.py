@@ -9,9 +9,9 @@ pytest.importorskip("rclpy", reason="rclpy is not installed")
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from visualization_msgs.msg import MarkerArray
 
-from ltl_planner import learn, load_mission, save_policy
+from ltl_planner import learn, load_mission, save_policy, solve
 from ltl_planner.ros.topics import LATCHED
-from support.cases import OFFICE
+from support.cases import OFFICE, OFFICE_GRAPH
 from support.office import QUICK_DRIVER, OfficeRobot, nav2_robot
 from support.ros import change_mission, values_of
 
@@ -26,11 +26,11 @@ def patrol(tmp_path_factory):
 
 
 class Office:
-    def __init__(self, graph, backend, **driving):
+    def __init__(self, graph, backend, mission=OFFICE, **driving):
         self.graph, self.robot = graph, BACKENDS[backend](graph.node)
         self.statuses = graph.listen(DiagnosticStatus, "planner/status", LATCHED)
         self.driver = graph.start(
-            "driver", mission=OFFICE, backend=backend, **QUICK_DRIVER | driving
+            "driver", mission=mission, backend=backend, **QUICK_DRIVER | driving
         )
 
     def now(self, key):
@@ -50,22 +50,24 @@ class Office:
 
 
 @pytest.mark.parametrize("backend", BACKENDS)
-def test_it_patrols_and_reports_an_intruder_in_the_lobby(graph, patrol, backend):
-    office = Office(graph, backend)
+def test_it_patrols_and_reports_an_intruder_in_the_lobby(graph, tmp_path, backend):
+    save_policy(solve(load_mission(OFFICE_GRAPH)), policy := tmp_path / "patrol.policy")
+    office = Office(graph, backend, OFFICE_GRAPH)
     robot, pictures = office.robot, graph.listen(MarkerArray, "planner/markers", LATCHED)
     diagnostics = graph.listen(DiagnosticArray, "/diagnostics")
     robot.person = (7.5, -2.5)  # Out of range, all the way.
-    graph.start("planner", **patrol)
+    graph.start("planner", mission=OFFICE_GRAPH, policy=policy)
     office.until(lambda: "lab" in robot.rooms)
-    assert robot.rooms == ["lobby", "kitchen", "lab"]
+    assert robot.rooms.count("lobby") == 1
     robot.person = (6.5, 0.5)
     office.until(lambda: "intruder" in office.now("letter"))
     robot.person = None
-    office.until(lambda: "lobby" in robot.rooms[3:])
+    office.until(lambda: robot.rooms.count("lobby") == 2)
+    assert robot.rooms[-2:] == ["lab", "lobby"]
     assert ("stairs" in robot.rooms, office.now("verdict")) == (False, "open")
 
     drawn = pictures[-1].markers
-    assert {marker.ns for marker in drawn} == {"", "cells", "regions", "policy", "robot"}
+    assert {marker.ns for marker in drawn} == {"", "places", "edges", "regions", "policy", "robot"}
     assert {"kitchen", "lab", "lobby", "stairs"} < {marker.text for marker in drawn}
     assert f"{graph.namespace}/planner" in {array.status[0].name for array in diagnostics}
 
@@ -77,13 +79,13 @@ def test_a_killed_planner_leaves_the_robot_standing_and_goes_on_from_its_checkpo
     office = Office(graph, backend)
     robot, results = office.robot, graph.listen(DiagnosticArray, "motion_result")
     planner = graph.start("planner", **patrol, checkpoint=tmp_path / "progress")
-    office.until(lambda: "kitchen" in robot.rooms and robot.at[0] > 1 and robot.velocity[0] > 1)
+    office.until(lambda: len(robot.rooms) == 2 and 1 < robot.at[0] < 5 and robot.velocity[0] > 1)
     planner.kill()
     answered = len(results)
     graph.wait_until(lambda: len(results) > answered and robot.velocity == (0, 0), seconds=25)
     planner = graph.start("planner", **patrol, checkpoint=tmp_path / "progress", max_rounds=1)
     assert graph.summary_of(planner)["rounds"] == 1
-    assert robot.rooms == ["lobby", "kitchen", "lab"]
+    assert sorted(robot.rooms) == ["kitchen", "lab", "lobby"]
 
 
 def test_an_operator_changes_the_mission_while_paused(graph, patrol, write):

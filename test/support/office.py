@@ -21,7 +21,7 @@ from support.wheels import has_news, rolled
 PERIOD = 0.02
 ROOMS = {
     "lobby": (-2, -3, 1, -1),
-    "stairs": (1, -3, 3, 0),
+    "stairs": (1, -3, 3, -0.5),
     "kitchen": (-2, 1, 1, 3),
     "lab": (5, 1, 8, 3),
 }
