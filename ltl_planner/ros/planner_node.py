@@ -312,6 +312,7 @@ def conduct(
     }
     if violation := planner.notices.last_violation():
         summary |= {"violated_clause": violation.clause, "violating_letter": violation.letter}
+        summary |= {"out_of_time": True} if violation.is_late else {}
     if wired.fails_on_violation and (summary["violated"] or status.verdict is Verdict.VIOLATED):
         summary["failed"] = True
     return summary, planner.config, stops[0] if stops else None

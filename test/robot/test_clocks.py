@@ -194,6 +194,7 @@ def test_clocks_run_on_while_no_planner_does(mission_of, tmp_path, wall, formula
     assert second.status.verdict == ("violated" if downtime > 10 else "open")
     if downtime > 10:
         third = Timed(mission, checkpoint=path)
+        third.robot = first.robot
         assert (ended(third), set(second.moves + third.moves)) == ("violated", {"HALT"})
         assert second.status.warning == third.status.warning
         assert third.status.warning.startswith(clause)
