@@ -9,7 +9,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-NAMES = ["against_storm", "few_steps", "learning", "node", "roadmap", "scale", "speed"]
+NAMES = ["against_storm", "buildings", "few_steps", "learning", "node", "roadmap", "scale", "speed"]
 RUNS = [
     "speed",
     "against_storm",
@@ -17,6 +17,9 @@ RUNS = [
     "learning random",
     "learning cases --learner q",
     "learning random --learner q --count 60",
+    "learning graphs",
+    "buildings",
+    "roadmap",
     "scale growth",
     "scale grids",
     "scale formulas",

@@ -2,6 +2,7 @@
 
 ./run benchmark learning cases --seeds 3
 ./run benchmark learning random --learner q --count 60 --first 1000
+./run benchmark learning graphs
 """
 
 import argparse
@@ -17,8 +18,8 @@ import ltl_planner
 from ltl_planner.mission.learning import LEARNERS
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "test"))
-from support.cases import BEST, case, is_solved
-from support.drawn import robot_mission
+from support.cases import BEST, case, is_quick, is_solved
+from support.drawn import graph_mission, robot_mission
 
 
 def measure(name: str, path: Path, learner: str, seed: int) -> tuple[bool, bool, float]:
@@ -30,19 +31,20 @@ def measure(name: str, path: Path, learner: str, seed: int) -> tuple[bool, bool,
         what, best, got = "probability", found.best_probability, found.probability
     else:
         what, best, got = "rounds", found.best_rounds, found.rounds
-    remarks = ["MISSED"] * (not is_solved(found)) + ["unsettled"] * (not learned.settled)
+    is_done = is_solved(found) and (mission.structure.step_seconds is not None or is_quick(found))
+    remarks = ["MISSED"] * (not is_done) + ["unsettled"] * (not learned.settled)
     print(
         f"{name:30} seed {seed} {learned.steps:12,} steps {learned.seconds:6.1f} s "
         f"{what:>11} {got:.6g} of {best:.6g}",
         *remarks,
         flush=True,
     )
-    return found.probability >= found.best_probability - 0.01, is_solved(found), learned.seconds
+    return found.probability >= found.best_probability - 0.01, is_done, learned.seconds
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("missions", choices=["cases", "random"])
+    parser.add_argument("missions", choices=["cases", "random", "graphs"])
     parser.add_argument("--learner", choices=LEARNERS, default="model")
     parser.add_argument("--seeds", type=int, default=3, help="for each case")
     parser.add_argument("--count", type=int, default=100, help="of random missions")
@@ -57,9 +59,10 @@ def main() -> None:
             for seed in range(options.seeds)
         ]
     else:
+        draw = graph_mission if options.missions == "graphs" else robot_mission
         with tempfile.TemporaryDirectory() as folder:
             for number in range(options.first, options.first + options.count):
-                (path := Path(folder, "drawn.yaml")).write_text(json.dumps(robot_mission(number)))
+                (path := Path(folder, "drawn.yaml")).write_text(json.dumps(draw(number)))
                 results.append(measure(f"random {number}", path, learner, 0))
     near, solved, seconds = zip(*results, strict=True)
     print(

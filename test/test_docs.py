@@ -21,7 +21,7 @@ from ltl_planner.cli.nodes import run_in_words
 from ltl_planner.common.processes import child_process
 from ltl_planner.logic.formula import Formula
 from ltl_planner.logic.lint import lint
-from support.cases import BEST, OFFICE, ROOT, case
+from support.cases import BEST, OFFICE, OFFICE_GRAPH, ROOT, case
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 TUTORIAL, MISSIONS = ROOT / "docs/tutorial.md", ROOT / "docs/missions.md"
@@ -105,7 +105,7 @@ def test_the_patrol_page_has_the_shipped_mission_and_its_commands_work(
     tmp_path, monkeypatch, capsys
 ):
     page = ROOT / "docs/patrol.md"
-    assert OFFICE.read_text().endswith(blocks(page, "yaml")[0])
+    assert OFFICE_GRAPH.read_text().endswith(blocks(page, "yaml")[0])
     monkeypatch.chdir(shutil.copytree(OFFICE.parent, tmp_path / "office"))
     for line in blocks(page, "sh")[0].splitlines():
         assert main(shlex.split(line)[1:]) == 0

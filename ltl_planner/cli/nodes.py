@@ -77,7 +77,6 @@ def run_in_words(summary: Mapping[str, Any]) -> str:
     ).format_map(summary)
     if "violated_clause" in summary:
         letter = ", ".join(summary["violating_letter"])
-        words += (
-            f" The last violation was of {summary['violated_clause']}, by the letter {{{letter}}}."
-        )
+        how = "whose time ran out" if "out_of_time" in summary else f"by the letter {{{letter}}}"
+        words += f" The last violation was of {summary['violated_clause']}, {how}."
     return words

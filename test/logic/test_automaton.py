@@ -17,7 +17,10 @@ def runs(text, word, propositions=PROPOSITIONS, finite=False):
     automaton = translate(Formula.parse(text, propositions, finite=finite), tuple(propositions))
     run = new_run(automaton, 0)
     for position, names in enumerate(word):
-        (arrive if position else begin)(run, automaton, 0, letter_of(names, propositions))
+        if position:
+            arrive(run, automaton, 0, letter_of(names, propositions), 1.0)
+        else:
+            begin(run, automaton, 0, letter_of(names, propositions))
         yield run
 
 
@@ -102,6 +105,6 @@ def test_finite_traces(text, word, verdicts):
 
 def test_a_formula_that_takes_too_long_is_refused():
     names = tuple(f"g{number}" for number in range(22))
-    formula = Formula.parse(" & ".join(f"F {name}" for name in names), names)
+    formula = Formula.parse(f"G ({' | '.join(f'F[0:9] {name}' for name in names[:11])} | {' U '.join(names[11:])})", names)
     with pytest.raises(InputError, match=r"22 propositions: it took over 1 s\. Split the mission"):
         translate(formula, names, seconds=1)

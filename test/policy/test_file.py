@@ -35,6 +35,28 @@ def test_files_of_version_1_still_open(world, maker, expected):
         assert check(mission, replanned).probability == pytest.approx(expected, abs=0.02)
 
 
+@pytest.mark.parametrize(
+    ("world", "maker", "probability", "seconds"),
+    [
+        ("clocks", "solve", 1, 80),
+        ("errands", "solve", 1, 0),
+        ("errands", "model", 1, 0),
+        ("listed", "model", 1, 0),
+        ("listed", "paper", 1, 0),
+        ("listed", "q", 1, 0),
+    ],
+)
+def test_files_of_version_2_still_open(world, maker, probability, seconds):
+    mission = load_mission(DATA / f"{world}.v2.yaml")
+    policy = load_policy(DATA / f"{world}.{maker}.v2.policy")
+    figures = check(mission, policy)
+    found = figures.probability, figures.seconds or figures.lap_seconds
+    assert found == pytest.approx((probability, seconds), rel=1e-5)
+    if maker != "solve":
+        replanned = learn(mission, resume=policy, steps=0).policy
+        assert check(mission, replanned).probability == pytest.approx(probability)
+
+
 @pytest.fixture(scope="module")
 def toll():
     mission = load_mission(case("toll"))
@@ -76,9 +98,9 @@ def test_numbers_out_of_range_never_reach_a_kernel(toll, tmp_path, array, shift)
 
 def test_a_newer_version_asks_for_an_upgrade(toll, tmp_path, monkeypatch):
     with monkeypatch.context() as patch:
-        patch.setattr(file, "VERSION", 2)
+        patch.setattr(file, "VERSION", 3)
         save_policy(toll[1], tmp_path / "p")
-    with pytest.raises(InputError, match=r"version 2, .* Upgrade"):
+    with pytest.raises(InputError, match=r"version 3, .* Upgrade"):
         load_policy(tmp_path / "p")
 
 

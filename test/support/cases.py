@@ -28,6 +28,13 @@ BEST = {
     "peers/pmdp_surveillance": 1,
     "peers/shao_probabilistic_gate": 0.8,
 }
+# The best probability, seconds and lap.
+GRAPHS = {
+    "graphs/alarm": (1, None, 160),
+    "graphs/crowded": (1, 120, None),
+    "graphs/deadline": (0.95, 60, None),
+    "graphs/ring": (1, None, 180),
+}
 SMALL = [name for name in BEST if name != "pacman"]
 
 
@@ -36,6 +43,15 @@ def is_solved(figures):
     if figures.best_probability > 0:
         return figures.probability >= figures.best_probability - 0.01
     return figures.rounds >= 0.95 * figures.best_rounds
+
+
+def is_quick(figures):
+    """Within 10% of the best time to accomplish the mission, and of the shortest lap."""
+    pairs = [
+        (figures.seconds, figures.best_seconds),
+        (figures.lap_seconds, figures.best_lap_seconds),
+    ]
+    return all(best is None or (own is not None and own <= 1.1 * best) for own, best in pairs)
 
 
 def case(name):
