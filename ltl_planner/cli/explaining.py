@@ -4,11 +4,12 @@ import math
 from collections.abc import Iterator
 from textwrap import fill
 
-from ltl_planner.cli.output import NOT_PROVED, rating_in_words, times_in_words
+from ltl_planner.cli.output import rating_in_words, times_in_words
 from ltl_planner.common.durations import duration_in_words
 from ltl_planner.common.errors import counted
 from ltl_planner.explaining.conflicts import LEAST_RISK
 from ltl_planner.explaining.explanation import Explanation, Horizon
+from ltl_planner.explaining.patrol import WAIT_DEFINITION
 from ltl_planner.explaining.rounds import Round
 from ltl_planner.explaining.words import probability_in_words
 
@@ -37,12 +38,17 @@ def explanation_in_lines(found: Explanation, *, finite: bool) -> Iterator[str]:
         rounds = f", {found.round.in_words(found.best_rounds)} expected" if has_rounds else ""
         times = times_in_words(found.best_seconds, found.best_lap_seconds)
         yield f"Best possible: {_probability(found.best_probability)}{rounds}{times}"
-    if not found.proved_shortest:
-        yield _wrapped(NOT_PROVED, "  ")
+    if found.shortest:
+        yield _wrapped(found.shortest, "  ")
     if has_rounds:
         yield _wrapped(found.round.definition, "  ")
     if found.best_achieves:
         yield _wrapped(found.best_achieves, "  ")
+    if found.best_waits:
+        yield "\nThe longest wait of each recurring goal:"
+        width = min(max(len(it.goal) for it in found.best_waits), WIDTH // 2)
+        yield from (f"  {it.goal:{width}}  {it.in_words}" for it in found.best_waits)
+        yield _wrapped(WAIT_DEFINITION, "  ")
     if found.reasons:
         yield "\nWhy it is below 1:"
         yield from (_wrapped(reason.words, "  - ") for reason in found.reasons)

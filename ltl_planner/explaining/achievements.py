@@ -1,37 +1,36 @@
 """Partial satisfaction: what a policy achieves of a mission that it cannot satisfy."""
 
-from collections import defaultdict
 from collections.abc import Iterator
-from functools import cache
+from typing import Any
 
 import numpy as np
 
 from ltl_planner.common.errors import counted
+from ltl_planner.explaining.conduct import Conduct
 from ltl_planner.explaining.conflicts import LEAST_RISK
 from ltl_planner.explaining.label_reachability import LabelReachability
 from ltl_planner.explaining.rounds import sources_of_edges
 from ltl_planner.explaining.words import probability_in_words, quoted, series
 from ltl_planner.kernels.compiled import Flags
-from ltl_planner.logic.automaton import ACCOMPLISHED, VIOLATED, Automaton, edge_for, first_memory
+from ltl_planner.logic.automaton import ACCOMPLISHED, VIOLATED, first_memory
 from ltl_planner.logic.obligations import bits_of
 from ltl_planner.logic.syntax import NAME, Term
-from ltl_planner.mission.mission import Mission
 from ltl_planner.solving.product import START, UNBEGUN, Product
 from ltl_planner.solving.values import best_chance
-from ltl_planner.worlds.structure import Structure
 
 MAX_GOALS = 20  # Each takes a solution of the chain.
 
 
-def achievements(mission: Mission, automaton: Automaton, chain: Product) -> str:
+def achievements(conduct: Conduct) -> str:
     """What the policy of a chain does, whose probability is 0, as words to follow its name."""
+    mission, chain = conduct.mission, conduct.chain
     goals = list({str(goal): goal for goal in _goals_in(mission.formula.tree)}.values())
     told, untold = goals[:MAX_GOALS], len(goals[MAX_GOALS:])
     labels, visited = (
         LabelReachability(mission),
         mission.structure.place_of(chain.world_states[START + 1 :]),
     )
-    achieving = _achieving(labels, mission.structure, automaton, chain, told)
+    achieving = _achieving(conduct, told)
     achieved, missed, passed = [], [], []
     for goal, outcomes in zip(told, achieving, strict=True):
         name = quoted([goal.name]) if goal.operator == NAME else f"({goal})"
@@ -75,44 +74,33 @@ def _goals_in(formula: Term) -> Iterator[Term]:
             pending.append((term.operands[-1], term.operator != "G"))
 
 
-def _achieving(
-    labels: LabelReachability,
-    structure: Structure,
-    automaton: Automaton,
-    chain: Product,
-    goals: list[Term],
-) -> Iterator[Flags]:
+def _achieving(conduct: Conduct, goals: list[Term]) -> Iterator[Flags]:
     """For each goal, the outcomes in which it holds and the automaton makes progress.
 
-    So a goal that is met out of its turn does not count. An outcome does not keep its letter:
-    that is one of those which its place may show, and which take its edge.
+    So a goal that is met out of its turn does not count. Nor does one that the same progress at
+    the same place can do without.
     """
-    source, places = sources_of_edges(automaton), structure.places
+    automaton, chain = conduct.automaton, conduct.chain
+    source = sources_of_edges(automaton)
     memories = np.where(chain.keys[:, 1] == UNBEGUN, first_memory(automaton), chain.keys[:, 1])
     digits = memories & bits_of(automaton.clauses.each)
     is_progress = (automaton.target != source)[chain.edge] | (chain.marks != 0)
     is_progress |= digits[chain.sources] != digits[chain.target]
     outcomes = np.flatnonzero(is_progress & (chain.target >= START))
-    arrivals, arrival = np.unique(
-        chain.edge[outcomes] * np.int64(places)
-        + structure.place_of(chain.world_states[chain.target[outcomes]]),
-        return_inverse=True,
-    )
-    shown_at = defaultdict(list)
-    for pair, (place, letter) in enumerate(labels):
-        shown_at[place].append((pair, letter))
-    edge_taken = cache(lambda state, letter: edge_for(automaton, state, letter))
-    pairs = [
-        (number, pair)
-        for number, (edge, place) in enumerate(zip(*np.divmod(arrivals, places), strict=True))
-        for pair, letter in shown_at[place]
-        if edge_taken(int(source[edge]), letter) == edge
+    before, after = chain.sources[outcomes], chain.target[outcomes]
+    places = conduct.mission.structure.place_of(chain.world_states[after])
+    alike: list[Any] = [
+        chain.edge[outcomes],
+        chain.marks[outcomes],
+        digits[before],
+        digits[after],
+        places,
     ]
-    numbers, seen = np.array(pairs, np.int64).reshape(-1, 2).T
+    arrival = np.unique(np.column_stack(alike), axis=0, return_inverse=True)[1].ravel()
     for goal in goals:
-        is_met = ~np.isin(np.arange(len(arrivals)), numbers[~labels.holds(goal)[seen]])
+        is_met = ~np.isin(arrival, arrival[~conduct.holds(goal)[outcomes]])
         achieves = np.zeros(len(chain.target), np.bool_)
-        achieves[outcomes] = is_met[arrival]
+        achieves[outcomes] = is_met
         yield achieves
 
 

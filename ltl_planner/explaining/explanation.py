@@ -1,21 +1,24 @@
 """A mission in words, and what stands in its way."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ltl_planner.checking.exact import Best, best_in
+from ltl_planner.checking.exact import Best, Figures, best_in
 from ltl_planner.checking.horizon import Span, span_of, within_horizon
-from ltl_planner.common.errors import InputError
+from ltl_planner.common.errors import InputError, TooLargeError
 from ltl_planner.explaining.achievements import achievements
+from ltl_planner.explaining.conduct import Conduct
 from ltl_planner.explaining.conflicts import LEAST_RISK, prospect_of
 from ltl_planner.explaining.label_reachability import LabelReachability
+from ltl_planner.explaining.patrol import Wait, skipping_in_words, waits_of
 from ltl_planner.explaining.reasons import Inquiry, Reason
 from ltl_planner.explaining.rounds import Round, round_of
 from ltl_planner.explaining.words import in_words, quoted, series
 from ltl_planner.logic.automaton import ACCOMPLISHED, VIOLATED, Automaton
+from ltl_planner.logic.obligations import requests_of
 from ltl_planner.logic.syntax import NAME, Term
 from ltl_planner.mission.mission import Mission
 from ltl_planner.policy.decisions import decisions_from
@@ -27,6 +30,8 @@ from ltl_planner.worlds.dynamics import without_slip
 HORIZONS = (10, 100, 1000)
 PLACES_NAMED = 3
 
+NOT_PROVED = "That time is not proved the shortest: another order of the goals might be quicker."
+_PROVED = "That time is proved the shortest, among the policies that {}."
 _NEVER_VIOLATED = (
     "No single step violates this mission: it fails only over endless time. So judge a policy by "
     "its {}s."
@@ -70,6 +75,9 @@ class Explanation:
     best_seconds: float | None = None  # These three are `check`'s.
     best_lap_seconds: float | None = None
     proved_shortest: bool = True
+    shortest: str | None = None  # that in a sentence, where the best policy is chosen by its time
+    best_waits: tuple[Wait, ...] = ()  # each recurring goal's longest
+    skipped: tuple[str, ...] = ()  # those of them that are out of reach
 
 
 def explain(mission: Mission, *, horizon: int | str | None = None) -> Explanation:
@@ -127,8 +135,9 @@ def with_figures(
         notes += _about_violations(mission, chain)
     if worst == "hazard" and not np.any(chain.target == VIOLATED):
         notes.append(_NEVER_VIOLATED.format(meaning.round.noun))
-    if automaton.start != VIOLATED and needs_achievements(meaning, plan.rating):
-        achieves = f"The best policy {achievements(mission, automaton, chain)}"
+    waits = waits_of(conduct := Conduct(mission, automaton, chain))
+    if words := what_it_achieves(meaning, conduct, plan.rating, waits):
+        achieves = f"The best policy {words}"
     spans = [span] if span else map(Span, HORIZONS if worst == "hazard" else ())
     return replace(
         meaning,
@@ -141,12 +150,35 @@ def with_figures(
         best_seconds=figures.best_seconds,
         best_lap_seconds=figures.best_lap_seconds,
         proved_shortest=figures.proved_shortest,
+        shortest=_whether_shortest(conduct, figures),
+        best_waits=waits,
+        skipped=tuple(it.goal for it in waits if it.seconds is None),
     )
 
 
-def needs_achievements(meaning: Explanation, rating: Rating) -> bool:
-    """Whether a policy's figures leave open what it does: it fails, and makes no whole round."""
-    return rating.probability == 0 and not (meaning.round is Round.GOALS and rating.rounds >= 1)
+def what_it_achieves(
+    meaning: Explanation, conduct: Conduct, rating: Rating, waits: Sequence[Wait]
+) -> str:
+    """What follows a policy's name where its figures leave open what it does; else nothing."""
+    if skipping := skipping_in_words(waits):
+        return skipping
+    makes_rounds = meaning.round is Round.GOALS and rating.rounds >= 1
+    if rating.probability > 0 or makes_rounds or conduct.automaton.start == VIOLATED:
+        return ""
+    return achievements(conduct)
+
+
+def _whether_shortest(conduct: Conduct, figures: Figures) -> str | None:
+    """A patrol that fails in the end makes the most rounds, however long they take."""
+    if not figures.proved_shortest:
+        return NOT_PROVED
+    has_laps = figures.best_lap_seconds is not None and conduct.long_run and conduct.long_run.lasts
+    if figures.best_seconds is None and not has_laps:
+        return None
+    automaton = conduct.automaton
+    rivals = "patrol the same goals" if automaton.order.skipped else "are as likely to succeed"
+    requests = " and are as quick to answer requests" if requests_of(automaton.obligations) else ""
+    return _PROVED.format(rivals + requests)
 
 
 def horizons_of(chain: Product, automaton: Automaton, spans: Iterable[Span]) -> list[Horizon]:
@@ -184,7 +216,10 @@ def _standing_still_will_do(mission: Mission, best_probability: float) -> bool:
     # With slip, a robot that waits would drift to every goal.
     if best_probability == 0 or (steady := without_slip(structure, mission.dynamics)) is None:
         return False
-    chain = chain_of(steady, automaton, structure.start, decisions_from())
+    try:
+        chain = chain_of(steady, automaton, structure.start, decisions_from())
+    except TooLargeError:  # It lets more clocks run out than can be counted.
+        return False
     return rate_chain(chain, automaton).probability >= best_probability * (1 - LEAST_RISK)
 
 

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import breadth_first_order
 
+from ltl_planner.explaining.truth import truth_of
 from ltl_planner.kernels.compiled import Flags, Ints
 from ltl_planner.logic.syntax import NAME, Term, applied
 from ltl_planner.mission.mission import Mission
@@ -40,10 +41,6 @@ class LabelReachability:
         self._letters, self._letter = np.unique(letters, return_inverse=True)
         self._place, self._is_reached = places, np.isin(places, reached)
 
-    def __iter__(self) -> Iterator[tuple[int, int]]:
-        """Each pair of a place and a letter that it may show."""
-        return zip(self._place.tolist(), self._letters[self._letter].tolist(), strict=True)
-
     def is_within_reach(self, condition: Term) -> bool:
         """Whether it may hold at a place that the robot can get to."""
         return bool(np.any(self.holds(condition) & self._is_reached))
@@ -61,27 +58,8 @@ class LabelReachability:
         return bool(np.isin(self._place[counts & holds], self._place[counts & ~holds]).any())
 
     def holds(self, condition: Term) -> Flags:
-        """For each of those pairs, whether its letter meets a condition."""
-        truth: dict[Term, Flags] = {}
-        for term in reversed(list(condition.terms())):
-            truth[term] = self._value(term, [truth[operand] for operand in term.operands])
-        return truth[condition][self._letter]
-
-    def _value(self, term: Term, of: list[Flags]) -> Flags:
-        match term.operator:
-            case "!":
-                return ~of[0]
-            case "&":
-                return np.asarray(np.all(of, axis=0))
-            case "|":
-                return np.asarray(np.any(of, axis=0))
-            case "->":
-                return ~of[0] | of[1]
-            case "xor" | "<->":
-                return (of[0] ^ of[1]) ^ (term.operator == "<->")
-            case "0" | "1":
-                return np.full(len(self._letters), term.operator == "1")
-        return np.asarray(self._letters & self._structure.letter([term.name]) != 0)
+        """For each pair of a place and a letter that it may show, whether that meets a term."""
+        return truth_of(condition, self._letters, self._structure)[self._letter]
 
 
 def wanted_conditions(clause: Term) -> Iterator[Term]:

@@ -21,6 +21,7 @@ from ltl_planner.solving.synthesis import Synthesis
 from ltl_planner.worlds.dynamics import Dynamics, without_slip
 
 MAX_REASONS = 3
+MAX_GUESSES = 3
 # Beside a certain failure, a smaller risk is not worth a mention.
 LEAST_FURTHER_RISK = 0.001
 MAX_QUOTED = 40  # characters of a clause
@@ -62,7 +63,15 @@ class Inquiry:
         return reasons
 
     def _to_blame(self, suspects: Clauses, prospect: Prospect) -> Clauses:
-        return minimal_conflict(suspects, lambda some: self._prospect(some).is_as_bad_as(prospect))
+        def are_bad(some: Clauses) -> bool:
+            return self._prospect(some).is_as_bad_as(prospect)
+
+        # Among many clauses, to try the obvious one first spares a dozen solutions.
+        if prospect.trouble is Trouble.IMPOSSIBLE:
+            for clause in [it for it in suspects if any(self._out_of_reach((it,)))][:MAX_GUESSES]:
+                if are_bad((clause,)):
+                    return (clause,)
+        return minimal_conflict(suspects, are_bad)
 
     def _prospect_in_own_world(self, clauses: Clauses) -> Prospect:
         if clauses == self._every:
@@ -139,7 +148,8 @@ class Inquiry:
             if part and whole and part.probability > probability:
                 is_sole = part.trouble is Trouble.NONE
                 best = probability_in_words(whole.probability)
-                yield f"Slip is {'the' if is_sole else 'one'} cause" + (
+                slip = "The failure of moves" if self._mission.layout else "Slip"
+                yield f"{slip} is {'the' if is_sole else 'one'} cause" + (
                     f": without it, the mission's best probability would be {best}."
                     if whole.probability > self._whole.probability
                     else " of that, though the mission would do no better without it."

@@ -9,6 +9,7 @@ from scipy.sparse.csgraph import connected_components
 from ltl_planner.explaining.words import expectation_in_words
 from ltl_planner.kernels.compiled import Flags, Ints
 from ltl_planner.logic.automaton import Automaton
+from ltl_planner.logic.obligations import requests_of
 
 
 class Round(str, Enum):
@@ -48,8 +49,10 @@ class Round(str, Enum):
 def round_of(automaton: Automaton) -> Round:
     """A goal recurs if a run can circle in an accepting component, and miss one of its sets."""
     if len(automaton.clauses.each) and automaton.clauses.sets:
-        has_goals = automaton.is_patrol or len(automaton.obligations.each)
-        return Round.GOALS if has_goals else Round.STEP if _never_ends(automaton) else Round.MISSION
+        if not _never_ends(automaton):
+            return Round.MISSION
+        has_goals = automaton.is_patrol or requests_of(automaton.obligations)
+        return Round.GOALS if has_goals else Round.STEP
     if not automaton.marks.any():
         return Round.MISSION
     source = sources_of_edges(automaton)

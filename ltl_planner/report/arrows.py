@@ -1,7 +1,8 @@
 """A policy's decisions, cut into layers that each cover the map once.
 
-A *view* is what a policy knows beside the world's state: the automaton's state, and the frontier
-or the last letter. It has a *layer* for each placement of the agents: one character for each place.
+A *view* is what a policy knows beside the world's state: the automaton's state, the digits of
+clauses and clocks, and the frontier or the last letter. It has a *layer* for each placement of the
+agents: one character for each place.
 """
 
 from collections.abc import Sequence
@@ -13,6 +14,7 @@ from ltl_planner.kernels.compiled import Ints
 from ltl_planner.logic.automaton import Automaton, frontier_in, is_open, state_in
 from ltl_planner.logic.letters import names_in
 from ltl_planner.policy.decisions import Decisions, as_table, known_of
+from ltl_planner.report.memory import MemoryWords
 from ltl_planner.report.sample import Moment
 from ltl_planner.worlds.structure import Structure
 
@@ -62,7 +64,7 @@ class Arrows:
         """The number of the view that the policy decides by at a moment, if the page has it."""
         return self._number.get(self._key_of(moment)[:2])
 
-    def data(self) -> dict[str, Any]:
+    def data(self, words: MemoryWords) -> dict[str, Any]:
         """For the page's script."""
         by_letter, names = self._decisions.by_letter, self._structure.propositions
         views = [
@@ -70,6 +72,7 @@ class Arrows:
                 "state": state_in(self._automaton, known),
                 "frontier": None if by_letter else sets_in(frontier_in(self._automaton, known)),
                 "letter": names_in(letter, names) if by_letter else None,
+                "remembers": words.rest_of(known),
                 "layers": layers,
             }
             for (known, letter), layers in self._views.items()

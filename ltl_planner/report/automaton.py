@@ -7,6 +7,7 @@ from typing import Any
 
 from ltl_planner.logic.automaton import ACCOMPLISHED, VIOLATED, Automaton
 from ltl_planner.logic.conditions import Conditions
+from ltl_planner.logic.obligations import clocks_of
 from ltl_planner.report.ranks import in_ranks
 
 # In characters. States past this keep their names, and lose their edges.
@@ -47,6 +48,8 @@ def automaton_data(
         "accomplished": ACCOMPLISHED,
         "size": len(automaton.sets) - 2,
         "isWhole": is_whole,
+        "composed": len(automaton.clauses.each),
+        "hasClocks": bool(clocks_of(automaton.obligations)),
         "states": states,
         "layout": _layout(automaton.start, states) if is_whole else None,
     }

@@ -5,8 +5,11 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
+from ltl_planner.checking.exact import Times
+from ltl_planner.common.durations import duration_in_words
 from ltl_planner.common.errors import counted
 from ltl_planner.explaining.explanation import Explanation
+from ltl_planner.explaining.patrol import WAIT_DEFINITION
 from ltl_planner.explaining.rounds import Round
 from ltl_planner.explaining.words import expectation_in_words, probability_in_words
 from ltl_planner.report.markup import Markup, joined, prose, tag
@@ -24,6 +27,7 @@ def head_of(subject: Subject) -> Markup:
         tag("div", tag("code", str(mission.formula)), _clauses(found), kind="formula"),
         _cards(subject),
         *_about_the_policy(subject),
+        _waits(subject),
         *(_notice("Warning", _without_folder(warning)) for warning in mission.warnings),
         *(_notice("Why it is below 1", reason.words) for reason in found.reasons),
         _horizons(subject),
@@ -47,6 +51,25 @@ def _about_the_policy(subject: Subject) -> Iterator[Markup]:
         yield _notice("Not settled", prose(words))
 
 
+def _waits(subject: Subject) -> str:
+    """The shown policy's, and the best's beside them."""
+    best = {it.goal: it for it in subject.explanation.best_waits}
+    if not (waits := subject.waits or tuple(best.values())):
+        return ""
+    items = []
+    for wait in waits:
+        beside = (
+            f"best policy: {best[wait.goal].in_words}"
+            if subject.waits and wait.goal in best
+            else ""
+        )
+        parts = tag("code", wait.goal), " ", tag("b", wait.in_words), " ", tag("small", beside)
+        items.append(tag("li", *parts, kind="skipped" if wait.seconds is None else ""))
+    title = f"Longest waits, under {'this' if subject.waits else 'the best'} policy"
+    caption = tag("p", WAIT_DEFINITION, kind="caption")
+    return tag("div", tag("p", title, kind="eyebrow"), tag("ul", *items), caption, kind="waits")
+
+
 def _horizons(subject: Subject) -> str:
     found = subject.explanation
     if not found.horizons:
@@ -68,9 +91,11 @@ def _horizons(subject: Subject) -> str:
 def _cards(subject: Subject) -> Markup:
     found, cards = subject.explanation, []
     if subject.best:
-        cards.append(_rating_card("Best possible", subject.best, found.round, found.best_achieves))
+        more = _times(subject.best_times, found.shortest), _sentence(found.best_achieves)
+        cards.append(_rating_card("Best possible", subject.best, found.round, *more))
     if subject.rating:
-        cards.append(_rating_card("This policy", subject.rating, found.round, subject.achieves))
+        more = _times(subject.times, None), _sentence(subject.achieves)
+        cards.append(_rating_card("This policy", subject.rating, found.round, *more))
     if policy := subject.policy:
         origin = "solved from a mission's probabilities"
         if known := policy.experience:
@@ -81,7 +106,8 @@ def _cards(subject: Subject) -> Markup:
         cards.append(_card("Policy shown", Path(policy.source).name, origin, kind="name"))
     elif subject.decisions:
         origin = "No policy was given, so it was solved from the mission's probabilities."
-        cards.append(_card("Policy shown", "the exact best policy", origin, kind="name"))
+        name = "the exact best policy" if found.proved_shortest else "the best policy found"
+        cards.append(_card("Policy shown", name, origin, kind="name"))
     caption = (
         tag("p", found.round.definition, kind="caption") if _cards_show_rounds(subject) else ""
     )
@@ -97,13 +123,29 @@ def _shows_rounds(rating: Rating, unit: Round) -> bool:
     return unit is Round.GOALS and math.isfinite(rating.rounds)
 
 
-def _rating_card(title: str, rating: Rating, unit: Round, achieves: str | None) -> Markup:
-    more = []
+def _times(times: Times, shortest: str | None) -> Markup:
+    forms = (
+        ("Accomplished in {}", "on average, given that it is accomplished"),
+        ("{} a lap", "on average in the long run, while nothing is violated"),
+    )
+    parts = [
+        (tag("dd", figure.format(duration_in_words(seconds)), kind="name"), tag("dd", meaning))
+        for seconds, (figure, meaning) in zip(times, forms, strict=True)
+        if seconds is not None
+    ]
+    return joined(*(joined(*part) for part in parts), tag("dd", shortest) if shortest else "")
+
+
+def _sentence(words: str | None) -> str:
+    return tag("dd", words, kind="achieves") if words else ""
+
+
+def _rating_card(title: str, rating: Rating, unit: Round, *rest: str) -> Markup:
+    more: list[str] = []
     if _shows_rounds(rating, unit):
         more += [tag("dd", unit.in_words(rating.rounds), kind="name")]
         more += [tag("dd", "expected in all, however long it runs")]
-    if achieves:
-        more += [tag("dd", achieves, kind="achieves")]
+    more += rest
     figure = probability_in_words(rating.probability)
     return _card(title, figure, "the probability of success, exactly", *more, kind="figure")
 

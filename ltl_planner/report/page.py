@@ -8,6 +8,7 @@ from pathlib import Path
 from string import Template
 from typing import Any
 
+from ltl_planner.common.durations import duration_in_words
 from ltl_planner.common.files import FileKind, StrPath, replacing, require_writable
 from ltl_planner.explaining.rounds import Round
 from ltl_planner.logic.automaton import frontier_in, state_in, verdict_of
@@ -19,6 +20,9 @@ from ltl_planner.report.automaton import automaton_data
 from ltl_planner.report.curve import curve_of
 from ltl_planner.report.head import head_of
 from ltl_planner.report.markup import joined
+from ltl_planner.report.memory import MemoryWords
+from ltl_planner.report.progress import progress_data
+from ltl_planner.report.route import route_of
 from ltl_planner.report.sample import Moment, sample_run
 from ltl_planner.report.subject import Subject, subject_of
 from ltl_planner.report.world import world_data
@@ -26,8 +30,8 @@ from ltl_planner.report.world import world_data
 # They become one script, so each may use what those before it define.
 SCRIPTS = (
     *("drawing", "words", "automaton"),
-    *("labels", "marks", "axes", "plates", "grid", "mdp", "map"),
-    *("run", "main"),
+    *("labels", "marks", "axes", "plates", "grid", "mdp", "graph", "map"),
+    *("progress", "run", "main"),
 )
 
 
@@ -77,15 +81,30 @@ def _data(subject: Subject) -> dict[str, Any]:
     """All that the script draws."""
     mission, automaton, decisions = subject.mission, subject.automaton, subject.decisions
     structure = mission.structure
-    run = sample_run(mission, subject.shown) if subject.shown and subject.dynamics else []
+    shown, conduct = subject.shown, subject.conduct
+    route = route_of(conduct) if conduct and mission.layout else None
+    steps = len(route.approach) + len(route.places) if route else 0
+    run = sample_run(mission, shown, steps) if shown and subject.dynamics else []
+    formula = shown.formula if shown else mission.formula
+    words = MemoryWords(automaton, formula, structure.propositions)
+    skipped = [it.goal for it in subject.shown_waits if it.seconds is None]
     arrows = Arrows(structure, automaton, decisions, run) if decisions else None
     foremost = [state_in(automaton, moment.memory) for moment in run]
     foremost += arrows.states if arrows else []
+    drawn = automaton_data(automaton, structure.propositions, foremost)
+    # A small automaton's picture says it all, and a clause may take a translation of its own.
+    needs_progress = (
+        mission.layout or drawn["composed"] or drawn["hasClocks"] or not drawn["layout"]
+    )
     return {
         "world": world_data(mission, subject.dynamics),
-        "automaton": automaton_data(automaton, structure.propositions, foremost),
+        "route": route and route._asdict(),
+        "automaton": drawn | words.sets_data(),
+        "progress": progress_data(formula, structure, run, skipped)
+        if run and needs_progress
+        else [],
         "hasRounds": subject.explanation.round is Round.GOALS,
-        "arrows": arrows.data() if arrows else None,
+        "arrows": arrows.data(words) if arrows else None,
         "run": [_moment_data(subject, moment, arrows) for moment in run] if arrows else [],
     }
 
@@ -99,6 +118,7 @@ def _moment_data(subject: Subject, moment: Moment, arrows: Arrows) -> dict[str, 
         "state": state_in(automaton, moment.memory),
         "frontier": sets_in(frontier_in(automaton, moment.memory)),
         "rounds": moment.rounds,
+        "time": duration_in_words(moment.seconds) if subject.is_timed else None,
         "verdict": verdict_of(moment.memory),
         "wasWrongJump": moment.was_wrong_jump,
         "view": arrows.view_of(moment),

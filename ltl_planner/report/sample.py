@@ -23,23 +23,29 @@ class Moment(NamedTuple):
     memory: int
     rounds: int
     was_wrong_jump: bool  # This letter refuted a jump.
+    seconds: float  # since the start
+    waits: tuple[float, ...]  # [obligation]
     action: int | None = None  # None where the run ends
     memory_after_jump: int | None = None  # None without a jump
     is_cautious: bool = False
     missed: int | None = None  # where the last move would have ended, had it not slipped
 
 
-def sample_run(mission: Mission, policy: Policy) -> list[Moment]:
-    """The start, and the moment after each step."""
+def sample_run(mission: Mission, policy: Policy, route_steps: int = 0) -> list[Moment]:
+    """The start, and the moment after each step. There is room to drive a route twice."""
     world, controller = mission.simulator(SEED), Executor(mission, policy)
-    limit = min(max(CROSSINGS * math.isqrt(mission.structure.places), LEAST_LIMIT), MOST_LIMIT)
+    crossing = math.isqrt(mission.structure.places)
+    limit = min(max(CROSSINGS * crossing, 2 * route_steps, LEAST_LIMIT), MOST_LIMIT)
     run = controller.run
     moments: list[Moment] = []
     controller.begin(*reset(world))
-    missed = None
+    missed, seconds, obligations = None, 0.0, len(policy.automaton.obligations.each)
     while True:
         numbers = int(run.state), int(run.letter), int(run.memory), int(run.rounds)
-        now = Moment(*numbers, bool(run.last_wrong_jump == run.steps), missed=missed)
+        waits = tuple(run.waits[:obligations].tolist())
+        now = Moment(
+            *numbers, bool(run.last_wrong_jump == run.steps), seconds, waits, missed=missed
+        )
         has_shown_enough = run.rounds >= ENOUGH_ROUNDS and run.steps >= ENOUGH_STEPS
         if controller.episode_is_over or has_shown_enough or run.steps >= limit:
             return [*moments, now]
@@ -50,6 +56,7 @@ def sample_run(mission: Mission, policy: Policy) -> list[Moment]:
                 action=action, memory_after_jump=jumped, is_cautious=controller.is_cautious
             )
         )
-        controller.observe(step(world, action))
+        controller.observe(transition := step(world, action))
+        seconds += transition.seconds
         aim = mission.structure.intended_end(now.state, action)
         missed = None if aim == mission.structure.place_of(run.state) else aim

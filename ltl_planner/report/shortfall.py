@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from ltl_planner.common.durations import duration_in_words
 from ltl_planner.common.errors import counted
 from ltl_planner.explaining.words import probability_in_words
 from ltl_planner.policy.curve import COLUMNS
@@ -24,21 +25,29 @@ def shortfall(subject: Subject) -> str:
     best, own = subject.best, subject.rating
     if best is None or own is None:
         return ""
-    if best.probability > 0:
-        if not _are_apart(own.probability, best.probability, PROBABILITY_GAP):
-            return ""
+    if _are_apart(own.probability, best.probability, PROBABILITY_GAP):
         ours, theirs = (probability_in_words(it.probability) for it in (own, best))
         gap = f"This policy succeeds with probability {ours}, and the best with {theirs}."
-    elif own.rounds < best.rounds and _are_apart(own.rounds, best.rounds):
+    elif best.probability == 0 and own.rounds < best.rounds and _are_apart(own.rounds, best.rounds):
         ours, theirs = (subject.explanation.round.in_words(it.rounds) for it in (own, best))
         gap = f"This policy can expect {ours}, and the best {theirs}."
     elif subject.extra_distance > DISTANCE_GAP:
         gap = "No policy can succeed, but the best gets further with the mission than this one."
-    else:
+    elif not (gap := _slowness(subject)):
         return ""
     is_learned = subject.policy and subject.policy.experience
     cure = "Go on with `learn --resume`, or run `solve`" if is_learned else "Run `solve` again"
     return f"{gap} {cure}."
+
+
+def _slowness(subject: Subject) -> str:
+    """Times are compared only where the best policy is chosen by its time."""
+    pairs = zip(subject.times, subject.best_times, ("to the end", "for a lap"), strict=True)
+    for own, best, what in pairs if subject.explanation.shortest else ():
+        if own and best and _are_apart(best, own):
+            ours, theirs = duration_in_words(own), duration_in_words(best)
+            return f"This policy takes {ours} {what}, and the best {theirs}."
+    return ""
 
 
 def unsettled(known: Experience) -> str:

@@ -1,21 +1,21 @@
 """What a report is about: a mission, the policy that it shows, and their exact figures."""
 
-from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
-from ltl_planner.checking.exact import Best, best_in, solve_and_rate
+from ltl_planner.checking.exact import Best, Times, best_in, solve_and_rate, times_of
 from ltl_planner.checking.horizon import Span
 from ltl_planner.common.errors import InputError, TooLargeError
-from ltl_planner.explaining.achievements import achievements
+from ltl_planner.explaining.conduct import Conduct
 from ltl_planner.explaining.explanation import (
     Explanation,
     Horizon,
     horizons_of,
     meaning_of,
-    needs_achievements,
+    what_it_achieves,
     with_figures,
 )
-from ltl_planner.logic.automaton import VIOLATED, Automaton
+from ltl_planner.explaining.patrol import Wait, waits_of
+from ltl_planner.logic.automaton import Automaton
 from ltl_planner.mission.mission import Mission
 from ltl_planner.policy.decisions import Decisions
 from ltl_planner.policy.policy import Policy
@@ -37,7 +37,10 @@ class Subject:
     shown: Policy | None  # that one, or else the best
     decisions: Decisions | None  # the shown one's
     dynamics: Dynamics | None = None
-    rating: Rating | None = None  # the given policy's, as are the next three
+    conduct: Conduct | None = None  # the shown one's
+    rating: Rating | None = None  # the given policy's, as are the next four
+    times: Times = field(default_factory=Times)
+    waits: tuple[Wait, ...] = ()
     achieves: str | None = None
     horizons: tuple[Horizon, ...] = ()
     extra_distance: float = 0.0  # from acceptance, beyond the best's, where there are no rounds
@@ -47,6 +50,19 @@ class Subject:
     def best(self) -> Rating | None:
         probability, rounds = self.explanation.best_probability, self.explanation.best_rounds
         return None if probability is None or rounds is None else Rating(probability, rounds)
+
+    @property
+    def best_times(self) -> Times:
+        return Times(self.explanation.best_seconds, self.explanation.best_lap_seconds)
+
+    @property
+    def shown_waits(self) -> tuple[Wait, ...]:
+        return self.waits if self.policy else self.explanation.best_waits
+
+    @property
+    def is_timed(self) -> bool:
+        """Whether to count steps does not tell all that matters of time."""
+        return bool(self.mission.layout or self.mission.formula.clocks)
 
     @property
     def is_judged_by_rounds(self) -> bool:
@@ -70,14 +86,17 @@ def subject_of(mission: Mission, policy: Policy | None) -> Subject:
     subject = replace(subject, dynamics=dynamics)
     chain = None
     if decisions:
-        with suppress(TooLargeError):  # One policy's chain may fit where the product does not.
+        try:  # One policy's chain may fit where the product does not.
             chain = chain_of(dynamics, automaton, mission.structure.start, decisions)
-            subject = _rated(subject, chain)
+            subject = _rated(subject, Conduct(mission, automaton, chain, decisions.letter_mask))
+        except TooLargeError as error:  # And the other way round, if it lets clocks run out.
+            subject = replace(subject, omissions=(f"This policy has no figures: {error}",))
     try:
         if policy is None:
             shown, best = solve_and_rate(mission)
             automaton, decisions = shown.fitted(mission)
             subject = replace(subject, automaton=automaton, shown=shown, decisions=decisions)
+            subject = replace(subject, conduct=Conduct(mission, best.plan.automaton, best.chain))
         else:
             best = best_in(mission)
         subject = replace(subject, explanation=with_figures(subject.explanation, mission, best))
@@ -90,12 +109,18 @@ def subject_of(mission: Mission, policy: Policy | None) -> Subject:
         return replace(subject, omissions=(f"{lacking}: {error}",))
 
 
-def _rated(subject: Subject, chain: Product) -> Subject:
-    automaton = subject.automaton
-    rating, achieves = rate_chain(chain, automaton), None
-    if automaton.start != VIOLATED and needs_achievements(subject.explanation, rating):
-        achieves = f"This policy {achievements(subject.mission, automaton, chain)}"
-    return replace(subject, rating=rating, achieves=achieves)
+def _rated(subject: Subject, conduct: Conduct) -> Subject:
+    automaton, chain = conduct.automaton, conduct.chain
+    rating, waits = rate_chain(chain, automaton), waits_of(conduct)
+    words = what_it_achieves(subject.explanation, conduct, rating, waits)
+    return replace(
+        subject,
+        conduct=conduct,
+        rating=rating,
+        times=times_of(subject.mission, automaton, chain),
+        waits=waits,
+        achieves=f"This policy {words}" if words else None,
+    )
 
 
 def _compared(subject: Subject, chain: Product, best: Best) -> Subject:

@@ -1,4 +1,4 @@
-"""The world as the page draws it: its labels, and a grid's floor or an mdp's graph."""
+"""The world as the page draws it: its labels, and a grid, a waypoint graph or an mdp."""
 
 from collections import defaultdict
 from typing import Any
@@ -7,10 +7,12 @@ import numpy as np
 
 from ltl_planner.common.colours import PALETTE
 from ltl_planner.mission.mission import Mission
+from ltl_planner.report.floor import floor_data
 from ltl_planner.report.names import abbreviations, tags
 from ltl_planner.report.spread import spread
 from ltl_planner.worlds.dynamics import Dynamics
 from ltl_planner.worlds.factor import Labels
+from ltl_planner.worlds.graph import Passage, Waypoints
 from ltl_planner.worlds.grid import MOVES, Cells
 from ltl_planner.worlds.structure import PICTURE, Structure
 
@@ -33,7 +35,9 @@ def world_data(mission: Mission, dynamics: Dynamics | None) -> dict[str, Any]:
     }
     if isinstance(structure.topology, Cells):
         return common | _grid(mission, structure.topology)
-    return common | _graph(structure, dynamics)
+    if isinstance(structure.topology, Waypoints):
+        return common | _waypoints(mission, structure.topology)
+    return common | _mdp(structure, dynamics)
 
 
 def _chances(labels: Labels) -> tuple[tuple[int, float], ...]:
@@ -56,6 +60,8 @@ def _propositions(mission: Mission, placed: set[int]) -> list[dict[str, Any]]:
     shown = {*(names[bit] for bit in placed), *structure.agents}
     by_colour = sorted(names, key=lambda name: name not in shown)
     brief = abbreviations(names, BRIEF)
+    graph = structure.topology
+    places = {graph.names[it] for it in graph.named} if isinstance(graph, Waypoints) else set()
     return [
         {
             "name": name,
@@ -63,6 +69,7 @@ def _propositions(mission: Mission, placed: set[int]) -> list[dict[str, Any]]:
             "tag": tag,
             "colour": [round(255 * part) for part in PALETTE[by_colour.index(name) % len(PALETTE)]],
             "isRegion": name in mission.regions,
+            "isPlace": name in places and name not in mission.regions,
             "needsPicture": name in (structure.camera or ()),
             "isPicture": structure.has_camera and name == PICTURE,
         }
@@ -83,8 +90,34 @@ def _grid(mission: Mission, grid: Cells) -> dict[str, Any]:
     }
 
 
-def _graph(structure: Structure, dynamics: Dynamics | None) -> dict[str, Any]:
-    """Any world but a grid. Moves are drawn with all other variables as they are at the start."""
+def _waypoints(mission: Mission, graph: Waypoints) -> dict[str, Any]:
+    """A move is its end, its seconds and its chance to fail. One that ends where it began waits."""
+    assert mission.layout is not None
+    passages = mission.layout.edges
+
+    def move_data(place: int, move: int) -> tuple[int, float, float]:
+        end = int(graph.intended[place, move])
+        takes, fails = passages.get((graph.names[place], graph.names[end]), Passage())
+        return end, round(takes or float(graph.move_seconds[place, move]), 3), fails
+
+    named = sorted(graph.named)
+    return {
+        "type": "graph",
+        "names": graph.names,
+        "named": named,
+        "briefNames": list(abbreviations((graph.names[it] for it in named), BRIEF).items()),
+        "poses": graph.points.round(3).tolist(),
+        "moves": [
+            [move_data(place, move) for move in range(len(graph.moves_at(place)))]
+            for place in range(graph.places)
+        ],
+        "outlines": [(name, it.round(3).tolist()) for name, it in mission.outlines.items()],
+        "floor": floor_data(mission),
+    }
+
+
+def _mdp(structure: Structure, dynamics: Dynamics | None) -> dict[str, Any]:
+    """Any other world. Moves are drawn with all other variables as they are at the start."""
     topology, places = structure.topology, range(structure.places)
 
     def ends(place: int, move: int) -> list[tuple[int, float]]:

@@ -264,12 +264,16 @@ function explainAutomaton() {
   );
   refill(
     byId("automaton-caption"),
+    automaton.composed &&
+      `This formula is too large for one automaton. ${counted(automaton.composed, "clause")} of it
+      run side by side, and are not in this picture, which shows only the rest. `,
+    automaton.hasClocks && "Clocks are not in the picture: one that runs out violates the mission. ",
     hasSets &&
       !hasRounds &&
       `${setName(0)} marks the accepting edges. A run that keeps to them for ever succeeds. `,
+    hasRounds && hasSets && "Circled numbers are accepting sets: what must happen again and again. ",
     hasRounds &&
-      `Circled numbers are accepting sets: what must happen again and again. The frontier is
-      the sets still owed in this round. When none is left, a round is complete. `,
+      "The frontier is what is still owed in this round. When nothing is, a round is complete. ",
     hasJumps &&
       `An ε-jump takes no step. By it the policy bets that the run has settled: that from now
       on it will take no dotted edge.`,

@@ -1,7 +1,9 @@
 // The page's data, and how elements are made. Text only ever becomes a text node or an attribute.
 
 const byId = (id) => document.getElementById(id);
-const { world, automaton, hasRounds, arrows, run } = JSON.parse(byId("data").textContent);
+const { world, route, automaton, hasRounds, progress, arrows, run } = JSON.parse(
+  byId("data").textContent,
+);
 
 function filled(element, attributes, children) {
   for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, value);

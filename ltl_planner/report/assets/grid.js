@@ -57,8 +57,9 @@ class GridPicture {
     return world.moves.map(([name]) => name);
   }
 
-  luckInWords(_, { missed }) {
-    return missed === null ? "" : `, slipped: meant for ${this.name(missed)}`;
+  stepInWords(move, _, { places: [place], missed }) {
+    const luck = missed === null ? "" : `, slipped: meant for ${this.name(missed)}`;
+    return `${move} → ${this.name(place)}${luck}`;
   }
 
   details(place) {
@@ -151,7 +152,7 @@ class GridPicture {
     this.cells.forEach((_, place) => {
       for (const [bit] of shaded(labelsAt(place), only)) placesOf[bit].push(place);
     });
-    const pin = (name, place) => ({ name, anchor: this.centre(place) });
+    const pin = (name, place) => ({ forms: [[name]], anchor: this.centre(place) });
     this.pins = world.propositions.flatMap(({ tag }, bit) =>
       placesOf[bit].length <= MAX_PINS ? placesOf[bit].map((place) => pin(tag, place)) : [],
     );
@@ -188,7 +189,8 @@ class GridPicture {
   }
 
   axes(camera) {
-    return gridAxes(camera, this.size[1]);
+    const height = this.size[1];
+    return [cellAxes(camera, height), world.metres && metreAxes(camera, height, world.metres)];
   }
 
   legend() {

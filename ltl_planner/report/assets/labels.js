@@ -45,7 +45,8 @@ function shaded(labels, only) {
 }
 
 function labelsInWords(place) {
-  return labelsAt(place).map(([bit, chance]) => {
+  const labels = labelsAt(place).filter(([bit]) => !world.propositions[bit].isPlace);
+  return labels.map(([bit, chance]) => {
     const { name, isRegion, needsPicture } = world.propositions[bit];
     const remark = needsPicture ? ", in a picture" : "";
     return isRegion
@@ -74,8 +75,9 @@ function swatch(bit) {
 function listLabels(singleOut) {
   const placed = new Set(world.kinds.flat().map(([bit]) => bit));
   const buttons = [];
-  const entries = world.propositions.map(({ name, isRegion, needsPicture, isPicture }, bit) => {
-    if (isPicture) return null;
+  const entries = world.propositions.map((proposition, bit) => {
+    const { name, isRegion, needsPicture, isPicture, isPlace } = proposition;
+    if (isPicture || isPlace) return null;
     const isAgent = world.agents.includes(bit);
     const remarks = [
       isRegion && "region",

@@ -2,8 +2,11 @@
 
 const views = arrows?.views ?? [];
 const viewsOf = (state) => range(views.length).filter((view) => views[view].state === state);
-const viewName = ({ frontier, letter }) =>
-  letter ? letterInWords(letter) : frontierInWords(frontier);
+
+function viewName({ frontier, letter, remembers }) {
+  const first = letter ? letterInWords(letter) : hasRounds && frontierInWords(frontier);
+  return [first, remembers].filter(Boolean).join("; ") || "none";
+}
 
 const shown = { step: 0, state: automaton.start, view: null, agents: world.start.slice(1) };
 
@@ -27,6 +30,7 @@ function choose(change) {
   player.pause();
   Object.assign(shown, change);
   showAll();
+  mapView.wantArrows();
 }
 
 /** Of a state's views, the one in which most is owed, or the barest letter. */
@@ -60,6 +64,7 @@ function showAll() {
   selectAgents.forEach((select, agent) => select(shown.agents[agent]));
   mapView.show(...chosenLayer(), shown.agents, shown.step);
   showAutomaton(shown.state, shown.step);
+  showProgress(shown.step);
 }
 
 const selectState = newSelector(
@@ -67,11 +72,14 @@ const selectState = newSelector(
   arrows ? "Arrows for automaton state" : "Automaton state",
   chooseState,
 );
+const viewTitle = [
+  arrows?.byLetter ? "last letter" : hasRounds && "frontier",
+  views.some((view) => view.remembers) && "memory",
+].filter(Boolean);
 const selectView =
-  (arrows?.byLetter || (arrows && hasRounds)) &&
-  newSelector("view", arrows.byLetter ? "last letter" : "frontier", (view) =>
-    choose({ view: view < 0 ? null : view }),
-  );
+  arrows &&
+  viewTitle.length &&
+  newSelector("view", viewTitle.join(" and "), (view) => choose({ view: view < 0 ? null : view }));
 const selectAgents = world.agents.map((bit, agent) => {
   const title = `${world.propositions[bit].name} ${agent + 1} at`;
   const select = newSelector(`agent-${agent}`, title, (place) =>
@@ -98,6 +106,7 @@ if (arrows?.leftOut) {
 
 const mapView = new MapView();
 const showAutomaton = newAutomatonView(chooseState);
+const showProgress = newProgressView();
 const player = new Player(followRun);
 if (run.length) player.goTo(0);
 else chooseState(automaton.start);

@@ -4,7 +4,7 @@ const [LEAST_MAP_HEIGHT, MAX_MAP_HEIGHT] = [420, 560]; // pixels
 const ABOVE_THE_MAP = 230; // pixels: the run's controls and the map's, which stay in sight with it
 const TRAIL_STEPS = 300;
 
-const picture = world.type === "grid" ? new GridPicture() : new MdpPicture();
+const picture = new { grid: GridPicture, graph: GraphPicture, mdp: MdpPicture }[world.type]();
 
 class MapView {
   constructor() {
@@ -17,6 +17,9 @@ class MapView {
     this.zoom = 1;
     this.focus = picture.centre(world.start[0]);
     this.layer = null;
+    this.wanted = byId("with-arrows");
+    this.wanted.checked = !picture.arrowsAreOptional;
+    this.wanted.parentElement.hidden = !picture.arrowsAreOptional;
     picture.shade(null);
     listLabels((only) => {
       picture.shade(only);
@@ -42,15 +45,17 @@ class MapView {
       run.length && entry("robot", outline("robot")),
       run.length && entry("its way", path("trail", "M-16,0h32")),
       run.some(({ missed }) => missed !== null) && [
-        entry("a move that slipped", slipShape(1.6)),
+        entry(`a move that ${world.type === "graph" ? "failed" : "slipped"}`, slipShape(1.6)),
         entry("where it was meant to end", outline("missed")),
       ],
       picture.legend(),
     );
     refill(
       byId("map-caption"),
-      `The deeper a shade, the likelier its label; the number is that probability. Click a label
-      above to see it alone. ${picture.caption()} `,
+      byId("labels").querySelector("button") &&
+        `The deeper a shade, the likelier its label; the number is that probability. Click a label
+      above to see it alone. `,
+      `${picture.caption()} `,
       arrows &&
         `A × marks a state that the policy never met, or where it found nothing to gain:
       there it takes its cautious action.`,
@@ -63,6 +68,7 @@ class MapView {
       if (factor > 1 && this.zoom === factor) this.focus = this.robot || this.focus;
       this.aim();
     };
+    this.wanted.addEventListener("change", () => this.redraw());
     byId("zoom-in").addEventListener("click", () => zoomBy(2));
     byId("zoom-out").addEventListener("click", () => zoomBy(1 / 2));
     window.addEventListener("resize", () => {
@@ -86,7 +92,7 @@ class MapView {
     const [left, top, right, bottom] = picture.margins;
     const room = [
       Math.max(this.frame.clientWidth - left - right, 1),
-      clamp(innerHeight - ABOVE_THE_MAP, LEAST_MAP_HEIGHT, MAX_MAP_HEIGHT),
+      clamp(innerHeight - ABOVE_THE_MAP, LEAST_MAP_HEIGHT, picture.mostHeight ?? MAX_MAP_HEIGHT),
     ];
     const fit = Math.min(
       ...room.map((pixels, axis) => pixels / picture.size[axis]),
@@ -112,12 +118,18 @@ class MapView {
     this.redraw();
   }
 
+  /** A reader who chooses arrows wants to see them. */
+  wantArrows() {
+    if (!this.wanted.checked) this.wanted.click();
+  }
+
   choiceAt(place) {
     return arrows.choices[this.layer.charCodeAt(place) - arrows.neverMet.charCodeAt(0) - 1];
   }
 
   redraw() {
-    const choiceAt = this.layer === null ? null : (place) => this.choiceAt(place);
+    const hasArrows = this.layer !== null && this.wanted.checked;
+    const choiceAt = hasArrows ? (place) => this.choiceAt(place) : null;
     const remark = picture.drawChoices(choiceAt, this.camera);
     const isPart = this.zoom > 1 && "This is a part of the picture: drag it, or zoom out.";
     refill(byId("map-note"), [this.remark, isPart, remark].filter(Boolean).join(" "));

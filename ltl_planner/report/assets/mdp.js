@@ -128,9 +128,10 @@ class MdpPicture {
   }
 
   /** An outcome that was not certain has its probability, so that the run is seen to obey. */
-  luckInWords({ places: [from], action }, { places: [place] }) {
+  stepInWords(move, { places: [from], action }, { places: [place] }) {
     const [, chance] = world.actions[from][action.move][1].find(([end]) => end === place);
-    return chance === 1 ? "" : `, with probability ${chanceInWords(chance)}`;
+    const luck = chance === 1 ? "" : `, with probability ${chanceInWords(chance)}`;
+    return `${move} → ${this.name(place)}${luck}`;
   }
 
   details(place) {

@@ -1,4 +1,4 @@
-// Names on a grid: each on a plate that keeps its size at any zoom, and covers no other.
+// Names on a map: each on a plate that keeps its size at any zoom, and covers no other.
 // All is in pixels from the corner of what the camera sees.
 
 const PLATE_FONT = 11;
@@ -11,11 +11,15 @@ const COST = {
   perPixelAway: 1,
   overOthers: 110,
   overhang: 45,
+  overRoute: 9,
+  crossing: 40,
 };
+
+const SIDES = [[0, -1], [0, 1], [1, 0], [-1, 0], [1, -1], [-1, -1], [1, 1], [-1, 1]];
 
 function plateOf(lines, cost) {
   const width = most(lines.map((line) => widthOf(line, PLATE_FONT))) + 8;
-  return { lines, cost, width, height: lines.length * (PLATE_FONT + 1) + 3 };
+  return { lines, cost, width, height: lines.length * (PLATE_FONT + 1) + 5 };
 }
 
 /** A region's name lies on its top border, where it hides no arrow; else within, or near. */
@@ -48,22 +52,29 @@ function optionsForRegion({ name, brief, tag, box, anchor: [x, y] }, others, cel
   });
 }
 
-/** A pin stands off its cell, above it if there is room. */
-function optionsForPin({ name, anchor: [x, y] }, cell) {
-  const plate = plateOf([name], 0);
-  return [1, 2].flatMap((far) => {
-    const [dx, dy] = [plate.width, plate.height].map(
-      (size) => (cell - size) / 2 + far * (size + 4),
+/** A pin stands off its place, above it if there is room. Its `forms` are lines, the best first. */
+function optionsForPin({ forms, anchor: [x, y] }, gap) {
+  return forms.flatMap((lines, form) => {
+    const plate = plateOf(lines, form * COST.brief);
+    return [0, 1, 2, 3, 5].flatMap((far) =>
+      SIDES.map(([right, down], side) => {
+        const away = (gap + far * 14) / Math.hypot(right, down);
+        const [dx, dy] = [plate.width, plate.height].map((size) => away + size / 2);
+        const cost = plate.cost + COST.perPixelAway * far * 14 + side / 2;
+        return { ...plate, cost, x: x + right * dx, y: y + down * dy };
+      }),
     );
-    const points = [
-      [x, y - dy],
-      [x, y + dy],
-      [x + dx, y],
-      [x - dx, y],
-    ];
-    return points.map(([atX, atY]) => ({ ...plate, x: atX, y: atY }));
   });
 }
+
+/** Points along a line, a few pixels apart. */
+function pointsAlong([from, to]) {
+  const count = clamp(Math.ceil(Math.hypot(to[0] - from[0], to[1] - from[1]) / 8), 1, 200);
+  return range(count).map((n) => from.map((start, i) => start + ((to[i] - start) * n) / count));
+}
+
+const covers = (box, [x, y]) =>
+  Math.abs(x - box.x) < box.width / 2 + 2 && Math.abs(y - box.y) < box.height / 2 + 2;
 
 function drawnPlate({ x, y, width, height, lines }, [toX, toY], colour) {
   const frame = { x: x - width / 2, y: y - height / 2, width, height, rx: 4 };
@@ -73,23 +84,36 @@ function drawnPlate({ x, y, width, height, lines }, [toX, toY], colour) {
   return [stalk, svg("g", {}, svg("rect", { ...frame, class: "plate" }), tint, words)];
 }
 
-/** The plates of the regions and pins in sight. One for which there is no room is left out. */
-function drawnPlates(regions, pins, { left, top, width, height, scale }) {
+/**
+ * The plates of the regions and pins in sight. One for which there is no room is left out.
+ * They keep off the pins' places, and if they can off some lines, which are in pixels.
+ */
+function drawnPlates(regions, pins, { left, top, width, height, scale }, lines = []) {
   const inPixels = ([x, y]) => [(x - left) * scale, (y - top) * scale];
   const [right, bottom, cell] = [width * scale, height * scale, CELL * scale];
   const sight = { x: right / 2, y: bottom / 2, width: right, height: bottom };
-  const [taken, stalks, plates] = [[], [], []];
+  const spots = pins.map(({ anchor }) => inPixels(anchor));
+  const taken = spots.map(([x, y]) => ({ x, y, width: 12, height: 12 }));
+  const [stalks, plates, placed] = [[], [], []];
+  const shunned = lines.flatMap(pointsAlong).filter((point) => covers(sight, point));
   const put = (options, target, colour) => {
     const inSight = options.map((option) => {
       const x = clamp(option.x, option.width / 2, right - option.width / 2);
       const y = clamp(option.y, option.height / 2, bottom - option.height / 2);
-      return { ...option, x, y, cost: option.cost + Math.abs(x - option.x) / 4 };
+      const moved = { ...option, x, y };
+      const stalk = pointsAlong([target(moved), [x, y]]);
+      moved.cost +=
+        Math.abs(x - option.x) / 4 +
+        COST.overRoute * Math.min(6, shunned.filter((point) => covers(moved, point)).length) +
+        COST.crossing * placed.filter((box) => stalk.some((point) => covers(box, point))).length;
+      return moved;
     });
     const best = inSight
       .sort((a, b) => a.cost - b.cost)
       .find((option) => option.width <= right && taken.every((other) => !overlap(option, other)));
     if (!best) return;
     taken.push({ ...best, width: best.width + 3, height: best.height + 3 });
+    placed.push(best);
     const [stalk, plate] = drawnPlate(best, target(best), colour);
     stalks.push(stalk);
     plates.push(plate);
@@ -105,16 +129,17 @@ function drawnPlates(regions, pins, { left, top, width, height, scale }) {
   for (const region of seen) {
     const { box } = region;
     const others = seen.filter((other) => other !== region).map((other) => other.box);
+    const reach = Math.max(0, box.width - cell) / 2;
     const nearest = ({ x, y }) => [
-      clamp(x, box.x - (box.width - cell) / 2, box.x + (box.width - cell) / 2),
+      clamp(x, box.x - reach, box.x + reach),
       clamp(y, box.y - box.height / 2, box.y + box.height / 2),
     ];
     put(optionsForRegion(region, others, cell), nearest, colourOf(region.bit));
   }
-  for (const { name, anchor } of pins) {
-    const [x, y] = inPixels(anchor);
-    const isInSight = overlap({ x, y, width: 1, height: 1 }, sight);
-    if (isInSight) put(optionsForPin({ name, anchor: [x, y] }, cell), () => [x, y]);
-  }
+  pins.forEach(({ forms }, pin) => {
+    const anchor = spots[pin];
+    const gap = world.type === "graph" ? 12 : cell / 2 + 4;
+    if (covers(sight, anchor)) put(optionsForPin({ forms, anchor }, gap), () => anchor);
+  });
   return svg("g", { transform: `translate(${left} ${top}) scale(${1 / scale})` }, stalks, plates);
 }

@@ -16,9 +16,9 @@ function statusAt(step) {
     action(now),
     now.isCautious && " (cautious)",
   ];
-  const luck = before && picture.luckInWords(before, now);
   return {
     step: `${step} of ${run.length - 1}`,
+    ...(now.time && { time: now.time }),
     verdict: now.verdict + (now.wasWrongJump ? ", wrong jump" : ""),
     automaton: stateName(now.state),
     ...(hasRounds && {
@@ -26,7 +26,7 @@ function statusAt(step) {
       rounds: `${now.rounds}`,
     }),
     letter: letterInWords(now.letter),
-    action: before ? `${action(before)} → ${picture.name(now.places[0])}${luck}` : "–",
+    action: before ? picture.stepInWords(action(before), before, now) : "–",
     next: next
       ? next.filter(Boolean).join("")
       : isOpen

@@ -8,7 +8,17 @@ const setName = (set) => (set < 20 ? String.fromCodePoint(0x2460 + set) : `(${se
 const hasSets = Object.values(automaton.states).some(({ ways }) =>
   ways.some((way) => Object.keys(way.sets).length),
 );
-const frontierInWords = (sets) => (hasRounds && sets.map(setName).join(" ")) || "none";
+const MAX_SETS_NAMED = 3;
+
+/** A composed clause's set is in no picture, so it goes by its goal's name, and in its turn. */
+function frontierInWords(sets) {
+  if (!hasRounds || !sets.length) return "none";
+  if (!automaton.composed) return sets.map(setName).join(" ");
+  const inTurn = [...sets].sort((a, b) => automaton.inTurn.indexOf(a) - automaton.inTurn.indexOf(b));
+  const names = inTurn.map((set) => automaton.setNames[set] ?? setName(set));
+  const more = names.splice(MAX_SETS_NAMED).length;
+  return names.join(", ") + (more ? ` and ${more} more` : "");
+}
 
 function stateName(state) {
   if (state === automaton.violated) return "violated";
