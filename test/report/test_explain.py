@@ -184,7 +184,7 @@ def test_the_command_gives_checks_figures_for_the_noisy_survey(capsys):
     assert (found["best_probability"], found["best_rounds"]) == (0, figures.best_rounds)
     assert [(reason["kind"], reason["clauses"]) for reason in found["reasons"]] == [("hazard", [5])]
     wanted = {"steps": 100, "survival": figures.horizon_survival, "rounds": figures.horizon_rounds}
-    assert found["horizons"][1] == pytest.approx(wanted)
+    assert found["horizons"][1] == pytest.approx(wanted | {"seconds": None})
 
 
 def test_the_page_has_the_words_and_the_reasons(mission_of, tmp_path):

@@ -41,7 +41,7 @@ def test_two_policies_that_both_fail_are_told_apart_by_what_they_achieve(tmp_pat
         ("F (w & F a)", 'never achieves "w" or "a".'),
         ("F (a | b) & F w", 'achieves (a | b), but never achieves "w".'),
         ("F a & F w & G !obs", 'never achieves "w". It takes no step that violates'),
-        ("G F a & G F w", 'achieves "a", but never achieves "w".'),
+        ("G F a & G F w", 'skips "w" as out of reach, and goes on patrolling the rest.'),
         ("F a & F G w", 'achieves "a", but not the whole mission.'),
         ("F[0:2] b", 'never achieves "b". It violates the mission sooner or later.'),
     ],

@@ -7,9 +7,10 @@ import numpy as np
 import pytest
 
 from ltl_planner import load_mission, load_policy, solve
-from ltl_planner.logic.automaton import advance, edge_for, entering, state_in, verdict_of
+from ltl_planner.logic.automaton import advance_memory, edge_for, first_memory, state_in, verdict_of
 from ltl_planner.logic.conditions import CUT, Conditions
 from ltl_planner.logic.letters import names_in
+from ltl_planner.logic.obligations import requests_of
 from ltl_planner.policy.decisions import decide
 from ltl_planner.report.spread import spread
 from ltl_planner.worlds.dynamics import list_outcomes, room_for_outcomes
@@ -47,7 +48,7 @@ def test_the_arrows_are_the_policys_decisions(shown):
     structure, arrows, drawn = mission.structure, data["arrows"], []
     choices = [None, *(as_choice(structure, choice) for choice in arrows["choices"])]
     for view in arrows["views"]:
-        known = view["state"] if policy.by_letter else as_memory(view["state"], view["frontier"])
+        known = as_memory(view["state"], view["frontier"] or [])
         for agents, layer in view["layers"].items():
             assert len(layer) == structure.places
             for place, mark in enumerate(layer):
@@ -60,17 +61,17 @@ def test_the_arrows_are_the_policys_decisions(shown):
 def test_the_run_is_one_that_the_world_the_automaton_and_the_policy_allow(shown):
     mission, policy, data = shown
     structure, (automaton, decisions) = mission.structure, policy.fitted(mission)
-    out = room_for_outcomes(mission.dynamics)
-    state, action, memory, rounds = structure.start, LOOK, entering(automaton, automaton.start), 0
+    out, waits = room_for_outcomes(mission.dynamics), np.zeros(len(automaton.obligations.each))
+    state, action, memory, rounds = structure.start, LOOK, first_memory(automaton), 0
+    requests = requests_of(automaton.obligations)
     assert len(data["run"]) > 2
     for moment in data["run"]:
         count = list_outcomes(mission.dynamics, state, action, out)
         state, letter = structure.state_of(moment["places"]), structure.letter(moment["letter"])
         assert (state, letter) in zip(out.state[:count], out.letter[:count], strict=True)
-        edge = edge_for(automaton, state_in(memory), letter)
-        memory, _, completes = advance(automaton, memory, edge)
+        (memory, *_, completes), edge = advance_memory(automaton, memory, letter, 1.0, waits)
         rounds += completes
-        assert as_memory(moment["state"], moment["frontier"]) == memory
+        assert as_memory(moment["state"], moment["frontier"]) == memory & ~requests
         assert (moment["rounds"], moment["verdict"]) == (rounds, verdict_of(memory))
         assert moment["wasWrongJump"] == automaton.refutes_jump[edge]
         if moment is data["run"][-1]:
@@ -85,7 +86,7 @@ def test_the_run_is_one_that_the_world_the_automaton_and_the_policy_allow(shown)
             action,
             not is_known,
         )
-        assert moment["jump"] == (None if jumped == memory else state_in(jumped))
+        assert moment["jump"] == (None if jumped == memory else state_in(automaton, jumped))
         memory = jumped
 
 

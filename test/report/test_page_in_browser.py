@@ -11,8 +11,8 @@ from itertools import combinations, pairwise
 import pytest
 
 from ltl_planner import load_mission
-from support.cases import OFFICE, case
-from support.pages import HOSTILE, HOSTILE_MISSION, Page, corridor, page_of
+from support.cases import OFFICE, OFFICE_GRAPH, case
+from support.pages import HOSTILE, HOSTILE_MISSION, Page, corridor, on_edges, page_of
 
 CHROMIUM = shutil.which("chromium")
 FLAGS = [
@@ -90,6 +90,20 @@ seen.keys = all(".key span").map((it) => it.textContent.split(" is "));
 seen.cut = inEachStep(() => all("#status dd").filter((it) => it.scrollWidth > it.clientWidth))
   .flat().length;
 seen.status = inEachStep(status);
+"""
+ON_A_GRAPH = """
+const drawn = (kind) => one(`#map path[class="${kind}"]`).getAttribute("d");
+const clauses = () => all("#clauses li").map((it) => it.textContent);
+const hasArrows = () => Boolean(one("#map .mark"));
+press("Home");
+seen.before = { lap: drawn("route"), trail: drawn("trail"), clauses: clauses() };
+seen.oneWay = drawn("one-way");
+seen.image = one("#map image")?.getAttribute("href");
+press("End");
+seen.after = { lap: drawn("route"), trail: drawn("trail"), clauses: clauses() };
+seen.arrows = [hasArrows()];
+one("#with-arrows").click();
+seen.arrows.push(hasArrows());
 """
 DOCKS = [f"loading_dock_north_gate_{number}" for number in (1, 2, 3)]
 MOVES = [f"drive_through_the_door_{side}" for side in ("nw", "ne")]
@@ -246,3 +260,33 @@ def test_no_label_covers_another_in_a_whole_automaton_or_around_a_state(
     seen = probed(page_of(tmp_path, mission_of(corridor(formula))), tmp_path, READING).data
     assert sum(text["words"].startswith("q") for text in seen["automaton"]) > 2
     assert covering(seen["automaton"]) == []
+
+
+def test_a_lap_lies_on_the_maps_image_before_anything_is_played(tmp_path):
+    page = page_of(tmp_path, load_mission(OFFICE_GRAPH))
+    seen = probed(page, tmp_path, READING + ON_A_GRAPH).data
+    assert seen["image"] == page.data["world"]["floor"]["url"]
+    assert seen["before"]["lap"].count("L") == 2 * len(page.data["route"]["places"]) - 3
+    assert seen["before"]["lap"] == seen["after"]["lap"]
+    assert (seen["before"]["trail"], seen["oneWay"]) == ("", "")
+    assert seen["after"]["trail"].count("M") == len(page.data["run"]) - 1
+    assert "G F labno visit yet" in seen["before"]["clauses"]
+    assert "G F labno visit yet" not in seen["after"]["clauses"]
+    assert seen["arrows"] == [False, True]
+    names = {text["words"].split(" · ")[-1] for text in seen["map"]}
+    assert names == {"lobby", "kitchen", "lab", "stairs"}
+
+
+def test_crowded_names_on_a_graph_stay_text_and_cover_nothing(tmp_path, mission_of):
+    names = [HOSTILE, *(f"room_{number}" for number in range(11))]
+    places = {name: [at % 4, at // 4] for at, name in enumerate(names)} | {"far": [8, 8]}
+    formula = " & ".join(f'G F "{name}"' for name in names)
+    content = on_edges(formula, places, *((a, b, 5) for a, b in pairwise(names)))
+    content["world"]["edges"].append({"from": names[-1], "to": "far"})
+    page = probed(page_of(tmp_path, mission_of(content)), tmp_path, READING + ON_A_GRAPH)
+    seen = page.data
+    assert covering(seen["map"]) == []
+    assert {f"{at + 2} · room_{at}" for at in range(11)} < {it["words"] for it in seen["map"]}
+    assert seen["oneWay"].count("M") == 1
+    assert f'G F "{HOSTILE}"1 visit' in seen["before"]["clauses"]
+    assert "img" not in (name for name, _ in page.elements)

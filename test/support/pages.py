@@ -28,6 +28,14 @@ def corridor(formula, slip=0, obs=1):
     return {"version": 1, "formula": formula, "world": world}
 
 
+def on_edges(formula, places, *edges, **more):
+    """A graph that starts at its first place. An edge is its ends, its seconds, and any `fails`."""
+    keys = ("takes", "fails")
+    listed = [{"between": [a, b], **dict(zip(keys, rest, strict=False))} for a, b, *rest in edges]
+    world = {"type": "graph", "places": places, "edges": listed, "start": next(iter(places))}
+    return {"version": 2, "formula": formula, "world": world, **more}
+
+
 def idle_policy(mission):
     """One with no decisions, which therefore never moves."""
     policy = solve(mission)
