@@ -109,11 +109,11 @@ def test_a_slow_policy_has_its_own_times_and_gets_a_notice(tmp_path, mission_of)
     assert "c 80 s best policy: 20 s" in text
 
 
-@pytest.mark.parametrize("learner", ["model", "paper"])
-def test_a_learned_policy_has_the_waits_that_its_run_shows(tmp_path, mission_of, learner):
+@pytest.mark.parametrize(("learner", "steps"), [("model", 60), ("paper", 5000)])
+def test_a_learned_policy_has_the_waits_that_its_run_shows(tmp_path, mission_of, learner, steps):
     """The paper's policy reads the last letter, and may rest on its way."""
     mission = mission_of(on_edges("G F a & G F b", LINE, ("a", "b", 30), ("b", "c", 30)))
-    page = page_of(tmp_path, mission, learn(mission, learner=learner, steps=5000).policy)
+    page = page_of(tmp_path, mission, learn(mission, learner=learner, steps=steps).policy)
     places = [moment["places"][0] for moment in page.data["run"]]
     times = np.cumsum([0, *(10 if one == other else 30 for one, other in pairwise(places))])
     longest = np.diff(times[np.equal(places, 1)])[2:].max()

@@ -267,11 +267,14 @@ function explainAutomaton() {
     automaton.composed &&
       `This formula is too large for one automaton. ${counted(automaton.composed, "clause")} of it
       run side by side, and are not in this picture, which shows only the rest. `,
-    automaton.hasClocks && "Clocks are not in the picture: one that runs out violates the mission. ",
+    automaton.hasClocks &&
+      "Clocks are not in the picture: one that runs out violates the mission. ",
     hasSets &&
       !hasRounds &&
       `${setName(0)} marks the accepting edges. A run that keeps to them for ever succeeds. `,
-    hasRounds && hasSets && "Circled numbers are accepting sets: what must happen again and again. ",
+    hasRounds &&
+      hasSets &&
+      "Circled numbers are accepting sets: what must happen again and again. ",
     hasRounds &&
       "The frontier is what is still owed in this round. When nothing is, a round is complete. ",
     hasJumps &&

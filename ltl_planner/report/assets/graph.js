@@ -6,8 +6,10 @@ const LEAST_ASPECT = 0.8; // A narrow map gets room beside it, for its names.
 const ROUTE_ASIDE = 3; // pixels: a way that is driven both ways keeps to its right
 const [CHEVRON_GAP, LEAST_FOR_CHEVRON] = [46, 11]; // pixels
 const MAX_EDGES_IN_SIGHT = 6000;
+const MAX_NAMES_IN_SIGHT = 80;
 
-const dotAt = ([x, y], r) => `M${x - r},${y}a${r},${r} 0 1 0 ${2 * r},0a${r},${r} 0 1 0 ${-2 * r},0`;
+const dotAt = ([x, y], r) =>
+  `M${x - r},${y}a${r},${r} 0 1 0 ${2 * r},0a${r},${r} 0 1 0 ${-2 * r},0`;
 const apart = ([x, y], [toX, toY]) => Math.hypot(toX - x, toY - y);
 const legsOf = (places) => places.slice(1).map((end, index) => [places[index], end]);
 
@@ -142,20 +144,21 @@ class GraphPicture {
   }
 
   shade(only) {
-    this.only = only;
+    [this.only, this.namedFor] = [only, null];
   }
 
   labelsAt(place) {
     return shaded(labelsAt(place), this.only).filter(([bit]) => !world.propositions[bit].isPlace);
   }
 
-  /** The named places, the route's first. Those that the formula names are numbered along it. */
+  /** The named places. The formula's come first, and are numbered along the route. */
   pins() {
     const stops = new Set(world.propositions.flatMap((one) => (one.isPlace ? one.name : [])));
     const onRoute = [...new Set(this.hasRoute ? route.places : [])];
     const turns = onRoute.filter((place) => stops.has(this.name(place)));
+    const used = world.named.filter((place) => stops.has(this.name(place)));
     const briefs = new Map(world.briefNames);
-    return [...new Set([...turns, ...world.named])].map((place) => {
+    return [...new Set([...turns, ...used, ...world.named])].map((place) => {
       const number = turns.length > 1 && turns.includes(place) ? turns.indexOf(place) + 1 : "";
       const labels = this.labelsAt(place).map(
         ([bit, chance]) =>
@@ -166,7 +169,8 @@ class GraphPicture {
       const [whole, brief] = [name, briefs.get(name) ?? name].map((form) =>
         number ? `${number} · ${form}` : form,
       );
-      return { anchor: this.centre(place), forms: [[whole, ...labels], [brief, ...labels], [brief]] };
+      const forms = [[whole, ...labels], [brief, ...labels], [brief]];
+      return { place, anchor: this.centre(place), forms };
     });
   }
 
@@ -185,6 +189,7 @@ class GraphPicture {
       since += length;
       if (since < CHEVRON_GAP || length < LEAST_FOR_CHEVRON) continue;
       const count = clamp(Math.floor(length / (2 * CHEVRON_GAP)), 1, 20);
+      // They stand past the middle, and so clear of those of the way back.
       for (const n of range(count)) chevrons += chevron(...ends, (length * (n + 0.7)) / count, 4.5);
       since = 0;
     }
@@ -204,7 +209,8 @@ class GraphPicture {
     const places = range(isDense ? 0 : pixels.length).filter((place) => sees(pixels[place]));
     const oneWays = (isDense ? [] : edges).flatMap(({ from, to, isOneWay }) => {
       const length = apart(pixels[from], pixels[to]);
-      return isOneWay ? chevron(pixels[from], pixels[to], length * 0.4, clamp(length / 4, 2, 4)) : [];
+      const size = clamp(length / 4, 2, 4);
+      return isOneWay ? chevron(pixels[from], pixels[to], length * 0.4, size) : [];
     });
     const dots = (some, radius) => some.map((place) => dotAt(pixels[place], radius)).join("");
     const [line, chevrons] = this.drawnRoute(route?.places ?? [], pixels);
@@ -237,17 +243,23 @@ class GraphPicture {
         choiceAt && this.drawnChoices(choiceAt, places, pixels),
       ),
     );
+    // To place the names is slow, and a step of the run does not move them.
+    if (camera !== this.namedFor) this.namesAllFit = this.drawNames(camera, pixels, sees);
+    this.namedFor = camera;
+    if (isDense) return "Zoom in to see the waypoints, and which edges are one way.";
+    return this.namesAllFit ? "" : "Some names have no room: zoom in, or point at a place.";
+  }
+
+  /** Says whether all that are in sight found room. */
+  drawNames(camera, pixels, sees) {
     const legs = legsOf(route?.places ?? []).map((ends) => ends.map((place) => pixels[place]));
-    const pins = this.pins();
-    const plates = drawnPlates(this.regions, pins, camera, legs);
+    const pins = this.pins().filter(({ place }) => sees(pixels[place]));
+    const plates = drawnPlates(this.regions, pins.slice(0, MAX_NAMES_IN_SIGHT), camera, legs);
     refill(this.names, plates);
     const written = plates.textContent;
     refill(byId("map-key"), keyOf(world.briefNames.filter(([, brief]) => written.includes(brief))));
     const lines = new Set([...plates.querySelectorAll("text")].map((one) => one.textContent));
-    const isLeftOut = ({ anchor: [x, y], forms }) =>
-      sees([(x - left) * scale, (y - top) * scale]) && !forms.some(([name]) => lines.has(name));
-    if (isDense) return "Zoom in to see the waypoints, and which edges are one way.";
-    return pins.some(isLeftOut) ? "Some names have no room: zoom in, or point at their places." : "";
+    return pins.every(({ forms }) => forms.some(([name]) => lines.has(name)));
   }
 
   drawnChoices(choiceAt, places, pixels) {

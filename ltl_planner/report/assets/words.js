@@ -14,7 +14,8 @@ const MAX_SETS_NAMED = 3;
 function frontierInWords(sets) {
   if (!hasRounds || !sets.length) return "none";
   if (!automaton.composed) return sets.map(setName).join(" ");
-  const inTurn = [...sets].sort((a, b) => automaton.inTurn.indexOf(a) - automaton.inTurn.indexOf(b));
+  const turn = (set) => automaton.inTurn.indexOf(set);
+  const inTurn = [...sets].sort((a, b) => turn(a) - turn(b));
   const names = inTurn.map((set) => automaton.setNames[set] ?? setName(set));
   const more = names.splice(MAX_SETS_NAMED).length;
   return names.join(", ") + (more ? ` and ${more} more` : "");
