@@ -173,7 +173,7 @@ def _whether_shortest(conduct: Conduct, figures: Figures) -> str | None:
     if not figures.proved_shortest:
         return NOT_PROVED
     has_laps = figures.best_lap_seconds is not None and conduct.long_run and conduct.long_run.lasts
-    if figures.best_seconds is None and not has_laps:
+    if not figures.best_seconds and not has_laps:
         return None
     automaton = conduct.automaton
     rivals = "patrol the same goals" if automaton.order.skipped else "are as likely to succeed"
