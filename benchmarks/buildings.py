@@ -89,8 +89,8 @@ def measure(name: str, path: Path, speed: float, learns: bool) -> None:
     least = patrols.shortest_tour(metres_between(mission, stops), is_lap=is_lap)
     print(
         f"{name:26} {'learn' if learns else 'solve'} {seconds:5.1f} s {megabytes:4.0f} MB: "
-        f"probability {found.probability:g}, {took * speed:.1f} m, {took * speed / least:.3f} times "
-        f"the shortest, {'proved' if found.proved_shortest else 'not proved'}"
+        f"probability {found.probability:g}, {took * speed:.1f} m, {took * speed / least:.3f} "
+        f"times the shortest, {'proved' if found.proved_shortest else 'not proved'}"
         + worst_answer(mission, policy, took, speed),
         flush=True,
     )

@@ -21,8 +21,8 @@ from ltl_planner.learning.config import PAPER
 from ltl_planner.learning.learner import Learner
 from ltl_planner.logic.automaton import ACCOMPLISHED
 from ltl_planner.mission.learning import LEARNERS, Settings
+from ltl_planner.solving.attractors import transitions
 from ltl_planner.solving.chain import rate_chain
-from ltl_planner.solving.graph import transitions
 from ltl_planner.solving.product import START, Product, build_product, ending_at_wrong_jumps
 from ltl_planner.solving.values import Rating
 

@@ -159,10 +159,21 @@ def with_member_changed(rng, whole):
     return changed.getvalue()
 
 
-@pytest.mark.parametrize("sample", ["mdp.curve", "mdp.q", "mdp.paper", "map.model"])
+@pytest.mark.parametrize(
+    "sample",
+    [
+        "mdp.curve.v1",
+        "mdp.q.v1",
+        "mdp.paper.v1",
+        "map.model.v1",
+        "errands.model.v2",
+        "deadline.model.v2",
+    ],
+)
 def test_garbled_policies(folder, sample):
-    mission = load_mission(folder / f"{sample.partition('.')[0]}.v1.yaml")
-    path, rng = folder / f"{sample}.v1.policy", random.Random(EFFORT)
+    world, _, version = sample.split(".")
+    mission = load_mission(folder / f"{world}.{version}.yaml")
+    path, rng = folder / f"{sample}.policy", random.Random(EFFORT)
     whole = path.read_bytes()
 
     def use():

@@ -88,9 +88,9 @@ def test_spots_limit_is_of_cpu_time(tmp_path, monkeypatch):
 
 
 KERNELS = """
-from ltl_planner.logic.automaton import state_in
+from ltl_planner.logic.frontier import count_sets
 from ltl_planner.logic.frontier import whole_frontier
-print(state_in(5 << 32), whole_frontier(2), len(state_in.stats.cache_misses))
+print(count_sets(31), whole_frontier(2), len(count_sets.stats.cache_misses))
 """
 COMPILED, LOADED = "5 3 1\n", "5 3 0\n"
 

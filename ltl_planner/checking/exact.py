@@ -15,6 +15,8 @@ from ltl_planner.solving.product import Product, build_product
 from ltl_planner.solving.synthesis import Solution, Synthesis, best_of
 from ltl_planner.solving.timing import lap_seconds, seconds_to_accomplish
 
+NOT_PROVED = "That time is not proved the shortest: another order of the goals might be quicker."
+
 
 @dataclass(frozen=True)
 class Figures:

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ltl_planner.cli.nodes import node_module, run_in_words
-from ltl_planner.cli.output import NOT_PROVED, Output, note, rating_in_words, times_in_words
+from ltl_planner.cli.output import Output, note, rating_in_words, times_in_words
 from ltl_planner.common.errors import InputError, counted
 from ltl_planner.common.files import FileKind, require_writable
 from ltl_planner.common.signals import stop_requests
@@ -85,6 +85,8 @@ def _check(options: Namespace) -> Output:
 
 
 def _best_in_lines(found: "Figures") -> list[str]:
+    from ltl_planner.checking.exact import NOT_PROVED
+
     rating = rating_in_words(found.best_probability, found.best_rounds)
     best = f"Best possible: {rating}{times_in_words(found.best_seconds, found.best_lap_seconds)}"
     return [best] if found.proved_shortest else [best, NOT_PROVED]

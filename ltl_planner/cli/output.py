@@ -7,8 +7,6 @@ from typing import Any
 
 from ltl_planner.common.durations import duration_in_words
 
-NOT_PROVED = "That time is not proved the shortest: another order of the goals might be quicker."
-
 
 @dataclass(frozen=True)
 class Output:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ltl_planner.checking.exact import Best, Figures, best_in
+from ltl_planner.checking.exact import NOT_PROVED, Best, Figures, best_in
 from ltl_planner.checking.horizon import Span, span_of, within_horizon
 from ltl_planner.common.errors import InputError, TooLargeError
 from ltl_planner.explaining.achievements import achievements
@@ -30,7 +30,6 @@ from ltl_planner.worlds.dynamics import without_slip
 HORIZONS = (10, 100, 1000)
 PLACES_NAMED = 3
 
-NOT_PROVED = "That time is not proved the shortest: another order of the goals might be quicker."
 _PROVED = "That time is proved the shortest, among the policies that {}."
 _NEVER_VIOLATED = (
     "No single step violates this mission: it fails only over endless time. So judge a policy by "

@@ -12,8 +12,8 @@ from ltl_planner.logic.composing import counting, too_many_ticks, uncounted_cloc
 from ltl_planner.logic.frontier import Order, whole_frontier
 from ltl_planner.logic.obligations import runs_out, ticks_in
 from ltl_planner.policy.decisions import Decisions
+from ltl_planner.solving.attractors import reaching
 from ltl_planner.solving.config import SOLVER
-from ltl_planner.solving.graph import reaching
 from ltl_planner.solving.product import START, Product, build_product, ending_at_wrong_jumps
 from ltl_planner.solving.recount import recounted
 from ltl_planner.solving.values import Rating, best_chance, best_values

@@ -17,8 +17,8 @@ from ltl_planner.logic.automaton import VIOLATED, Automaton, states_in
 from ltl_planner.logic.clauses import errands_of
 from ltl_planner.logic.composing import without_rounds
 from ltl_planner.logic.frontier import count_sets
+from ltl_planner.solving.attractors import transitions
 from ltl_planner.solving.config import SOLVER
-from ltl_planner.solving.graph import transitions
 from ltl_planner.solving.product import START, Product
 from ltl_planner.solving.tours import length_of, shortest_tour
 from ltl_planner.worlds.structure import Structure

@@ -11,8 +11,8 @@ import numpy as np
 from ltl_planner.kernels.compiled import Flags, Floats, Ints
 from ltl_planner.logic.automaton import VIOLATED, Automaton, first_memory
 from ltl_planner.logic.distance import distances
+from ltl_planner.solving.attractors import NO_CHOICE
 from ltl_planner.solving.config import SOLVER
-from ltl_planner.solving.graph import NO_CHOICE
 from ltl_planner.solving.policy_iteration import policy_iteration
 from ltl_planner.solving.product import NO_EDGE, START, UNBEGUN, Product
 from ltl_planner.solving.quickest import Region, loss_of

@@ -7,8 +7,8 @@ import numpy as np
 from ltl_planner.kernels.compiled import Flags, Floats, Ints
 from ltl_planner.logic.automaton import VIOLATED, Automaton
 from ltl_planner.logic.obligations import requests_of
+from ltl_planner.solving.attractors import NO_CHOICE
 from ltl_planner.solving.config import SOLVER
-from ltl_planner.solving.graph import NO_CHOICE
 from ltl_planner.solving.partial_satisfaction import partial_satisfaction
 from ltl_planner.solving.policy_iteration import policy_iteration
 from ltl_planner.solving.product import START, Product, ending_at_wrong_jumps

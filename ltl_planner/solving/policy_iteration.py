@@ -9,9 +9,9 @@ from scipy.sparse import csr_matrix
 
 from ltl_planner.common.errors import TooLargeError
 from ltl_planner.kernels.compiled import Flags, Floats, Ints, kernel
+from ltl_planner.solving.attractors import NO_CHOICE, reaching
 from ltl_planner.solving.components import Component, component_of, in_reverse_topological_order
 from ltl_planner.solving.config import SOLVER
-from ltl_planner.solving.graph import NO_CHOICE, reaching
 from ltl_planner.solving.policy_evaluation import evaluate_policy, quick_pattern
 from ltl_planner.solving.product import Product
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from ltl_planner.kernels.compiled import Flags, Floats, Ints
 from ltl_planner.logic.automaton import ACCOMPLISHED
+from ltl_planner.solving.attractors import NO_CHOICE, Needs, attractor, predecessors, transitions
 from ltl_planner.solving.config import SOLVER
-from ltl_planner.solving.graph import NO_CHOICE, Needs, attractor, predecessors, transitions
 from ltl_planner.solving.policy_iteration import policy_iteration
 from ltl_planner.solving.product import START, UNBEGUN, Product
 

@@ -17,10 +17,10 @@ from ltl_planner.logic.clauses import errands_of
 from ltl_planner.logic.composing import counting, too_many_ticks, uncounted_clocks
 from ltl_planner.logic.frontier import MAX_UNORDERED_SETS
 from ltl_planner.policy.decisions import decisions_from
+from ltl_planner.solving.attractors import can_go_on
 from ltl_planner.solving.chain import late_clocks
 from ltl_planner.solving.config import SOLVER
 from ltl_planner.solving.goals import for_errands, for_patrol, patrolled, places_of, tour_of
-from ltl_planner.solving.graph import can_go_on
 from ltl_planner.solving.plan import Plan, best_plan
 from ltl_planner.solving.product import (
     START,

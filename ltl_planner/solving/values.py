@@ -8,8 +8,7 @@ import numpy as np
 
 from ltl_planner.kernels.compiled import Flags, Floats, Ints
 from ltl_planner.logic.automaton import ACCOMPLISHED
-from ltl_planner.solving.config import SOLVER
-from ltl_planner.solving.graph import (
+from ltl_planner.solving.attractors import (
     NO_CHOICE,
     Needs,
     almost_sure_winning,
@@ -17,6 +16,7 @@ from ltl_planner.solving.graph import (
     predecessors,
     transitions,
 )
+from ltl_planner.solving.config import SOLVER
 from ltl_planner.solving.policy_iteration import policy_iteration
 from ltl_planner.solving.product import START, Product
 

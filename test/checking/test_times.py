@@ -3,8 +3,8 @@ import re
 import pytest
 
 from ltl_planner import check, export, load_mission, solve, trial
-from support.cases import GRAPHS, case
 from support import storm, times
+from support.cases import GRAPHS, case
 from support.drawn import graph_mission
 
 

@@ -1,6 +1,6 @@
-# A sample for policy format 2: a formula that is composed clause by clause, with a counted clock.
+# A sample for policy format 2: a formula that is composed clause by clause, and has an order.
 version: 2
-formula: "F a & F b & F c & F d & F e & F f & F g & F h & F i & F j & F k & F[0:80s] l"
+formula: "F a & F b & F c & F d & F e & F f & F g & F h & F i & F j & F k & F[0:8s] l"
 world:
   type: grid
   map: |
@@ -18,6 +18,6 @@ world:
     i: {i: 1}
     j: {j: 1}
     k: {k: 1}
-    l: {l: 0.5}
-  start: [0, 1]
+    l: {l: 1}
+  start: [1, 1]
   tick: 4s

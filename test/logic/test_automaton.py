@@ -105,6 +105,9 @@ def test_finite_traces(text, word, verdicts):
 
 def test_a_formula_that_takes_too_long_is_refused():
     names = tuple(f"g{number}" for number in range(22))
-    formula = Formula.parse(f"G ({' | '.join(f'F[0:9] {name}' for name in names[:11])} | {' U '.join(names[11:])})", names)
+    formula = Formula.parse(
+        f"G ({' | '.join(f'F[0:9] {name}' for name in names[:11])} | {' U '.join(names[11:])})",
+        names,
+    )
     with pytest.raises(InputError, match=r"22 propositions: it took over 1 s\. Split the mission"):
         translate(formula, names, seconds=1)

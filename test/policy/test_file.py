@@ -39,11 +39,12 @@ def test_files_of_version_1_still_open(world, maker, expected):
     ("world", "maker", "probability", "seconds"),
     [
         ("clocks", "solve", 1, 80),
-        ("errands", "solve", 1, 0),
-        ("errands", "model", 1, 0),
-        ("listed", "model", 1, 0),
-        ("listed", "paper", 1, 0),
-        ("listed", "q", 1, 0),
+        ("deadline", "model", 0.95, 60),
+        ("errands", "solve", 1, 44),
+        ("errands", "model", 1, 44),
+        ("listed", "model", 0.9, 190),
+        ("listed", "paper", 0.75, 40),
+        ("listed", "q", 0.9, 190),
     ],
 )
 def test_files_of_version_2_still_open(world, maker, probability, seconds):

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from ltl_planner import check, learn, load_mission, solve
-from ltl_planner.logic.automaton import advance, edge_for, entering, state_in, verdict_of
+from ltl_planner.logic.automaton import advance_memory, first_memory, verdict_of
 from ltl_planner.logic.distance import distances
 from ltl_planner.logic.formula import Formula
 from ltl_planner.logic.translate import translate
@@ -167,9 +167,8 @@ def test_after_the_last_set_that_it_can_reach_it_heads_for_the_next(mission_of, 
 def test_each_goal_brings_the_automaton_nearer(formula, word):
     names = tuple("abch")
     automaton = translate(Formula.parse(formula, names, finite=False), names)
-    memories = [entering(automaton, automaton.start)]
+    memories = [first_memory(automaton)]
     for held in word:
         letter = sum(1 << names.index(name) for name in held)
-        edge = edge_for(automaton, state_in(memories[-1]), letter)
-        memories.append(advance(automaton, memories[-1], edge)[0])
+        memories.append(advance_memory(automaton, memories[-1], letter, 1.0, np.zeros(0))[0][0])
     assert np.all(np.diff(distances(automaton, np.array(memories))) < 0)

@@ -1,6 +1,6 @@
 """Of two ways that are equally likely, the counts favour one by luck. Time should decide."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -23,7 +23,11 @@ class Rival(NamedTuple):
 
 
 def quicker_rival(
-    synthesis: Synthesis, solution: Solution, plan: Plan, sample: Callable[[], Dynamics]
+    synthesis: Synthesis,
+    solution: Solution,
+    plan: Plan,
+    counted: Dynamics,
+    sample: Callable[[], Dynamics],
 ) -> Rival | None:
     """The quickest rival to a plan, if it has any. `sample` draws a world from the posterior."""
 
@@ -35,19 +39,15 @@ def quicker_rival(
         return chances[0] - chances[1]
 
     def seconds_of(it: Plan) -> float:
-        return seconds_to_accomplish(chain(it, synthesis.dynamics)) or np.inf
+        return seconds_to_accomplish(chain(it, counted)) or np.inf
 
     if not 0 < solution.rating.probability < 1 or (usual := seconds_of(plan)) == np.inf:
         return None
-    for rival in _ever_less_hasty(synthesis, solution):
+    for rival in (synthesis.plan(solution, worth_of_a_step=it) for it in MODEL.hastes):
         if seconds_of(rival) > usual * (1 - MODEL.time_tolerance):
             break
-        counted = loss(rival, synthesis.dynamics)
+        seeming = loss(rival, counted)
         noise = MODEL.noise * np.std([loss(rival, sample()) for _ in range(MODEL.last_samples)])
-        if counted <= noise:
-            return Rival(rival, bool(counted + noise <= MODEL.loss_to_haste))
+        if seeming <= noise:
+            return Rival(rival, bool(seeming + noise <= MODEL.loss_to_haste))
     return None
-
-
-def _ever_less_hasty(synthesis: Synthesis, solution: Solution) -> Iterator[Plan]:
-    return (synthesis.plan(solution, worth_of_a_step=worth) for worth in MODEL.hastes)

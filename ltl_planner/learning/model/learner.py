@@ -198,7 +198,7 @@ class ModelLearner(Learner):
         if self.structure.step_seconds:
             return None
         sample = partial(self._sample, self._estimator.posterior())
-        return quicker_rival(self._synthesis(dynamics), solution, plan, sample)
+        return quicker_rival(self._synthesis(dynamics), solution, plan, dynamics, sample)
 
     def _holds_up(
         self, plan: Plan | None, dynamics: Dynamics, best: Plan, leniency: float = 1
@@ -273,7 +273,9 @@ class ModelLearner(Learner):
         if (rival := self._rival(dynamics, solution, plan)) and rival.is_close:
             plan = rival.plan
         plan = self._by_known_moves(dynamics, solution, plan)
-        self._audit(dynamics, solution.product, replace(plan, rating=self._rating))
+        self._audit(
+            dynamics, solution.product, replace(plan, rating=min(plan.rating, self._rating))
+        )
         # Where the plan knows no better, the cautious action heeds the shield.
         is_forbidden = are_forbidden(self._shield, structure, plain, plan.table, plan.table[:, 3])
         return plan.automaton, plan.table[plan.is_hopeful | ~is_forbidden]
