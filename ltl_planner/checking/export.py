@@ -92,8 +92,8 @@ def export(mission: Mission, policy: Policy | None = None, *, out: StrPath) -> t
     ):
         stream.writelines(f"{line}\n".encode() for line in _model(mission, policy, labels))
         formula = path_formula(mission.formula, labels, ALIVE)
-        path = f'(X {formula}) & (G !"{labels[LATE]}")' if is_timed else f"X {formula}"
-        props_stream.write(f"{query}=? [ {path} ]\n".encode())
+        path = f'({formula} & (G !"{labels[LATE]}"))' if is_timed else formula
+        props_stream.write(f"{query}=? [ X {path} ]\n".encode())
         props_stream.flush()  # A full disk must show before either file is replaced.
     return model, props
 

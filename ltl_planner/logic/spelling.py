@@ -34,6 +34,8 @@ def spell_for_spot(text: str, declared: Collection[str], *, finite: bool) -> str
     for word, following in zip(words, [*words[1:], ")"], strict=False):
         if spelled and spelled[-1] in "XFG" and re.fullmatch(r"\[.+\]|(<=|≤)[\d.]+[a-z]*", word):
             spelled[-1] += _bounds(spelled[-1], word, finite)
+        elif spelled and spelled[-1] in "UWRM" and re.fullmatch(_WITH_UNIT, word):
+            _timed_bounds(spelled[-1], word)
         elif word in declared and not _must_be_operator(word, spelled, following):
             spelled.append(f'"{word}"')
         elif word in _PRIMES and spelled and spelled[-1][-1] in '")':
@@ -135,9 +137,12 @@ def _bounds(operator: str, typed: str, finite: bool) -> str:
 
 def _timed_bounds(operator: str, typed: str) -> str:
     if operator != "F" or not (time := _TIME.fullmatch(typed.strip("[]").lower())):
+        rule = "it must go from 0 to one number with one unit"
+        if operator != "F":
+            rule = "only F takes a bound with a unit"
         raise InputError(
-            f"the formula has {operator}{typed}, and only F takes a bound with a unit, which "
-            'counts from 0. Write F[0:90s] a for "within 90 seconds".'
+            f"the formula has {operator}{typed}, and {rule}. Write F[0:90s] a or F[0:1.5min] a for "
+            '"within 90 seconds".'
         )
     seconds_in(time["last"])
     return f"[0:{time['last']}]"

@@ -42,8 +42,10 @@ def test_each_command_prints_one_json_object(run):
     assert learned.keys() == {"formula", "learner", "steps", "episodes", "seconds", "settled"}
     assert (learned["learner"], learned["steps"]) == ("model", 100_000)
     best = {**formula, "best_probability": pytest.approx(0.7), "best_rounds": None}
+    best |= {"best_seconds": pytest.approx(48), "best_lap_seconds": None, "proved_shortest": True}
     assert as_json("check", toll) == as_json("solve", toll, "--out", "best") == best
     rated = {**best, "probability": pytest.approx(0.7), "rounds": None}
+    rated |= {"seconds": pytest.approx(48), "lap_seconds": None}
     assert as_json("check", toll, "p") == rated
     bounded = {**rated, "horizon_survival": 1, "horizon_rounds": 0}
     assert as_json("check", toll, "p", "--horizon", 3) == bounded

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ltl_planner.common.errors import InputError, listed
+from ltl_planner.common.durations import MOST_SECONDS
 from ltl_planner.kernels.compiled import Floats, Ints
 from ltl_planner.logic.letters import names_in, respelled
 from ltl_planner.policy.integrity import are_distinct, within
@@ -33,7 +34,7 @@ def seconds_in(policy: Policy, tables: Mapping[str, NDArray[Any]], structure: St
     meant = structure.meant_seconds
     seconds = tables.get("seconds", meant)
     is_sound = (seconds.shape, seconds.dtype) == (meant.shape, meant.dtype)
-    if not (is_sound and np.all((seconds > 0) & np.isfinite(seconds))):
+    if not (is_sound and np.all((seconds > 0) & (seconds <= MOST_SECONDS))):
         raise damaged(policy.source, "its durations are malformed")
     return seconds
 
