@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from ltl_planner.common.durations import duration_in_words, seconds_in
 from ltl_planner.common.errors import InputError, counted, require_count
-from ltl_planner.kernels.compiled import Flags, Floats
+from ltl_planner.kernels.compiled import Floats
 from ltl_planner.logic.automaton import VIOLATED, Automaton
 from ltl_planner.mission.site import Site
 from ltl_planner.solving.chain import choices_made, choices_made_in_ticks, with_true_rounds
@@ -42,12 +42,13 @@ def span_of(horizon: int | str, site: Site) -> Span:
 def within_horizon(chain: Product, automaton: Automaton, span: Span) -> tuple[float, float]:
     """The chance of no violation within a span, and the rounds expected in it."""
 
-    def summed(chain: Product, of_outcome: Flags | Floats) -> float:
+    def made_in(chain: Product) -> Floats:
         if span.tick:
-            made = choices_made_in_ticks(chain, span.length, span.tick)
-        else:
-            made = choices_made(chain, span.length)
-        return float(made @ chain.expected(of_outcome))
+            return choices_made_in_ticks(chain, span.length, span.tick)
+        return choices_made(chain, span.length)
 
+    made = made_in(chain)
+    survival = max(0.0, 1 - float(made @ chain.expected(chain.target == VIOLATED)))
     counting = ending_at_wrong_jumps(with_true_rounds(chain, automaton), automaton)
-    return max(0.0, 1 - summed(chain, chain.target == VIOLATED)), summed(counting, counting.share)
+    made = made if counting is chain else made_in(counting)
+    return survival, float(made @ counting.expected(counting.share))

@@ -182,7 +182,11 @@ def build_product(
     while done.states < builder.states.size[0]:
         _require_size(done.outcomes, builder.states.size[0], automaton, most)
         states = with_room(builder.states, outcomes)
-        room = (len(states.keys), 2 * (done.choices + choices), 2 * (done.outcomes + outcomes))
+        room = (
+            len(states.keys),
+            _doubled_if_short(len(builder.product.choice), done.choices + choices),
+            _doubled_if_short(len(builder.product.target), done.outcomes + outcomes),
+        )
         product = _resized(builder.product, room[0], room[1], min(room[2], most + outcomes))
         builder = builder._replace(states=states, product=product)
         _expand_while_room(builder, choices, outcomes)
@@ -209,6 +213,10 @@ def _empty_product() -> Product:
     kinds = ["i8", "i8", "f8", "i8", "i4", "f8", "i4", "i8", "f8", "?"]
     arrays: list[Any] = [np.zeros(0, kind) for kind in kinds]
     return Product(np.zeros((0, 3), np.int64), *arrays)
+
+
+def _doubled_if_short(room: int, needed: int) -> int:
+    return room if needed <= room else 2 * needed
 
 
 def _resized(product: Product, states: int, choices: int, outcomes: int) -> Product:

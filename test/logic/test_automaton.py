@@ -109,5 +109,7 @@ def test_a_formula_that_takes_too_long_is_refused():
         f"G ({' | '.join(f'F[0:9] {name}' for name in names[:11])} | {' U '.join(names[11:])})",
         names,
     )
-    with pytest.raises(InputError, match=r"22 propositions: it took over 1 s\. .* split the mission"):
+    with pytest.raises(
+        InputError, match=r"22 propositions: it took over 1 s\. .* split the mission"
+    ):
         translate(formula, names, seconds=1)

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ltl_planner.common.errors import InputError, listed
 from ltl_planner.common.durations import MOST_SECONDS
+from ltl_planner.common.errors import InputError, listed
 from ltl_planner.kernels.compiled import Floats, Ints
 from ltl_planner.logic.letters import names_in, respelled
 from ltl_planner.policy.integrity import are_distinct, within
