@@ -31,7 +31,8 @@ def measure(name: str, path: Path, learner: str, seed: int) -> tuple[bool, bool,
         what, best, got = "probability", found.best_probability, found.probability
     else:
         what, best, got = "rounds", found.best_rounds, found.rounds
-    is_done = is_solved(found) and (mission.structure.step_seconds is not None or is_quick(found))
+    is_near = found.probability >= found.best_probability - 0.01
+    is_done = is_solved(found) if mission.structure.step_seconds else is_near and is_quick(found)
     remarks = ["MISSED"] * (not is_done) + ["unsettled"] * (not learned.settled)
     print(
         f"{name:30} seed {seed} {learned.steps:12,} steps {learned.seconds:6.1f} s "
@@ -39,7 +40,7 @@ def measure(name: str, path: Path, learner: str, seed: int) -> tuple[bool, bool,
         *remarks,
         flush=True,
     )
-    return found.probability >= found.best_probability - 0.01, is_done, learned.seconds
+    return is_near, is_done, learned.seconds
 
 
 def main() -> None:

@@ -21,6 +21,16 @@ def test_random_graphs_are_learned_with_their_time(seed, mission_of):
     assert is_quick(figures)
 
 
+def test_it_settles_though_a_deadline_keeps_it_from_some_edges(mission_of):
+    places = {name: [10 * number, 0] for number, name in enumerate("abcde")}
+    edges = [list(ends) for ends in ("ab", "bc", "cd", "de")]
+    world = {"type": "graph", "places": places, "edges": edges, "start": "b"}
+    mission = mission_of({"version": 2, "formula": "F[0:90s] a", "world": world})
+    learned = learn(mission, steps=3_000_000)
+    assert learned.settled
+    assert check(mission, learned.policy).seconds == pytest.approx(40)
+
+
 @pytest.mark.parametrize(
     ("learner", "steps"), [("model", 2000), ("q", 500_000), ("paper", 100_000)]
 )

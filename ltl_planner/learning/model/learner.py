@@ -22,12 +22,16 @@ from ltl_planner.learning.estimation.counts import visits_in
 from ltl_planner.learning.estimation.estimator import Estimator
 from ltl_planner.learning.estimation.stored_counts import counts_in, seconds_in, tables_of
 from ltl_planner.learning.exploration import rare_events
-from ltl_planner.learning.exploration.known_states import effective_tries, unknown_choices
+from ltl_planner.learning.exploration.known_states import (
+    effective_tries,
+    rows_tried,
+    unknown_choices,
+)
 from ltl_planner.learning.exploration.posterior_sampling import sampled
 from ltl_planner.learning.learner import Learner
 from ltl_planner.learning.model.haste import Rival, quicker_rival
 from ltl_planner.logic.automaton import Automaton, adopted, tested_propositions
-from ltl_planner.logic.composing import remember_alike
+from ltl_planner.logic.composing import remember_alike, uncounted_clocks
 from ltl_planner.mission.learning import Settings
 from ltl_planner.policy.curve import Estimate
 from ltl_planner.policy.decisions import Decisions, decisions_from
@@ -66,6 +70,7 @@ class ModelLearner(Learner):
         self._planned_at = -1  # the steps at the last review, which made or confirmed that plan
         self._rating, self._rated_at = Rating(0.0, 0.0), -1  # the counted world's best
         self._fewest_tries: FewestTries | None = None  # None until the plan has been audited
+        self._unknown_since: dict[int, int] = {}  # the step at which such tries were first lacking
         # Of its product, as far as is known. There is at least one for each choice.
         self._most_transitions = structure.states * len(automaton.sets) * structure.most_actions
 
@@ -165,11 +170,20 @@ class ModelLearner(Learner):
 
     def _plan_to_explore(self, product: Product, best: Plan, enough: int) -> Plan | None:
         """As in E³: a plan that heads for unknown choices, if it may well get there."""
-        goal = np.bincount(product.owner, self._unknown(product, best, enough), len(product.keys))
-        if not goal.any():
+        is_unknown = self._unknown(product, best, enough)
+        if not is_unknown.any() or self._comes_too_late(product, best, is_unknown):
             return None
+        goal = np.bincount(product.owner, is_unknown, len(product.keys))
         plan = plan_to_reach(product, best.automaton, goal > 0, MODEL.discount_rate)
         return plan if plan.rating.probability > COMMON.probability_tolerance else None
+
+    def _comes_too_late(self, product: Product, best: Plan, is_unknown: Flags) -> bool:
+        """Whether these choices went untried for half its life, under a clock that plans ignore."""
+        if not uncounted_clocks(best.automaton):
+            return False
+        rows = np.unique(rows_tried(product, self.structure)[is_unknown])
+        tries, now = (*rows, self._estimator.visits[rows].sum()), int(self.total.steps)
+        return 2 * self._unknown_since.setdefault(hash(tries), now) < now
 
     def _sampled_challenger(
         self,
