@@ -33,6 +33,9 @@ class SolverConfig(NamedTuple):
     laps_ahead: int = 100  # The most iterations over laps,
     undamped_laps: int = 3  # of which all but the first few
     damping: float = 0.75  # take only this share of their gain.
+    recounted_states: int = 300_000  # If to count a policy's laps could take more, they are timed
+    simulated_runs: int = 50  # in so many runs,
+    simulated_steps: int = 200_000  # of so many steps.
 
     # Speed.
     sweeps: int = 10  # Gauss-Seidel sweeps that pass a gain on, in each policy improvement.

@@ -8,7 +8,8 @@ import pytest
 from scipy.sparse import csr_matrix
 
 from ltl_planner import InputError, check, learn, solve
-from ltl_planner.solving import elimination, tours
+from ltl_planner.solving import elimination, timing, tours
+from ltl_planner.solving.config import SOLVER
 from support import buildings, patrols
 from support.drawn import graph_mission
 
@@ -47,6 +48,16 @@ def test_a_patrol_on_a_grid_goes_round_and_wastes_no_step(content, steps, missio
     figures = check(mission, solve(mission))
     assert (figures.probability, figures.proved_shortest) == (1, True)
     assert figures.lap_seconds == figures.best_lap_seconds == pytest.approx(steps * STEP)
+
+
+def test_a_simulated_lap_is_the_exact_one(mission_of, monkeypatch):
+    formula = each("G F {}", "abcd") + " & G !x"
+    mission = mission_of(on_grid(formula, "b...c", ".....", "..x..", ".....", "a...d", slip=0.1))
+    exact = check(mission).best_lap_seconds
+    monkeypatch.setattr(timing, "SOLVER", SOLVER._replace(recounted_states=0))
+    simulated = check(mission).best_lap_seconds
+    assert simulated != exact
+    assert simulated == pytest.approx(exact, rel=1e-3)
 
 
 def test_twelve_errands_take_twelve_steps(mission_of):
