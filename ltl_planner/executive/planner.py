@@ -1,11 +1,10 @@
-"""Conducts a mission on a robot: episodes, resets, pauses, and the end."""
+"""Conducts a mission on a robot: what it does next, be that a step, a reset, a pause or the end."""
 
 from collections import Counter
 from collections.abc import Callable
 
 from ltl_planner.common.errors import InputError, counted
-from ltl_planner.executive.checkpoint import Progress
-from ltl_planner.executive.clocks import Clocks
+from ltl_planner.executive.episodes import Episodes
 from ltl_planner.executive.keep_out import Course
 from ltl_planner.executive.labelling import Labelling
 from ltl_planner.executive.locator import InGap
@@ -14,7 +13,8 @@ from ltl_planner.executive.rejoining import way_to_rejoin
 from ltl_planner.executive.run_config import RunConfig
 from ltl_planner.executive.steps import Steps
 from ltl_planner.executive.worker import Worker
-from ltl_planner.logic.automaton import Verdict, first_memory, is_open, state_in, verdict_of
+from ltl_planner.kernels.compiled import Flags
+from ltl_planner.logic.automaton import Verdict, state_in, verdict_of
 from ltl_planner.logic.letters import names_in
 from ltl_planner.robot.frames import Tf
 from ltl_planner.robot.messages import Fault, Link, NotReady, Phase, Status
@@ -50,24 +50,28 @@ class Planner:
     ) -> None:
         self.config = config
         self.steps = Steps(link, Labelling(config.mission, config.seed, tf), timeouts, clock)
-        self.step_count = self.episode_count = 0
-        self.verdicts: Counter[Verdict] = Counter()  # of the episodes that are over
-        self.notices = Notices(config.mission, worker)
-        self._clocks = self._new_clocks()
+        self.step_count, self._episodes = 0, Episodes(config, self.steps, worker)
         self._link, self._clock, self._timeouts = link, clock, timeouts
         self._worker, self._tf, self._saved_at = worker, tf, clock()
-        self._restored = config.progress  # from a checkpoint, until the first look
-        self._in_episode = self._needs_reset = False
-        self._is_lost = False  # It must look where it is before it moves.
-        self._has_unread_move = False  # A move was commanded since the last letter.
-        self._is_judged = True  # It is known whether the last letter ended the episode.
         self._excused = 0  # violations that an operator has resumed after
         self._reset_answer: tuple[bool, str] | None = None
         self._is_ending = False
         self._pause_reason = self._not_ready = ""
-        self._keep_out: object = None  # the very flags that were last sent
+        self._keep_out: Flags | None = None  # as it was last sent
         self._waiting: Waiting = (Phase.WAITING, "starting")
         self._script = self._conduct()
+
+    @property
+    def episode_count(self) -> int:
+        return self._episodes.count
+
+    @property
+    def verdicts(self) -> Counter[Verdict]:
+        return self._episodes.verdicts
+
+    @property
+    def notices(self) -> Notices:
+        return self._episodes.notices
 
     @property
     def is_paused(self) -> bool:
@@ -109,10 +113,9 @@ class Planner:
         if config.checkpoint:
             config.checkpoint.clear()
         config.controller.relocate(int(self.config.controller.run.state), None)
-        self.config, self._restored = config, None
+        self.config = config
         self.steps.take_on(labelling)
-        self.notices, self._clocks = Notices(config.mission, self._worker), self._new_clocks()
-        self._in_episode, self._needs_reset, self._is_judged = False, False, True
+        self._episodes.take_on(config)
         self._switch_to(self._stay_paused(f"the mission is now {config.mission.formula}"))
 
     def stop(self, reason: str) -> None:
@@ -142,7 +145,8 @@ class Planner:
         verdict, warning = verdict_of(run.memory), self._not_ready or self.notices.warning
         if verdict is Verdict.VIOLATED:
             warning = self.notices.warning
-        elif late := self._newly_late():  # The controller is told once its step or plan is over.
+        elif not self.is_done and (late := self._episodes.newly_late()):
+            # The controller is told once its step or plan is over.
             verdict, warning = Verdict.VIOLATED, f"{late} was violated: its time ran out."
         return Status(
             message=message,
@@ -157,16 +161,8 @@ class Planner:
             warning=warning,
         )
 
-    def _new_clocks(self) -> Clocks:
-        return Clocks(self.config.mission.formula, self.config.controller, self.steps.timekeeper)
-
-    def _newly_late(self) -> str:
-        """The clauses whose time has run out since the clocks were last judged."""
-        is_running = self._in_episode and is_open(self.config.controller.run.memory)
-        return self._clocks.late() if is_running and not self.is_done else ""
-
     def _stay_paused_for(self, reason: str) -> None:
-        self._is_lost, self._not_ready = True, ""
+        self._episodes.is_lost, self._not_ready = True, ""
         self._switch_to(self._stay_paused(reason))
 
     def _switch_to(self, script: Procedure[None]) -> None:
@@ -174,21 +170,23 @@ class Planner:
         self.tick()
 
     def _conduct(self) -> Procedure[None]:
-        controller = self.config.controller
+        controller, episodes = self.config.controller, self._episodes
         while True:
             yield from self._worker.until_idle(PLANNING)
-            self._judge_clocks(is_to_choose=True)
-            if not self._is_judged:
+            episodes.judge_clocks(is_to_choose=True)
+            if not episodes.is_judged:
                 yield from self._judge_episode()
             if reason := self._reason_to_end():
                 break
             self._require_few_violations()
-            if self._needs_reset:
+            if episodes.needs_reset:
                 yield from self._reset()
-            elif not self._in_episode:
-                yield from self._begin_episode()
-            elif self._is_lost:
-                yield from self._find_itself()
+            elif not episodes.is_under_way:
+                seen = yield from self._look(controller.structure.start, episodes.first_memory)
+                episodes.begin(*seen)
+            elif episodes.is_lost:
+                seen = yield from self._look(int(controller.run.state), int(controller.run.memory))
+                episodes.on_look(*seen)
             elif controller.review_is_due:
                 yield PLANNING
                 yield from self._think(controller.review)
@@ -224,37 +222,6 @@ class Planner:
                 f"max_violations is {most}. To resume allows as many more."
             )
 
-    def _begin_episode(self) -> Procedure[None]:
-        controller = self.config.controller
-        automaton, kept = controller.automaton, self._restored
-        is_going_on = kept is not None and is_open(kept.memory)
-        memory = kept.memory if kept and is_going_on else first_memory(automaton)
-        state, letter = yield from self._look(controller.structure.start, memory)
-        state, letter = self._trespassed() or (state, letter)
-        controller.begin(state, letter)
-        self.notices.begin_episode()
-        is_read = True
-        if kept:
-            self._restored, is_unread = None, kept.has_unread_move or self._has_unread_move
-            controller.restore(kept.memory, kept.rounds, kept.waits)
-            self._clocks.begin(self.config.checkpoint.downtime if self.config.checkpoint else 0.0)
-            controller.relocate(state, letter if is_unread else None)
-            self.notices.monitors.only_invariants = True
-            is_read = is_unread and is_going_on
-        else:
-            self._clocks.begin()
-        self._in_episode = True
-        self.episode_count += 1
-        self._after_letter(is_read=is_read)
-
-    def _find_itself(self) -> Procedure[None]:
-        controller = self.config.controller
-        state, letter = yield from self._look(int(controller.run.state), int(controller.run.memory))
-        if not self._judge_trespass():
-            self._clocks.before_letter()
-            controller.relocate(state, letter if self._has_unread_move else None)
-            self._after_letter(is_read=self._has_unread_move)
-
     def _look(self, before: int, memory: int) -> Procedure[tuple[int, int]]:
         """The state and the letter. A robot in a gap first drives to a place, which is no step."""
         while True:
@@ -271,12 +238,12 @@ class Planner:
         try:
             return (yield from steps.look(before))
         except InGap as gap:
-            if seen := self._trespassed():
+            if seen := self._episodes.trespassed():
                 return seen
             way = way_to_rejoin(
                 config.mission, config.keep_out, memory, gap.point, steps.locator.way
             )
-        self._has_unread_move = True
+        self._episodes.has_unread_move = True
         seen = yield from self._move(
             before, way.topology.place_name(way.target), False, way, memory
         )
@@ -290,34 +257,31 @@ class Planner:
         try:
             return (yield from self.steps.move(origin, move, picture, course))
         except InGap:
-            if seen := self._trespassed():
+            if seen := self._episodes.trespassed():
                 return seen
             raise
 
     def _step(self) -> Procedure[None]:
         controller, structure = self.config.controller, self.config.controller.structure
         origin, action = int(controller.run.state), (yield from self._think(controller.choose))
-        if self._newly_late():  # The choice took too long.
+        if self._episodes.newly_late():  # The choice took too long.
             return
         move, picture = structure.command(origin, action)
         self._require_allowed(origin, action, move)
-        before = self._keep_progress(has_unread_move=True)
+        before = self._episodes.keep_progress(has_unread_move=True)
         self.steps.require_consistency()
         place, number = structure.place_of(origin), structure.move_and_picture(action)[0]
-        way, self._has_unread_move = Way.of_move(self.config.mission, place, number), True
+        way, self._episodes.has_unread_move = Way.of_move(self.config.mission, place, number), True
         try:
             state, letter = yield from self._move(origin, move, picture, way, before.memory)
         except NotReady as reason:
-            self._is_lost, self._has_unread_move = True, False
+            self._episodes.is_lost, self._episodes.has_unread_move = True, False
             yield from self._await_readiness(str(reason))
             return
         step = Transition(origin, action, state, letter, self.steps.timekeeper.step_seconds)
         yield from self._worker.until_idle(PLANNING)
         self.step_count, self._not_ready = self.step_count + 1, ""
-        if self._has_slipped_into(state, way) or not self._judge_trespass():
-            self._clocks.before_letter(step.seconds)
-            controller.observe(step)
-            self._after_letter(before)
+        self._episodes.on_step(step, way, before)
 
     def _require_allowed(self, origin: int, action: int, move: str) -> None:
         controller, path = self.config.controller, self.config.mission.path
@@ -342,77 +306,17 @@ class Planner:
         while self._clock() < again:
             yield Phase.WAITING, "waiting until the robot can move"
 
-    def _has_slipped_into(self, state: int, way: Way | None) -> bool:
-        """Whether a move that trespassed ended in that cell, next door: an ordinary step."""
-        place, trespass = self.config.controller.structure.place_of(state), self.steps.trespass
-        if way is None or way.topology.has_gaps or trespass is None or place != trespass.place:
-            return False
-        return place in way.topology.neighbours(way.origin)
-
-    def _judge_trespass(self) -> bool:
-        """If the last move crossed a forbidden zone, that zone's letter ends the episode."""
-        if not (self._in_episode and (seen := self._trespassed())):
-            return False
-        self.steps.timekeeper.on_letter()
-        self._clocks.before_letter()
-        self.config.controller.relocate(*seen)
-        self._after_letter()
-        self._close_episode()
-        return True
-
-    def _judge_clocks(self, *, is_to_choose: bool) -> None:
-        """Between steps, a clock that has run out ends the episode. That takes no letter."""
-        if self._in_episode and self._clocks.judge(is_to_choose=is_to_choose):
-            self._after_letter(is_read=False)
-            self._close_episode()
-
     def _judge_standstill(self) -> None:
         """A mission can be violated in a pause too, and while the last HALT is awaited."""
-        if not (self._judge_trespass() or self.is_done):
-            self._judge_clocks(is_to_choose=False)
-
-    def _trespassed(self) -> tuple[int, int] | None:
-        """The state and the letter of the forbidden zone that the last move crossed, if any."""
-        if (trespass := self.steps.trespass) is None:
-            return None
-        controller = self.config.controller
-        state = controller.structure.with_place(int(controller.run.state), trespass.place)
-        return state, self.config.keep_out.letters[trespass.zone]
-
-    def _after_letter(self, before: Progress | None = None, *, is_read: bool = True) -> None:
-        self._is_lost = self._has_unread_move = self._is_judged = False
-        run = self.config.controller.run
-        self.steps.end_watch()
-        if is_read:
-            self.notices.on_letter(run)
-        if verdict_of(run.memory) is Verdict.VIOLATED and (
-            (late := self._clocks.late()) or is_read
-        ):
-            self.notices.on_violation(run, late)
-        # After a restart, a letter that changed nothing may as well be drawn again.
-        if before != self._progress(has_unread_move=True):
-            self._keep_progress(has_unread_move=False)
-
-    def _progress(self, *, has_unread_move: bool) -> Progress:
-        run = self.config.controller.run
-        return Progress(int(run.memory), int(run.rounds), has_unread_move, self._clocks.waits())
-
-    def _keep_progress(self, *, has_unread_move: bool) -> Progress:
-        progress = self._progress(has_unread_move=has_unread_move)
-        if self.config.checkpoint:
-            self.config.checkpoint.write(progress)
-        return progress
+        if not (self._episodes.judge_trespass() or self.is_done):
+            self._episodes.judge_clocks(is_to_choose=False)
 
     def _judge_episode(self) -> Procedure[None]:
         controller, rounds = self.config.controller, self.config.limits.rounds
         is_over = yield from self._think(lambda: controller.episode_is_over)
         if is_over or (rounds is not None and controller.run.rounds >= rounds):
-            self._close_episode()
-        self._is_judged = True
-
-    def _close_episode(self) -> None:
-        self.verdicts[verdict_of(self.config.controller.run.memory)] += 1
-        self._in_episode, self._needs_reset, self._is_judged = False, True, True
+            self._episodes.close()
+        self._episodes.is_judged = True
 
     def _reset(self) -> Procedure[None]:
         deadline, is_requested = self._clock() + self._timeouts.move, False
@@ -424,7 +328,7 @@ class Planner:
         while self._reset_answer is None and self._clock() < deadline:
             is_requested = is_requested or self._link.request_reset()
             yield Phase.RESETTING, "waiting for reset_world"
-        self._needs_reset = False  # If it failed, to resume says that it was done by hand.
+        self._episodes.needs_reset = False  # If it failed, to resume says that it was done by hand.
         success, message = self._reset_answer or (False, f"no answer in {self._timeouts.move:g} s")
         if not success:
             raise Fault(

@@ -1,0 +1,139 @@
+"""The mission's progress on a robot: each letter, trespass and late clock, and their verdicts."""
+
+from collections import Counter
+
+from ltl_planner.executive.checkpoint import Progress
+from ltl_planner.executive.clocks import Clocks
+from ltl_planner.executive.notices import Notices
+from ltl_planner.executive.run_config import RunConfig
+from ltl_planner.executive.steps import Steps
+from ltl_planner.executive.worker import Worker
+from ltl_planner.logic.automaton import Verdict, first_memory, is_open, verdict_of
+from ltl_planner.robot.way import Way
+from ltl_planner.worlds.transition import Transition
+
+
+class Episodes:
+    """Tells the controller, the notices and the checkpoint what was seen. It never waits."""
+
+    def __init__(self, config: RunConfig, steps: Steps, worker: Worker) -> None:
+        self._steps, self._worker = steps, worker
+        self.count = 0
+        self.verdicts: Counter[Verdict] = Counter()  # of those that are over
+        self.is_lost = False  # The robot must look where it is before it moves.
+        self.has_unread_move = False  # A move was commanded since the last letter.
+        self.take_on(config, config.progress)
+
+    def take_on(self, config: RunConfig, restored: Progress | None = None) -> None:
+        """The next episode is of this run, and goes on from any progress that a checkpoint had."""
+        self._config, self._restored = config, restored
+        self.notices = Notices(config.mission, self._worker)
+        self._clocks = Clocks(config.mission.formula, config.controller, self._steps.timekeeper)
+        self.is_under_way = self.needs_reset = False
+        self.is_judged = True  # It is known whether the last letter ended the episode.
+
+    @property
+    def first_memory(self) -> int:
+        """The memory before the next episode's first look."""
+        kept, automaton = self._restored, self._config.controller.automaton
+        return kept.memory if kept and is_open(kept.memory) else first_memory(automaton)
+
+    def begin(self, state: int, letter: int) -> None:
+        """Take in the first look."""
+        controller, checkpoint = self._config.controller, self._config.checkpoint
+        state, letter = self.trespassed() or (state, letter)
+        controller.begin(state, letter)
+        self.notices.begin_episode()
+        is_read = True
+        if kept := self._restored:
+            self._restored, is_unread = None, kept.has_unread_move or self.has_unread_move
+            controller.restore(kept.memory, kept.rounds, kept.waits)
+            self._clocks.begin(checkpoint.downtime if checkpoint else 0.0)
+            controller.relocate(state, letter if is_unread else None)
+            self.notices.monitors.only_invariants = True
+            is_read = is_unread and is_open(kept.memory)
+        else:
+            self._clocks.begin()
+        self.is_under_way = True
+        self.count += 1
+        self._after_letter(is_read=is_read)
+
+    def on_look(self, state: int, letter: int) -> None:
+        """Take in where a robot that was lost has found itself."""
+        if not self.judge_trespass():
+            self._clocks.before_letter()
+            self._config.controller.relocate(state, letter if self.has_unread_move else None)
+            self._after_letter(is_read=self.has_unread_move)
+
+    def on_step(self, step: Transition, way: Way | None, before: Progress) -> None:
+        """Take in a step, which began with this progress."""
+        if self._has_slipped_into(step.next_state, way) or not self.judge_trespass():
+            self._clocks.before_letter(step.seconds)
+            self._config.controller.observe(step)
+            self._after_letter(before)
+
+    def close(self) -> None:
+        """End the episode, with the verdict that it has."""
+        self.verdicts[verdict_of(self._config.controller.run.memory)] += 1
+        self.is_under_way, self.needs_reset, self.is_judged = False, True, True
+
+    def keep_progress(self, *, has_unread_move: bool) -> Progress:
+        progress = self._progress(has_unread_move=has_unread_move)
+        if self._config.checkpoint:
+            self._config.checkpoint.write(progress)
+        return progress
+
+    def newly_late(self) -> str:
+        """The clauses whose time has run out since the clocks were last judged."""
+        is_running = self.is_under_way and is_open(self._config.controller.run.memory)
+        return self._clocks.late() if is_running else ""
+
+    def judge_clocks(self, *, is_to_choose: bool) -> None:
+        """Between steps, a clock that has run out ends the episode. That takes no letter."""
+        if self.is_under_way and self._clocks.judge(is_to_choose=is_to_choose):
+            self._after_letter(is_read=False)
+            self.close()
+
+    def trespassed(self) -> tuple[int, int] | None:
+        """The state and the letter of the forbidden zone that the last move crossed, if any."""
+        if (trespass := self._steps.trespass) is None:
+            return None
+        controller = self._config.controller
+        state = controller.structure.with_place(int(controller.run.state), trespass.place)
+        return state, self._config.keep_out.letters[trespass.zone]
+
+    def judge_trespass(self) -> bool:
+        """If the last move crossed a forbidden zone, that zone's letter ends the episode."""
+        if not (self.is_under_way and (seen := self.trespassed())):
+            return False
+        self._steps.timekeeper.on_letter()
+        self._clocks.before_letter()
+        self._config.controller.relocate(*seen)
+        self._after_letter()
+        self.close()
+        return True
+
+    def _has_slipped_into(self, state: int, way: Way | None) -> bool:
+        """Whether a move that trespassed ended in that cell, next door: an ordinary step."""
+        place, trespass = self._config.controller.structure.place_of(state), self._steps.trespass
+        if way is None or way.topology.has_gaps or trespass is None or place != trespass.place:
+            return False
+        return place in way.topology.neighbours(way.origin)
+
+    def _after_letter(self, before: Progress | None = None, *, is_read: bool = True) -> None:
+        self.is_lost = self.has_unread_move = self.is_judged = False
+        run = self._config.controller.run
+        self._steps.end_watch()
+        if is_read:
+            self.notices.on_letter(run)
+        if verdict_of(run.memory) is Verdict.VIOLATED and (
+            (late := self._clocks.late()) or is_read
+        ):
+            self.notices.on_violation(run, late)
+        # After a restart, a letter that changed nothing may as well be drawn again.
+        if before != self._progress(has_unread_move=True):
+            self.keep_progress(has_unread_move=False)
+
+    def _progress(self, *, has_unread_move: bool) -> Progress:
+        run = self._config.controller.run
+        return Progress(int(run.memory), int(run.rounds), has_unread_move, self._clocks.waits())
