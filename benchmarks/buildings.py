@@ -46,8 +46,7 @@ def drawn(folder: Path) -> Path:
 def random_places(path: Path, content: Content, count: int, seed: int) -> Content:
     """In the largest area in which the robot can drive."""
     floor = read_occupancy(read_document(path).mapping()["world"].mapping()["map_file"])
-    rooms = buildings.rooms_for(floor.is_blocked, floor.resolution, content["robot"]["radius"])
-    largest = rooms == 1 + np.bincount(rooms.ravel())[1:].argmax()
+    largest = buildings.largest_area(floor.is_blocked, floor.resolution, content["robot"]["radius"])
     return dict(buildings.random_places(largest, floor.resolution, floor.origin, count, seed)[0])
 
 

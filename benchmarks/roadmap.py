@@ -93,8 +93,7 @@ def cost(path: Path, warm_up: Path) -> tuple[int, float, float, float, float]:
 
 
 def largest_area(floor: Occupancy) -> Flags:
-    rooms = buildings.rooms_for(floor.is_blocked, floor.resolution, RADIUS)
-    return np.asarray(rooms == 1 + np.bincount(rooms.ravel())[1:].argmax())
+    return np.asarray(buildings.largest_area(floor.is_blocked, floor.resolution, RADIUS))
 
 
 def tenfold(floor: Occupancy) -> Occupancy:
@@ -119,7 +118,8 @@ def write_patrol(folder: Path, floor: Occupancy, count: int) -> Path:
 
 def growth(folder: Path, name: str, map_file: Path) -> bool:
     """Print the cost on a map, and on ten times its area with ten times the places."""
-    room = Occupancy(buildings.floor_with(4, 4), 0.05, (0, 0), ())
+    walls = buildings.floor_with(4, 4)
+    room = Occupancy(walls, np.zeros_like(walls), 0.05, (0, 0), ())
     warm_up, floor = write_patrol(folder / "warm_up", room, PLACES), occupancy_of(folder, map_file)
     found = []
     for it, count in ((floor, PLACES), (tenfold(floor), 10 * PLACES)):

@@ -38,6 +38,7 @@ class Occupancy:
     """Where a robot may not be."""
 
     is_blocked: Flags  # [y, x], from the bottom left: occupied or unknown
+    is_grey: Flags  # [y, x]: it has the shade of what was never seen
     resolution: float  # metres for each pixel
     origin: Point
     warnings: tuple[str, ...]
@@ -93,19 +94,20 @@ def read_occupancy(entry: Entry) -> Occupancy:
     resolution, origin = given["resolution"].positive(), _read_origin(given["origin"])
     blocks = _blocking_shades(given)
     shades, is_transparent = _read_image(given["image"])
+    is_blocked, is_grey = (blocks[shades] | is_transparent)[::-1], (shades == UNKNOWN_GREY)[::-1]
     notes = [
         value.located(f'unknown key "{key}" is passed over. Did you mean "{nearest[0]}"?')
         for key, value in given.items()
         if key not in _KEYS and (nearest := get_close_matches(key.lower(), set(_KEYS) - {*given}))
     ]
-    if blocks[0] and not blocks[UNKNOWN_GREY] and np.any(shades == UNKNOWN_GREY):
+    if blocks[0] and not blocks[UNKNOWN_GREY] and is_grey.any():
         notes.append(
             given["free_thresh"].located(
                 f'the "unknown" grey, {UNKNOWN_GREY}, loads as free here, as it does in Nav2. To '
                 "keep the robot out of it, set free_thresh to 0.196 and mode to trinary."
             )
         )
-    return Occupancy((blocks[shades] | is_transparent)[::-1], resolution, origin, tuple(notes))
+    return Occupancy(is_blocked, is_grey, resolution, origin, tuple(notes))
 
 
 def map_files(entry: Entry) -> tuple[Path, Path]:

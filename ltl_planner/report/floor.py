@@ -3,15 +3,12 @@
 import base64
 import io
 import math
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 from PIL import Image
 
-from ltl_planner.kernels.compiled import Flags
 from ltl_planner.mission.mission import Mission
-from ltl_planner.mission.occupancy import UNKNOWN_GREY
 
 # In pixels. At two bits each, even noise comes to about 1 MB.
 MAX_SIDE = 2048
@@ -29,7 +26,7 @@ def floor_data(mission: Mission) -> dict[str, Any] | None:
     is_blocked, resolution = occupancy.is_blocked, occupancy.resolution
     tones = np.full(is_blocked.shape, FREE, np.uint8)
     tones[is_blocked] = WALL
-    tones[is_blocked & _is_grey(mission.files[2], is_blocked.shape)] = UNKNOWN
+    tones[is_blocked & occupancy.is_grey] = UNKNOWN
     rim = math.ceil(RIM_METRES / resolution)
     columns, rows = (np.flatnonzero(~is_blocked.all(axis=axis)) for axis in (0, 1))
     left, bottom = (max(0, int(along[0]) - rim) for along in (columns, rows))
@@ -46,13 +43,3 @@ def floor_data(mission: Mission) -> dict[str, Any] | None:
         "url": f"data:image/png;base64,{base64.b64encode(stream.getvalue()).decode()}",
         "extent": [*low.round(6).tolist(), *high.round(6).tolist()],
     }
-
-
-def _is_grey(path: Path, shape: tuple[int, ...]) -> Flags | bool:
-    """To a planner the unknown is a wall, so only the file tells the two apart."""
-    try:
-        with Image.open(path) as image:
-            shades = np.asarray(image.convert("L"))[::-1]
-    except OSError:
-        return False
-    return shades == UNKNOWN_GREY if shades.shape == shape else False

@@ -87,8 +87,7 @@ def test_an_order_of_errands_is_not_kept_where_another_is_likelier(mission_of):
 def building(tmp_path_factory):
     """A world with 24 places among twelve rooms."""
     is_blocked = buildings.building(2, 4, 3)
-    rooms = buildings.rooms_for(is_blocked, 0.05, 0.2)
-    largest = rooms == 1 + np.bincount(rooms.ravel())[1:].argmax()
+    largest = buildings.largest_area(is_blocked, 0.05, 0.2)
     places = buildings.random_places(largest, 0.05, (0, 0), 24, 0)[0]
     map_file = buildings.save_map(tmp_path_factory.mktemp("building"), is_blocked)
     return {"type": "graph", "map_file": str(map_file), "places": places, "start": "p0"}

@@ -62,6 +62,12 @@ def rooms_for(is_blocked, resolution, radius):
     return ndimage.label(np.pad(has_room[2:-2, 2:-2], 2))[0]
 
 
+def largest_area(is_blocked, resolution, radius):
+    """[2y, 2x]: whether each point is in the largest of those areas."""
+    rooms = rooms_for(is_blocked, resolution, radius)
+    return rooms == 1 + np.bincount(rooms.ravel())[1:].argmax()
+
+
 def random_places(rooms, resolution, origin, count, seed):
     """Name → [x, y], and name → its area."""
     cells = np.argwhere(rooms)
