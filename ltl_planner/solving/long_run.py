@@ -26,12 +26,12 @@ class LongRun(NamedTuple):
 def long_run_of(chain: Product, automaton: Automaton) -> LongRun | None:
     """None if rounds do not go on."""
     chain = ending_at_wrong_jumps(chain, automaton)
-    sources, target = chain.sources, chain.target
-    part = connected_components(chain.links, connection="strong")[1]
+    links, sources, target = chain.links, chain.sources, chain.target
+    part = connected_components(links, connection="strong")[1]
     is_inner = part[sources] == part[target]
     circles = np.isin(part, part[sources[is_inner & chain.completes]])
     closed = circles & ~np.isin(part, part[sources[~is_inner]])
-    goes_on = reaching(chain.links, closed if closed.any() else circles)
+    goes_on = reaching(links, closed if closed.any() else circles)
     if not goes_on[START]:
         return None
     is_recurrent = goes_on & ~np.isin(part, part[sources[~is_inner & goes_on[target]]])

@@ -60,9 +60,10 @@ def _solved(component: Component, chosen: Ints, tie: float) -> tuple[Floats, Int
         )
         better, hoped = chosen.copy(), values.copy()
         # The first policy has none before it, and may be worth next to nothing.
-        has_stalled = iteration and np.all(np.abs(values - before) <= tie * (1 + np.abs(before)))
+        if iteration and np.all(np.abs(values - before) <= tie * (1 + np.abs(before))):
+            return values, chosen
         order = pattern.order if pattern and pattern.is_topological else np.argsort(-values)
-        if has_stalled or not _improve(component, order, hoped, better, tie):
+        if not _improve(component, order, hoped, better, tie):
             return values, chosen
         inner = links[better]
         trapped = ~reaching(inner, component.leaving[better] > 0)  # Rounding can close a loop.

@@ -6,10 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ltl_planner.learning.config import MODEL
-from ltl_planner.policy.decisions import decisions_from
 from ltl_planner.solving.chain import rate_chain
 from ltl_planner.solving.plan import Plan
-from ltl_planner.solving.product import Product, build_product
+from ltl_planner.solving.product import Product
 from ltl_planner.solving.synthesis import Solution, Synthesis
 from ltl_planner.solving.timing import seconds_to_accomplish
 from ltl_planner.worlds.dynamics import Dynamics
@@ -26,20 +25,18 @@ def quicker_rival(
     synthesis: Synthesis,
     solution: Solution,
     plan: Plan,
+    chain: Callable[[Dynamics, Plan], Product],
     counted: Dynamics,
     sample: Callable[[], Dynamics],
 ) -> Rival | None:
     """The quickest rival to a plan, if it has any. `sample` draws a world from the posterior."""
 
-    def chain(of: Plan, world: Dynamics) -> Product:
-        return build_product(world, of.automaton, synthesis.starts[:1], decisions_from(of.table))
-
     def loss(rival: Plan, world: Dynamics) -> float:
-        chances = [rate_chain(chain(it, world), it.automaton).probability for it in (plan, rival)]
+        chances = [rate_chain(chain(world, it), it.automaton).probability for it in (plan, rival)]
         return chances[0] - chances[1]
 
     def seconds_of(it: Plan) -> float:
-        return seconds_to_accomplish(chain(it, counted)) or np.inf
+        return seconds_to_accomplish(chain(counted, it)) or np.inf
 
     if not 0 < solution.rating.probability < 1 or (usual := seconds_of(plan)) == np.inf:
         return None

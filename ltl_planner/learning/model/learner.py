@@ -212,7 +212,9 @@ class ModelLearner(Learner):
         if self.structure.step_seconds:
             return None
         sample = partial(self._sample, self._estimator.posterior())
-        return quicker_rival(self._synthesis(dynamics), solution, plan, dynamics, sample)
+        return quicker_rival(
+            self._synthesis(dynamics), solution, plan, self._chain, dynamics, sample
+        )
 
     def _holds_up(
         self, plan: Plan | None, dynamics: Dynamics, best: Plan, leniency: float = 1

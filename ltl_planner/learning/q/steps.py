@@ -118,7 +118,8 @@ def observe(learner: LearnerState, step: Transition) -> None:
     # On trial no choice could replace one that idles, and its value would sink without end.
     idle = 0 if episode.is_trial else min(period.idle, learner.table.states.size[0])
     idling = idle / (1 + learner.total.steps)
-    length = step.seconds / learner.mean_seconds if learner.mean_seconds else 0.0
+    # Where all steps take the same time, only one without progress is discounted.
+    length = step.seconds / learner.mean_seconds if learner.mean_seconds else 1.0 - (run.share > 0)
     worth = worth_of_step(learner.table, _value_here(learner), run.share, length, idling)
     _learn(learner, row, action, survived, worth, number)
     learner.total.steps += 1

@@ -56,12 +56,10 @@ def worth_of_step(
 ) -> float:
     """What a step is worth that does this share of a round, and does not end in failure.
 
-    Its `length` is in steps of the mean duration, or 0 where all take the same: then only a step
-    without progress is discounted. `idling` adds to the discount, so that a loop soon loses a value
-    that it got by luck.
+    It is discounted as so many steps as its `length` says. `idling` adds to the discount, so that a
+    loop soon loses a value that it got by luck.
     """
     scale = min(1.0, table.states.size[0] * (1 / Q.few_rows))
-    length = length if length > 0 or share > 0 else 1.0
     next_value *= max(0.5, 1 - Q.discount_rate * scale * length)
     if share > 0:
         return next_value + Q.round_reward * math.sqrt(scale) * share * (1 - next_value)
