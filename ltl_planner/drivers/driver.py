@@ -11,22 +11,30 @@ from typing import Protocol
 import numpy as np
 
 from ltl_planner.common.errors import InputError
+from ltl_planner.drivers.headway import Headway
 from ltl_planner.drivers.motion import Motion
 from ltl_planner.drivers.routing import way_of
 from ltl_planner.kernels.compiled import Flags, Floats
 from ltl_planner.logic.letters import names_in
 from ltl_planner.mission.site import Site
 from ltl_planner.robot.frames import Frames, Tf
-from ltl_planner.robot.geometry import prepare_to_locate
-from ltl_planner.robot.messages import Fault, NotReady, Pose, Result, RosClock
+from ltl_planner.robot.geometry import prepare_to_locate, shares_zone, stands_at
+from ltl_planner.robot.messages import Blocked, Fault, NotReady, Pose, Result, RosClock
 from ltl_planner.robot.procedures import MAX_BLIND_METRES, Clock
 from ltl_planner.robot.tracker import Estimate, Source, Tracker, blindness
 from ltl_planner.robot.way import Way
 from ltl_planner.robot.zones import zone_letters
-from ltl_planner.worlds.topology import HALT, NOWHERE
+from ltl_planner.worlds.segments import distances_to, points_along, swath
+from ltl_planner.worlds.topology import HALT, NOWHERE, Point
 
 # How long a move waits, at rest, for a pose and for whatever moves the robot.
 START_SECONDS = 3.0
+
+# So far before a waypoint it answers, and heads for the next. Nav2 keeps its speed if the next
+# goal comes a metre early, and the planner takes a moment.
+LEAD_METRES = 1.2
+# A point that is no further beside a line lies on it.
+IN_LINE_METRES = 0.05
 
 SHUT_DOWN = "the driver was shut down"
 
@@ -42,6 +50,7 @@ class DriverTimeouts:
     )
     pose: float = 0.5
     blind_metres: float = MAX_BLIND_METRES
+    patience: float = 15.0  # on the robot's clock, without headway, until a way is blocked
 
 
 class Caller(Protocol):
@@ -79,8 +88,11 @@ class Driver(ABC):
         self.tracker = Tracker(self._frames, clock, caller.ros_clock)
         self.keep_out: Flags | None = None  # [zone], as the planner last said
         self.zone_letters = zone_letters(mission.structure)
-        self._began = 0.0  # the last command
-        self._is_halting = self._has_quit = False
+        self._began = self._deadline = 0.0  # of the last command
+        self._is_halting = self._has_quit = self._is_owing = False
+        self._through: Way | None = None  # the way under way, if it may be answered early
+        self._passed: int | None = None  # the waypoint for which the last command was
+        self._rolls_on = False  # This command came before the robot had stopped there.
         self._routine: Routine | None = None
         self._id = ""
         self._old_ids: deque[str] = deque(maxlen=100)
@@ -88,18 +100,20 @@ class Driver(ABC):
     @property
     def is_busy(self) -> bool:
         """Whether a command is still to be answered."""
-        return self._routine is not None
+        return self._is_owing
 
     def on_command(self, command_id: str, move: str) -> None:
         """Begin a move or a halt. A move that was heard before is never made again."""
-        is_under_way = self._routine is not None
-        if (is_under_way and command_id == self._id) or (
+        if (self.is_busy and command_id == self._id) or (
             move != HALT and command_id in self._old_ids
         ):
             return
         self._old_ids.append(command_id)
-        self._id, self._is_halting = command_id, move == HALT
-        self._routine = self._obey(move, is_under_way and self._is_rolling)
+        interrupts = self.is_busy and self._is_rolling
+        self._rolls_on = self._routine is not None and not self.is_busy
+        self._id, self._is_halting, self._is_owing = command_id, move == HALT, True
+        self._routine = self._obey(move, interrupts, self._passed)
+        self._passed = self._through = None
 
     def tick(self) -> None:
         """Go on until there is something to wait for."""
@@ -126,7 +140,10 @@ class Driver(ABC):
 
     @abstractmethod
     def _drive(self, way: Way) -> Routine:
-        """Take the robot to the way's end, and turn it to that place's yaw."""
+        """Take the robot to the way's end, and turn it to that place's yaw.
+
+        It calls `_answer_if_passing` with each pose.
+        """
 
     @abstractmethod
     def _require_arrival(self, way: Way) -> None:
@@ -140,45 +157,78 @@ class Driver(ABC):
     def _come_to_rest(self, *, needs_pose: bool) -> Routine:
         """Stop the robot, and wait until it stands."""
 
-    def _obey(self, move: str, is_rolling: bool) -> Routine:
+    def _obey(self, move: str, interrupts: bool, passed: int | None) -> Routine:
         self._began = self._clock()
-        error: Fault | None = None
         way: Way | None = None
+        error: Fault | None = None
         try:
             if move != HALT:
-                if is_rolling:  # Where a relative move would begin is not known.
-                    raise Fault("another move was still under way. Send HALT first")
-                way = yield from self._make(move)
+                way = yield from self._begin(move, interrupts, passed)
+                yield from self._make(way)
         except Fault as fault:
             error = fault
+        self._through = None
         try:
             yield from self._come_to_rest(needs_pose=move != HALT)
-            if way:
+            if way and not way.stays and not error:
                 self._require_arrival(way)
         except Fault as fault:
             error = error or fault
-        self._answer(error, way)
+        if way and isinstance(error, Blocked) and self._is_owing:
+            self._answer(error, (yield from self._get_back(way)))
+        else:
+            self._answer(error, way.target if way and not (error or way.stays) else None)
 
-    def _make(self, move: str) -> Generator[None, None, Way | None]:
-        """Give the way that it drove, if it drove."""
+    def _begin(self, move: str, interrupts: bool, passed: int | None) -> Generator[None, None, Way]:
+        if interrupts:  # Where a relative move would begin is not known.
+            raise Fault("another move was still under way. Send HALT first")
         if self._has_quit:
             raise Fault(SHUT_DOWN)
         while obstacle := self._obstacle():
             if self._clock() >= self._began + START_SECONDS:
                 raise Fault(obstacle)
             yield
-        way = way_of(move, self._site, self._steerable_pose)
-        if way.stays:
-            yield from self._wait(way)
-            return None
-        yield from self._drive(way)
+        way = way_of(move, self._site, self._steerable_pose, passed)
+        self._deadline = self._began + self._timeouts.deadline + way.grace
         return way
 
-    def _wait(self, way: Way) -> Routine:
+    def _make(self, way: Way) -> Routine:
+        if not way.stays:
+            self._through = None if way.gap or self._topology.is_stop(way.target) else way
+            yield from self._drive(way)
+            return
+        if self._rolls_on:
+            yield from self._drive_to(way.target)
+        yield from self._wait()
+
+    def _drive_to(self, place: int) -> Routine:
+        """From between places, and to rest."""
+        way = Way.from_gap(self._site, self._steerable_pose.position, place)
+        try:
+            yield from self._drive(way.round_the_walls(self._site))
+        except Fault:
+            yield from self._come_to_rest(needs_pose=True)
+            raise
+        yield from self._come_to_rest(needs_pose=True)
+        self._require_arrival(way)
+
+    def _get_back(self, way: Way) -> Generator[None, None, int | None]:
+        """The place where a blocked way began, if the robot gets there by the deadline."""
+        if way.gap or not (self._topology.has_gaps and self._robot.replans):
+            return None
+        self._rolls_on = False
+        with suppress(Fault):
+            if way.place_of(self._pose) == NOWHERE:
+                yield from self._drive_to(way.origin)
+            if stands_at(self._topology, self._pose.position, way.origin):
+                return way.origin
+        return None
+
+    def _wait(self) -> Routine:
         """Stand still, by the robot's clock."""
         began, seconds = self._robot_time(), self._topology.wait_seconds
         while seconds and self._robot_time() < began + seconds:
-            if self._clock() >= self._deadline(way):
+            if self._clock() >= self._deadline:
                 raise Fault(
                     f"the wait of {seconds:g} s was not over by the driver's deadline. Check that "
                     "the robot's clock runs"
@@ -189,13 +239,40 @@ class Driver(ABC):
         now = self._caller.ros_clock.now()
         return self._clock() if now is None else now / 1e9
 
-    def _deadline(self, way: Way) -> float:
-        return self._began + self._timeouts.deadline + way.grace
+    def _headway_to(self, goal: Point) -> Headway:
+        """Where the planner would only pause, the robot may as well try until the deadline."""
+        patience = self._timeouts.patience if self._robot.replans else math.inf
+        return Headway(goal, self._topology.place_width / 2, patience, self._robot_time)
 
-    def _require_on_course(self, way: Way) -> None:
-        if self._clock() >= self._deadline(way):
+    def _may_cut(self, corner: Point, onward: Point, way: Way, room: float = 0.0) -> bool:
+        """Whether the robot may head on before it is at a corner, with so much room from walls."""
+        here, topology = self._pose.position, self._topology
+        if not topology.has_gaps or math.dist(here, corner) > LEAD_METRES:
+            return False
+        if distances_to(corner, here, onward) <= IN_LINE_METRES:
+            return True
+        sides = swath(here, onward, self._robot.radius)
+        zones = topology.zones_at(np.concatenate([points_along(*side) for side in sides]))
+        is_clear = not room or all(topology.is_in_sight(*it) for it in swath(here, onward, room))
+        return is_clear and set(zones.tolist()) <= way.zones
+
+    def _answer_if_passing(self) -> None:
+        """Answer as the robot rolls up to a waypoint, so that the next command comes in time."""
+        if way := self._through:
+            here, topology = self._pose.position, self._topology
+            # The waypoint's letter must be true, even if the robot turns back at once.
+            if (
+                math.dist(here, way.end) <= LEAD_METRES
+                and shares_zone(topology, here, way.target)
+                and topology.is_in_sight(here, way.end)
+            ):
+                self._through, self._passed = None, way.target
+                self._answer(None, way.target)
+
+    def _require_in_time(self) -> None:
+        if self._clock() >= self._deadline:
             raise Fault(
-                f"the move was not over after {self._timeouts.deadline + way.grace:.4g} s, the "
+                f"the move was not over after {self._deadline - self._began:.4g} s, the "
                 "driver's deadline. Check that the way is clear and that the wheels turn"
             )
         if self._estimate.blind_metres > self._timeouts.blind_metres:
@@ -276,7 +353,11 @@ class Driver(ABC):
         cell = "the cell at ({:g}, {:g})".format(*self._topology.centre(zone) or ())
         return f"{cell} ({names})" if names else cell
 
-    def _answer(self, error: Fault | None, way: Way | None = None) -> None:
+    def _answer(self, error: Fault | None, place: int | None = None) -> None:
+        """Once for each command."""
+        if not self._is_owing:
+            return
+        self._is_owing = False
         stamp, position = self._caller.ros_clock.now(), None
         if estimate := self.tracker.latest():
             # A pose that has just come has the robot's own time, whatever the driver's clock says.
@@ -285,10 +366,16 @@ class Driver(ABC):
             if estimate.source is not Source.LOCALISER and not self._staleness():
                 with suppress(Fault):
                     position = self._pose.position
-        reason, is_not_ready = str(error) if error else None, isinstance(error, NotReady)
         # Waypoints may be so close together that a pose alone does not tell them apart.
-        is_named = way and not error and self._topology.has_gaps
-        state = self._topology.place_name(way.target) if way and is_named else None
-        self._caller.send_result(
-            Result(stamp or 0, self._id, reason, state, position, is_not_ready)
+        result = Result(
+            stamp or 0,
+            self._id,
+            str(error) if error else None,
+            self._topology.place_name(place)
+            if place is not None and self._topology.has_gaps
+            else None,
+            position,
+            is_not_ready=isinstance(error, NotReady),
+            is_blocked=isinstance(error, Blocked),
         )
+        self._caller.send_result(result)

@@ -10,11 +10,16 @@ from ltl_planner.robot.way import Way
 from ltl_planner.worlds.topology import NOWHERE, Point
 
 
-def way_of(move: str, site: Site, pose: Pose) -> Way:
-    """A move that the robot cannot make from there is a `Fault`."""
+def way_of(move: str, site: Site, pose: Pose, passed: int | None = None) -> Way:
+    """A move that the robot cannot make from there is a `Fault`.
+
+    It may be short of the waypoint that it last said it had `passed`.
+    """
     topology = site.structure.topology
     place, point = place_of_pose(topology, pose), pose.position
-    if topology.has_gaps and move in topology.place_named:
+    if passed is not None and Way(topology, passed, passed).passes(point):
+        place = passed
+    elif topology.has_gaps and move in topology.place_named:
         if way := _way_to(topology.place_named[move], site, point, place):
             return way
     elif place == NOWHERE and move == topology.cautious_move(0):  # A wait is the same anywhere.
@@ -33,11 +38,13 @@ def way_of(move: str, site: Site, pose: Pose) -> Way:
 
 
 def _way_to(target: int, site: Site, point: Point, place: int) -> Way | None:
-    """By an edge from any place at which the robot stands, or else straight from a gap."""
+    """By an edge from any place at which the robot stands, or else from a gap."""
     topology, edges = site.structure.topology, Way.edges_to(site, target)
     if from_here := [edge for edge in edges if stands_at(topology, point, edge.origin)]:
         return min(from_here, key=lambda edge: math.dist(point, edge.start))
     is_under_way = place == NOWHERE and any(edge.passes(point) for edge in edges)
-    if is_under_way or target in topology.places_in_reach(point):
-        return Way.from_gap(site, point, target)
-    return None
+    is_near = is_under_way or target in topology.places_in_reach(point)
+    if not is_near and (place != NOWHERE or site.occupancy is None):
+        return None
+    way = Way.from_gap(site, point, target).round_the_walls(site)
+    return way if is_near or way.corners or way.has_room(site.robot.radius) else None

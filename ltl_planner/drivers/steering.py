@@ -40,10 +40,12 @@ def steer(
     last: Velocity,
     period: float,
     urge: float = 1.0,
+    corner: Point | None = None,
 ) -> Velocity:
     """The velocity for the next `period` seconds. Without a goal it slows down.
 
-    With an `urge` above 1 it brakes later, for a base that ignores low speeds.
+    With an `urge` above 1 it brakes later, for a base that ignores low speeds. It turns as it rolls
+    while a `corner` that it cuts is still ahead, since the floor is clear so far.
     """
     ahead = aside = 0.0
     if goal is not None:
@@ -52,8 +54,14 @@ def steer(
         if handling.may_reverse and abs(aside) > math.pi / 2:
             ahead, aside = -ahead, angle_between(math.pi, aside)
         if abs(aside) > ON_COURSE:
-            ahead = 0.0
+            ahead = min(max(ahead, 0.0), _lead_of(corner, pose)) * max(0.0, math.cos(aside))
     return _closing(handling, ahead, aside, last, period, urge)
+
+
+def _lead_of(corner: Point | None, pose: Pose) -> float:
+    """How far a point is ahead of the robot, and 0 if it is not."""
+    dx, dy = (corner[0] - pose.position[0], corner[1] - pose.position[1]) if corner else (0, 0)
+    return max(0.0, dx * math.cos(pose.heading) + dy * math.sin(pose.heading))
 
 
 def turn(

@@ -30,6 +30,8 @@ STANDING_SECONDS = 0.09
 STALLED_SECONDS = 1.0
 # After each stall further away, it brakes as if the goal were twice as far, up to so many times.
 MAX_URGE = 4
+# A robot that cuts a corner swings so far beside the straight line as it turns.
+SWING_METRES = 0.15
 
 # A point to drive to, a yaw to turn to, or None to slow down.
 Goal = Point | float | None
@@ -73,13 +75,19 @@ class WheelDriver(Driver):
         return None
 
     def _drive(self, way: Way) -> Routine:
-        if self._topology.has_gaps and not self._topology.is_in_sight(way.start, way.end):
+        if self._topology.has_gaps and not (way.corners or self._topology.is_in_sight(*way.points)):
             raise Fault(
                 f"a wall of the map lies across {way}, and the backend cmd_vel drives straight. "
                 "Add a place at the corner, or use the backend nav2"
             )
-        yaw = self._topology.yaw(way.target)
-        for goal in [*self._points_of(way), None, *([] if yaw is None else [yaw, None])]:
+        points, yaw = self._points_of(way), self._topology.yaw(way.target)
+        for corner, point, onward in zip(
+            [None, *points], points, [*points[1:], None], strict=False
+        ):
+            yield from self._steer_to(
+                point, way, corner if self._topology.has_gaps else None, onward
+            )
+        for goal in [None, *([] if yaw is None else [yaw, None])]:
             yield from self._steer_to(goal, way)
 
     def _require_arrival(self, way: Way) -> None:
@@ -90,11 +98,20 @@ class WheelDriver(Driver):
                 "Check the localiser, and raise reaction_time if it overshoots"
             )
 
-    def _steer_to(self, goal: Goal, way: Way) -> Routine:
+    def _steer_to(
+        self, goal: Goal, way: Way, corner: Point | None = None, onward: Point | None = None
+    ) -> Routine:
+        """It may be cutting a `corner`, and may cut the goal itself to go `onward`."""
         motion, urge, gap = Motion(), 1, self._estimate.gap
+        headway = self._headway_to(goal if isinstance(goal, tuple) else self._pose.position)
         while self._may_go_on(way, goal) and not self._has_reached(goal):
-            self._require_on_course(way)
+            room = self._robot.radius + SWING_METRES
+            if onward and isinstance(goal, tuple) and self._may_cut(goal, onward, way, room):
+                return
+            self._require_in_time()
+            self._answer_if_passing()
             estimate, pose = self._estimate, self._pose
+            headway.require(pose.position)
             motion.add(pose, estimate.gap)
             if goal is not None and motion.stands(STALLED_SECONDS + estimate.lateness):
                 if self._left_to(goal) <= NEAR_ENOUGH:
@@ -105,7 +122,7 @@ class WheelDriver(Driver):
             reaction_time = self._handling.reaction_time + estimate.lateness
             handling = replace(self._handling, reaction_time=reaction_time)
             if goal is None or isinstance(goal, tuple):
-                velocity = steer(handling, pose, goal, self._velocity, period, urge)
+                velocity = steer(handling, pose, goal, self._velocity, period, urge, corner)
             else:
                 velocity = turn(handling, pose, goal, self._velocity, period, urge)
             if velocity == STILL and goal is None:
@@ -129,7 +146,8 @@ class WheelDriver(Driver):
         (x0, y0), (x1, y1), (x, y) = way.start, way.end, self._pose.position
         aside = abs((x - x0) * (y1 - y0) - (y - y0) * (x1 - x0))  # times the way's length
         lane = IN_LANE * self._topology.place_width * math.dist(way.start, way.end)
-        return [way.end] if aside <= lane else [way.start, way.end]
+        is_in_lane = aside <= lane and not self._rolls_on
+        return way.points[is_in_lane or bool(way.gap) :]
 
     def _may_go_on(self, way: Way, goal: Goal) -> bool:
         """Pushed into a third cell, it stops there: the way back might cross a wall."""

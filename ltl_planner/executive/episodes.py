@@ -67,7 +67,9 @@ class Episodes:
 
     def on_step(self, step: Transition, way: Way | None, before: Progress) -> None:
         """Take in a step, which began with this progress."""
-        if self._has_slipped_into(step.next_state, way) or not self.judge_trespass():
+        if way and not way.may_end_at(self._config.controller.structure.place_of(step.next_state)):
+            self.on_look(step.next_state, step.letter)  # It fell back from a blocked way.
+        elif self._has_slipped_into(step.next_state, way) or not self.judge_trespass():
             self._clocks.before_letter(step.seconds)
             self._config.controller.observe(step)
             self._after_letter(before)
@@ -118,7 +120,7 @@ class Episodes:
         place, trespass = self._config.controller.structure.place_of(state), self._steps.trespass
         if way is None or way.topology.has_gaps or trespass is None or place != trespass.place:
             return False
-        return place in way.topology.neighbours(way.origin)
+        return way.may_end_at(place)
 
     def _after_letter(self, before: Progress | None = None, *, is_read: bool = True) -> None:
         self.is_lost = self.has_unread_move = self.is_judged = False

@@ -1,5 +1,6 @@
 """The zones that the robot must not so much as cross, and whether it has."""
 
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
@@ -8,7 +9,7 @@ import numpy as np
 
 from ltl_planner.kernels.compiled import Flags
 from ltl_planner.logic.automaton import ACCOMPLISHED, Automaton, state_in
-from ltl_planner.policy.shield import violating_letters
+from ltl_planner.policy.shield import may_survive, violating_letters
 from ltl_planner.robot.frames import Frames, NoTransform
 from ltl_planner.robot.messages import Fault
 from ltl_planner.robot.tracker import Estimate, Source
@@ -30,13 +31,19 @@ class KeepOut:
             self._violates = np.zeros((len(automaton.sets), 1), np.bool_)
             kinds = np.zeros(structure.places + len(self.letters), np.int64)
         self._kinds, self._zone_kinds = np.split(kinds, [structure.places])
-        self._automaton = automaton
+        self._structure, self._automaton = structure, automaton
         self._always = self._violates[ACCOMPLISHED + 1 :].all(axis=0)
         self._last: tuple[Flags, Flags] | None = None  # by kind, and by zone
 
     def allows(self, memory: int, place: int) -> bool:
         """Whether the next step may end at a place."""
         return not self._violates[state_in(self._automaton, memory), self._kinds[place]]
+
+    def is_violated_by(self, memory: int, place: int, detected: int) -> bool:
+        """Whether a step to a place must violate, once this much has been detected on the way."""
+        structure, state = self._structure, state_in(self._automaton, memory)
+        known, letter = structure.from_map | detected, structure.map_letter(place) | detected
+        return not may_survive(self._automaton, state, known, letter)
 
     def zones(self, memory: int, origin: int) -> Flags:
         """[zone]: what a move from `origin` must keep out of: one object, until that changes."""
@@ -51,10 +58,11 @@ class KeepOut:
 
 
 class Course(NamedTuple):
-    """Where a move is meant to go, and where it must not."""
+    """Where a move is meant to go, where it must not, and what it must not meet."""
 
     way: Way
     keep_out: Flags  # [zone]
+    is_violated_by: Callable[[int], bool] = lambda _: False  # the letter of what was detected
 
     def forbids(self, zone: int) -> bool:
         return zone != NOWHERE and bool(self.keep_out[zone]) and zone not in self.way.zones

@@ -2,7 +2,8 @@
 
 import math
 import random
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -22,6 +23,9 @@ from ltl_planner.worlds.topology import NOWHERE, Point
 ROUNDING = 1e-6
 # HALT waits while a frame is read, and arrays of so many things stay in the processor's cache.
 THINGS_AT_ONCE = 8192
+
+# Which of some points count, within a range in metres or with none.
+_Nearness = Callable[[Floats, float | None], Flags | bool]
 
 
 def detector_classes(mission: Mission) -> list[str]:
@@ -53,6 +57,8 @@ class Labelling:
         self.needs_detections = bool(self.classes)
         self.takes_silence_as_empty = mission.robot.silence == "empty"
         self.topology = mission.structure.topology
+        self._scores: dict[str, float] = {}  # by proposition: the highest since the last letter
+        self._luck: dict[str, float] = {}
 
     def place_named_by(self, result: Result) -> int | None:
         """The place that a result names, in a world whose places have such names."""
@@ -75,36 +81,48 @@ class Labelling:
         centre = self.topology.centre(place) or pose.position
         return math.dist(centre, self.frames.pose(pose).position) / self.topology.place_width
 
+    @property
+    def sighted(self) -> int:
+        """The letter of all that has been detected since the last was read."""
+        return self.structure.letter(
+            name for name, it in self._scores.items() if self._holds(name, it)
+        )
+
+    def note(self, seen: Detections, way: Way, position: Point | None) -> None:
+        """Count a frame from along a way towards the next letter."""
+        self._take_in(seen, partial(self._are_by_the_way, way, position or way.end))
+
+    def forget(self) -> None:
+        """What was noted belongs to no letter."""
+        self._scores, self._luck = {}, {}
+
     def read(
         self, seen: Detections, place: int, position: Point | None, picture: bool, before: int
     ) -> tuple[int, int]:
         """The state and the letter. `before` is the last state, which tells agents apart."""
-        if seen.flaw:
-            raise Fault(f"the detections are malformed: {seen.flaw}. Check the detector.")
-        structure = self.structure
-        position = position or self.topology.centre(place)
-        parts = [
-            self._evidence(seen, part, place, position)
-            for part in Cloud.of(seen.things).parts(THINGS_AT_ONCE)
-        ]
-        sighted = {
-            label: np.concatenate([part.agents[label] for part in parts])
-            for label in set(structure.agents)
-        }
-        state = structure.state_of(self._values(sighted, place, before))
-        holding = [
-            name
-            for name in self.robot.classes
-            if self._holds(name, max(part.scores[name] for part in parts))
-        ]
-        letter = structure.letter(holding) | structure.map_letter(place)
+        structure, position = self.structure, position or self.topology.centre(place)
+        agents = self._take_in(seen, partial(self._are_near, place, position))
+        state = structure.state_of(self._values(agents, place, before))
+        letter = self.sighted | structure.map_letter(place)
+        self.forget()
         look = structure.action_of(0, picture=picture)  # The move makes no difference.
         return state, letter_shown(structure.encoding, look, state, letter)
 
-    def _evidence(
-        self, seen: Detections, cloud: Cloud, place: int, position: Point | None
-    ) -> _Evidence:
-        scores = {name: self._scores(cloud, name) for name in self.robot.classes}
+    def _take_in(self, seen: Detections, are_near: _Nearness) -> dict[str, Ints]:
+        """Keep each proposition's highest score, and give the places of each label's agents."""
+        if seen.flaw:
+            raise Fault(f"the detections are malformed: {seen.flaw}. Check the detector.")
+        clouds = Cloud.of(seen.things).parts(THINGS_AT_ONCE)
+        parts = [self._evidence(seen, cloud, are_near) for cloud in clouds]
+        for name in self.robot.classes:
+            self._scores[name] = max(self._scores.get(name, 0), *(it.scores[name] for it in parts))
+        return {
+            label: np.concatenate([part.agents[label] for part in parts])
+            for label in set(self.structure.agents)
+        }
+
+    def _evidence(self, seen: Detections, cloud: Cloud, are_near: _Nearness) -> _Evidence:
+        scores = {name: self._scores_in(cloud, name) for name in self.robot.classes}
         is_placed = np.logical_and.reduce(np.isfinite(cloud.points.T))
         points = self.frames.points(seen, np.array([it[is_placed] for it in cloud.points.T]).T)
         # An agent's label is for meeting it, however far the detector sees.
@@ -114,7 +132,7 @@ class Labelling:
         counts = {}
         for reach in set(reaches.values()):
             counts[reach] = ~is_placed
-            counts[reach][is_placed] = self._are_near(points, place, position, reach)
+            counts[reach][is_placed] = are_near(points, reach)
         agents = {
             label: self.topology.places_at(
                 points[scores[label][is_placed] >= self._threshold(label)]
@@ -124,7 +142,7 @@ class Labelling:
         highest = {it: float((scores[it] * counts[reaches[it]]).max(initial=0.0)) for it in scores}
         return _Evidence(highest, agents)
 
-    def _scores(self, cloud: Cloud, proposition: str) -> Floats:
+    def _scores_in(self, cloud: Cloud, proposition: str) -> Floats:
         """[thing]: the highest score among a proposition's classes."""
         highest = np.zeros(len(cloud.points))
         for name in cloud.scores.keys() & self.robot.classes[proposition]:
@@ -141,7 +159,9 @@ class Labelling:
 
     def _holds(self, proposition: str, score: float) -> bool:
         if self.robot.letters == "sample":
-            return self._random.random() < score
+            if proposition not in self._luck:  # Once for a letter, however many frames it has.
+                self._luck[proposition] = self._random.random()
+            return self._luck[proposition] < score
         return score >= self._threshold(proposition)
 
     def _threshold(self, proposition: str) -> float:
@@ -149,7 +169,7 @@ class Labelling:
         return self.robot.thresholds[proposition] * (1 - 1e-7)
 
     def _are_near(
-        self, points: Floats, place: int, robot: Point | None, reach: float | None
+        self, place: int, robot: Point | None, points: Floats, reach: float | None
     ) -> Flags | bool:
         here = self.topology.centre(place)
         if robot is not None and reach is not None:
@@ -159,6 +179,16 @@ class Labelling:
         # Several places may share a pose, and one of them stands for all.
         own = self.topology.places_at(np.array([here]))[0]
         return np.asarray(self.topology.places_at(points) == own)
+
+    def _are_by_the_way(
+        self, way: Way, robot: Point, points: Floats, reach: float | None
+    ) -> Flags | bool:
+        """With no range: what is at either end's place, but for what stands on the one it left."""
+        if reach is not None or way.origin == way.target:
+            return self._are_near(way.target, robot, points, reach)
+        is_left = np.hypot(*(points[:, :2] - way.start).T) <= self.topology.place_width / 2
+        by_origin = self._are_near(way.origin, robot, points, None) & ~is_left
+        return np.asarray(by_origin | self._are_near(way.target, robot, points, None))
 
     def _values(self, sighted: Mapping[str, Ints], place: int, before: int) -> list[int]:
         """Each variable's value. An agent that is not seen is where it last was."""

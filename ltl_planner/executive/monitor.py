@@ -65,6 +65,10 @@ class Monitors:
     def add(self, letter: int) -> None:
         self._unread.append(letter)
 
+    def catch_up(self) -> None:
+        """Read the letters that were kept."""
+        self._up_to_date()
+
     def violated(self) -> str:
         """The clauses that are violated; or the formula, if they only fail together."""
         return self._named([it.clause for it in self._up_to_date() if it.state == VIOLATED])

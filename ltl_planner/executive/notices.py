@@ -9,6 +9,9 @@ from ltl_planner.logic.letters import names_in
 from ltl_planner.mission.mission import Mission
 from ltl_planner.policy.run import Run
 
+# The monitors read their letters after so many steps, so that a long patrol's memory stays flat.
+KEPT_LETTERS = 2000
+
 
 class Violation(NamedTuple):
     """What violated a mission."""
@@ -52,6 +55,8 @@ class Notices:
 
     def on_letter(self, run: Run) -> None:
         self.monitors.add(int(run.letter))
+        if run.steps and run.steps % KEPT_LETTERS == 0:
+            self._worker.submit(self.monitors.catch_up)
         self._steps += 1
         self._places.add(self._structure.place_of(int(run.state)))
         if run.last_round == run.steps:

@@ -5,21 +5,17 @@ from collections.abc import Callable
 
 from ltl_planner.common.errors import InputError, counted
 from ltl_planner.executive.episodes import Episodes
-from ltl_planner.executive.keep_out import Course
 from ltl_planner.executive.labelling import Labelling
-from ltl_planner.executive.locator import InGap
+from ltl_planner.executive.mover import Mover
 from ltl_planner.executive.notices import Notices
-from ltl_planner.executive.rejoining import way_to_rejoin
 from ltl_planner.executive.run_config import RunConfig
 from ltl_planner.executive.steps import Steps
 from ltl_planner.executive.worker import Worker
-from ltl_planner.kernels.compiled import Flags
 from ltl_planner.logic.automaton import Verdict, state_in, verdict_of
 from ltl_planner.logic.letters import names_in
 from ltl_planner.robot.frames import Tf
 from ltl_planner.robot.messages import Fault, Link, NotReady, Phase, Status
 from ltl_planner.robot.procedures import (
-    REPEAT_SECONDS,
     Clock,
     Outcome,
     Procedure,
@@ -27,7 +23,6 @@ from ltl_planner.robot.procedures import (
     Waiting,
 )
 from ltl_planner.robot.way import Way
-from ltl_planner.worlds.transition import Transition
 
 SAVE_SECONDS = 60.0
 # How long the last HALT waits for its answer.
@@ -51,13 +46,13 @@ class Planner:
         self.config = config
         self.steps = Steps(link, Labelling(config.mission, config.seed, tf), timeouts, clock)
         self.step_count, self._episodes = 0, Episodes(config, self.steps, worker)
+        self._mover = Mover(config, self.steps, self._episodes, link, clock)
         self._link, self._clock, self._timeouts = link, clock, timeouts
         self._worker, self._tf, self._saved_at = worker, tf, clock()
         self._excused = 0  # violations that an operator has resumed after
         self._reset_answer: tuple[bool, str] | None = None
         self._is_ending = False
-        self._pause_reason = self._not_ready = ""
-        self._keep_out: Flags | None = None  # as it was last sent
+        self._pause_reason = ""
         self._waiting: Waiting = (Phase.WAITING, "starting")
         self._script = self._conduct()
 
@@ -113,7 +108,7 @@ class Planner:
         if config.checkpoint:
             config.checkpoint.clear()
         config.controller.relocate(int(self.config.controller.run.state), None)
-        self.config = config
+        self.config = self._mover.config = config
         self.steps.take_on(labelling)
         self._episodes.take_on(config)
         self._switch_to(self._stay_paused(f"the mission is now {config.mission.formula}"))
@@ -142,7 +137,8 @@ class Planner:
         phase, message = self._waiting
         if phase in (Phase.MOVING, Phase.SENSING) and controller.is_cautious:
             message += "; the policy never met this state, so this is its cautious action"
-        verdict, warning = verdict_of(run.memory), self._not_ready or self.notices.warning
+        verdict = verdict_of(run.memory)
+        warning = self._mover.warning or self.config.detours.warning or self.notices.warning
         if verdict is Verdict.VIOLATED:
             warning = self.notices.warning
         elif not self.is_done and (late := self._episodes.newly_late()):
@@ -162,7 +158,7 @@ class Planner:
         )
 
     def _stay_paused_for(self, reason: str) -> None:
-        self._episodes.is_lost, self._not_ready = True, ""
+        self._episodes.is_lost, self._mover.warning = True, ""
         self._switch_to(self._stay_paused(reason))
 
     def _switch_to(self, script: Procedure[None]) -> None:
@@ -189,7 +185,7 @@ class Planner:
                 episodes.on_look(*seen)
             elif controller.review_is_due:
                 yield PLANNING
-                yield from self._think(controller.review)
+                yield from self._think(self.config.detours.review)
             elif self.config.policy_out and self._clock() >= self._saved_at + SAVE_SECONDS:
                 yield from self._think(self.config.save)
                 self._saved_at = self._clock()
@@ -198,8 +194,8 @@ class Planner:
         yield from self._end(reason)
 
     def _think(self, task: Callable[[], Outcome]) -> Procedure[Outcome]:
-        """Whatever may make a learner plan. It must do no harm if a pause drops its result."""
-        if self.config.controller.is_learning:
+        """Whatever may take a plan. It must do no harm if a pause drops its result."""
+        if self.config.controller.is_learning or self.config.detours.replans:
             return (yield from self._worker.carry_out(task, PLANNING))
         return task()
 
@@ -223,65 +219,30 @@ class Planner:
             )
 
     def _look(self, before: int, memory: int) -> Procedure[tuple[int, int]]:
-        """The state and the letter. A robot in a gap first drives to a place, which is no step."""
-        while True:
-            try:
-                seen = yield from self._look_or_rejoin(before, memory)
-            except NotReady as reason:
-                yield from self._await_readiness(str(reason))
-            else:
-                yield from self._worker.until_idle(PLANNING)
-                return seen
-
-    def _look_or_rejoin(self, before: int, memory: int) -> Procedure[tuple[int, int]]:
-        config, steps = self.config, self.steps
-        try:
-            return (yield from steps.look(before))
-        except InGap as gap:
-            if seen := self._episodes.trespassed():
-                return seen
-            way = way_to_rejoin(
-                config.mission, config.keep_out, memory, gap.point, steps.locator.way
-            )
-        self._episodes.has_unread_move = True
-        seen = yield from self._move(
-            before, way.topology.place_name(way.target), False, way, memory
-        )
-        self._not_ready = ""
+        seen = yield from self._mover.look(before, memory)
+        yield from self._worker.until_idle(PLANNING)
         return seen
 
-    def _move(
-        self, origin: int, move: str, picture: bool, way: Way | None, memory: int
-    ) -> Procedure[tuple[int, int]]:
-        course = self._course(way, memory) if way else None
-        try:
-            return (yield from self.steps.move(origin, move, picture, course))
-        except InGap:
-            if seen := self._episodes.trespassed():
-                return seen
-            raise
-
     def _step(self) -> Procedure[None]:
-        controller, structure = self.config.controller, self.config.controller.structure
-        origin, action = int(controller.run.state), (yield from self._think(controller.choose))
-        if self._episodes.newly_late():  # The choice took too long.
+        config, episodes, now = self.config, self._episodes, self.steps.timekeeper.now()
+        structure, origin = config.controller.structure, int(config.controller.run.state)
+        action = yield from self._think(lambda: config.detours.choose(now))
+        if episodes.newly_late():  # The choice took too long.
             return
-        move, picture = structure.command(origin, action)
-        self._require_allowed(origin, action, move)
-        before = self._episodes.keep_progress(has_unread_move=True)
+        self._require_allowed(origin, action, structure.command(origin, action)[0])
+        before = episodes.keep_progress(has_unread_move=True)
         self.steps.require_consistency()
         place, number = structure.place_of(origin), structure.move_and_picture(action)[0]
-        way, self._episodes.has_unread_move = Way.of_move(self.config.mission, place, number), True
+        way, episodes.has_unread_move = Way.of_move(config.mission, place, number), True
         try:
-            state, letter = yield from self._move(origin, move, picture, way, before.memory)
+            step = yield from self._mover.step(origin, action, way, before.memory)
         except NotReady as reason:
-            self._episodes.is_lost, self._episodes.has_unread_move = True, False
-            yield from self._await_readiness(str(reason))
+            episodes.is_lost, episodes.has_unread_move = True, False
+            yield from self._mover.await_readiness(reason)
             return
-        step = Transition(origin, action, state, letter, self.steps.timekeeper.step_seconds)
         yield from self._worker.until_idle(PLANNING)
-        self.step_count, self._not_ready = self.step_count + 1, ""
-        self._episodes.on_step(step, way, before)
+        self.step_count += 1
+        episodes.on_step(step, way, before)
 
     def _require_allowed(self, origin: int, action: int, move: str) -> None:
         controller, path = self.config.controller, self.config.mission.path
@@ -291,20 +252,6 @@ class Planner:
                 f"which the map shows to violate the mission. If {path} has changed since the "
                 "policy was made, learn again, and restart with the new policy."
             )
-
-    def _course(self, way: Way, memory: int) -> Course:
-        """Where a move must not go. The robot is told what has changed."""
-        forbidden = self.config.keep_out.zones(memory, way.origin)
-        if forbidden is not self._keep_out:
-            self._keep_out = forbidden
-            self._link.send_keep_out(forbidden)
-        return Course(way, forbidden)
-
-    def _await_readiness(self, reason: str) -> Procedure[None]:
-        self._not_ready = f"The robot is not ready: {reason.rstrip('.')}."
-        again = self._clock() + REPEAT_SECONDS
-        while self._clock() < again:
-            yield Phase.WAITING, "waiting until the robot can move"
 
     def _judge_standstill(self) -> None:
         """A mission can be violated in a pause too, and while the last HALT is awaited."""
@@ -319,6 +266,9 @@ class Planner:
         self._episodes.is_judged = True
 
     def _reset(self) -> Procedure[None]:
+        if self.steps.may_roll:
+            yield from self.steps.halt((Phase.RESETTING, "halting the robot before its reset."))
+        self.steps.forget_sightings()
         deadline, is_requested = self._clock() + self._timeouts.move, False
         controller, self._reset_answer = self.config.controller, None
         structure = controller.structure

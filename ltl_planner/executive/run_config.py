@@ -6,8 +6,9 @@ from pathlib import Path
 from ltl_planner.common.errors import InputError
 from ltl_planner.common.files import FileKind, is_same_file, keep_copy, require_writable
 from ltl_planner.executive.checkpoint import Checkpoint, Progress
+from ltl_planner.executive.detours import Detours
 from ltl_planner.executive.keep_out import KeepOut
-from ltl_planner.learning.config import ON_A_ROBOT
+from ltl_planner.learning.config import AT_WORK
 from ltl_planner.learning.training import new_learner
 from ltl_planner.mission.learning import Settings
 from ltl_planner.mission.mission import Mission, load_mission
@@ -40,10 +41,12 @@ class RunConfig:
     progress: Progress | None = None  # what the checkpoint held at the start
     old_policy: Path | None = None  # a copy of what `policy_out` held at the start
     keep_out: KeepOut = field(init=False)
+    detours: Detours = field(init=False)
 
     def __post_init__(self) -> None:
         keep_out = KeepOut(self.controller.structure, self.controller.automaton)
         object.__setattr__(self, "keep_out", keep_out)  # Not later, while a robot is waiting.
+        object.__setattr__(self, "detours", Detours(self.mission, self.controller))
         prepare_to_locate(self.mission.structure.topology)
 
     @property
@@ -64,7 +67,7 @@ class RunConfig:
         if self.policy_out:
             require_writable(self.policy_out, FileKind.POLICY, keep=mission.files)
         settings = replace(self.settings, learner=None, prior_weight=None)
-        learner = new_learner(mission, settings, ON_A_ROBOT, self.controller.policy())
+        learner = new_learner(mission, settings, AT_WORK, self.controller.policy())
         policy = learner.policy()  # Also shows now, and not on resuming, that it can be planned.
         return replace(
             self,
@@ -108,9 +111,9 @@ def prepare_run(
     out = Path(policy_out) if policy_out else None
     if out:
         require_writable(out, FileKind.POLICY, keep=mission.files)
-    trainee = new_learner(mission, settings, ON_A_ROBOT, policy)
+    trainee = new_learner(mission, settings, AT_WORK, policy)
     _rehearse(
-        new_learner(mission, Settings(learner=trainee.name, form=settings.form), ON_A_ROBOT, None)
+        new_learner(mission, Settings(learner=trainee.name, form=settings.form), AT_WORK, None)
     )
     is_resumed = out and policy_path and is_same_file(out, policy_path)
     copy = keep_copy(out) if out and not is_resumed else None

@@ -4,6 +4,7 @@ import itertools
 import math
 import secrets
 from collections.abc import Callable
+from functools import partial
 
 from ltl_planner.executive.detector import Detector
 from ltl_planner.executive.keep_out import Course, PathWatch, Trespass
@@ -11,7 +12,16 @@ from ltl_planner.executive.labelling import Labelling
 from ltl_planner.executive.locator import Locator
 from ltl_planner.executive.timekeeper import Timekeeper, require_duration
 from ltl_planner.robot.frames import NoTransform
-from ltl_planner.robot.messages import Detections, Fault, Link, NotReady, Phase, Pose, Result
+from ltl_planner.robot.messages import (
+    Blocked,
+    Detections,
+    Fault,
+    Link,
+    NotReady,
+    Phase,
+    Pose,
+    Result,
+)
 from ltl_planner.robot.procedures import Clock, Outcome, Procedure, Timeouts, Waiting, repeater
 from ltl_planner.robot.stamps import Stamps
 from ltl_planner.robot.tracker import Estimate
@@ -38,6 +48,8 @@ class Steps:
         self._result: Result | None = None
         self._result_lead = 0.0
         self._path: PathWatch | None = None  # of the last move, until its letter is read
+        self._flaw: Fault | None = None  # of a frame from along the way
+        self.may_roll = False  # The last result may have come before the robot was at rest.
 
     @property
     def labelling(self) -> Labelling:
@@ -52,9 +64,15 @@ class Steps:
         """The last move has been judged."""
         self._path = None
 
+    def forget_sightings(self) -> None:
+        """What has been detected since the last letter counts towards none."""
+        self.detector.watch(None)
+        self.labelling.forget()
+
     def take_on(self, labelling: Labelling) -> None:
         """Read messages in the terms of another mission from now on."""
         self.locator.take_on(labelling)
+        self.forget_sightings()
         self.end_watch()
 
     def is_own(self, command_id: str) -> bool:
@@ -103,7 +121,7 @@ class Steps:
     def require_consistency(self) -> None:
         """Since the last look, no clock may have jumped back, and no late message belied a step."""
         self._stamps.require_forwards()
-        if fault := self.locator.contradiction or self.detector.contradiction:
+        if fault := self.locator.contradiction or self.detector.contradiction or self._flaw:
             raise fault
 
     def look(self, before: int) -> Procedure[tuple[int, int]]:
@@ -111,7 +129,8 @@ class Steps:
         repeat, began = self._halting(), self._clock()
         result = yield from self._halted(repeat)
         self._stamps.begin_anew(result.stamp)
-        self.detector.begin_anew()
+        self.detector.begin_anew(result.stamp)
+        self._flaw = None
         while not self.locator.tracker.latest() and self.labelling.place_named_by(result) is None:
             self._require_in_time("pose", began, "of where the robot now is")
             repeat()
@@ -141,6 +160,19 @@ class Steps:
         if self._path:
             self._path.on_estimate(estimate)
 
+    def _on_the_way(self, way: Way, seen: Detections) -> None:
+        labelling, estimate = self.labelling, self.locator.tracker.latest()
+        try:
+            position = labelling.frames.pose(estimate.pose).position if estimate else None
+            labelling.note(seen, way, position)
+        except NoTransform:
+            pass  # The frame at the step's end waits for TF, and says so if none comes.
+        except Fault as fault:
+            self._flaw = fault
+
+    def _has_met_violation(self, course: Course | None) -> bool:
+        return bool(course and (seen := self.labelling.sighted) and course.is_violated_by(seen))
+
     def _move(
         self, origin: int, move: str, picture: bool, course: Course | None
     ) -> Procedure[tuple[int, int]]:
@@ -148,9 +180,13 @@ class Steps:
         if course:
             self._path = PathWatch(self.labelling.frames, course, locator.rested_at)
         locator.way = way
+        if way and way.topology.has_gaps and self.labelling.needs_detections:
+            self.detector.watch(partial(self._on_the_way, way))
         self._command(move)  # Once: a move is relative, so to repeat it would move twice.
         began = self._clock()
         while self._result is None and self.trespass is None:
+            if way and self._has_met_violation(course):
+                return (yield from self._halt_in_violation(origin, way))
             self._require_in_time("motion_result", began, f'to "{move}"', way.grace if way else 0)
             yield Phase.MOVING, f'making the move "{move}"'
             if self._path and self._path.fault:
@@ -164,10 +200,19 @@ class Steps:
         self._stamps.take_result(result.stamp)
         return (yield from self._sense(result, origin, move, picture, way))
 
+    def _halt_in_violation(self, origin: int, way: Way) -> Procedure[tuple[int, int]]:
+        """The step has the letter that it would have ended with, so that a learner learns of it."""
+        yield from self._halted(self._halting())
+        self.timekeeper.on_letter()
+        return self.labelling.read(Detections(0), way.target, None, False, origin)
+
     def _command(self, move: str) -> None:
         self._id, self._result = next(self._ids), None
         if move != HALT:
             self._untimed = self._id
+        else:
+            self.detector.watch(None)
+        self.may_roll = False
         self.detector.expect(None)
         self.timekeeper.on_command()
         self.locator.begin(is_move=move != HALT)
@@ -189,7 +234,8 @@ class Steps:
         if result.error is not None and result.is_not_ready and move != HALT:
             raise NotReady(result.error)
         if result.error is not None:
-            raise Fault(f'the robot answered "{move}" with ERROR: {result.error}')
+            kind = Blocked if result.is_blocked and move != HALT else Fault
+            raise kind(f'the robot answered "{move}" with ERROR: {result.error}')
         require_duration(result)
         return result
 
@@ -207,10 +253,15 @@ class Steps:
             way.require_end(place)
         # Not sooner: only once a simulator has been heard is it known to have a clock of its own.
         self._stamps.require_near("motion_result", self._result_lead)
+        is_stop = labelling.topology.is_stop(place) or result.has_failed
+        self.may_roll = bool(way and not way.stays and not is_stop)
         seen = Detections(result.stamp)
         if labelling.needs_detections:
             seen = yield from self.detector.fresh_frame(
-                result.stamp, may_be_silent=labelling.takes_silence_as_empty, repeats=move == HALT
+                result.stamp,
+                may_be_silent=labelling.takes_silence_as_empty,
+                repeats=move == HALT,
+                is_passing=self.may_roll and not self.timekeeper.runs_ahead,
             )
         outcome = yield from self._once_tf_knows(
             lambda: labelling.read(seen, place, position, picture, before)

@@ -55,6 +55,10 @@ class Timekeeper:
         """In the terms of `letter_time`."""
         return self._time_at(self._read())
 
+    def since(self, time: float) -> float:
+        """The seconds from a time until the last letter, as those of a step."""
+        return max(self.letter_time - time, LEAST_SECONDS)
+
     def _time_at(self, reading: _Reading) -> float:
         if self._last_letter is None:
             return 0.0

@@ -117,6 +117,7 @@ class Pace:
     trials: int  # episodes for which `q` tests a frozen policy before it stops
     # Tries of each move that may hide a rare event. Where steps are cheap, the least steps do that.
     confirming_tries: int = 0
+    is_at_work: bool = False  # Its steps are the mission's own, so it wastes none on a graph.
 
     @property
     def most_steps_in_vain(self) -> int:
@@ -162,6 +163,7 @@ ON_A_ROBOT = Pace(
     trials=5,
     confirming_tries=400,
 )
+AT_WORK = replace(ON_A_ROBOT, is_at_work=True)
 # The plan of `model`'s online form steers where it looks, so it plans more often, on fewer tries.
 ONLINE = replace(ON_A_ROBOT, first_review=25, growth=1.05, steps_per_move=10)
 

@@ -12,6 +12,7 @@ from ltl_planner.learning.learner import Learner
 from ltl_planner.learning.model.batch import BatchLearner
 from ltl_planner.learning.model.learner import ModelLearner
 from ltl_planner.learning.model.online import OnlineLearner
+from ltl_planner.learning.model.working import WorkingLearner
 from ltl_planner.learning.paper.learner import PaperLearner
 from ltl_planner.learning.q.learner import QLearner
 from ltl_planner.logic.automaton import Automaton
@@ -77,6 +78,8 @@ def _learner(name: str, mission: Problem, settings: Settings, pace: Pace) -> Lea
         return QLearner(mission, settings, pace)
     if name == PaperLearner.name:
         return PaperLearner(mission, settings, pace)
+    if pace.is_at_work and mission.structure.topology.has_gaps and settings.form is not Form.BATCH:
+        return WorkingLearner(mission, settings)
     if (settings.form or _default_form(mission, pace)) is Form.ONLINE:
         return OnlineLearner(mission, settings)  # It has a pace of its own.
     return BatchLearner(mission, settings, pace)

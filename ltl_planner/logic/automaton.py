@@ -180,6 +180,11 @@ def advance_memory(
     return advance(automaton, memory, edge, letter, seconds, room), edge
 
 
+def ordered(automaton: Automaton, **order: Ints | int) -> Automaton:
+    """The automaton with some fields of its `Order` changed."""
+    return automaton._replace(order=automaton.order._replace(**order))  # type: ignore[arg-type]
+
+
 def adopted(automaton: Automaton, memory: int, waits: Floats) -> int:
     """A memory that was made under another order, or with other clocks counted, as one of this.
 

@@ -91,7 +91,7 @@ class Locator:
         is_free = ~is_blocked
         is_free.flat[seeds] = True
         sources = dijkstra(
-            _steps(is_free, sides), False, seeds, return_predecessors=True, min_only=True
+            steps_between(is_free, sides), False, seeds, return_predecessors=True, min_only=True
         )[2]
         places = np.where(sources < 0, NOWHERE, first[np.searchsorted(seeds, sources)])
         places = places.reshape(is_free.shape)
@@ -103,7 +103,7 @@ class Locator:
         return places
 
 
-def _steps(is_free: Flags, sides: Ints) -> Any:
+def steps_between(is_free: Flags, sides: Ints) -> Any:
     """The costs from each free square to four of its eight neighbours, as a sparse matrix."""
     height, width = is_free.shape
     free, side = np.pad(is_free, 1), np.pad(sides, 1)

@@ -8,6 +8,7 @@ from ltl_planner.mission.document import Entry
 from ltl_planner.mission.labels import checked_name, comes_and_goes, declared_name
 from ltl_planner.mission.world import Geometry, World, read_point
 from ltl_planner.worlds.structure import PICTURE
+from ltl_planner.worlds.topology import Topology
 
 ROBOT_KEYS = (
     "frame",
@@ -21,7 +22,10 @@ ROBOT_KEYS = (
     "letters",
     "threshold",
     "silence",
+    "on_blocked",
+    "retry_after",
 )
+DEFAULT_RETRY = 300.0
 DEFAULT_THRESHOLD = 0.5
 # In m/s. Far beyond these, a step's seconds would overflow or come to nothing.
 LEAST_SPEED, MOST_SPEED = 1e-3, 1e3
@@ -37,6 +41,8 @@ class Robot(Geometry):
     range: float | None  # None: the robot's own place
     letters: str  # `threshold` or `sample`
     silence: str  # `pause` or `empty`
+    replans: bool  # round a blocked way. Else it pauses.
+    retry_after: float  # the seconds for which it keeps off such a way
 
 
 def read_classes(given: Mapping[str, Entry]) -> dict[str, tuple[str, ...]]:
@@ -105,7 +111,19 @@ def read_robot(given: Mapping[str, Entry], world: World) -> Robot:
         range=given["range"].positive() if "range" in given else None,
         letters=_word(given, "letters", ("threshold", "sample")),
         silence=_word(given, "silence", ("pause", "empty")),
+        replans=_read_replans(given, structure.topology),
+        retry_after=given["retry_after"].duration() if "retry_after" in given else DEFAULT_RETRY,
     )
+
+
+def _read_replans(given: Mapping[str, Entry], topology: Topology) -> bool:
+    options = ("replan", "pause") if topology.has_gaps else ("pause", "replan")
+    replans = _word(given, "on_blocked", options) == "replan"
+    if replans and topology.intended is None:
+        raise given["on_blocked"].error(
+            "an mdp's actions name no way that could be blocked. Remove on_blocked."
+        )
+    return replans
 
 
 def _read_speed(entry: Entry) -> float:

@@ -79,9 +79,10 @@ def load_site(path: StrPath) -> Site:
         version, read_geometry(robot), read_classes(robot), given["formula"], read_frame(robot)
     )
     world = with_map_letters(robot, _read_world(given["world"], context))
-    for key, section in (("speed", robot), ("tick", given["world"].mapping())):
-        if key in section:
-            context.require_version(2, section[key], f'"{key}"')
+    keys = robot | given["world"].mapping()
+    for key in ("speed", "on_blocked", "retry_after", "tick"):
+        if key in keys:
+            context.require_version(2, keys[key], f'"{key}"')
     finite = "finite" in given and given["finite"].flag()
     settings = read_settings(given["learning"]) if "learning" in given else Settings()
     tick = given["world"].mapping().get("tick")

@@ -4,13 +4,22 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from typing import ClassVar
 
-from ltl_planner.logic.automaton import VIOLATED, Automaton, adopted, entering, is_open, state_in
+from ltl_planner.logic.automaton import (
+    VIOLATED,
+    Automaton,
+    adopted,
+    entering,
+    frontier_in,
+    is_open,
+    state_in,
+)
 from ltl_planner.logic.obligations import bits_of, digits_of, let_pass
 from ltl_planner.policy.decisions import Decisions, decide, decisions_from
 from ltl_planner.policy.policy import Policy
 from ltl_planner.policy.problem import Problem
 from ltl_planner.policy.run import arrive, begin, new_run
 from ltl_planner.policy.shield import is_forbidden
+from ltl_planner.worlds.dynamics import Dynamics
 from ltl_planner.worlds.structure import Structure
 from ltl_planner.worlds.transition import Transition
 
@@ -36,6 +45,22 @@ class Controller(ABC):
     @abstractmethod
     def choose(self) -> int:
         """The next action. Any ε-jump is taken at once."""
+
+    def choose_by(self, decisions: Decisions) -> int:
+        """The next action by some decisions for its automaton, after any ε-jump of theirs."""
+        run, encoding = self.run, self.structure.encoding
+        run.memory, action, is_known = decide(
+            decisions, encoding, self.automaton, run.state, run.memory, run.letter
+        )
+        self.is_cautious = not is_known
+        return action
+
+    def reorder(self, automaton: Automaton) -> None:
+        """Go on under another order of the goals. To skip all that is still owed ends a round."""
+        run, owed = self.run, frontier_in(automaton, self.run.memory)
+        if owed and owed & ~(automaton.order.skipped & ~self.automaton.order.skipped) == 0:
+            run.rounds, run.last_round = run.rounds + 1, run.steps
+        self.automaton, run.memory = automaton, adopted(automaton, int(run.memory), run.waits)
 
     def observe(self, step: Transition) -> None:
         """Take in how an action turned out."""
@@ -81,6 +106,10 @@ class Controller(ABC):
         """That policy as it stands, without any planning. A learner may have none to show."""
         return decisions_from()
 
+    def believed_world(self) -> Dynamics | None:
+        """The world that its own counts and the map suggest, if it keeps counts."""
+        return None
+
     def is_forbidden(self, action: int) -> bool:
         """Whether it has a frozen policy, and the shield forbids this action of that policy."""
         return False
@@ -122,12 +151,7 @@ class Executor(Controller):
         self._policy = policy
 
     def choose(self) -> int:
-        run, encoding = self.run, self.structure.encoding
-        run.memory, action, is_known = decide(
-            self._decisions, encoding, self.automaton, run.state, run.memory, run.letter
-        )
-        self.is_cautious = not is_known
-        return action
+        return self.choose_by(self._decisions)
 
     def policy(self) -> Policy:
         return self._policy

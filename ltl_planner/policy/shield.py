@@ -124,20 +124,30 @@ class _Arrivals:
         return result
 
 
+def may_survive(automaton: Automaton, state: int, known: int, letter: int) -> bool:
+    """Whether some letter that agrees with this one on `known` does not violate the mission."""
+    edges = _edges_from(automaton.tests.tolist(), int(automaton.root[state]), known, letter)
+    return bool(np.any(automaton.target[automaton.first_edge[state] + edges] != VIOLATED))
+
+
 def _successors(automaton: Automaton, known: int, letter: int) -> Any:
     """The sparse matrix, [state, state], of the edges that agree with a letter on `known`."""
-    tests, sources, edges = automaton.tests.tolist(), [], []
-    for state, root in enumerate(automaton.root.tolist()):
-        met, waiting = {root}, [root]
-        while waiting:
-            if (test := waiting.pop()) < 0:
-                sources.append(state)
-                edges.append(~test)
-                continue
-            bit, *branches = tests[test]
-            further = {branches[letter >> bit & 1]} if known >> bit & 1 else set(branches)
-            waiting += further - met
-            met |= further
-    targets = automaton.target[automaton.first_edge[sources] + edges]
-    size = len(automaton.sets)
+    tests, size = automaton.tests.tolist(), len(automaton.sets)
+    edges = [_edges_from(tests, root, known, letter) for root in automaton.root.tolist()]
+    sources = np.arange(size).repeat([len(it) for it in edges])
+    targets = automaton.target[automaton.first_edge[sources] + np.concatenate(edges)]
     return csr_matrix((np.ones(len(targets), np.bool_), (sources, targets)), (size, size))
+
+
+def _edges_from(tests: list[list[int]], root: int, known: int, letter: int) -> list[int]:
+    """Those of one state, by their numbers in it."""
+    met, waiting, edges = {root}, [root], []
+    while waiting:
+        if (test := waiting.pop()) < 0:
+            edges.append(~test)
+            continue
+        bit, *branches = tests[test]
+        further = {branches[letter >> bit & 1]} if known >> bit & 1 else set(branches)
+        waiting += further - met
+        met |= further
+    return edges

@@ -7,6 +7,9 @@ import numpy as np
 from ltl_planner.robot.messages import Fault, Pose
 from ltl_planner.worlds.topology import NOWHERE, Point, Topology
 
+# In cells from a cell's centre, on either axis: how far the cells around it reach.
+AROUND = 1.5
+
 
 def prepare_to_locate(topology: Topology) -> None:
     """The first question may build a table. Ask it now, and not while a robot is moving."""
@@ -61,7 +64,7 @@ def require_near_origin(topology: Topology, pose: Pose, origin: int) -> None:
     """During a move, the robot stays among the places around the one where it began."""
     offset = np.abs(np.subtract(pose.position, topology.centre(origin) or pose.position)).max()
     # If it is off the map too, that fault says more.
-    if offset > 1.5 * topology.place_width and place_of_pose(topology, pose) != origin:
+    if offset > AROUND * topology.place_width and place_of_pose(topology, pose) != origin:
         raise Fault(
             f"the pose {in_words(pose.position)} is more than a cell from "
             f"{topology.place_name(origin)}, where the move began: the robot jumped, was carried, "

@@ -23,6 +23,10 @@ class NotReady(Fault):
     """The robot has not moved, since what moves it has not started. It is asked again."""
 
 
+class Blocked(Fault):
+    """The way of a move is shut. The planner may plan round it."""
+
+
 @dataclass(frozen=True)
 class Pose:
     """Where the robot is."""
@@ -45,6 +49,7 @@ class Result:
     is_not_ready: bool = False  # The error is a `NotReady`.
     has_failed: bool = False  # The step did not work, and the robot is where it was.
     seconds: float | None = None  # that it took, by a simulator. NaN for what is no number.
+    is_blocked: bool = False  # The error is a `Blocked`.
 
 
 @dataclass(frozen=True)

@@ -5,13 +5,17 @@ to each other than a robot can stop. So there a pose is read in the light of the
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import pairwise, starmap
 
 import numpy as np
 
+from ltl_planner.kernels.compiled import Floats
+from ltl_planner.mission.paths import corners_between
 from ltl_planner.mission.site import Site
 from ltl_planner.robot.geometry import (
+    AROUND,
     in_words,
     place_of_pose,
     require_finite,
@@ -20,11 +24,13 @@ from ltl_planner.robot.geometry import (
     stands_at,
 )
 from ltl_planner.robot.messages import Fault, Pose
-from ltl_planner.worlds.segments import distances_to, points_along
+from ltl_planner.worlds.segments import distances_to, points_along, swath
 from ltl_planner.worlds.topology import NOWHERE, Point, Topology
 
 # How far beside an edge a robot may be. A long edge gets half of its length, for one corner.
 LEEWAY_METRES = 1.5
+# A driver stops a robot that leaves its leeway. So much further off, the pose itself is in doubt.
+OVERRUN_METRES = 1.0
 # An edge or a wait may take so many times as long as it should, on top of any timeout.
 SLOWEST = 2
 
@@ -38,6 +44,7 @@ class Way:
     target: int
     seconds: float = 0.0  # how long it should take
     gap: Point | None = None  # where it sets off, if that is at no place
+    corners: tuple[Point, ...] = ()  # of a way from there round the walls
 
     @classmethod
     def of_move(cls, site: Site, origin: int, move: int) -> "Way | None":
@@ -70,6 +77,24 @@ class Way:
         ways = (cls.of_move(site, origin, move) for origin, move in moves if origin != target)
         return [way for way in ways if way]
 
+    def round_the_walls(self, site: Site) -> "Way":
+        """This way from a gap, bent round any wall or third zone, if a map shows how."""
+        zones, radius = self.topology.zones_at(np.array(self.points)), site.robot.radius
+        if site.occupancy is None or (self.has_room(radius) and self.zones <= set(zones.tolist())):
+            return self
+        corners = corners_between(
+            site.occupancy,
+            radius,
+            (self.start, self.end),
+            lambda points: ~np.isin(self.topology.zones_at(points), zones),
+        )
+        metres = sum(starmap(math.dist, pairwise([self.start, *corners, self.end])))
+        return replace(self, corners=corners, seconds=max(self.seconds, metres / site.robot.speed))
+
+    @property
+    def points(self) -> list[Point]:
+        return [self.start, *self.corners, self.end]
+
     @property
     def start(self) -> Point:
         return self.gap or self._centre(self.origin)
@@ -89,21 +114,24 @@ class Way:
 
     @cached_property
     def zones(self) -> set[int]:
-        """Those that a straight drive crosses."""
-        return set(self.topology.zones_at(points_along(self.start, self.end)).tolist())
+        """Those that a robot crosses which keeps to it."""
+        points = np.concatenate([*starmap(points_along, pairwise(self.points))])
+        return set(self.topology.zones_at(points).tolist())
 
     def passes(self, point: Point) -> bool:
         """Whether a robot that drives along an edge may come to a point."""
-        return self._off(point) <= max(LEEWAY_METRES, math.dist(self.start, self.end) / 2)
+        return self._off(point) <= self._leeway
+
+    def is_left_by(self, path: Floats) -> bool:
+        """Whether a path, [point, 2], is another way, and not this one round a small obstacle."""
+        if not self.topology.has_gaps:
+            return bool(np.abs(path - self.start).max() > AROUND * self.topology.place_width)
+        offs = [distances_to(path, *ends) for ends in pairwise(self.points)]
+        return bool(np.min(offs, axis=0).max() > self._leeway)
 
     def has_room(self, radius: float) -> bool:
-        """Whether no wall is known to cross the tracks of a robot's centre and of its two sides."""
-        (x0, y0), (x1, y1) = self.start, self.end
-        course = math.atan2(y1 - y0, x1 - x0)
-        sides = [
-            (-side * math.sin(course), side * math.cos(course)) for side in (-radius, 0, radius)
-        ]
-        return all(self.topology.is_in_sight((x0 + x, y0 + y), (x1 + x, y1 + y)) for x, y in sides)
+        """Whether no wall is known to cross the tracks of a robot that drives straight."""
+        return all(self.topology.is_in_sight(*it) for it in swath(self.start, self.end, radius))
 
     def place_of(self, pose: Pose) -> int:
         """The place of a robot that has stopped on this way, or NOWHERE between places."""
@@ -122,7 +150,7 @@ class Way:
         topology = self.topology
         if topology.has_gaps:
             require_finite(pose)
-            return topology.zone_at(pose.position) if self.passes(pose.position) else NOWHERE
+            return topology.zone_at(pose.position) if self._explains(pose) else NOWHERE
         place = place_of_pose(topology, pose)
         return place if place in topology.neighbours(topology.neighbours(self.origin)) else NOWHERE
 
@@ -131,18 +159,23 @@ class Way:
         require_finite(pose)
         if not self.topology.has_gaps:
             require_near_origin(self.topology, pose, self.origin)
-        elif not self.passes(pose.position):
+        elif not self._explains(pose):
             raise Fault(
                 f"the pose {in_words(pose.position)} is {self._off(pose.position):.3g} m off "
                 f"{self}: the robot jumped, was carried, or took a detour. Check the localiser, "
                 "and that the way is clear."
             )
 
+    def may_end_at(self, place: int) -> bool:
+        if self.topology.has_gaps:
+            return place in (self.origin, self.target)
+        return place in self.topology.neighbours(self.origin)
+
     def require_end(self, place: int) -> None:
         """The move must be able to end where it did."""
         if not self.topology.has_gaps:
             require_neighbours(self.topology, self.origin, place)
-        elif place not in (self.origin, self.target):
+        elif not self.may_end_at(place):
             raise Fault(
                 f"the robot is at {self.topology.place_name(place)}, which is no end of {self}. "
                 "Check the localiser, and that the robot has the same mission."
@@ -155,7 +188,15 @@ class Way:
         return f"the way from {in_words(self.gap) if self.gap else origin} to {target}"
 
     def _off(self, point: Point) -> float:
-        return float(distances_to(point, self.start, self.end))
+        points = self.points
+        return float(distances_to(point, points[:-1], points[1:]).min())
+
+    def _explains(self, pose: Pose) -> bool:
+        return self._off(pose.position) <= self._leeway + OVERRUN_METRES
+
+    @property
+    def _leeway(self) -> float:
+        return max(LEEWAY_METRES, math.dist(self.start, self.end) / 2)
 
     def _centre(self, place: int) -> Point:
         centre = self.topology.centre(place)

@@ -21,7 +21,7 @@ from ltl_planner.robot.messages import Phase, Pose, Result, Status
 from ltl_planner.worlds.topology import Raster
 
 _BILLION = 10**9
-_NOT_READY, _FAILED = "not_ready", "failed"
+_NOT_READY, _FAILED, _BLOCKED = "not_ready", "failed", "blocked"
 _FORBIDDEN = 100
 
 
@@ -64,6 +64,7 @@ def result_message(result: Result) -> Any:
     values |= zip("xy", result.position or (), strict=False)
     values |= {"outcome": _NOT_READY} if result.is_not_ready else {}
     values |= {"outcome": _FAILED} if result.has_failed else {}
+    values |= {"outcome": _BLOCKED} if result.is_blocked else {}
     values |= {} if result.seconds is None else {"seconds": result.seconds}
     status = DiagnosticStatus(
         name=result.command_id,
@@ -92,6 +93,7 @@ def _result_from(status: Any, stamp: int) -> Result:
         is_not_ready=values.get("outcome") == _NOT_READY,
         has_failed=values.get("outcome") == _FAILED,
         seconds=_number_in(values["seconds"]) if "seconds" in values else None,
+        is_blocked=values.get("outcome") == _BLOCKED,
     )
 
 

@@ -103,7 +103,7 @@ class DriverNode:
         self._refreshed_at = -DISCOVERY_SECONDS
 
     def send_result(self, result: Result) -> None:
-        if result.is_not_ready:  # The planner waits, and asks again.
+        if result.is_not_ready or result.is_blocked:  # The planner may well go on.
             self._node.get_logger().warning(result.error)
         elif result.error and result.error != SHUT_DOWN:
             self._node.get_logger().error(result.error)
@@ -169,6 +169,7 @@ def _read_timeouts(parameters: Parameters, is_nav2: bool) -> DriverTimeouts:
         parameters.seconds("deadline", DriverTimeouts.deadline, "Seconds for a move."),
         parameters.seconds("pose_timeout", stale, "Seconds until a pose is stale."),
         parameters.blind_metres(),
+        parameters.seconds("patience", DriverTimeouts.patience, "Seconds until a way is blocked."),
     )
 
 

@@ -68,6 +68,7 @@ def markers_message(config: RunConfig, status: Status, state: int, memory: int, 
     else:
         sketch.add_cells()
         sketch.add_regions()
+    sketch.add_closed_ways()
     sketch.add_arrows(memory, letter)
     sketch.add_robot(status)
     return MarkerArray(markers=sketch.markers)
@@ -80,6 +81,7 @@ class _Sketch:
             config.mission.structure,
             config.mission.robot,
         )
+        self._detours = config.detours
         self._state, self._here = state, self._structure.place_of(state)
         self._cell = self._robot.cell_size
         everywhere = map(self._structure.topology.centre, range(self._structure.places))
@@ -129,8 +131,13 @@ class _Sketch:
             x, y = corners.mean(axis=0).tolist()
             self._add_text("regions", name, (x, y), height=0.3)
 
+    def add_closed_ways(self) -> None:
+        if ends := [self._centres[place] for edge in self._detours.closed for place in edge]:
+            lines = self._add("blocked", Marker.LINE_LIST, (0.12, 0, 0), PALETTE[0])
+            lines.points = [Point(x=x, y=y, z=0.05) for x, y in ends]
+
     def add_arrows(self, memory: int, letter: int) -> None:
-        structure, decisions, points = self._structure, self._controller.decisions, []
+        structure, decisions, points = self._structure, self._detours.decisions, []
         for place in self._places:
             state = structure.with_place(self._state, place)
             _, action, is_known = decide(

@@ -31,6 +31,8 @@ _ERRORS = {
     ("back-up", 710): "UNKNOWN TIMEOUT TF_ERROR INVALID_INPUT COLLISION_AHEAD",
     ("drive on heading", 720): "UNKNOWN TIMEOUT TF_ERROR COLLISION_AHEAD INVALID_INPUT",
 }
+# These are faults of Nav2's own set-up, which no other way would cure.
+_OWN_FAULTS = ("INVALID_CONTROLLER", "INVALID_PLANNER", "INVALID_SMOOTHER", "TF_ERROR")
 ERROR_NAMES = {
     code: f"{name}, from the {server}"
     for (server, first), names in _ERRORS.items()
@@ -39,7 +41,7 @@ ERROR_NAMES = {
 
 
 class Nav2:
-    """Follows one goal from its request to its result."""
+    """Follows each goal from its request to its result."""
 
     def __init__(self, node: Any) -> None:
         try:
@@ -56,16 +58,19 @@ class Nav2:
         node.create_subscription(Path, f"{action.rpartition('/')[0]}/{PLAN}", self._on_plan, 1)
         self._plan: Any = None
         self._kind = NavigateToPose
-        self._request: Any = None  # of the goal under way
-        self._handle: Any = None  # once that is accepted
+        self._request: Any = None  # of the last goal
+        self._handles: dict[
+            Any, Any
+        ] = {}  # by request, of each goal under way; None until accepted
         self._is_unwanted, self._cancelled_at = False, -math.inf
         self.failure: Failure | None = None
 
     @property
     def has_goal(self) -> bool:
-        if self._request is not None and not self.is_ready():
-            self._end(Failure("Nav2 has gone away"))
-        return self._request is not None
+        if self._handles and not self.is_ready():
+            self.cancel()  # A server that seems gone may only be out of reach.
+            self._handles, self.failure = {}, Failure("Nav2 has gone away")
+        return bool(self._handles)
 
     def is_ready(self) -> bool:
         return bool(self._client.server_is_ready())
@@ -76,6 +81,7 @@ class Nav2:
         self._request = self._client.send_goal_async(
             self._kind.Goal(pose=convert.pose_message(goal))
         )
+        self._handles[self._request] = None
         self._request.add_done_callback(self._on_answer)
 
     def take_plan(self) -> Sequence[Pose]:
@@ -88,34 +94,33 @@ class Nav2:
 
     def cancel(self) -> None:
         self._is_unwanted = True
-        if self._handle is not None and time.monotonic() >= self._cancelled_at + REPEAT_SECONDS:
+        if time.monotonic() >= self._cancelled_at + REPEAT_SECONDS:
             self._cancelled_at = time.monotonic()
-            self._handle.cancel_goal_async()
+            for handle in filter(None, self._handles.values()):
+                handle.cancel_goal_async()
 
     def _on_plan(self, message: Any) -> None:
         self._plan = message
 
     def _on_answer(self, request: Any) -> None:
         handle = request.result()
-        if request is not self._request:  # It was given up, and must not move the robot now.
-            if handle.accepted:
-                handle.cancel_goal_async()
-        elif not handle.accepted:
-            self._end(Failure("Nav2 rejected the goal", is_rejection=True))
-        else:
-            self._handle = handle
+        if not handle.accepted:
+            self._end(request, Failure("Nav2 rejected the goal", is_rejection=True))
+            return
+        if self._is_unwanted or request not in self._handles:  # It must not move the robot now.
+            handle.cancel_goal_async()
+        if request in self._handles:
+            self._handles[request] = handle
             handle.get_result_async().add_done_callback(partial(self._on_result, request))
-            if self._is_unwanted:
-                self.cancel()
 
     def _on_result(self, request: Any, call: Any) -> None:
-        if request is self._request:
-            self._handle = None
-            self._end(failure_of(call.result().status, call.result().result))
+        self._end(request, failure_of(call.result().status, call.result().result))
 
-    def _end(self, failure: Failure | None) -> None:
-        self.cancel()  # A server that seems gone may only be out of reach.
-        self._request, self._handle, self.failure = None, None, failure
+    def _end(self, request: Any, failure: Failure | None) -> None:
+        """A goal that was preempted ends as aborted, which is no failure."""
+        if request is self._request and request in self._handles:
+            self.failure = failure
+        self._handles.pop(request, None)
 
 
 def failure_of(status: int, result: Any) -> Failure | None:
@@ -127,4 +132,6 @@ def failure_of(status: int, result: Any) -> Failure | None:
     code, text = getattr(result, "error_code", 0), getattr(result, "error_msg", "")
     words += f", with error code {code}" if code else ""
     words += f" ({ERROR_NAMES[code]})" if code in ERROR_NAMES else ""
-    return Failure(words + (f": {text}" if text else ""), is_abort=status != _CANCELED)
+    is_abort = status != _CANCELED
+    may_be_blocked = is_abort and not ERROR_NAMES.get(code, "").startswith(_OWN_FAULTS)
+    return Failure(words + (f": {text}" if text else ""), False, is_abort, may_be_blocked)

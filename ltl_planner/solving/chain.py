@@ -1,5 +1,7 @@
 """The exact figures of a Markov chain: a product in which a policy made the choices."""
 
+from collections.abc import Callable
+
 import numpy as np
 from scipy.sparse import identity
 from scipy.sparse.csgraph import connected_components
@@ -24,7 +26,7 @@ MAX_ARRIVALS = 100_000_000
 
 def chain_of(dynamics: Dynamics, automaton: Automaton, start: int, policy: Decisions) -> Product:
     """The chain that a policy induces. It counts each clock that may run out."""
-    late = late_clocks(dynamics, automaton, start, policy)
+    late = late_clocks(automaton, lambda timed: build_product(dynamics, timed, [start], policy))
     try:
         return build_product(dynamics, counting(automaton, late, is_heeded=False), [start], policy)
     except TooLargeError:
@@ -33,14 +35,12 @@ def chain_of(dynamics: Dynamics, automaton: Automaton, start: int, policy: Decis
         raise
 
 
-def late_clocks(
-    dynamics: Dynamics, automaton: Automaton, start: int, policy: Decisions
-) -> list[int]:
+def late_clocks(automaton: Automaton, chain_of: Callable[[Automaton], Product]) -> list[int]:
     """The clocks that a policy does not count and may let run out. Each is tried alone."""
     late = []
     for clock in uncounted_clocks(automaton):
         timed = counting(automaton, [clock], is_heeded=False)
-        chain, it = build_product(dynamics, timed, [start], policy), timed.obligations.each[clock]
+        chain, it = chain_of(timed), timed.obligations.each[clock]
         digit = chain.keys[chain.owner, 1].clip(0) >> it["shift"] & it["mask"]
         if np.any((digit > 0) & runs_out(timed.obligations, clock, digit, chain.seconds)):
             late.append(clock)

@@ -19,6 +19,7 @@ class SolverConfig(NamedTuple):
     cost_of_boldness: float = 1e-4  # Likewise, so that a robot waits by `none`, not at a wall.
     worth_of_an_answer: float = 1e4  # A step's delay to a request counts as so many of a lap's.
     seconds_for_a_risk: float = 1e9  # What a tour would spend to be e times as likely.
+    risk_of_a_detour: float = 0.01  # The share of its chance that a run gives up, not to wait.
     worth_of_safety: float = 1e-6  # As a distance from acceptance, in partial satisfaction.
 
     # How far ahead a plan looks, in steps, where no end of the mission says.
@@ -46,6 +47,7 @@ class SolverConfig(NamedTuple):
     sparse_fill: int = 50  # and come to at most so many links each.
     longest_stay: float = 1e7  # GMRES loses as many digits as a chain's expected stay has.
     largest_undiscounted: int = 10_000  # In more product states, sums take a learner's discount.
+    replanned_transitions: int = 1_000_000  # No more are built to count a clock on a detour.
     labels_together: int = 4  # More unmodelled labels than this are planned for one at a time.
 
 

@@ -34,6 +34,21 @@ class Tour(NamedTuple):
     chance: float  # of coming through, if it is the best
 
 
+class Patrol(NamedTuple):
+    """The cycles that visit the most accepting sets."""
+
+    cycles: Flags  # [outcome]
+    missed: int  # the sets that they do not visit
+    owed: Ints  # the others, by number
+    places: Ints  # [owed]: at how many places each is visited
+    reached: int  # how many places they pass
+
+    @property
+    def out_of_reach(self) -> int:
+        """The sets to skip: none, unless some goal is left that does not hold everywhere."""
+        return self.missed * bool(np.any((self.places > 0) & (self.places < self.reached)))
+
+
 def for_patrol(automaton: Automaton) -> Automaton:
     """The automaton of a base that marks the accepting sets. Its errands are done."""
     errands = int((1 << errands_of(automaton.clauses)).sum())
@@ -54,7 +69,16 @@ def for_errands(automaton: Automaton) -> Automaton:
     return without_rounds(automaton)._replace(clauses=clauses)
 
 
-def patrolled(base: Product, automaton: Automaton) -> tuple[Flags, int]:
+def patrol_in(base: Product, automaton: Automaton, structure: Structure) -> Patrol:
+    cycles, missed = _best_cycles(base, automaton)
+    unowed, sets = automaton.order.skipped | missed, range(int(automaton.sets.max()))
+    owed = [number for number in sets if not unowed >> number & 1]
+    reached = np.unique(structure.place_of(base.world_states[base.target[cycles]]))
+    places = places_of(base, structure, cycles, owed)
+    return Patrol(cycles, missed, np.array(owed), places, len(reached))
+
+
+def _best_cycles(base: Product, automaton: Automaton) -> tuple[Flags, int]:
     """The outcomes of the cycles that visit the most accepting sets, and the sets they miss."""
     count, component = connected_components(base.links, connection="strong")
     is_inner = component[base.sources] == component[base.target]

@@ -6,13 +6,14 @@ can hold. So the goals get an order, and a clock is counted only once a plan let
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from ltl_planner.common.errors import TooLargeError
 from ltl_planner.kernels.compiled import Floats, Ints
-from ltl_planner.logic.automaton import Automaton
+from ltl_planner.logic.automaton import Automaton, ordered
 from ltl_planner.logic.clauses import errands_of
 from ltl_planner.logic.composing import counting, too_many_ticks, uncounted_clocks
 from ltl_planner.logic.frontier import MAX_UNORDERED_SETS
@@ -20,7 +21,7 @@ from ltl_planner.policy.decisions import decisions_from
 from ltl_planner.solving.attractors import can_go_on
 from ltl_planner.solving.chain import late_clocks
 from ltl_planner.solving.config import SOLVER
-from ltl_planner.solving.goals import for_errands, for_patrol, patrolled, places_of, tour_of
+from ltl_planner.solving.goals import for_errands, for_patrol, patrol_in, tour_of
 from ltl_planner.solving.plan import Plan, best_plan
 from ltl_planner.solving.product import (
     START,
@@ -93,14 +94,15 @@ class Synthesis:
         """This solution, or one for the goals that are left if some are out of reach."""
         if not solution.out_of_reach:
             return solution
-        return self.solution(_ordered(automaton, skipped=solution.out_of_reach))
+        return self.solution(ordered(automaton, skipped=solution.out_of_reach))
 
     def _late_clocks(self, solution: Solution) -> list[int]:
         is_in_vain = solution.rating.rounds == 0 or (self.budget and solution.out_of_reach)
         if is_in_vain or not uncounted_clocks(solution.automaton):
             return []
         decisions = decisions_from(self.plan(solution).table)
-        return late_clocks(self.dynamics, solution.automaton, self.starts[0], decisions)
+        chain_of = partial(build_product, self.dynamics, starts=self.starts[:1], policy=decisions)
+        return late_clocks(solution.automaton, chain_of)
 
     # The order of the goals
 
@@ -110,7 +112,7 @@ class Synthesis:
         base = build_product(self.dynamics, for_errands(automaton), self.starts[:1], most=most)
         tour = tour_of(base, base.target >= START, errands, is_lap=False)
         if tour.is_best or len(base.keys) << len(errands) > SOLVER.unordered_states:
-            found = self._with_best_lap(_ordered(automaton, errands=tour.goals), most)
+            found = self._with_best_lap(ordered(automaton, errands=tour.goals), most)
             chance = tour.chance if tour.is_best or tour.chance == 0 else 1.0
             found = found._replace(is_quickest=found.is_quickest and tour.is_best)
             if found.rating.probability >= chance * (1 - SOLVER.rounding):
@@ -125,19 +127,15 @@ class Synthesis:
 
     def _with_best_lap(self, automaton: Automaton, most: int | None) -> Solution:
         """A patrol that fails in the end has no laps to shorten: it makes the most rounds."""
-        sets, skipped = int(automaton.sets.max()), automaton.order.skipped
+        sets = int(automaton.sets.max())
         if not automaton.is_patrol or sets < 2:
             return self._solved(automaton, most)
         base = build_product(self.dynamics, for_patrol(automaton), self.starts[:1], most=most)
-        cycles, missed = patrolled(base, automaton)
-        owed = np.array([number for number in range(sets) if not (skipped | missed) >> number & 1])
-        places = places_of(base, self.structure, cycles, owed.tolist())
+        cycles, missed, owed, places, reached = patrol = patrol_in(base, automaton, self.structure)
         # A set that holds nearly everywhere, as a request's does, is no stop on a lap.
-        reached = np.unique(self.structure.place_of(base.world_states[base.target[cycles]]))
-        is_stop = (places > 0) & (places <= max(len(reached) / 2, places.min(initial=1 << 62)))
+        is_stop = (places > 0) & (places <= max(reached / 2, places.min(initial=1 << 62)))
         if missed or not is_stop.any():
-            has_goals = np.any((places > 0) & (places < len(reached)))
-            return self._solved(automaton, most)._replace(out_of_reach=missed * bool(has_goals))
+            return self._solved(automaton, most)._replace(out_of_reach=patrol.out_of_reach)
         may_count_rounds = sets <= MAX_UNORDERED_SETS
         if may_count_rounds and not can_go_on(base):
             return self._solved(automaton, most)
@@ -148,7 +146,7 @@ class Synthesis:
             in_turn = goals[[np.argmin(places[is_stop])]]
         elif len(goals) > 2:
             is_quickest = tour.is_best
-        laps = self._begun(_ordered(automaton, in_turn=in_turn), most)
+        laps = self._begun(ordered(automaton, in_turn=in_turn), most)
         if may_count_rounds and not laps.values.has_chance[START]:
             return self._solved(automaton, most)
         return self._finished(laps)._replace(is_quickest=is_quickest)
@@ -185,10 +183,6 @@ class Synthesis:
         keys = keys[keys[:, 1] != UNBEGUN]
         done = np.cumsum(np.append(0, 1 << automaton.order.errands[:-1]))
         return np.column_stack([keys[:, 0].repeat(len(done)), (keys[:, 1:] & ~done).ravel()])
-
-
-def _ordered(automaton: Automaton, **order: Ints | int) -> Automaton:
-    return automaton._replace(order=automaton.order._replace(**order))  # type: ignore[arg-type]
 
 
 def best_of(synthesis: Synthesis, automaton: Automaton) -> tuple[Solution, Plan]:

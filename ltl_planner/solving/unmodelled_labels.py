@@ -35,9 +35,16 @@ def after_unmodelled_labels(
     most: int | None = None,
 ) -> Ints | None:
     """The states and memories if what holds nowhere could be detected anywhere; else None."""
-    labels = dynamics.labels
-    if not (names := unmodelled(structure, labels.value, automaton)):
+    if not (names := unmodelled(structure, dynamics.labels.value, automaton)):
         return None
+    world = with_labels_anywhere(structure, dynamics, names)
+    keys = build_product(world, automaton, starts, most=most).keys[START:]
+    return keys[keys[:, 1] != UNBEGUN, :2]
+
+
+def with_labels_anywhere(structure: Structure, dynamics: Dynamics, names: list[str]) -> Dynamics:
+    """The world in which these propositions may also hold at any place."""
+    labels = dynamics.labels
     sizes = range(1 + (len(names) if len(names) <= SOLVER.labels_together else 1))
     extras = [
         structure.letter(some) for size in sizes for some in itertools.combinations(names, size)
@@ -47,5 +54,4 @@ def after_unmodelled_labels(
         np.bitwise_or.outer(labels.value, extras).ravel(),
         labels.weight.repeat(len(extras)),
     )
-    keys = build_product(dynamics.with_labels(widened), automaton, starts, most=most).keys[START:]
-    return keys[keys[:, 1] != UNBEGUN, :2]
+    return dynamics.with_labels(widened)

@@ -9,6 +9,7 @@ from ltl_planner.kernels.compiled import Floats, Ints, kernel
 from ltl_planner.worlds.encoding import LOOK, Encoding, label_row, letter_shown, row_of, value_of
 from ltl_planner.worlds.structure import Structure
 from ltl_planner.worlds.table import Table, Weights, joined, table_from
+from ltl_planner.worlds.transition import Transition
 
 
 class Dynamics(NamedTuple):
@@ -88,6 +89,14 @@ def room_for_outcomes(dynamics: Dynamics) -> Outcomes:
     """The arrays that `list_outcomes` fills."""
     size = most_outcomes(dynamics)
     return Outcomes(np.zeros(size, np.int64), np.zeros(size, np.int64), np.zeros(size))
+
+
+def is_possible(dynamics: Dynamics, step: Transition, room: Outcomes) -> bool:
+    """Whether a world gives a step any chance."""
+    count = list_outcomes(dynamics, step.state, step.action, room)
+    return bool(
+        np.any((room.state[:count] == step.next_state) & (room.letter[:count] == step.letter))
+    )
 
 
 @kernel

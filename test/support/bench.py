@@ -8,7 +8,7 @@ from ltl_planner.executive.planner import Planner
 from ltl_planner.executive.run_config import Limits, RunConfig
 from ltl_planner.executive.steps import Timeouts
 from ltl_planner.executive.worker import Worker
-from ltl_planner.learning.config import ON_A_ROBOT
+from ltl_planner.learning.config import AT_WORK
 from ltl_planner.learning.training import new_learner
 from ltl_planner.mission.learning import Settings
 from ltl_planner.policy.controller import Executor
@@ -56,7 +56,7 @@ def executing(mission, policy=None, **options):
 
 
 def learning(mission, **options):
-    return Bench(mission, new_learner(mission, Settings(), ON_A_ROBOT, None), **options)
+    return Bench(mission, new_learner(mission, Settings(), AT_WORK, None), **options)
 
 
 class Bench:

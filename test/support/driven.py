@@ -1,15 +1,21 @@
 """A planner, a driver and a base joined without ROS, on the base's clock."""
 
 from ltl_planner import load_mission, solve
+from ltl_planner.drivers.steering import Handling
 from ltl_planner.policy.controller import Executor
 from ltl_planner.robot.messages import Detections
 from support.bench import Bench
+from support.mapped import Mapped
 from support.navigated import Homing
 from support.wheels import Wheels
 
 BASES = {
-    "cmd_vel": lambda path, at: Wheels(load_mission(path), at, period=0.1),
-    "nav2": lambda path, at: Homing(True, path, at, lag=1),
+    "cmd_vel": lambda path, at: Wheels(
+        mission := load_mission(path), at, Handling(mission.robot.speed), period=0.1
+    ),
+    "nav2": lambda path, at: (
+        Mapped(path, at) if load_mission(path).occupancy else Homing(True, path, at, lag=1)
+    ),
 }
 
 

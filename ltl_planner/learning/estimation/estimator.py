@@ -78,6 +78,30 @@ class Estimator:
         return seen
 
 
+class TrustingEstimator(Estimator):
+    """It believes the map until it has seen better: an edge works, and a place hides nothing."""
+
+    def __init__(self, structure: Structure) -> None:
+        super().__init__(structure, map_shows_all=True)
+        ends = structure.topology.intended
+        assert ends is not None
+        self._as_meant = structure.moves.weights(ends[..., None], 1.0)
+        self._drives = (ends != np.arange(structure.places)[:, None]).ravel()
+
+    def seconds(self) -> Floats:
+        """An edge that was never tried is as slow as the others, or each would seem a short cut."""
+        structure, seconds = self._structure, super().seconds()
+        is_tried = visits_in(structure, self.experience())[structure.moves.rows] > 0
+        if (is_timed := self._drives & is_tried).any():
+            slowness = np.median((seconds / structure.meant_seconds)[is_timed])
+            return np.where(self._drives & ~is_tried, slowness * structure.meant_seconds, seconds)
+        return seconds
+
+    def posterior(self) -> Weights:
+        """Each move has one made-up try, which went as it was meant to."""
+        return joined(super().posterior(), self._as_meant)
+
+
 def fine_tuned(structure: Structure, own: Weights, old: Weights, prior_weight: float) -> Weights:
     """Own counts, with old ones as a power prior: worth at most `prior_weight` in each row.
 

@@ -16,7 +16,7 @@ from ltl_planner.logic.automaton import Automaton, entering, state_in
 from ltl_planner.logic.composing import core_of
 from ltl_planner.policy.shield import Shield, are_forbidden
 from ltl_planner.solving.product import START, Product, build_product
-from ltl_planner.worlds.dynamics import Dynamics, list_outcomes, room_for_outcomes
+from ltl_planner.worlds.dynamics import Dynamics, is_possible, room_for_outcomes
 from ltl_planner.worlds.structure import Structure
 from ltl_planner.worlds.transition import Transition
 
@@ -75,9 +75,7 @@ class BonusPlanner:
 
     def foresaw(self, step: Transition) -> bool:
         """Whether this estimate gave a step any chance."""
-        count = list_outcomes(self._estimate, step.state, step.action, self._outcomes)
-        state, letter, _ = (column[:count] for column in self._outcomes)
-        return bool(np.any((state == step.next_state) & (letter == step.letter)))
+        return is_possible(self._estimate, step, self._outcomes)
 
     def advice(self, state: int, memory: int, bonus: Floats) -> Advice | None:
         """The best action for these bonuses, [row]. None where the estimate does not lead."""

@@ -18,7 +18,7 @@ from numpy.typing import NDArray
 from ltl_planner.kernels.compiled import Flags, Floats, Ints
 from ltl_planner.learning.caveat import FewestTries, caveat_for
 from ltl_planner.learning.config import COMMON, MODEL, Pace
-from ltl_planner.learning.estimation.counts import visits_in
+from ltl_planner.learning.estimation.counts import visits_in, with_map_letters
 from ltl_planner.learning.estimation.estimator import Estimator
 from ltl_planner.learning.estimation.stored_counts import counts_in, seconds_in, tables_of
 from ltl_planner.learning.exploration import rare_events
@@ -30,7 +30,7 @@ from ltl_planner.learning.exploration.known_states import (
 from ltl_planner.learning.exploration.posterior_sampling import sampled
 from ltl_planner.learning.learner import Learner
 from ltl_planner.learning.model.haste import Rival, quicker_rival
-from ltl_planner.logic.automaton import Automaton, adopted, tested_propositions
+from ltl_planner.logic.automaton import Automaton, tested_propositions
 from ltl_planner.logic.composing import remember_alike, uncounted_clocks
 from ltl_planner.mission.learning import Settings
 from ltl_planner.policy.curve import Estimate
@@ -86,6 +86,10 @@ class ModelLearner(Learner):
     def decisions(self) -> Decisions:
         return decisions_from(self._plan.table if self._plan else None)
 
+    def believed_world(self) -> Dynamics:
+        """A place that was never seen is taken to show what the map does, so ways lead there."""
+        return self._estimator.world(with_map_letters(self.structure, self._estimator.posterior()))
+
     @property
     @abstractmethod
     def _start(self) -> int:
@@ -112,8 +116,8 @@ class ModelLearner(Learner):
 
     def _follow(self, plan: Plan) -> None:
         """Take a plan on, with its order of the goals."""
-        self._plan, self.automaton = plan, plan.automaton
-        self.run.memory = adopted(plan.automaton, int(self.run.memory), self.run.waits)
+        self._plan = plan
+        self.reorder(plan.automaton)
 
     @property
     def _discount_rate(self) -> float:

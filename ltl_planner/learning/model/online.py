@@ -9,9 +9,7 @@ from ltl_planner.learning.config import MODEL, ONLINE
 from ltl_planner.learning.estimation.counts import (
     count_letter,
     count_step,
-    estimate,
     visits_in,
-    with_map_letters,
 )
 from ltl_planner.learning.exploration.bonus import Advice, BonusPlanner, rows_informed
 from ltl_planner.learning.model.learner import ModelLearner
@@ -21,6 +19,7 @@ from ltl_planner.policy.problem import Problem
 from ltl_planner.solving.chain import occupancy_measure
 from ltl_planner.solving.plan import Plan
 from ltl_planner.solving.product import Product
+from ltl_planner.solving.synthesis import Solution
 from ltl_planner.worlds.dynamics import Dynamics
 from ltl_planner.worlds.encoding import LOOK
 from ltl_planner.worlds.simulator import Simulator, reset, step
@@ -69,9 +68,13 @@ class OnlineLearner(ModelLearner):
 
     @property
     def episode_is_over(self) -> bool:
-        if not is_open(self.run.memory) or self.run.steps >= self._longest:
+        if self._must_end:
             return True
         return bool(self.run.steps > 0 and self._advised().promise < 1 / MODEL.reset_odds)
+
+    @property
+    def _must_end(self) -> bool:
+        return bool(not is_open(self.run.memory) or self.run.steps >= self._longest)
 
     def practise(self, simulator: Simulator, until: int) -> None:
         until = min(until, int(self.total.steps) + BURST)
@@ -101,9 +104,8 @@ class OnlineLearner(ModelLearner):
         return self._advice
 
     def _new_bonus_planner(self) -> BonusPlanner:
-        """A place that was never seen is taken to show what the map does, so ways lead there."""
         structure = self.structure
-        dynamics = estimate(structure, with_map_letters(structure, self._estimator.posterior()))
+        dynamics = self.believed_world()._replace(seconds=structure.meant_seconds)
         # The better the plan, the less a look at a hazard can gain.
         shortfall = 1 - self._plan.rating.probability if self._plan else 1
         here = int(self.run.state), int(self.run.memory)
@@ -119,10 +121,14 @@ class OnlineLearner(ModelLearner):
         return np.asarray(rows_informed(self.structure, dynamics, product) @ doubt)
 
     def _take_stock(self) -> bool:
-        estimator, posterior = self._estimator, self._estimator.posterior()
+        estimator = self._estimator
         self._older_visits = visits_in(self.structure, estimator.experience()) - estimator.visits
-        dynamics = estimator.world(posterior)
-        solution = self._solved(self._synthesis(dynamics))
+        dynamics = estimator.world(estimator.posterior())
+        return self._take_on(dynamics, self._solved(self._synthesis(dynamics)))
+
+    def _take_on(self, dynamics: Dynamics, solution: Solution) -> bool:
+        """Plan anew in the counted world, and say whether learning has settled."""
+        posterior = self._estimator.posterior()
         product, tested, plan = solution.product, self._plan, self._best_plan(dynamics, solution)
         self._follow(plan)
         self._planned_at = int(self.total.steps)

@@ -1,0 +1,183 @@
+"""The ways that were found blocked, and the plan that keeps off them meanwhile."""
+
+from contextlib import suppress
+from typing import NamedTuple
+
+import numpy as np
+
+from ltl_planner.common.durations import duration_in_words
+from ltl_planner.common.errors import TooLargeError, listed
+from ltl_planner.kernels.compiled import Flags
+from ltl_planner.learning.config import AT_WORK
+from ltl_planner.learning.model.learner import ModelLearner
+from ltl_planner.learning.training import new_learner
+from ltl_planner.logic.automaton import Automaton, frontier_in, tested_propositions
+from ltl_planner.logic.letters import names_in
+from ltl_planner.logic.obligations import bits_of, requests_of
+from ltl_planner.mission.learning import Settings
+from ltl_planner.mission.mission import Mission
+from ltl_planner.policy.controller import Controller
+from ltl_planner.policy.decisions import Decisions
+from ltl_planner.solving.replanning import Replan, Replanning
+from ltl_planner.worlds.dynamics import Dynamics
+
+MOST_NAMED = 3
+
+Edge = tuple[int, int]  # the places at its ends, in the order in which it was tried
+
+
+class _Closure(NamedTuple):
+    until: float  # on the robot's clock
+    progress: tuple[int, int]  # the run's, as it was closed
+
+
+class Detours:
+    """Stands between the planner and its controller, which chooses while no way is closed."""
+
+    def __init__(self, mission: Mission, controller: Controller) -> None:
+        self._mission, self._controller = mission, controller
+        can_plan = not controller.is_learning or controller.learner_name == ModelLearner.name
+        self.replans = mission.robot.replans and can_plan
+        self.warning = ""
+        self._closed: dict[Edge, _Closure] = {}
+        self._replan: Replan | None = None
+        self._planned_for = self._is_waiting = 0
+        self._own: Automaton | None = None  # the controller's, while it has the detour's
+        self._frozen_world = None
+        if self.replans and not controller.is_learning:
+            self._frozen_world = _world_of(mission, controller)
+        if self.replans:
+            self._rehearse()
+
+    @property
+    def closed(self) -> list[Edge]:
+        return list(self._closed)
+
+    @property
+    def decisions(self) -> Decisions:
+        """Those that the robot now follows."""
+        replan = self._replan
+        return replan.decisions if replan and self._own else self._controller.decisions
+
+    def close(self, one: int, other: int, now: float) -> None:
+        """Keep off any edge between two places, either way."""
+        if one != other and other in self._mission.structure.topology.neighbours(one):
+            until = now + self._mission.robot.retry_after
+            self._closed[one, other], self._replan = _Closure(until, self._progress), None
+
+    def choose(self, now: float) -> int:
+        """The next action. This may take seconds."""
+        controller = self._controller
+        self._reopen(now)
+        if not self._closed:
+            self._hand_back()
+            action, self.warning = controller.choose(), ""
+            # A detour or a start may lead where the policy has never been.
+            if not (self.replans and controller.is_cautious):
+                return action
+        action = self._by_replan()
+        structure, state = controller.structure, int(controller.run.state)
+        place, wait = structure.place_of(state), structure.encoding.cautious
+        if self._is_closed()[place, structure.move_and_picture(action)[0]]:
+            action = int(wait[place])
+        self._is_waiting = structure.intended_end(state, action) == place
+        return action
+
+    def review(self) -> None:
+        """Let a learner review, which may change both its world and its order."""
+        self._hand_back()
+        self._controller.review()
+        self._replan = None
+
+    def _reopen(self, now: float) -> None:
+        """Not in the middle of a detour, or two far doors would send it to and fro for ever."""
+        for edge, closure in list(self._closed.items()):
+            if now >= closure.until and (self._is_waiting or self._progress != closure.progress):
+                del self._closed[edge]
+                self._replan = None
+
+    def _by_replan(self) -> int:
+        controller = self._controller
+        if self._replan and self._planned_for == self._duties:
+            action = self._follow(self._replan)
+            if not controller.is_cautious:
+                return action
+        self._replan = replan = self._planned(self._is_closed() if self._closed else None)
+        action, self._planned_for = self._follow(replan), self._duties
+        self.warning = self._in_words(replan) if self._closed else ""
+        return action
+
+    def _planned(self, is_closed: Flags | None) -> Replan:
+        controller, run = self._controller, self._controller.run
+        world = controller.believed_world() or self._frozen_world
+        assert world is not None
+        here = int(run.state), int(run.memory), run.waits
+        return Replanning(controller.structure, world, *here, is_closed).plan(
+            self._own or controller.automaton
+        )
+
+    def _follow(self, replan: Replan) -> int:
+        controller = self._controller
+        if controller.automaton is not replan.automaton:
+            self._own = self._own or controller.automaton
+            controller.reorder(replan.automaton)
+        return controller.choose_by(replan.decisions)
+
+    def _hand_back(self) -> None:
+        if self._own:
+            self._controller.reorder(self._own)
+        self._own = None
+
+    def _rehearse(self) -> None:
+        """Compile now, and not while the robot stands at a door."""
+        with suppress(TooLargeError):  # It is told once a way is blocked.
+            self._planned(self._is_closed())
+
+    def _is_closed(self) -> Flags:
+        """[place, move]"""
+        ends = self._mission.structure.topology.intended
+        assert ends is not None
+        is_closed = np.zeros(ends.shape, np.bool_)
+        for one, other in self._closed:
+            is_closed[one] |= ends[one] == other
+            is_closed[other] |= ends[other] == one
+        return is_closed
+
+    @property
+    def _progress(self) -> tuple[int, int]:
+        """It changes as a goal is met or skipped."""
+        run, obligations = self._controller.run, self._controller.automaton.obligations
+        return int(run.rounds), int(run.memory) & ~bits_of(obligations.each)
+
+    @property
+    def _duties(self) -> int:
+        """The memory without its frontier and its clocks. Which goals are cut off depends on it."""
+        automaton, memory = self._controller.automaton, int(self._controller.run.memory)
+        clocks = bits_of(automaton.obligations.each) & ~requests_of(automaton.obligations)
+        return (memory - frontier_in(automaton, memory)) & ~clocks
+
+    def _in_words(self, replan: Replan) -> str:
+        mission, edges = self._mission, self.closed
+        name = mission.structure.topology.place_name
+        ways = [f"from {name(one)} to {name(other)}" for one, other in edges[-MOST_NAMED:]]
+        ways += [f"{len(edges) - MOST_NAMED} more"] * (len(edges) > MOST_NAMED)
+        plan = "The robot goes round"
+        if replan.is_held_up:
+            beyond = replan.cut_off & tested_propositions(replan.automaton)
+            goals = listed(names_in(beyond, mission.structure.propositions) or ["a goal"])
+            skips = replan.automaton.order.skipped != (self._own or replan.automaton).order.skipped
+            plan = f"That cuts off {goals}, which the robot {'skips' if skips else 'waits for'}"
+        return (
+            f"{'The way' if len(edges) == 1 else 'The ways'} {listed(ways)} "
+            f"{'is' if len(edges) == 1 else 'are'} blocked, and will be tried again after "
+            f"{duration_in_words(mission.robot.retry_after)}. {plan}. check did not rate this plan."
+        )
+
+
+def _world_of(mission: Mission, executor: Controller) -> Dynamics:
+    """That of a policy's counts, or if it has none, the mission file's."""
+    if executor.learner_name != ModelLearner.name:
+        return mission.dynamics
+    world = new_learner(mission, Settings(), AT_WORK, executor.policy()).believed_world()
+    assert world is not None
+    return world
