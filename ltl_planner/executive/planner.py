@@ -207,6 +207,8 @@ class Planner:
             return f"{counted(limits.steps, 'step')} taken"
         if limits.episodes is None and controller.is_stepless:
             return "the first letter decides every episode"
+        if controller.is_on_patrol and not self.steps.timekeeper.runs_ahead:
+            return None  # A real robot's night is not over when it has learned enough.
         return controller.conclusion if limits.steps is None and limits.episodes is None else None
 
     def _require_few_violations(self) -> None:

@@ -12,8 +12,8 @@ from ltl_planner.mission.locating import steps_between
 from ltl_planner.mission.occupancy import Occupancy
 from ltl_planner.worlds.topology import Point
 
-# In metres: how far beside its two ends a way may lead,
-RIM = 5.0
+# In metres: how far beside its two ends a way is sought, near at first,
+RIMS = (3.0, 15.0)
 # and the room that it leaves on top of the robot's radius, where it can.
 MARGINS = (0.15, 0.05, 0.0)
 
@@ -25,13 +25,21 @@ def corners_between(
 
     There are none if the way is straight, or if there is no way.
     """
+    if occupancy.are_on_image(points := np.array(ends)).all():
+        for rim in RIMS:
+            if (corners := _corners_within(rim, occupancy, radius, points, shuns)) is not None:
+                return corners
+    return ()
+
+
+def _corners_within(
+    rim: float, occupancy: Occupancy, radius: float, points: Floats, shuns: Callable[[Floats], Flags]
+) -> tuple[Point, ...] | None:
     from scipy.ndimage import distance_transform_edt  # It is slow to import.
 
-    if not occupancy.are_on_image(points := np.array(ends)).all():
-        return ()
     size = occupancy.resolution
-    low = ((points.min(axis=0) - RIM - occupancy.origin) / size).clip(0, None).astype(int)
-    high = ((points.max(axis=0) + RIM - occupancy.origin) / size).astype(int)
+    low = ((points.min(axis=0) - rim - occupancy.origin) / size).clip(0, None).astype(int)
+    high = ((points.max(axis=0) + rim - occupancy.origin) / size).astype(int)
     is_wall = occupancy.is_blocked[low[1] : high[1], low[0] : high[0]]
     origin = low * size + occupancy.origin
     centres = (np.indices(is_wall.shape)[::-1].reshape(2, -1).T + 0.5) * size + origin
@@ -46,7 +54,7 @@ def corners_between(
         if path := _shortest(is_free, first, last):
             floor = replace(occupancy, is_blocked=~is_free, origin=tuple(origin))
             return _pulled_taut([tuple(it) for it in centres[path].tolist()], floor)
-    return ()
+    return None
 
 
 def _shortest(is_free: Flags, first: int, last: int) -> list[int]:

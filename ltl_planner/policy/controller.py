@@ -137,6 +137,11 @@ class Controller(ABC):
         return False
 
     @property
+    def is_on_patrol(self) -> bool:
+        """Whether it learns by doing a job that has no end."""
+        return False
+
+    @property
     def conclusion(self) -> str | None:
         """In words, why more steps would be of no use, once that is so."""
         return None

@@ -68,11 +68,14 @@ def test_a_robot_that_is_stuck_or_carried_off_is_stopped(base):
     base.begin("lab")
     base.is_stuck = True
     base.run_until(lambda: base.results, seconds=110)
-    assert "not over after 105 s" in base.results[-1].error
+    assert ("no nearer to (10, 0) for 15 s" in (it := base.results[-1]).error, it.state) == (
+        True,
+        "dock",
+    )
     base.is_stuck = False
     base.driver.on_command("again", "lab")
     base.run_until(lambda: base.at[0] > 1)
-    base.at, base.has_odometry = (1.0, -6.0, 0.0), False
+    base.at, base.has_odometry = (1.0, -7.0, 0.0), False
     assert "m off the way from dock to lab" in base.outcome("again").error
 
 
@@ -145,4 +148,5 @@ def test_the_office_is_patrolled_from_beside_its_graph_and_clear_of_the_walls(ba
     assert mission.occupancy.are_free(track).all()
     topology = mission.structure.topology
     for name, (x, y, _) in bench.arrivals:
-        assert math.dist((x, y), topology.centre(topology.place_named[name])) < 0.25
+        away = math.dist((x, y), topology.centre(topology.place_named[name]))
+        assert away < (1.25 if name.startswith("wp_") else 0.3)

@@ -63,7 +63,7 @@ class Bench:
     """`tamper[topic]` turns each message of the robot's into those that arrive."""
 
     def __init__(
-        self, mission, controller, limits=None, seed=0, checkpoint=None, tf=None, **config
+        self, mission, controller, limits=None, seed=0, checkpoint=None, tf=None, timeouts=TIMEOUTS, **config
     ):
         self.now = 0.0
         self.robot = SimulatedRobot(mission, seed)
@@ -73,7 +73,7 @@ class Bench:
         self.controller, self.errands, self.ros_clock = controller, Errands(), TurnedClock(self)
         config = RunConfig(mission, controller, Settings(seed=seed), limits or Limits(), **config)
         config = config.with_checkpoint(checkpoint) if checkpoint else config
-        self.planner = Planner(config, self, lambda: self.now, TIMEOUTS, Worker(self.errands), tf)
+        self.planner = Planner(config, self, lambda: self.now, timeouts, Worker(self.errands), tf)
 
     @property
     def status(self):

@@ -4,6 +4,7 @@ from ltl_planner import load_mission, solve
 from ltl_planner.drivers.steering import Handling
 from ltl_planner.policy.controller import Executor
 from ltl_planner.robot.messages import Detections
+from ltl_planner.robot.procedures import Timeouts
 from support.bench import Bench
 from support.mapped import Mapped
 from support.navigated import Homing
@@ -20,12 +21,13 @@ BASES = {
 
 
 class Driven(Bench):
-    """Its detector sees nothing. `steps` has each transition, and `arrivals` each place read."""
+    """`steps` has each transition, and `arrivals` each place read."""
 
     def __init__(self, path, backend, at, controller=None, **options):
+        self.things = None  # With a function that gives them, its detector streams.
         self.base, mission = BASES[backend](path, at), load_mission(path)
         self.base.period, self._answered = 0.1, 0
-        super().__init__(mission, controller or Executor(mission, solve(mission)), **options)
+        super().__init__(mission, controller or Executor(mission, solve(mission)), timeouts=Timeouts(sense=2), **options)
         self.base.listeners.append(self.planner.steps)
         self.steps, self.arrivals = watch_steps(self), []
         labelling = self.planner.steps.labelling
@@ -41,7 +43,8 @@ class Driven(Bench):
         self.base.driver.on_command(command_id, move)
 
     def send_camera(self, picture):
-        self._post("detections", Detections(self._stamp()))
+        if self.things is None:
+            self._post("detections", Detections(self._stamp()))
 
     def send_keep_out(self, is_forbidden):
         self.base.driver.keep_out = is_forbidden
@@ -52,6 +55,8 @@ class Driven(Bench):
             for result in self.base.results[self._answered :]:
                 self._post("result", result)
             self._answered = len(self.base.results)
+            if self.things and (things := self.things()) is not None:
+                self._post("detections", Detections(self._stamp(), "map", things))
             while self._inbox:
                 self._inbox.popleft()()
             self.planner.tick()
@@ -62,6 +67,11 @@ class Driven(Bench):
     def run_well_until(self, condition):
         self.run_until(lambda: condition() or self.planner.is_paused)
         assert not self.planner.is_paused, self.status.message
+
+    @property
+    def visits(self):
+        """The named places that were read, in order."""
+        return [name for name, _ in self.arrivals if not name.startswith("wp_")]
 
     def pause(self):
         """Until the robot has answered the HALT."""

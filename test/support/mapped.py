@@ -61,7 +61,12 @@ class Costmap:
     def _link(self, boxes):
         (x, y), walls, width = self.points.T, self.walls.ravel().copy(), self.walls.shape[1]
         for x0, y0, x1, y1 in boxes:
-            walls |= (x > x0 - CELL / 2) & (x < x1 + CELL / 2) & (y > y0 - CELL / 2) & (y < y1 + CELL / 2)
+            walls |= (
+                (x > x0 - CELL / 2)
+                & (x < x1 + CELL / 2)
+                & (y > y0 - CELL / 2)
+                & (y < y1 + CELL / 2)
+            )
         room = (ndimage.distance_transform_edt(~walls.reshape(-1, width)).ravel() - 0.5) * CELL
         is_free, cost = room >= self.radius - CELL / 2, 1 + 3 * np.exp(-3 * (room - self.radius))
         self._free = np.flatnonzero(is_free)
@@ -96,7 +101,10 @@ class Mapped(Navigated):
         if self.has_goal and self.now >= self._planned_at + 1:
             self._replan()
         forward, turning = self._pursue() if self.has_goal and self._path is not None else STILL
-        if any(apart(self._ahead(0.1), box) < min(self.costmap.radius - CELL, apart(self.at, box)) for box in self.boxes):
+        if any(
+            apart(self._ahead(0.1), box) < min(self.costmap.radius - CELL, apart(self.at, box))
+            for box in self.boxes
+        ):
             forward = 0.0
         self._speed = min(forward, self._speed + self.period)
         return Velocity(self._speed, turning)
@@ -124,7 +132,7 @@ class Mapped(Navigated):
         dx, dy = self._path[ahead[0] if len(ahead) else -1] - self.at[:2]
         aside = math.remainder(math.atan2(dy, dx) - self.at[2], math.tau)
         if abs(aside) > math.pi / 4:
-            return 0.0, math.copysign(1.5, aside)
+            return 0.0, 1.5 if abs(aside) > 3 else math.copysign(1.5, aside)
         speed = self.speed * min(1, away[-1] / LOOKAHEAD)
         return speed, 2 * speed * math.sin(aside) / math.hypot(dx, dy)
 

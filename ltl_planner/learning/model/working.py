@@ -71,6 +71,10 @@ class WorkingLearner(OnlineLearner):
         return self._must_end if self._is_working or not self._world else super().episode_is_over
 
     @property
+    def is_on_patrol(self) -> bool:
+        return self._is_working and self.automaton.is_patrol
+
+    @property
     def review_is_due(self) -> bool:
         return self._is_surprised or super().review_is_due
 
@@ -91,7 +95,7 @@ class WorkingLearner(OnlineLearner):
         self._follow(plan := self._synthesis(dynamics).plan(followed))
         self._planned_at = int(self.total.steps)
         is_confirmed = not self._unconfirmed(dynamics, followed.product, plan).any()
-        return is_confirmed and self._steps_lacking() == 0
+        return is_confirmed and self._moves_tried > 0 and self._steps_lacking() == 0
 
     def _stay_out_of_reach(self, dynamics: Dynamics, sets: int) -> bool:
         """Whether these goals would be out of reach whatever the detector found."""
