@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ltl_planner.checking.mask import export_mask, names_a_mask
 from ltl_planner.checking.prism import identifiers, path_formula
 from ltl_planner.checking.size import transitions_of
 from ltl_planner.common.errors import InputError
@@ -58,7 +59,8 @@ _Command = tuple[str, dict[_Node, float]]  # an action's name, and its outcomes
 def export(mission: Mission, policy: Policy | None = None, *, out: StrPath) -> tuple[Path, ...]:
     """Write a model for PRISM and Storm, and beside it the mission as their property.
 
-    If `out` ends in `.geojson`, write the mission's graph for Nav2's route server instead.
+    If `out` ends in `.geojson`, write the mission's graph for Nav2's route server instead. If it
+    ends in `.yaml`, write what the mission forbids at all times as a keep-out mask for Nav2.
 
     Args:
         mission: Its file must give all probabilities.
@@ -66,7 +68,7 @@ def export(mission: Mission, policy: Policy | None = None, *, out: StrPath) -> t
         out: The model's file. The property's has the same name, and ends in `.props`.
 
     Returns:
-        The paths of the model and of the property, or that of the graph alone.
+        The paths of the model and of the property, of the mask and of its image, or of the graph.
 
     Example:
         >>> from ltl_planner import export, load_mission
@@ -76,6 +78,9 @@ def export(mission: Mission, policy: Policy | None = None, *, out: StrPath) -> t
     """
     if Path(out).suffix.lower() == ".geojson":
         return (_export_route_graph(mission, policy, Path(out)),)
+    if names_a_mask(out):
+        mask = export_mask(mission, policy, Path(out))
+        return mask.file, mask.image
     model, props = Path(out), Path(out).parent / f"{Path(out).stem}.props"
     if is_same_file(model, props):
         raise InputError(f"{model}: the property goes to this name. End the model's in .prism.")

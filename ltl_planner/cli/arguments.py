@@ -85,9 +85,10 @@ def _parser() -> argparse.ArgumentParser:
     report.add_argument("policy", nargs="?", metavar="POLICY", help="by default, the best one")
     report.add_argument("--out", required=True, metavar="FILE", help="the page to write")
 
-    export = command("export", "Write a model for PRISM and Storm, or a route graph for Nav2.")
+    export = command("export", "Write a model for PRISM and Storm, or a graph or a mask for Nav2.")
     export.add_argument("policy", nargs="?", metavar="POLICY", help="a policy to follow")
-    export.add_argument("--out", required=True, metavar="FILE", help="FILE.prism or FILE.geojson")
+    kinds = "FILE.prism, a route graph FILE.geojson, or a keep-out mask FILE.yaml"
+    export.add_argument("--out", required=True, metavar="FILE", help=kinds)
 
     gazebo = command("gazebo", "Learn the mission in Gazebo, or execute a policy there.")
     gazebo.add_argument("--out", metavar="POLICY", help="learn, and write this file")

@@ -21,6 +21,7 @@ from ltl_planner.policy.file import load_policy, save_policy
 
 if TYPE_CHECKING:
     from ltl_planner.checking.exact import Figures
+    from ltl_planner.checking.mask import Mask
 
 _BEST_TIMES = ("best_seconds", "best_lap_seconds", "proved_shortest")
 
@@ -136,12 +137,26 @@ def _report(options: Namespace) -> Output:
 
 def _export(options: Namespace) -> Output:
     from ltl_planner.checking.export import export
+    from ltl_planner.checking.mask import export_mask, names_a_mask
 
     mission = _mission(options)
     policy = load_policy(options.policy) if options.policy else None
+    if names_a_mask(options.out):
+        return _about_mask(mission, export_mask(mission, policy, Path(options.out)))
     paths = [str(path) for path in export(mission, policy, out=options.out)]
     keys = ["model", "properties"] if len(paths) == 2 else ["file"]
     return _about(mission, dict(zip(keys, paths, strict=True)), [f"Wrote {' and '.join(paths)}"])
+
+
+def _about_mask(mission: Mission, mask: "Mask") -> Output:
+    for warning in mask.warnings:
+        note(f"warning: {mission.path}: {warning}")
+    lines = [
+        f"In the mask, as forbidden at all times: {', '.join(mask.masked) or 'nothing'}",
+        f"Left to the driver, as forbidden at times: {', '.join(mask.left_to_driver) or 'nothing'}",
+        f"Wrote {mask.file} and {mask.image}",
+    ]
+    return _about(mission, asdict(mask) | {"file": str(mask.file), "image": str(mask.image)}, lines)
 
 
 def _gazebo(options: Namespace) -> Output:

@@ -27,6 +27,8 @@ class FileKind(Enum):
     MODEL = "model from `export`"
     PROPERTY = "property from `export`"
     ROUTE_GRAPH = "route graph from `export`"
+    MASK = "keep-out mask from `export`"
+    MASK_IMAGE = "keep-out mask's image from `export`"
 
 
 # How each kind begins, in every release. A file that was cut short is still of its kind.
@@ -37,6 +39,8 @@ _SIGNATURES = {
     FileKind.MODEL: rb'// Formula: "',
     FileKind.PROPERTY: rb"P(max)?=\? \[ X [^\n]*\s*\Z",  # Nobody has added another.
     FileKind.ROUTE_GRAPH: rb'\{"type": "FeatureCollection", "generator": "ltl_planner"',
+    FileKind.MASK: rb"# ltl_planner keep-out mask\n",
+    FileKind.MASK_IMAGE: rb"P5\n# ltl_planner keep-out mask\n",
 }
 _SIGNATURE_BYTES = 1 << 16
 _DRAFT_NAME = ".ltl-planner-{}.part"
