@@ -22,6 +22,7 @@ PARTS = [
     "checking",
     "executive",
     "drivers",
+    "conformance",
     "explaining",
     "report",
     "gym",

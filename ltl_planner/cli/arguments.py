@@ -15,7 +15,7 @@ NODES = ("planner", "sim", "driver", "gazebo_bridge")
 def parse(arguments: Sequence[str]) -> argparse.Namespace:
     """The options. All from `--ros-args` on is left to ROS, as `ros_arguments`."""
     arguments = list(arguments) or ["--help"]
-    is_for_ros = arguments[:1] == ["node"] and "--ros-args" in arguments
+    is_for_ros = arguments[0] in ("node", "conform") and "--ros-args" in arguments
     cut = arguments.index("--ros-args") if is_for_ros else len(arguments)
     options = _parser().parse_args(arguments[:cut])
     options.ros_arguments = arguments[cut:]
@@ -98,6 +98,11 @@ def _parser() -> argparse.ArgumentParser:
     number(gazebo, "--seed", "seeds the world and the learner (default 0)")
     prior_weight(gazebo)
     gazebo.add_argument("--gui", action="store_true", help="show Gazebo's window, in real time")
+
+    conform = command("conform", "Say which rules of the step protocol a running robot breaks.")
+    conform.usage = "%(prog)s MISSION [--move] [--namespace NAME] [--json] [--ros-args ...]"
+    conform.add_argument("--move", action="store_true", help="let it drive the robot, nearby")
+    conform.add_argument("--namespace", metavar="NAME", help="the robot's ROS namespace")
 
     node = command("node", "Start one ROS 2 node.", mission=False)
     node.usage = "%(prog)s NAME [--json] --ros-args -p mission:=FILE ..."

@@ -167,6 +167,14 @@ def _gazebo(options: Namespace) -> Output:
     return _about(mission, output.data, output.lines, output.exit_code)
 
 
+def _conform(options: Namespace) -> Output:
+    from ltl_planner.cli.conforming import conform
+
+    mission = _mission(options)
+    output = conform(mission, options)
+    return _about(mission, output.data, output.lines, output.exit_code)
+
+
 def _node(options: Namespace) -> Output:
     data = node_module(options.name).run(options.ros_arguments)
     return Output(data, [run_in_words(data)] if data else [], int("failed" in data))
@@ -199,5 +207,6 @@ COMMANDS: dict[str, Callable[[Namespace], Output]] = {
     "report": _report,
     "export": _export,
     "gazebo": _gazebo,
+    "conform": _conform,
     "node": _node,
 }

@@ -25,7 +25,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Numba and SciPy make so many objects that to search them for garbage is much of a short run.
     atexit.register(gc.freeze)
-    if arguments[:1] != ["node"]:  # A node is better off with short pauses.
+    if arguments[:1] not in (["node"], ["conform"]):  # A node is better off with short pauses.
         gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
     try:
         options = parse(arguments)

@@ -7,7 +7,7 @@ from typing import Any
 from rcl_interfaces.msg import ParameterDescriptor, SetParametersResult
 
 from ltl_planner.common.errors import InputError, require_count, suggest
-from ltl_planner.robot.procedures import MAX_BLIND_METRES
+from ltl_planner.robot.procedures import MAX_BLIND_METRES, Timeouts
 
 
 class Parameters:
@@ -35,6 +35,15 @@ class Parameters:
     def blind_metres(self) -> float:
         meaning = "Driven by odometry alone, without the localiser."
         return self.amount("max_blind_distance", MAX_BLIND_METRES, "metres", meaning)
+
+    def timeouts(self) -> Timeouts:
+        """Those of the planner's side of the protocol."""
+        return Timeouts(
+            self.seconds("move_timeout", Timeouts.move, "Seconds for a move or a reset."),
+            self.seconds("sense_timeout", Timeouts.sense, "Seconds for detections."),
+            self.seconds("max_clock_skew", Timeouts.skew, "Seconds that a stamp may be off."),
+            self.blind_metres(),
+        )
 
     def choice(self, name: str, options: Collection[str], help_text: str) -> str | None:
         """One of some words, or None where it is empty."""

@@ -99,6 +99,10 @@ class Topology(ABC):
         """The heading to which a robot turns at a place."""
         return None
 
+    def is_named(self, place: int) -> bool:
+        """False for a mere waypoint, through which a robot may roll."""
+        return True
+
     def places_at(self, points: Floats) -> Ints:
         """The place that holds each of some finite points, [point, 2], or NOWHERE."""
         return np.full(len(points), NOWHERE)
