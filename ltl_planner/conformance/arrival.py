@@ -100,7 +100,7 @@ def _judge_end(probe: Probe, move: Move, answer: Result, *, may_roll: bool) -> N
             f"{in_words(first.position)}. Answer only once it is there{allowance}.",
         )
     if answer.position and math.dist(answer.position, first.position) > topology.place_width / 2:
-        findings.broken(
+        raise findings.fatal(
             Rule.MOVE_POSE,
             f"motion_result has x and y {in_words(answer.position)}, but the pose was "
             f"{in_words(first.position)}. Give them in the mission's frame, or leave them out.",

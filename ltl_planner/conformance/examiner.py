@@ -44,8 +44,8 @@ class Examiner:
         self.witness.tick()
         if not self._is_ending and (rivals := self._link.rivals()):
             self.refusal = InputError(
-                f"a planner, {listed(rivals)}, publishes {self._link.topic('motion_command').name}"
-                ", and the two would fight over the robot. End it, and try again."
+                f"{listed(rivals)} publishes {self._link.topic('motion_command').name}, so a "
+                "planner is running, and the two would fight over the robot. End it, and try again."
             )
             self.stop("a planner commands the robot.")
         if self.findings.is_broken(Rule.STAMPS):

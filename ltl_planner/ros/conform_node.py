@@ -120,7 +120,7 @@ class ConformNode:
 
     def rivals(self) -> list[str]:
         names = [
-            "whose name is not known yet"
+            "another node"
             if it.node_name == UNKNOWN_NODE
             else f"{it.node_namespace.rstrip('/')}/{it.node_name}"
             for it in self._node.get_publishers_info_by_topic("motion_command")

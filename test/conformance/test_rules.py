@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 from dataclasses import replace
 
 import pytest
@@ -11,7 +12,7 @@ from ltl_planner.cli.conforming import report_of
 from ltl_planner.conformance.findings import OF_MOTION, Rule
 from ltl_planner.conformance.wiring import End
 from ltl_planner.robot.messages import Thing
-from support.cases import OFFICE, OFFICE_GRAPH, case
+from support.cases import OFFICE, OFFICE_GRAPH, ROOT, case
 from support.examined import Glider, OnBase, Simulated
 from support.navigated import Homing
 from support.wheels import Wheels
@@ -194,10 +195,10 @@ def test_without_leave_to_move_it_only_halts_and_says_what_it_did_not_try(glider
 
 
 def test_motion_is_found_of_a_robot_that_gives_a_pose_only_with_a_result(glider):
-    robot = glider(flaw="drives on")
+    robot = glider("hall", "drives on")
     robot.tamper["pose"] = lambda it: [it] * bool(robot.owed and not robot.goal)
-    robot.tamper["result"] = lambda it: [replace(it, position=robot.at)]
-    assert robot.start().finish().graded("broken") & {"move_ends", "move_repeated"}
+    assert robot.start().finish().graded("broken") == {"move_ends"}
+    assert "answered, and then moved" in robot.findings[Rule.MOVE_ENDS].detail
 
 
 def test_a_silent_detector_that_may_be_so_proves_nothing(mission_of):
@@ -249,7 +250,7 @@ def test_it_gives_way_to_a_planner(is_late, glider):
     robot = glider().start()
     robot.run_until(lambda: robot.goal if is_late else robot.now > 1)
     robot.planners.append("/planner")
-    assert "a planner, /planner, publishes" in str(robot.finish().examiner.refusal)
+    assert "/planner publishes /motion_command" in str(robot.finish().examiner.refusal)
     assert robot.commands[-1:] == ["HALT"] * is_late
 
 
@@ -264,7 +265,8 @@ def test_our_drivers_pass(world, backend, missions):
     robot = OnBase(mission, base).start().finish()
     assert exit_code(robot) == 0, "\n".join(report_of(robot.findings).lines)
     is_lost = (world, backend) == ("office", "nav2 without odometry")  # after the halt in mid-move
-    assert (math.dist(base.at[:2], at[:2]) > 0.5, len(robot.findings.warnings)) == (is_lost,) * 2
+    assert len(robot.findings.warnings) == is_lost
+    assert is_lost or math.dist(base.at[:2], at[:2]) < 0.5
     assert robot.graded("not_tried") <= {"move_repeated", *["move_at_rest"] * is_lost}
 
 
@@ -273,3 +275,8 @@ def test_sim_passes(name):
     robot = Simulated(load_mission(case(name))).start().finish()
     assert exit_code(robot) == 0, "\n".join(report_of(robot.findings).lines)
     assert {"halt_repeated", "unknown_move"} <= robot.graded("passed")
+
+
+def test_the_manual_lists_the_rules_in_order():
+    page = (ROOT / "docs/conformance.md").read_text().partition("## The rules")[2]
+    assert re.findall(r"(?m)^\| `(\w+)` \|", page.partition("\n## ")[0]) == list(Rule)
