@@ -53,5 +53,6 @@ def bans_on(mission: Mission, letters: Sequence[int]) -> Bans:
         and ACCOMPLISHED in automaton.target[automaton.first_edge[ACCOMPLISHED + 1] :]
     )
     always = np.asarray(while_open.all(axis=0) & (not is_lifted))
-    ever = np.asarray(while_open.any(axis=0))
+    # Where the whole floor would violate, a deadline is due, and that bans no part of it.
+    ever = np.asarray(while_open[~while_open.all(axis=1)].any(axis=0))
     return Bans(structure, np.array(letters), always[kinds], ever[kinds])

@@ -91,6 +91,7 @@ def test_a_mask_lies_on_the_missions_map(path, top, exported):
         ("!lab U key", False, [], ["lab"]),
         ("G (key -> G !lab)", False, [], ["lab"]),
         ("G !lab & F key", True, ["lab"], []),
+        ("F[0:3] key & G !lab", False, ["lab"], []),
         ("F G !lab", False, [], []),
         ("true", False, [], []),
     ],
