@@ -44,12 +44,12 @@ def names_a_mask(out: StrPath) -> bool:
 
 def export_mask(mission: Mission, policy: Policy | None, path: Path) -> Mask:
     """Write the YAML file, and beside it the image."""
-    _require_maskable(mission, policy, path)
     image = path.with_suffix(".pgm")
     if is_same_file(path, image):
         raise InputError(f"{path}: this is a link to {image}, its image. Choose another name.")
     require_writable(path, FileKind.MASK, keep=mission.files)
     require_writable(image, FileKind.MASK_IMAGE, keep=mission.files)
+    _require_maskable(mission, policy, path)
     topology, bans = mission.structure.topology, bans_on(mission, zone_letters(mission.structure))
     centres = np.array([topology.centre(place) for place in range(topology.places)])
     canvas = _canvas_for(mission, centres)

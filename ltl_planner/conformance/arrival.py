@@ -27,7 +27,7 @@ def watch_arrival(probe: Probe, move: Move, answer: Result) -> Procedure[None]:
     if not witness.poses.poses:
         findings.skip(NO_POSES, Rule.MOVE_POSE, Rule.MOVE_AT_REST, Rule.MOVE_ENDS)
         return
-    may_roll = topology.has_gaps and not topology.is_named(probe.place) and bool(answer.state)
+    may_roll = topology.has_gaps and not topology.is_stop(probe.place) and bool(answer.state)
     yield from _until_standing(probe, move.way, may_roll=may_roll)
     if may_roll:
         findings.skip("No move ended at a place that the mission names.", Rule.MOVE_AT_REST)

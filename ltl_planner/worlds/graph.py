@@ -102,8 +102,8 @@ class Waypoints(NamedPlaces):
     def yaw(self, place: int) -> float | None:
         return self.yaws[place]
 
-    def is_named(self, place: int) -> bool:
-        return place in self.named
+    def is_stop(self, place: int) -> bool:
+        return place in self.named or self.yaws[place] is not None
 
     def is_in_sight(self, one: Point, other: Point) -> bool:
         return self.is_clear_between is None or self.is_clear_between(one, other)

@@ -99,8 +99,8 @@ class Topology(ABC):
         """The heading to which a robot turns at a place."""
         return None
 
-    def is_named(self, place: int) -> bool:
-        """False for a mere waypoint, through which a robot may roll."""
+    def is_stop(self, place: int) -> bool:
+        """Whether a robot comes to rest there. It may roll through any other place."""
         return True
 
     def places_at(self, points: Floats) -> Ints:
