@@ -167,7 +167,7 @@ class Probe:
         may_be_silent = witness.labelling.takes_silence_as_empty
         deadline = self.clock() + self.timeouts.sense
         awaiting = witness.detector.fresh_frame(
-            answer.stamp, may_be_silent=may_be_silent, repeats=is_look
+            answer.stamp, may_be_silent=may_be_silent, repeats=is_look, is_passing=False
         )
         try:
             while True:

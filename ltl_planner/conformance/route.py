@@ -71,7 +71,8 @@ class Route:
 
     def rejoin(self, point: Point, last: Way | None) -> Move:
         """From between places to one, as the planner would. A `Fault` if there is no way."""
-        way = way_to_rejoin(self._mission, self._keep_out, self._memory, point, last)
+        way = way_to_rejoin(self._mission, self._keep_out, self._memory, point, last, shut=())
+        assert way is not None
         return self._along(self._topology.place_name(way.target), way)
 
     def _after(self, letter: int) -> int:

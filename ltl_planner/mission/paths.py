@@ -33,7 +33,11 @@ def corners_between(
 
 
 def _corners_within(
-    rim: float, occupancy: Occupancy, radius: float, points: Floats, shuns: Callable[[Floats], Flags]
+    rim: float,
+    occupancy: Occupancy,
+    radius: float,
+    points: Floats,
+    shuns: Callable[[Floats], Flags],
 ) -> tuple[Point, ...] | None:
     from scipy.ndimage import distance_transform_edt  # It is slow to import.
 

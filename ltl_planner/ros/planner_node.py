@@ -26,7 +26,6 @@ from ltl_planner.kernels.compiled import Flags
 from ltl_planner.logic.automaton import Verdict
 from ltl_planner.mission.learning import LEARNERS
 from ltl_planner.robot.messages import Detections
-from ltl_planner.robot.procedures import Timeouts
 from ltl_planner.ros import convert
 from ltl_planner.ros.clock import NodeClock
 from ltl_planner.ros.detections import (
@@ -63,12 +62,7 @@ class PlannerNode:
 
     def __init__(self, node: Any, stops: Sequence[signal.Signals]) -> None:
         parameters = Parameters(node)
-        timeouts = Timeouts(
-            parameters.seconds("move_timeout", Timeouts.move, "Seconds for a move or a reset."),
-            parameters.seconds("sense_timeout", Timeouts.sense, "Seconds for detections."),
-            parameters.seconds("max_clock_skew", Timeouts.skew, "Seconds that a stamp may be off."),
-            parameters.blind_metres(),
-        )
+        timeouts = parameters.timeouts()
         self.fails_on_violation = parameters.flag("fail_on_violation", "Then exit with 1.")
         pose_types = parameters.message_types("pose_type", POSE_TYPES)
         detection_types = parameters.message_types("detections_type", DETECTION_TYPES, VISION_TYPES)

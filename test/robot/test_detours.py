@@ -166,7 +166,7 @@ def test_it_pauses_if_asked_to_or_if_its_learner_cannot_plan(floor):
         (FLOOR.format(formula=PATROL, fall=0, alarm=0, robot="retry_after: soon"), "no duration"),
         (case("two_ends").read_text() + "robot: {on_blocked: replan}", "version: 2"),
         (
-            case("gamble").read_text().replace("version: 1", "version: 2")
+            case("settle").read_text().replace("version: 1", "version: 2")
             + "robot: {on_blocked: replan}",
             "an mdp's actions name no way",
         ),

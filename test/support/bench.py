@@ -63,7 +63,15 @@ class Bench:
     """`tamper[topic]` turns each message of the robot's into those that arrive."""
 
     def __init__(
-        self, mission, controller, limits=None, seed=0, checkpoint=None, tf=None, timeouts=TIMEOUTS, **config
+        self,
+        mission,
+        controller,
+        limits=None,
+        seed=0,
+        checkpoint=None,
+        tf=None,
+        timeouts=TIMEOUTS,
+        **config,
     ):
         self.now = 0.0
         self.robot = SimulatedRobot(mission, seed)

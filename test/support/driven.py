@@ -27,7 +27,12 @@ class Driven(Bench):
         self.things = None  # With a function that gives them, its detector streams.
         self.base, mission = BASES[backend](path, at), load_mission(path)
         self.base.period, self._answered = 0.1, 0
-        super().__init__(mission, controller or Executor(mission, solve(mission)), timeouts=Timeouts(sense=2), **options)
+        super().__init__(
+            mission,
+            controller or Executor(mission, solve(mission)),
+            timeouts=Timeouts(sense=2),
+            **options,
+        )
         self.base.listeners.append(self.planner.steps)
         self.steps, self.arrivals = watch_steps(self), []
         labelling = self.planner.steps.labelling
