@@ -9,7 +9,17 @@ import subprocess
 import sys
 from pathlib import Path
 
-NAMES = ["against_storm", "buildings", "few_steps", "learning", "node", "roadmap", "scale", "speed"]
+NAMES = [
+    "against_storm",
+    "buildings",
+    "few_steps",
+    "learning",
+    "night",
+    "node",
+    "roadmap",
+    "scale",
+    "speed",
+]
 RUNS = [
     "speed",
     "against_storm",
@@ -20,6 +30,7 @@ RUNS = [
     "learning graphs",
     "buildings",
     "roadmap",
+    "night",
     "scale growth",
     "scale grids",
     "scale formulas",

@@ -14,6 +14,7 @@ from pathlib import Path
 
 import numpy as np
 from diagnostic_msgs.msg import DiagnosticStatus
+from progress import resident_megabytes
 from sensor_msgs.msg import PointCloud2, PointField
 from std_msgs.msg import Empty
 from std_srvs.srv import Trigger
@@ -54,11 +55,6 @@ class TimedRobot(SimNode):
         super()._on_motion(command)
 
 
-def megabytes(process):
-    pages = Path(f"/proc/{process.pid}/statm").read_text().split()[1]
-    return int(pages) * os.sysconf("SC_PAGE_SIZE") / 1e6
-
-
 def in_words(seconds):
     median, high, most = 1000 * np.percentile(seconds, [50, 99, 100])
     return f"median {median:.2f} ms, 99th percentile {high:.2f} ms, most {most:.1f} ms"
@@ -72,7 +68,7 @@ def executing(node, spin, policy, steps):
     with node_process("planner", node.get_namespace(), config) as planner:
         for until in (steps // 100, steps // 2, steps):
             spin(planner, lambda until=until: len(robot.decisions) >= until)
-            sizes.append(f"{megabytes(planner):.1f} MB at step {until:,}")
+            sizes.append(f"{resident_megabytes(planner.pid):.1f} MB at step {until:,}")
     print(f"detections to the next command, {steps:,} steps: {in_words(robot.decisions)}")
     print(f"resident memory: {', '.join(sizes)}")
 

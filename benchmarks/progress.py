@@ -1,6 +1,7 @@
 """What the benchmarks share: looks at a policy while it is learned, and fair measurements."""
 
 import multiprocessing
+import os
 import resource
 import time
 from collections.abc import Callable, Iterator
@@ -39,6 +40,11 @@ def afresh(job: Callable[..., Any], *arguments: Any) -> Any:
 
 def peak_megabytes() -> float:
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+
+
+def resident_megabytes(process: int | str = "self") -> float:
+    pages = Path(f"/proc/{process}/statm").read_text().split()[1]
+    return int(pages) * os.sysconf("SC_PAGE_SIZE") / 1e6
 
 
 def is_done(learner: Learner) -> bool:

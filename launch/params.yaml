@@ -52,6 +52,7 @@
     # pose_timeout: 0.5           # Seconds without a pose, after which a move fails. 5 for nav2.
     max_blind_distance: 1.5     # Metres by odometry alone, likewise.
     deadline: 25.0              # Seconds for a move. Keep it below the planner's move_timeout.
+    patience: 15.0              # Seconds without headway, after which a way is blocked.
     pose_type: auto
     cmd_vel_type: auto          # Or Twist, TwistStamped.
     base_frame: base_link       # The robot's own, in TF and in TwistStamped.

@@ -117,6 +117,9 @@ def test_a_mission_is_learned_on_the_robot_of_thirty_lines(graph, write, tmp_pat
     assert len(robot.splitlines()) <= 30
     out, remapping = tmp_path / "policy", ["--ros-args", "-r", f"__ns:={graph.namespace}"]
     with child_process([sys.executable, write(robot, "robot.py"), *remapping]):
+        assert (
+            main(["conform", str(case("two_ends")), "--move", "--namespace", graph.namespace]) == 0
+        )
         graph.summary_of(graph.start("planner", mission=case("two_ends"), policy_out=out))
     assert check(load_mission(case("two_ends")), load_policy(out)).probability == 1
 

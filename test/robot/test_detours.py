@@ -52,7 +52,7 @@ def bench_for(mission, *shut, kind="solved", **options):
         policy = (
             solve(mission)
             if kind == "solved"
-            else learn(mission, learner=kind, steps=50_000).policy
+            else learn(mission, learner=kind, steps=30_000).policy
         )
         controller = Executor(mission, policy)
     bench = Doors(mission, controller, **options)
@@ -60,7 +60,7 @@ def bench_for(mission, *shut, kind="solved", **options):
     return bench
 
 
-@pytest.mark.parametrize("kind", ["solved", "model", "q", "learning"])
+@pytest.mark.parametrize("kind", ["solved", "model", "learning"])
 def test_it_goes_round_says_so_and_takes_the_door_again_once_it_opens(floor, kind):
     bench = bench_for(floor("G F dock & G F lab"), ("hall", "lab"), kind=kind)
     bench.run_well_until(lambda: "lab" in bench.visits)
@@ -83,6 +83,12 @@ def test_a_patrol_skips_a_goal_that_is_cut_off_and_keeps_off_its_door(floor, ret
     bench.shut.clear()
     bench.run_well_until(lambda: "store" in bench.visits)
     assert bench.time < times[-1] + seconds + 400
+
+
+def test_a_policy_with_no_counts_is_replanned_in_the_mission_files_world(floor):
+    bench = bench_for(floor(), ("hall", "store"), kind="q")
+    bench.run_well_until(lambda: bench.status.rounds == 2)
+    assert "That cuts off store, which the robot skips" in bench.status.warning
 
 
 def test_an_errand_does_what_it_can_and_waits_for_the_rest(floor):

@@ -141,7 +141,8 @@ def test_wheels_that_run_against_something_get_back_and_go_round(path):
         return bench.status.rounds
 
     bench.run_well_until(lambda: rounds() == 1)
-    assert blocks(bench)[0].state.startswith("wp_")
+    # First it had answered for a waypoint just beyond the door, so it could not get back to that.
+    assert [bool(it.state) for it in blocks(bench)] == [False, False, True]
     assert not enters(base.track, door)
 
 

@@ -141,11 +141,12 @@ class Nav2Robot(OfficeRobot):
         return message
 
     async def navigate(self, goal):
-        assert (self.goal, goal.request.pose.header.frame_id) == (None, "map")
+        assert goal.request.pose.header.frame_id == "map"
+        if self.goal:
+            self.ended.set_result("preempted")
         self.goal, self.ended = goal, Future(executor=self.node.executor)
-        await self.ended
-        self.outcomes.append(outcome := self.ended.result())
-        getattr(goal, outcome)()
+        self.outcomes.append(outcome := await self.ended)
+        getattr(goal, outcome.replace("preempted", "abort"))()
         return self.kind.Result(error_code=105 * (outcome == "abort"))
 
     def roll(self):
