@@ -11,19 +11,18 @@ from typing import Protocol
 import numpy as np
 
 from ltl_planner.common.errors import InputError
+from ltl_planner.drivers.fence import Fence
 from ltl_planner.drivers.headway import Headway
+from ltl_planner.drivers.lookout import Lookout
 from ltl_planner.drivers.motion import Motion
 from ltl_planner.drivers.routing import way_of
-from ltl_planner.kernels.compiled import Flags, Floats
-from ltl_planner.logic.letters import names_in
 from ltl_planner.mission.site import Site
 from ltl_planner.robot.frames import Frames, Tf
 from ltl_planner.robot.geometry import prepare_to_locate, shares_zone, stands_at
-from ltl_planner.robot.messages import Blocked, Fault, NotReady, Pose, Result, RosClock
+from ltl_planner.robot.messages import Blocked, Fault, NotReady, Result, RosClock
 from ltl_planner.robot.procedures import MAX_BLIND_METRES, Clock
-from ltl_planner.robot.tracker import Estimate, Source, Tracker, blindness
+from ltl_planner.robot.tracker import Source, Tracker, blindness
 from ltl_planner.robot.way import Way
-from ltl_planner.robot.zones import zone_letters
 from ltl_planner.worlds.segments import distances_to, points_along, swath
 from ltl_planner.worlds.topology import HALT, NOWHERE, Point
 
@@ -80,14 +79,14 @@ class Driver(ABC):
         self, mission: Site, timeouts: DriverTimeouts, caller: Caller, clock: Clock, tf: Tf | None
     ) -> None:
         require_drivable(mission)
-        self._structure, self._robot = mission.structure, mission.robot
+        self._robot = mission.robot
         self._site, self._topology = mission, mission.structure.topology
         prepare_to_locate(self._topology)
         self._timeouts, self._caller, self._clock = timeouts, caller, clock
         self._frames = Frames(mission.robot.frame, tf)
         self.tracker = Tracker(self._frames, clock, caller.ros_clock)
-        self.keep_out: Flags | None = None  # [zone], as the planner last said
-        self.zone_letters = zone_letters(mission.structure)
+        self._lookout = Lookout(self.tracker, self._frames, clock, timeouts.pose)
+        self.fence = Fence(mission.structure)
         self._began = self._deadline = 0.0  # of the last command
         self._is_halting = self._has_quit = self._is_owing = False
         self._through: Way | None = None  # the way under way, if it may be answered early
@@ -188,7 +187,7 @@ class Driver(ABC):
             if self._clock() >= self._began + START_SECONDS:
                 raise Fault(obstacle)
             yield
-        way = way_of(move, self._site, self._steerable_pose, passed)
+        way = way_of(move, self._site, self._lookout.steerable_pose, passed)
         self._deadline = self._began + self._timeouts.deadline + way.grace
         return way
 
@@ -203,7 +202,7 @@ class Driver(ABC):
 
     def _drive_to(self, place: int) -> Routine:
         """From between places, and to rest."""
-        way = Way.from_gap(self._site, self._steerable_pose.position, place)
+        way = Way.from_gap(self._site, self._lookout.steerable_pose.position, place)
         try:
             yield from self._drive(way.round_the_walls(self._site))
         except Fault:
@@ -218,9 +217,9 @@ class Driver(ABC):
             return None
         self._rolls_on = False
         with suppress(Fault):
-            if way.place_of(self._pose) == NOWHERE:
+            if way.place_of(self._lookout.pose) == NOWHERE:
                 yield from self._drive_to(way.origin)
-            if stands_at(self._topology, self._pose.position, way.origin):
+            if stands_at(self._topology, self._lookout.pose.position, way.origin):
                 return way.origin
         return None
 
@@ -246,7 +245,7 @@ class Driver(ABC):
 
     def _may_cut(self, corner: Point, onward: Point, way: Way, room: float = 0.0) -> bool:
         """Whether the robot may head on before it is at a corner, with so much room from walls."""
-        here, topology = self._pose.position, self._topology
+        here, topology = self._lookout.pose.position, self._topology
         if not topology.has_gaps or math.dist(here, corner) > LEAD_METRES:
             return False
         if distances_to(corner, here, onward) <= IN_LINE_METRES:
@@ -259,7 +258,7 @@ class Driver(ABC):
     def _answer_if_passing(self) -> None:
         """Answer as the robot rolls up to a waypoint, so that the next command comes in time."""
         if way := self._through:
-            here, topology = self._pose.position, self._topology
+            here, topology = self._lookout.pose.position, self._topology
             # The waypoint's letter must be true, even if the robot turns back at once.
             if (
                 math.dist(here, way.end) <= LEAD_METRES
@@ -275,24 +274,15 @@ class Driver(ABC):
                 f"the move was not over after {self._deadline - self._began:.4g} s, the "
                 "driver's deadline. Check that the way is clear and that the wheels turn"
             )
-        if self._estimate.blind_metres > self._timeouts.blind_metres:
+        if self._lookout.estimate.blind_metres > self._timeouts.blind_metres:
             raise blindness(self._timeouts.blind_metres)
-
-    def _next_estimate(self, seconds: float) -> Generator[None, None, Estimate | None]:
-        """Wait for a new estimate, for at most so long."""
-        last, deadline = self.tracker.latest(), self._clock() + seconds
-        while (latest := self.tracker.latest()) is last:
-            if self._clock() >= deadline:
-                return None
-            yield
-        return latest
 
     def _until_standing(self, seconds: float, silence: float) -> Generator[None, None, bool]:
         """Wait until poses from after the stop show no motion for so long. False if they cease."""
         began, motion = self._clock(), Motion()
         while self._clock() < began + self._timeouts.deadline:
             self._stop()
-            if (estimate := (yield from self._next_estimate(silence))) is None:
+            if (estimate := (yield from self._lookout.next_estimate(silence))) is None:
                 self._stop()
                 return False
             if estimate.measured_at >= began:
@@ -300,58 +290,6 @@ class Driver(ABC):
             if motion.stands(seconds):
                 return True
         raise Fault("the robot does not come to rest. Check what else publishes cmd_vel")
-
-    @property
-    def _estimate(self) -> Estimate:
-        estimate = self.tracker.latest()
-        assert estimate is not None
-        return estimate
-
-    @property
-    def _pose(self) -> Pose:
-        return self._frames.pose(self._estimate.pose)
-
-    def _staleness(self, since: float = -math.inf) -> str | None:
-        """Why the pose is too old to drive by, if it is. Silence before `since` does not count."""
-        estimate, seconds = self.tracker.latest(), self._timeouts.pose
-        if estimate is None or self._clock() >= max(since, estimate.heard_at) + seconds:
-            return (
-                f"the pose is stale: none came for {seconds:g} s. Check the localiser, and if it "
-                "is slow, that there is odometry on odom"
-            )
-        if estimate.heard_at >= since and estimate.lateness > seconds:
-            return (
-                f"the pose is stale: it comes {estimate.lateness:.1f} s late. Check the "
-                "localiser's load and the clocks, and that there is odometry on odom"
-            )
-        return None
-
-    @property
-    def _steerable_pose(self) -> Pose:
-        if not math.isfinite(self._pose.heading):
-            raise Fault("the pose's orientation is not finite. Check the localiser")
-        return self._pose
-
-    def _first_forbidden(self, points: Floats, way: Way) -> str | None:
-        """In words, the first forbidden zone that holds one of the points."""
-        zones = self._topology.zones_at(points[np.isfinite(points).all(axis=1)])
-        for zone in dict.fromkeys(zones.tolist()):
-            if zone != NOWHERE and zone not in way.zones and self._is_forbidden(zone, way):
-                return f"{self._zone_in_words(zone)}, which the mission forbids"
-        return None
-
-    def _is_forbidden(self, zone: int, way: Way) -> bool:
-        if self.keep_out is not None:
-            return bool(self.keep_out[zone])
-        # No planner has said, so any other region may be.
-        return self.zone_letters[zone] not in [self.zone_letters[own] for own in way.zones]
-
-    def _zone_in_words(self, zone: int) -> str:
-        names = ", ".join(names_in(self.zone_letters[zone], self._structure.propositions))
-        if self._topology.has_gaps:
-            return f"the region {names}" if names else "the floor outside all regions"
-        cell = "the cell at ({:g}, {:g})".format(*self._topology.centre(zone) or ())
-        return f"{cell} ({names})" if names else cell
 
     def _answer(self, error: Fault | None, place: int | None = None) -> None:
         """Once for each command."""
@@ -363,9 +301,9 @@ class Driver(ABC):
             # A pose that has just come has the robot's own time, whatever the driver's clock says.
             if stamp is None or self._clock() - estimate.heard_at < 0.1:
                 stamp = estimate.pose.stamp
-            if estimate.source is not Source.LOCALISER and not self._staleness():
+            if estimate.source is not Source.LOCALISER and not self._lookout.staleness():
                 with suppress(Fault):
-                    position = self._pose.position
+                    position = self._lookout.pose.position
         # Waypoints may be so close together that a pose alone does not tell them apart.
         result = Result(
             stamp or 0,

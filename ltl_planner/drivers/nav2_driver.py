@@ -116,7 +116,7 @@ class Nav2Driver(Driver):
             # The way may be clear: plans drift, and a costmap keeps a door shut until it is seen
             # open. Near goals hold Nav2 to the line, and bring the robot within sight.
             yield from self._come_to_rest(needs_pose=True)
-            yield from self._follow(way, _hops(way, self._pose.position))
+            yield from self._follow(way, _hops(way, self._lookout.pose.position))
 
     def _follow(self, way: Way, points: list[Point]) -> Routine:
         """Each point is a goal, until the robot may head for the next."""
@@ -151,12 +151,12 @@ class Nav2Driver(Driver):
                 raise Fault(f"{failure.words}, and the driver's deadline has passed")
 
     def _require_arrival(self, way: Way) -> None:
-        if way.place_of(self._steerable_pose) != way.target:
+        if way.place_of(self._lookout.steerable_pose) != way.target:
             spot, most = "that cell", "half a cell"
             if self._topology.has_gaps:
                 spot = f"the place {self._topology.place_name(way.target)}"
                 most = f"{self._topology.place_width / 2:g} m"
-            (x, y), short = way.end, math.dist(self._pose.position, way.end)
+            (x, y), short = way.end, math.dist(self._lookout.pose.position, way.end)
             raise Blocked(
                 f"Nav2 says that it succeeded, but the robot is {short:.2f} m short of ({x:g}, "
                 f"{y:g}), outside {spot}. Check that it is clear: the `tolerance` of Nav2's "
@@ -180,23 +180,25 @@ class Nav2Driver(Driver):
             if len(plan := self._new_plan(goal)):
                 self._require_clear(plan, way)
                 has_clear_plan = True
-            if border := self._first_forbidden(self._stopping_reach(way), way):
+            if border := self.fence.first_forbidden(self._stopping_reach(way), way):
                 yield from self._come_to_rest(needs_pose=True)
                 # Beside a clear plan it has only swerved, or its pose has jumped.
                 words = f"Nav2 was steering into {border}, so the robot was stopped"
                 return Failure(words, is_abort=has_clear_plan, may_be_blocked=True)
             self._answer_if_passing()
-            headway.require(self._pose.position)
+            headway.require(self._lookout.pose.position)
             yield
         if self._navigator.has_goal or self._navigator.failure:
             return self._navigator.failure
         # The end of the path to the last goal may pass for that of a goal which took its place.
-        is_short = math.dist(self._pose.position, goal.position) > self._topology.place_width / 2
+        is_short = (
+            math.dist(self._lookout.pose.position, goal.position) > self._topology.place_width / 2
+        )
         return Failure(SHORT, is_abort=True, may_be_blocked=True) if preempts and is_short else None
 
     def _require_room_to_start(self, way: Way) -> None:
-        reach = starting_reach(self._pose, self._topology.place_width)
-        if border := self._first_forbidden(reach, way):
+        reach = starting_reach(self._lookout.pose, self._topology.place_width)
+        if border := self.fence.first_forbidden(reach, way):
             raise Fault(
                 f"the robot stands at the edge of {border}, and faces it. Nav2 could not be "
                 "stopped in time, so drive the robot clear by hand"
@@ -204,13 +206,13 @@ class Nav2Driver(Driver):
 
     def _require_on_course(self, way: Way, since: float) -> None:
         self._require_in_time()
-        if staleness := self._staleness(since):
+        if staleness := self._lookout.staleness(since):
             raise Fault(staleness)
-        if (estimate := self._estimate) is not self._last:
+        if (estimate := self._lookout.estimate) is not self._last:
             self._last = estimate
-            self._motion.add(self._pose, estimate.gap)
-            way.require_near(self._pose)
-            if self._topology.has_gaps and not way.passes(self._pose.position):
+            self._motion.add(self._lookout.pose, estimate.gap)
+            way.require_near(self._lookout.pose)
+            if self._topology.has_gaps and not way.passes(self._lookout.pose.position):
                 raise Blocked(
                     f"Nav2 has left {way}, so the robot was stopped. Check that it is clear"
                 )
@@ -220,7 +222,7 @@ class Nav2Driver(Driver):
         stopped = f"so the robot was stopped. Check that the way to ({x:g}, {y:g}) is clear"
         if (self._topology.has_gaps or self._robot.replans) and way.is_left_by(plan):
             raise _AstrayError(f"Nav2 planned to go round by another way, {stopped}")
-        if border := self._first_forbidden(plan, way):
+        if border := self.fence.first_forbidden(plan, way):
             raise _AstrayError(f"Nav2 planned a way through {border}, {stopped}")
 
     def _new_plan(self, goal: Pose) -> Floats:
@@ -230,7 +232,7 @@ class Nav2Driver(Driver):
         return np.array(points if is_ours else []).reshape(-1, 2)
 
     def _stopping_reach(self, way: Way) -> Floats:
-        age, pose = self._clock() - self._estimate.measured_at, self._pose
+        age, pose = self._clock() - self._lookout.estimate.measured_at, self._lookout.pose
         most, width = math.dist(pose.position, way.end), self._topology.place_width
         return stopping_reach(pose, self._motion, age, self._handling, most, width)
 

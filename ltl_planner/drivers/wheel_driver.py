@@ -68,7 +68,7 @@ class WheelDriver(Driver):
         return self._velocity != STILL
 
     def _obstacle(self) -> str | None:
-        if staleness := self._staleness():
+        if staleness := self._lookout.staleness():
             return staleness
         if not self._base.is_listening():
             return "nobody subscribes to cmd_vel. Start the base, or remap the topic"
@@ -92,25 +92,25 @@ class WheelDriver(Driver):
 
     def _require_arrival(self, way: Way) -> None:
         """A cell that it was pushed into is a move's end like any other."""
-        if self._topology.has_gaps and way.place_of(self._pose) != way.target:
+        if self._topology.has_gaps and way.place_of(self._lookout.pose) != way.target:
             raise Fault(
-                f"the robot came to rest at {in_words(self._pose.position)}, off the end of {way}. "
-                "Check the localiser, and raise reaction_time if it overshoots"
+                f"the robot came to rest at {in_words(self._lookout.pose.position)}, off the end "
+                f"of {way}. Check the localiser, and raise reaction_time if it overshoots"
             )
 
     def _steer_to(
         self, goal: Goal, way: Way, corner: Point | None = None, onward: Point | None = None
     ) -> Routine:
         """It may be cutting a `corner`, and may cut the goal itself to go `onward`."""
-        motion, urge, gap = Motion(), 1, self._estimate.gap
-        headway = self._headway_to(goal if isinstance(goal, tuple) else self._pose.position)
+        motion, urge, gap = Motion(), 1, self._lookout.estimate.gap
+        headway = self._headway_to(goal if isinstance(goal, tuple) else self._lookout.pose.position)
         while self._may_go_on(way, goal) and not self._has_reached(goal):
             room = self._robot.radius + SWING_METRES
             if onward and isinstance(goal, tuple) and self._may_cut(goal, onward, way, room):
                 return
             self._require_in_time()
             self._answer_if_passing()
-            estimate, pose = self._estimate, self._pose
+            estimate, pose = self._lookout.estimate, self._lookout.pose
             headway.require(pose.position)
             motion.add(pose, estimate.gap)
             if goal is not None and motion.stands(STALLED_SECONDS + estimate.lateness):
@@ -128,8 +128,8 @@ class WheelDriver(Driver):
             if velocity == STILL and goal is None:
                 return
             self._send(velocity)
-            yield from self._next_estimate(self._timeouts.pose)
-            if staleness := self._staleness():
+            yield from self._lookout.next_estimate(self._timeouts.pose)
+            if staleness := self._lookout.staleness():
                 raise Fault(staleness)
 
     def _stop(self) -> None:
@@ -139,11 +139,11 @@ class WheelDriver(Driver):
         """Only new poses count: the last one may be from before the robot was put elsewhere."""
         is_seen = yield from self._until_standing(STANDING_SECONDS, self._timeouts.pose)
         if needs_pose and not is_seen:
-            raise Fault(self._staleness())
+            raise Fault(self._lookout.staleness())
 
     def _points_of(self, way: Way) -> list[Point]:
         """From far off its place's centre, a straight line might clip a wall's corner."""
-        (x0, y0), (x1, y1), (x, y) = way.start, way.end, self._pose.position
+        (x0, y0), (x1, y1), (x, y) = way.start, way.end, self._lookout.pose.position
         aside = abs((x - x0) * (y1 - y0) - (y - y0) * (x1 - x0))  # times the way's length
         lane = IN_LANE * self._topology.place_width * math.dist(way.start, way.end)
         is_in_lane = aside <= lane and not self._rolls_on
@@ -151,12 +151,12 @@ class WheelDriver(Driver):
 
     def _may_go_on(self, way: Way, goal: Goal) -> bool:
         """Pushed into a third cell, it stops there: the way back might cross a wall."""
-        pose = self._steerable_pose
+        pose = self._lookout.steerable_pose
         if not self._topology.has_gaps:
             return way.place_of(pose) in (way.origin, way.target)
         way.require_near(pose)
         if isinstance(goal, tuple) and (
-            border := self._first_forbidden(points_along(pose.position, goal), way)
+            border := self.fence.first_forbidden(points_along(pose.position, goal), way)
         ):
             raise Fault(
                 f"the robot is beside {way}, and would drive through {border}. Check the "
@@ -176,8 +176,8 @@ class WheelDriver(Driver):
 
     def _left_to(self, goal: Point | float) -> float:
         if isinstance(goal, tuple):
-            return math.dist(self._pose.position, goal) / self._topology.place_width
-        return abs(angle_between(self._pose.heading, goal))
+            return math.dist(self._lookout.pose.position, goal) / self._topology.place_width
+        return abs(angle_between(self._lookout.pose.heading, goal))
 
     def _send(self, velocity: Velocity) -> None:
         self._velocity = velocity

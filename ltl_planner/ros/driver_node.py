@@ -135,8 +135,8 @@ class DriverNode:
         return has_planner and not self._was_halted and seconds < LAST_HALT_SECONDS
 
     def _on_keep_out(self, message: Any) -> None:
-        raster, zones = self._raster, len(self.driver.zone_letters)
-        self.driver.keep_out = raster and convert.keep_out_from(message, raster, zones)
+        raster, zones = self._raster, len(self.driver.fence.letters)
+        self.driver.fence.keep_out = raster and convert.keep_out_from(message, raster, zones)
 
     def _on_pose(self, message: Any) -> None:
         self.driver.tracker.on_pose(convert.pose_from(message))

@@ -73,7 +73,7 @@ def test_a_base_that_creeps_after_a_cancel_gets_no_new_goal():
 def test_it_stops_at_the_border_of_a_forbidden_region_and_of_no_other(keep_out):
     robot, grid = Navigated(True, OFFICE, (1.5, 0.5, 0.0), lag=6), load_mission(OFFICE).structure
     if keep_out in grid.propositions:
-        robot.driver.keep_out = np.array(grid.map_letters) == grid.letter([keep_out])
+        robot.driver.fence.keep_out = np.array(grid.map_letters) == grid.letter([keep_out])
     robot.via = [(2.0, -0.3)]
     error, lowest = robot.make("right").error, min(y for _, y in robot.track)
     if keep_out == "kitchen":
@@ -86,7 +86,7 @@ def test_it_stops_at_the_border_of_a_forbidden_region_and_of_no_other(keep_out):
 def by_the_stairs(at, kind=Navigated, lag=2):
     """They are below y = 0, from x = 1 to 3."""
     robot, grid = kind(True, OFFICE, at, lag=lag), load_mission(OFFICE).structure
-    robot.driver.keep_out = np.array(grid.map_letters) == grid.letter(["stairs"])
+    robot.driver.fence.keep_out = np.array(grid.map_letters) == grid.letter(["stairs"])
     return robot
 
 

@@ -52,7 +52,7 @@ class Driven(Bench):
             self._post("detections", Detections(self._stamp()))
 
     def send_keep_out(self, is_forbidden):
-        self.base.driver.keep_out = is_forbidden
+        self.base.driver.fence.keep_out = is_forbidden
 
     def run_until(self, condition, seconds=1000):
         def after_a_period():

@@ -114,7 +114,7 @@ class OnBase(Examined):
         self.base.driver.on_command(command_id, move)
 
     def send_keep_out(self, is_forbidden):
-        self.base.driver.keep_out = is_forbidden
+        self.base.driver.fence.keep_out = is_forbidden
 
     def advance(self):
         self.base.run_until(lambda: self.base.now > self.now)

@@ -33,7 +33,7 @@ class WorkingLearner(OnlineLearner):
     def __init__(self, problem: Problem, settings: Settings) -> None:
         super().__init__(problem, settings)
         self._estimator = TrustingEstimator(problem.structure)
-        self._world: Dynamics | None = None  # as of the last plan
+        self._believed: Dynamics | None = None  # as of the last plan
         self._is_working = self._is_surprised = self._has_order_to_take = False
         self._course: Replan | None = None
 
@@ -48,7 +48,7 @@ class WorkingLearner(OnlineLearner):
             action = self.choose_by(self._course.decisions)
             if not self.is_cautious:
                 return action
-        run, world = self.run, self._world or self.believed_world()
+        run, world = self.run, self._believed or self.believed_world()
         here = Replanning(self.structure, world, int(run.state), int(run.memory), run.waits)
         self._course = here.plan(self.automaton)
         self.reorder(self._course.automaton)
@@ -56,9 +56,9 @@ class WorkingLearner(OnlineLearner):
 
     def observe(self, step: Transition) -> None:
         super().observe(step)
-        if self._world:
+        if self._believed:
             has_failed = step.next_state != self.structure.intended_end(step.state, step.action)
-            is_new = not is_possible(self._world, step, room_for_outcomes(self._world))
+            is_new = not is_possible(self._believed, step, room_for_outcomes(self._believed))
             self._is_surprised |= is_new or (has_failed and self._is_working)
 
     @property
@@ -68,7 +68,7 @@ class WorkingLearner(OnlineLearner):
     @property
     def episode_is_over(self) -> bool:
         """A robot at work asks for no reset just to look about."""
-        return self._must_end if self._is_working or not self._world else super().episode_is_over
+        return self._must_end if self._is_working or not self._believed else super().episode_is_over
 
     @property
     def is_on_patrol(self) -> bool:
@@ -85,7 +85,7 @@ class WorkingLearner(OnlineLearner):
             self.is_settled = self._take_stock()
 
     def _take_on(self, dynamics: Dynamics, solution: Solution) -> bool:
-        self._world, self._course, self._is_surprised = dynamics, None, False
+        self._believed, self._course, self._is_surprised = dynamics, None, False
         followed = solution
         if solution.out_of_reach and self._stay_out_of_reach(dynamics, solution.out_of_reach):
             followed = self._synthesis(dynamics).within_reach(self._plain_automaton, solution)
