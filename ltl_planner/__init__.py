@@ -8,6 +8,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from ltl_planner.checking.certify import certify as certify
     from ltl_planner.checking.exact import check as check
     from ltl_planner.checking.exact import solve as solve
     from ltl_planner.checking.export import export as export
@@ -28,6 +29,7 @@ _MODULES = {
     "InputError": "common.errors",
     "Mission": "mission.mission",
     "Policy": "policy.policy",
+    "certify": "checking.certify",
     "check": "checking.exact",
     "explain": "explaining.explanation",
     "export": "checking.export",

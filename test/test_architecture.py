@@ -18,6 +18,7 @@ PARTS = [
     "policy",
     "solving",
     "learning",
+    "evidence",
     "robot",
     "checking",
     "executive",

@@ -39,16 +39,17 @@ def span_of(horizon: int | str, site: Site) -> Span:
     return Span(length, 0.0 if step else site.tick, seconds)
 
 
+def made_within(chain: Product, span: Span) -> Floats:
+    """How often each choice is expected to be made."""
+    if span.tick:
+        return choices_made_in_ticks(chain, span.length, span.tick)
+    return choices_made(chain, span.length)
+
+
 def within_horizon(chain: Product, automaton: Automaton, span: Span) -> tuple[float, float]:
     """The chance of no violation within a span, and the rounds expected in it."""
-
-    def made_in(chain: Product) -> Floats:
-        if span.tick:
-            return choices_made_in_ticks(chain, span.length, span.tick)
-        return choices_made(chain, span.length)
-
-    made = made_in(chain)
+    made = made_within(chain, span)
     survival = max(0.0, 1 - float(made @ chain.expected(chain.target == VIOLATED)))
     counting = ending_at_wrong_jumps(with_true_rounds(chain, automaton), automaton)
-    made = made if counting is chain else made_in(counting)
+    made = made if counting is chain else made_within(counting, span)
     return survival, float(made @ counting.expected(counting.share))

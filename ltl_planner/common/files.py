@@ -23,6 +23,7 @@ class FileKind(Enum):
 
     POLICY = "policy"
     CHECKPOINT = "checkpoint"
+    LOG = "log"
     REPORT = "report"
     MODEL = "model from `export`"
     PROPERTY = "property from `export`"
@@ -35,6 +36,7 @@ class FileKind(Enum):
 _SIGNATURES = {
     FileKind.POLICY: rb"PK\x03\x04.{26}policy\.json",
     FileKind.CHECKPOINT: rb'\s*\{.*"format":\s*"ltl_planner checkpoint"',
+    FileKind.LOG: rb'\{"format": "ltl_planner log"',
     FileKind.REPORT: rb"<!doctype html>.*mission report</title>",
     FileKind.MODEL: rb'// Formula: "',
     FileKind.PROPERTY: rb"P(max)?=\? \[ X [^\n]*\s*\Z",  # Nobody has added another.
@@ -63,6 +65,11 @@ def read_bytes(path: Path, kind: str, limit: int) -> bytes:
     if len(content) > limit:
         raise InputError(f"{path}: a {kind} is at most {limit >> 20} MiB. Is this the right file?")
     return content
+
+
+def paths_in(given: StrPath | Iterable[StrPath]) -> list[Path]:
+    """One path or several, as a list."""
+    return [Path(given)] if isinstance(given, str | os.PathLike) else list(map(Path, given))
 
 
 def is_same_file(one: StrPath, other: StrPath) -> bool:

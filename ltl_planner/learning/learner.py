@@ -111,11 +111,16 @@ class Learner(Controller):
         With a `weight`, what it saw of each thing is worth at most so many observations.
         """
         self._restore(policy, experience.tables, weight)
-        self.total.steps = self._old_steps = experience.steps
-        self.total.episodes = self._old_episodes = experience.episodes
+        self.inherit(experience.steps, experience.episodes)
         self._doubted_steps = 0 if weight is None else experience.steps
         if experience.curve is not None and policy.formula.same_as(self.formula):
             self._curve = list(map(tuple, experience.curve.tolist()))
+
+    def inherit(self, steps: int, episodes: int) -> None:
+        """Add to the total what it did not take itself."""
+        self.total.steps, self._old_steps = self.total.steps + steps, self._old_steps + steps
+        self.total.episodes += episodes
+        self._old_episodes += episodes
 
     def policy(self) -> Policy:
         """The best policy so far, with what is needed to go on."""

@@ -18,6 +18,7 @@ from ltl_planner.logic.frontier import Order, count_sets, still_owed, whole_fron
 from ltl_planner.logic.obligations import (
     Obligations,
     bits_of,
+    clocks_of,
     digits_of,
     in_whole_ticks,
     let_pass,
@@ -219,6 +220,28 @@ def verdict_of(memory: int) -> Verdict:
     """The verdict in a memory."""
     ends = {VIOLATED: Verdict.VIOLATED, ACCOMPLISHED: Verdict.ACCOMPLISHED}
     return ends.get(memory >> USUAL_SHIFT, Verdict.OPEN)
+
+
+def can_be_accomplished(automaton: Automaton) -> bool:
+    """Whether some word is over once it has satisfied the mission. Else the mission is endless."""
+    clauses = automaton.clauses
+    if len(clauses.each) == 0:
+        return _leads_to(automaton, ACCOMPLISHED)
+    can_be_met = np.logical_or.reduceat(clauses.states["is_met"] != 0, clauses.each["first_state"])
+    return bool(clauses.core_is_met.any() and can_be_met.all())
+
+
+def can_be_violated(automaton: Automaton) -> bool:
+    """Whether some letter, or some clock, can end the mission in failure."""
+    is_breakable = np.any(automaton.clauses.edges["target"] == BROKEN)
+    return bool(
+        _leads_to(automaton, VIOLATED) or is_breakable or len(clocks_of(automaton.obligations))
+    )
+
+
+def _leads_to(automaton: Automaton, verdict: int) -> bool:
+    of_open_states = automaton.target[automaton.first_edge[ACCOMPLISHED + 1] :]
+    return bool(automaton.start == verdict or np.any(of_open_states == verdict))
 
 
 def tested_propositions(automaton: Automaton) -> int:

@@ -17,7 +17,7 @@ from ltl_planner.common.files import FileKind, StrPath, read_bytes, replacing
 from ltl_planner.logic.automaton import USUAL_SHIFT
 from ltl_planner.logic.formula import Formula
 from ltl_planner.policy.integrity import flaw_in
-from ltl_planner.policy.policy import Experience, Policy, damaged
+from ltl_planner.policy.policy import Experience, Policy, StoredEvidence, damaged
 from ltl_planner.policy.stored_automaton import flattened, unflattened
 
 FORMAT = "ltl_planner policy"
@@ -75,6 +75,10 @@ def save_policy(policy: Policy, path: StrPath) -> None:
         arrays |= {f"experience/{name}": table for name, table in known.tables.items()}
         if known.curve is not None:
             arrays["curve"] = known.curve
+    if policy.evidence:
+        header["ledger"] = policy.evidence.ledger
+        for source, tables in policy.evidence.tallies.items():
+            arrays |= {f"evidence/{source}/{name}": table for name, table in tables.items()}
     members = {_HEADER: json.dumps(header, indent=1).encode()}
     for name, array in arrays.items():
         np.save(content := io.BytesIO(), array, allow_pickle=False)
@@ -136,11 +140,7 @@ def _unpack(archive: zipfile.ZipFile, source: str) -> Policy:
     formula, known = header["formula"], header["experience"]
     experience = None
     if known is not None:
-        tables = {
-            name.removeprefix("experience/"): array
-            for name, array in arrays.items()
-            if name.startswith("experience/")
-        }
+        tables = _folder(arrays, "experience")
         steps, episodes = _of(int, known["steps"]), _of(int, known["episodes"])
         learner = _of(str, known["learner"])
         experience = Experience(learner, steps, episodes, tables, arrays.get("curve"))
@@ -155,7 +155,20 @@ def _unpack(archive: zipfile.ZipFile, source: str) -> Policy:
         by_letter=_of(bool, header["by_letter"]),
         experience=experience,
         source=source,
+        evidence=_evidence(header, _folder(arrays, "evidence")),
     )
+
+
+def _evidence(header: dict[str, Any], arrays: dict[str, NDArray[Any]]) -> StoredEvidence | None:
+    if "ledger" not in header:
+        return None
+    sources = sorted({name.partition("/")[0] for name in arrays})
+    return StoredEvidence(_of(dict, header["ledger"]), {it: _folder(arrays, it) for it in sources})
+
+
+def _folder(arrays: dict[str, NDArray[Any]], folder: str) -> dict[str, NDArray[Any]]:
+    prefix = f"{folder}/"
+    return {name.removeprefix(prefix): it for name, it in arrays.items() if name.startswith(prefix)}
 
 
 def _migrate_from_1(header: dict[str, Any], arrays: dict[str, NDArray[Any]]) -> None:

@@ -1,8 +1,10 @@
 """A policy, and whether it fits a mission."""
 
+import hashlib
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,6 +19,7 @@ from ltl_planner.logic.obligations import bits_of, requests_of
 from ltl_planner.policy.decisions import Decisions, decisions_from
 from ltl_planner.policy.problem import Problem
 from ltl_planner.policy.shield import shield_for
+from ltl_planner.policy.stored_automaton import flattened
 from ltl_planner.worlds.structure import Structure
 
 
@@ -31,6 +34,13 @@ class Experience:
     curve: Floats | None = field(default=None, repr=False)  # as `policy.curve` describes it
 
 
+class StoredEvidence(NamedTuple):
+    """What `evidence.tally` keeps of the steps that came from robots or logs."""
+
+    ledger: Mapping[str, list[int]]
+    tallies: Mapping[str, Mapping[str, NDArray[Any]]]  # by source
+
+
 @dataclass(frozen=True, eq=False)
 class Policy:
     """Decisions, with all that gives their numbers a meaning."""
@@ -43,16 +53,21 @@ class Policy:
     by_letter: bool = field(default=False, repr=False)
     experience: Experience | None = None
     source: str = "the policy"  # what messages call it
+    evidence: StoredEvidence | None = field(default=None, repr=False)
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """The same for two policies of one world that decide alike by the same tables."""
+        said = self.formula.spelled, self.formula.finite, self.propositions, self.by_letter
+        digest = hashlib.sha256(repr(said).encode() + self.table.tobytes())
+        for _, array in sorted(flattened(self.automaton)[1].items()):
+            digest.update(array.tobytes())
+        return digest.hexdigest()[:32]
 
     def require_structure(self, mission: Problem) -> None:
         """Refuse a mission whose states or actions mean something else."""
-        theirs, ours = self.world.get("type"), mission.structure.describe()["type"]
         try:
-            difference = (
-                mission.structure.difference(self.world)
-                if theirs == ours
-                else f"its type is {theirs}, and the mission's is {ours}"
-            )
+            difference = mission.structure.unlike(self.world, "the policy")
         except (KeyError, IndexError, TypeError, ValueError):
             raise damaged(self.source, "its world is malformed") from None
         if difference:

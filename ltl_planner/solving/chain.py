@@ -26,9 +26,17 @@ MAX_ARRIVALS = 100_000_000
 
 def chain_of(dynamics: Dynamics, automaton: Automaton, start: int, policy: Decisions) -> Product:
     """The chain that a policy induces. It counts each clock that may run out."""
+    return with_late_clocks(dynamics, automaton, start, policy)[1]
+
+
+def with_late_clocks(
+    dynamics: Dynamics, automaton: Automaton, start: int, policy: Decisions
+) -> tuple[Automaton, Product]:
+    """The automaton that counts those clocks, and that chain."""
     late = late_clocks(automaton, lambda timed: build_product(dynamics, timed, [start], policy))
     try:
-        return build_product(dynamics, counting(automaton, late, is_heeded=False), [start], policy)
+        timed = counting(automaton, late, is_heeded=False)
+        return timed, build_product(dynamics, timed, [start], policy)
     except TooLargeError:
         if late:
             raise too_many_ticks(automaton, len(late)) from None

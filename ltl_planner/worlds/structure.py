@@ -63,8 +63,8 @@ class Structure:
         """The state in which the variables have these values."""
         return sum(value * it.stride for value, it in zip(values, self._digits, strict=True))
 
-    def values_in(self, state: int) -> list[int]:
-        """Each variable's value."""
+    def values_in(self, state: Any) -> list[Any]:
+        """Each variable's value in a state, or in each of an array."""
         return [state // digit.stride % digit.size for digit in self._digits]
 
     def agents_in(self, state: int) -> list[tuple[str, int]]:
@@ -83,10 +83,16 @@ class Structure:
     def state_name(self, state: int) -> str:
         """A state in words, such as `[0, 3]` or `[0, 3] ghost [2, 2]`."""
         words = []
-        for it, value in zip(self.variables, self.values_in(state), strict=True):
-            name = self.topology.place_name(value) if it.domain is None else it.domain[value]
+        for it, name in zip(self.variables, self.value_names(state), strict=True):
             words += [it.name if it.domain else it.label, name]
         return " ".join(filter(None, words))
+
+    def value_names(self, state: int) -> list[str]:
+        """Each variable's value, as users write it."""
+        return [
+            self.topology.place_name(value) if it.domain is None else it.domain[value]
+            for it, value in zip(self.variables, self.values_in(state), strict=True)
+        ]
 
     # Actions
 
@@ -181,6 +187,13 @@ class Structure:
         seconds = self.topology.move_seconds
         return None if isinstance(seconds, np.ndarray) else seconds
 
+    def row_in_words(self, row: int) -> tuple[str, str | None]:
+        """The place that a row is about, and for a row of the moves, the move."""
+        factor = next(it for it in self.factors if row < it.rows.stop)
+        first, *others = map(int, factor.parents_in(np.array(row)))
+        move = self.topology.moves_at(first)[others[0]] if factor is self.moves else None
+        return self.topology.place_name(first % self.places), move
+
     def rows_tried_by(self, states: Ints, actions: Ints) -> Ints:
         """The row that each action is a try of: its move's, but for a picture while waiting."""
         places, (moves, pictures) = self.place_of(states), self.move_and_picture(actions)
@@ -199,6 +212,13 @@ class Structure:
         variables = [[it.name, it.domain and [*it.domain], [*it.parents]] for it in self.variables]
         more = {"variables": variables[1:] and variables, "camera": self.has_camera}
         return self.topology.describe() | {key: value for key, value in more.items() if value}
+
+    def unlike(self, other: dict[str, Any], owner: str) -> str | None:
+        """In words, how the world that a policy or a log describes differs, if it does."""
+        if (theirs := other.get("type")) != (ours := self.describe()["type"]):
+            return f"its type is {theirs}, and the mission's is {ours}"
+        difference = self.difference(other)
+        return difference and difference.replace("only the policy ", f"only {owner} ")
 
     def difference(self, other: dict[str, Any]) -> str | None:
         """In words, how the world of the same type that a policy describes differs, if it does."""

@@ -4,14 +4,15 @@ Each factor is counted apart, so every step into a place informs its labels, wha
 Counts do not depend on the formula.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ltl_planner.kernels.compiled import Floats, kernel
 from ltl_planner.kernels.index import Index, add, index_of, keys_in, padded, with_room
 from ltl_planner.worlds.dynamics import Dynamics, dynamics_of
-from ltl_planner.worlds.encoding import Encoding, label_row, labels_drawn, row_of, value_of
+from ltl_planner.worlds.encoding import LOOK, Encoding, label_row, labels_drawn, row_of, value_of
 from ltl_planner.worlds.structure import Structure
 from ltl_planner.worlds.table import Weights, joined
 from ltl_planner.worlds.transition import Transition
@@ -65,6 +66,21 @@ def count_step(counts: Counts, encoding: Encoding, step: Transition) -> float:
                 mean + (step.seconds - mean) / tries if tries > 1 else step.seconds
             )
     return min(fewest, count_letter(counts, encoding, step.action, step.next_state, step.letter))
+
+
+@kernel
+def count_while_room(counts: Counts, encoding: Encoding, steps: NDArray[Any]) -> int:
+    """Add steps that have a transition's fields, or looks, and say how many there was room for."""
+    for done in range(len(steps)):
+        if counts.seen.size[0] + ROOM_FOR_A_STEP > len(counts.seen.keys):
+            return done
+        it = steps[done]
+        if it.action == LOOK:
+            count_letter(counts, encoding, it.action, it.next_state, it.letter)
+        else:
+            step = Transition(it.state, it.action, it.next_state, it.letter, it.seconds)
+            count_step(counts, encoding, step)
+    return len(steps)
 
 
 @kernel

@@ -1,12 +1,16 @@
 """All that the `model` learner believes of a world: its own counts, older ones, and the priors."""
 
+from typing import Any
+
 import numpy as np
+from numpy.typing import NDArray
 
 from ltl_planner.common.durations import LEAST_SECONDS
 from ltl_planner.kernels.compiled import Floats
 from ltl_planner.learning.estimation.bayes_factor import bayes_factor_rejects
 from ltl_planner.learning.estimation.counts import (
     Counts,
+    count_while_room,
     counts_with_room,
     estimate,
     new_counts,
@@ -25,10 +29,22 @@ class Estimator:
 
     def __init__(self, structure: Structure, *, map_shows_all: bool) -> None:
         """Where the map shows all that matters, a place need not be visited to be known."""
-        self._structure, self._map_shows_all = structure, map_shows_all
+        self._structure, self.map_shows_all = structure, map_shows_all
         self._counts = new_counts(structure, weights_of([]), structure.meant_seconds)
         self._old_seconds = structure.meant_seconds
         self._doubted: tuple[Weights, float] | None = None  # older counts, and their prior weight
+
+    @classmethod
+    def for_formula(cls, structure: Structure, tested: int) -> "Estimator":
+        """For a formula that names the propositions of this letter."""
+        return cls(
+            structure, map_shows_all=bool(structure.from_map and tested & ~structure.from_map == 0)
+        )
+
+    def count(self, steps: NDArray[Any]) -> None:
+        """Add many steps, as `count_while_room` takes them."""
+        while len(steps):
+            steps = steps[count_while_room(self.with_room(), self._structure.encoding, steps) :]
 
     def resume(self, old: Weights, seconds: Floats, prior_weight: float | None) -> None:
         """Go on from older counts. With a prior weight, the world may have changed since."""
@@ -71,7 +87,7 @@ class Estimator:
     def posterior(self) -> Weights:
         """The parameters of each row's Dirichlet posterior: its experience, and its prior."""
         seen, structure = self.experience(), self._structure
-        if self._map_shows_all:
+        if self.map_shows_all:
             seen = with_map_letters(structure, seen)
         if structure.moves.prior is Prior.POOLED:
             seen = joined(seen, pooled_prior(structure, seen))

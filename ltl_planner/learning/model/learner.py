@@ -46,6 +46,7 @@ from ltl_planner.solving.synthesis import Solution, Synthesis
 from ltl_planner.solving.unmodelled_labels import unmodelled
 from ltl_planner.solving.values import Rating, best_values
 from ltl_planner.worlds.dynamics import Dynamics
+from ltl_planner.worlds.encoding import LOOK
 from ltl_planner.worlds.table import Weights
 from ltl_planner.worlds.variable import Prior
 
@@ -59,11 +60,10 @@ class ModelLearner(Learner):
         super().__init__(problem, pace)
         structure, automaton = problem.structure, problem.automaton
         self._plain_automaton = automaton  # with no order of the goals, which each review chooses
-        shown = structure.from_map
-        map_shows_all = bool(shown and tested_propositions(automaton) & ~shown == 0)
-        self._estimator = Estimator(structure, map_shows_all=map_shows_all)
+        self._estimator = Estimator.for_formula(structure, tested_propositions(automaton))
         self._is_pooled = structure.moves.prior is Prior.POOLED
-        self._learns_only_slip = map_shows_all and self._is_pooled  # So nothing can be hidden.
+        # So nothing can be hidden.
+        self._learns_only_slip = self._estimator.map_shows_all and self._is_pooled
         self._shield = shield_for(structure, automaton)
         self._random = np.random.default_rng(settings.seed)
         self._plan: Plan | None = None
@@ -89,6 +89,12 @@ class ModelLearner(Learner):
     def believed_world(self) -> Dynamics:
         """A place that was never seen is taken to show what the map does, so ways lead there."""
         return self._estimator.world(with_map_letters(self.structure, self._estimator.posterior()))
+
+    def take_in(self, steps: NDArray[Any]) -> None:
+        """Count steps that another has taken, as `Estimator.count` takes them."""
+        self._estimator.count(steps)
+        looks = np.count_nonzero(steps["action"] == LOOK)
+        self.inherit(len(steps) - looks, looks)
 
     @property
     @abstractmethod

@@ -1,0 +1,1 @@
+"""What a robot saw: its steps, their log, their counts, and what those refute."""
