@@ -22,7 +22,7 @@ from ltl_planner.common.errors import InputError
 from ltl_planner.common.files import FileKind, require_writable
 from ltl_planner.common.signals import stop_requests
 from ltl_planner.executive.planner import Planner
-from ltl_planner.gazebo.scenery import grid_of
+from ltl_planner.gazebo.scenery import floor_of
 from ltl_planner.gazebo.session import require_gazebo
 from ltl_planner.gazebo.tuning import DRIVER_PARAMETERS, SLIPPED_COMMAND
 from ltl_planner.mission.mission import Mission
@@ -37,7 +37,7 @@ START_SECONDS = 300
 def gazebo(mission: Mission, options: Namespace) -> Output:
     """Learn the mission in Gazebo, or execute a policy there."""
     parameters = _parameters(mission, options)
-    grid_of(mission)
+    floor_of(mission).walls()  # What cannot be built is refused before any node starts.
     require_gazebo(has_gui=options.gui)
     planner_node = node_module("planner")
     environment = loopback_environment()
@@ -61,13 +61,17 @@ def gazebo(mission: Mission, options: Namespace) -> Output:
         kept = f" What was learned is in {options.out}" if options.out and data["steps"] else ""
         raise InputError(f"the run in Gazebo stopped: {watch.failure}.{kept}")
     seconds = watch.ended - watch.began if watch.began else 0.0
-    lines = [run_in_words(data), f"That took {seconds:.1f} s."]
+    lines = [
+        run_in_words(data),
+        f"That took {seconds:.1f} s, and {watch.simulated:,.1f} s on Gazebo's clock.",
+    ]
     if options.out and (data["steps"] or not signal):
         lines.append(f"Wrote {options.out}")
     if signal:
         note(f"Stopped by {signal.name}.")
+    times = {"seconds": seconds, "simulated_seconds": watch.simulated}
     return Output(
-        {"learner": config.controller.learner_name, **data, "seconds": seconds},
+        {"learner": config.controller.learner_name, **data, **times},
         lines,
         128 + signal if signal else 0,
     )
@@ -98,12 +102,14 @@ class _Watch:
         self._nodes, self._bar = nodes, bar
         self._created = time.monotonic()
         self.began = self.ended = 0.0
+        self.simulated = 0.0  # Gazebo's seconds, from the first letter to the last
         self.failure: str | None = None
 
     def __call__(self, planner: Planner) -> None:
         self.ended = time.monotonic()
         if planner.episode_count and not self.began:
             self.began = self.ended
+        self.simulated = planner.steps.timekeeper.letter_time
         self._bar.update(planner.step_count - self._bar.n)
         if self.failure is None:
             self.failure = self._failure(planner)

@@ -1,1 +1,1 @@
-"""A grid mission as a Gazebo world, and stepping it."""
+"""A mission as a Gazebo world, and stepping it."""

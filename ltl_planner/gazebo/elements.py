@@ -23,9 +23,10 @@ def add_solid(
     position: tuple[float, float, float],
     colour: Colour | None,
     friction: float | None = None,
+    yaw: float = 0,
 ) -> None:
     """A shape that is seen if it has a colour, and is hit if it has friction."""
-    pose, number = (*position, 0, 0, 0), len(link)
+    pose, number = (*position, 0, 0, yaw), len(link)
     if colour is not None:
         material = {"ambient": (*colour, 1), "diffuse": (*colour, 1)}
         add(link, "visual", f"visual_{number}", pose=pose, geometry=geometry, material=material)

@@ -66,9 +66,9 @@ class Physics:
         pose = self._body.world_pose(self._state)
         return (pose.x(), pose.y()), pose.yaw()
 
-    def put(self, model: str, position: Position) -> None:
+    def put(self, model: str, position: Position, yaw: float = 0.0) -> None:
         """Teleport a model in the next step."""
-        self._model(model).set_world_pose_cmd(self._state, Pose3d(*position, 0, 0, 0))
+        self._model(model).set_world_pose_cmd(self._state, Pose3d(*position, 0, 0, yaw))
 
     def look(self) -> dict[str, Point]:
         """The models that the camera sees after one more period, and where."""

@@ -35,10 +35,10 @@ class Rover:
         return left / self.wheel_radius, right / self.wheel_radius
 
 
-def add_rover(world: Element, rover: Rover, start: Point, camera_topic: str) -> None:
-    """Put the robot into a world, facing along x."""
+def add_rover(world: Element, rover: Rover, start: Point, yaw: float, camera_topic: str) -> None:
+    """Put the robot into a world."""
     radius, wheel = rover.radius, rover.wheel_radius
-    model = add(world, "model", ROVER, pose=(*start, 0, 0, 0, 0))
+    model = add(world, "model", ROVER, pose=(*start, 0, 0, 0, yaw))
     body = add(model, "link", BODY, inertial=_inertial(5.0, radius, wheel / 4))
     add_solid(body, cylinder(radius, wheel), (0, 0, 1.3 * wheel), (0.95, 0.95, 0.95), friction=0.0)
     add_solid(body, box(radius, wheel, wheel), (radius / 2, 0, 2.2 * wheel), (0.1, 0.1, 0.1))

@@ -5,16 +5,13 @@ import shutil
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from importlib.util import find_spec
-from typing import TYPE_CHECKING
 
 from ltl_planner.common.errors import InputError
 from ltl_planner.common.imports import refuse_namesake
 from ltl_planner.common.processes import child_process
 from ltl_planner.gazebo.scenery import Scenery
+from ltl_planner.gazebo.world import GazeboWorld
 from ltl_planner.mission.mission import Mission
-
-if TYPE_CHECKING:
-    from ltl_planner.gazebo.world import GazeboWorld
 
 _BINDINGS = ("gz", "gz.math", "gz.msgs", "gz.sim", "gz.transport")
 # `gz` passes no signal on to the window that it starts, so a shell ends its own group.
@@ -45,12 +42,11 @@ def require_gazebo(*, has_gui: bool) -> None:
 @contextmanager
 def gazebo_world(
     mission: Mission, seed: int, noise: float = 0.0, *, has_gui: bool = False
-) -> Iterator["GazeboWorld"]:
+) -> Iterator[GazeboWorld]:
     """A mission's world, running for the length of the block."""
     scenery = Scenery(mission)
     require_gazebo(has_gui=has_gui)
     from ltl_planner.gazebo.physics import Physics, private_topic
-    from ltl_planner.gazebo.world import GazeboWorld
 
     with ExitStack() as stack:
         topic = private_topic()

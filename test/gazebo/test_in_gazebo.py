@@ -13,13 +13,13 @@ import pytest
 
 from ltl_planner import check, learn, load_mission, load_policy, save_policy
 from ltl_planner.gazebo.session import has_gazebo
-from support.cases import case
+from support.cases import OFFICE_GRAPH, case
 
 if not has_gazebo():
     pytest.skip("Gazebo is absent: use LTL_PLANNER_ENV=gazebo ./run test", allow_module_level=True)
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
-from geometry_msgs.msg import PoseStamped
+from geometry_msgs.msg import PoseStamped, Twist
 from sensor_msgs.msg import PointCloud2
 
 from ltl_planner.gazebo.tuning import DRIVER_PARAMETERS, SLIPPED_COMMAND
@@ -77,6 +77,29 @@ def test_a_mission_is_learned_with_resets_and_fine_tuned_after_a_change(write, t
     summary_of(after, "--policy", first, "--out", tuned, "--prior-weight", 3, "--steps", 300)
     assert check(load_mission(after), load_policy(tuned)).probability == 1
     assert not processes_that_name(tmp_path)
+
+
+def test_a_graphs_labels_are_learned_though_its_map_does_not_show_them(tmp_path):
+    spills = case("graphs/spills")
+    report = summary_of(spills, "--out", policy := tmp_path / "spills.policy", "--steps", 80)
+    assert report["violated"] > 0
+    assert report["accomplished"] > 0
+    figures = check(load_mission(spills), load_policy(policy))
+    assert figures.best_probability == pytest.approx(0.9)  # The other ways give 0.3 and 0.4.
+    assert figures.probability >= figures.best_probability - 0.05
+    assert report["simulated_seconds"] > 80 * 0.5  # No step is meant to take less.
+
+
+def test_a_maps_wall_stops_the_robot(graph):
+    office, poses = load_mission(OFFICE_GRAPH), graph.listen(PoseStamped, "pose")
+    wheels, backwards = graph.node.create_publisher(Twist, "cmd_vel", 1), Twist()
+    backwards.linear.x = -0.5
+    graph.node.create_subscription(PoseStamped, "pose", lambda _: wheels.publish(backwards), 1)
+    graph.start("gazebo_bridge", {"/clock": "clock"}, mission=OFFICE_GRAPH)
+    graph.wait_until(lambda: sum(pose.pose.position.y < -2.01 for pose in poses) >= 60)
+    at = poses[-1].pose.position
+    assert at.x == pytest.approx(-1, abs=0.1)  # It began at the lobby's yaw, facing along y.
+    assert office.occupancy.gap((at.x, at.y), 1) == pytest.approx(office.robot.radius, abs=0.02)
 
 
 def test_a_policy_from_the_simulator_does_five_rounds_of_the_survey(graph, tmp_path):
