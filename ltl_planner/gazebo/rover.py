@@ -39,14 +39,12 @@ def add_rover(world: Element, rover: Rover, start: Point, yaw: float, camera_top
     """Put the robot into a world."""
     radius, wheel = rover.radius, rover.wheel_radius
     model = add(world, "model", ROVER, pose=(*start, 0, 0, 0, yaw))
-    body = add(model, "link", BODY, inertial=_inertial(5.0, radius, wheel / 4))
+    body = add(model, "link", BODY, inertial=_inertial(5.0, radius, (-0.2 * radius, 0, wheel / 4)))
     add_solid(body, cylinder(radius, wheel), (0, 0, 1.3 * wheel), (0.95, 0.95, 0.95), friction=0.0)
     add_solid(body, box(radius, wheel, wheel), (radius / 2, 0, 2.2 * wheel), (0.1, 0.1, 0.1))
-    for end in (-1, 1):
-        # A hair above the floor, so that the wheels bear the weight.
-        add_solid(
-            body, sphere(wheel / 2), (0.8 * end * radius, 0, 0.505 * wheel), None, friction=0.0
-        )
+    # It leans on the rear skid. Two on the floor could take all its weight off the wheels.
+    for x, lift in ((-0.8 * radius, 0), (0.8 * radius, 0.1 * radius)):
+        add_solid(body, sphere(wheel / 2), (x, 0, wheel / 2 + lift), None, friction=0.0)
     # It looks straight down from a height at which its view is as wide as its sight.
     lens = {
         "near": 0.01,
@@ -65,7 +63,9 @@ def add_rover(world: Element, rover: Rover, start: Point, yaw: float, camera_top
     ).set("type", "logical_camera")
     for side, name in zip((1, -1), WHEELS, strict=True):
         pose = (0, side * rover.half_track, wheel, 0, 0, 0)
-        link = add(model, "link", f"{name}_wheel", pose=pose, inertial=_inertial(0.5, wheel, 0))
+        link = add(
+            model, "link", f"{name}_wheel", pose=pose, inertial=_inertial(0.5, wheel, (0, 0, 0))
+        )
         add_solid(link, sphere(wheel), (0, 0, 0), (0.1, 0.1, 0.1), friction=GRIP)
         joint = add(
             model, "joint", name, parent=BODY, child=f"{name}_wheel", axis={"xyz": (0, 1, 0)}
@@ -73,7 +73,7 @@ def add_rover(world: Element, rover: Rover, start: Point, yaw: float, camera_top
         joint.set("type", "revolute")
 
 
-def _inertial(mass: float, radius: float, height: float) -> dict[str, object]:
+def _inertial(mass: float, radius: float, centre: tuple[float, float, float]) -> dict[str, object]:
     moment = 0.4 * mass * radius**2
     inertia = {"ixx": moment, "iyy": moment, "izz": moment}
-    return {"pose": (0, 0, height, 0, 0, 0), "mass": mass, "inertia": inertia}
+    return {"pose": (*centre, 0, 0, 0), "mass": mass, "inertia": inertia}
