@@ -8,7 +8,7 @@ from ltl_planner.executive.planner import Planner
 from ltl_planner.executive.run_config import Limits, RunConfig
 from ltl_planner.executive.steps import Timeouts
 from ltl_planner.executive.worker import Worker
-from ltl_planner.learning.config import ON_A_ROBOT
+from ltl_planner.learning.config import AT_WORK
 from ltl_planner.learning.training import new_learner
 from ltl_planner.mission.learning import Settings
 from ltl_planner.policy.controller import Executor
@@ -56,14 +56,22 @@ def executing(mission, policy=None, **options):
 
 
 def learning(mission, **options):
-    return Bench(mission, new_learner(mission, Settings(), ON_A_ROBOT, None), **options)
+    return Bench(mission, new_learner(mission, Settings(), AT_WORK, None), **options)
 
 
 class Bench:
     """`tamper[topic]` turns each message of the robot's into those that arrive."""
 
     def __init__(
-        self, mission, controller, limits=None, seed=0, checkpoint=None, tf=None, **config
+        self,
+        mission,
+        controller,
+        limits=None,
+        seed=0,
+        checkpoint=None,
+        tf=None,
+        timeouts=TIMEOUTS,
+        **config,
     ):
         self.now = 0.0
         self.robot = SimulatedRobot(mission, seed)
@@ -73,7 +81,7 @@ class Bench:
         self.controller, self.errands, self.ros_clock = controller, Errands(), TurnedClock(self)
         config = RunConfig(mission, controller, Settings(seed=seed), limits or Limits(), **config)
         config = config.with_checkpoint(checkpoint) if checkpoint else config
-        self.planner = Planner(config, self, lambda: self.now, TIMEOUTS, Worker(self.errands), tf)
+        self.planner = Planner(config, self, lambda: self.now, timeouts, Worker(self.errands), tf)
 
     @property
     def status(self):
