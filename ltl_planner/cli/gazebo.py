@@ -45,13 +45,15 @@ def gazebo(mission: Mission, options: Namespace) -> Output:
     os.environ.update(environment)
     namespace = private_namespace()
     world = {"mission": mission.path, "gui": options.gui, "seed": options.seed}
-    driving = {"mission": mission.path, **DRIVER_PARAMETERS}
+    # The driver's patience with a blocked way is to run on Gazebo's clock, as deadlines do.
+    driving = {"mission": mission.path, "use_sim_time": mission.robot.replans, **DRIVER_PARAMETERS}
+    clock = {"/clock": "clock"}
     with stop_requests(), ExitStack() as stack:
         nodes = {
             name: stack.enter_context(node_process(name, namespace, parameters, remapped))
             for name, parameters, remapped in [
-                ("gazebo_bridge", world, {"/clock": "clock"}),
-                ("driver", driving, {"motion_command": SLIPPED_COMMAND}),
+                ("gazebo_bridge", world, clock),
+                ("driver", driving, {"motion_command": SLIPPED_COMMAND, **clock}),
             ]
         }
         bar = tqdm(total=options.steps, desc="In Gazebo", unit=" steps", disable=None, leave=False)
