@@ -9,17 +9,20 @@ import sys
 from contextlib import suppress
 from pathlib import Path
 
+import numpy as np
 import pytest
+from PIL import Image
 
 from ltl_planner import check, learn, load_mission, load_policy, save_policy
+from ltl_planner.cli.main import main
 from ltl_planner.gazebo.session import has_gazebo
-from support.cases import OFFICE_GRAPH, case
+from support.cases import case
 
 if not has_gazebo():
     pytest.skip("Gazebo is absent: use LTL_PLANNER_ENV=gazebo ./run test", allow_module_level=True)
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
-from geometry_msgs.msg import PoseStamped, Twist
+from geometry_msgs.msg import PoseStamped
 from sensor_msgs.msg import PointCloud2
 
 from ltl_planner.gazebo.tuning import DRIVER_PARAMETERS, SLIPPED_COMMAND
@@ -66,6 +69,21 @@ def processes_that_name(path):
     return found
 
 
+def route_graph(named, unnamed, pairs):
+    """The points are numbered in order, and each pair is joined both ways."""
+    points = [*named.items(), *(("", point) for point in unnamed)]
+    nodes = [
+        ({"id": number, "metadata": {"name": name}}, {"type": "Point", "coordinates": point})
+        for number, (name, point) in enumerate(points)
+    ]
+    edges = [
+        ({"id": number, "startid": one, "endid": other}, {"type": "MultiLineString"})
+        for number, (one, other) in enumerate(pairs + [it[::-1] for it in pairs], len(nodes))
+    ]
+    features = [{"properties": about, "geometry": shape} for about, shape in nodes + edges]
+    return {"type": "FeatureCollection", "features": features}
+
+
 def test_a_mission_is_learned_with_resets_and_fine_tuned_after_a_change(write, tmp_path):
     before, after = write(YARD.format(".", "x"), "a.yaml"), write(YARD.format("x", "."), "b.yaml")
     first, tuned = tmp_path / "first.policy", tmp_path / "tuned.policy"
@@ -90,16 +108,23 @@ def test_a_graphs_labels_are_learned_though_its_map_does_not_show_them(tmp_path)
     assert report["simulated_seconds"] > 80 * 0.5  # No step is meant to take less.
 
 
-def test_a_maps_wall_stops_the_robot(graph):
-    office, poses = load_mission(OFFICE_GRAPH), graph.listen(PoseStamped, "pose")
-    wheels, backwards = graph.node.create_publisher(Twist, "cmd_vel", 1), Twist()
-    backwards.linear.x = -0.5
-    graph.node.create_subscription(PoseStamped, "pose", lambda _: wheels.publish(backwards), 1)
-    graph.start("gazebo_bridge", {"/clock": "clock"}, mission=OFFICE_GRAPH)
-    graph.wait_until(lambda: sum(pose.pose.position.y < -2.01 for pose in poses) >= 60)
-    at = poses[-1].pose.position
-    assert at.x == pytest.approx(-1, abs=0.1)  # It began at the lobby's yaw, facing along y.
-    assert office.occupancy.gap((at.x, at.y), 1) == pytest.approx(office.robot.radius, abs=0.02)
+def test_a_maps_wall_blocks_a_way_and_the_robot_goes_round_by_waypoints(write, tmp_path):
+    shades = np.full((60, 60), 255, np.uint8)
+    shades[30:, 29:31] = 0
+    shades[48:51, 29:31] = 255  # The door from a to b is narrower than the robot.
+    Image.fromarray(shades).save(tmp_path / "door.png")
+    thresholds = {"occupied_thresh": 0.65, "free_thresh": 0.196}
+    write({"image": "door.png", "resolution": 0.1, "origin": [0, 0, 0], **thresholds}, "map.yaml")
+    ends, corners = {"a": (2.3, 1.05), "b": (3.7, 1.05)}, [(2, 4), (4, 4)]
+    write(route_graph(ends, corners, [(0, 1), (0, 2), (2, 3), (3, 1)]), "routes.geojson")
+    world = {"type": "graph", "map_file": "map.yaml", "graph_file": "routes.geojson", "start": "a"}
+    robot = {"radius": 0.25, "speed": 1}
+    path = write({"version": 2, "formula": "F b", "world": world, "robot": robot})
+    assert main(["solve", str(path), "--out", str(policy := tmp_path / "door.policy")]) == 0
+    report = summary_of(path, "--policy", policy)
+    assert (report["steps"], report["accomplished"]) == (4, 1)
+    # The driver's patience is 15 s, and the way round takes 8 s.
+    assert 15 + 7 < report["simulated_seconds"] < 15 + 15
 
 
 def test_a_policy_from_the_simulator_does_five_rounds_of_the_survey(graph, tmp_path):
