@@ -120,7 +120,8 @@ def test_a_maps_wall_blocks_a_way_and_the_robot_goes_round_by_waypoints(write, t
     world = {"type": "graph", "map_file": "map.yaml", "graph_file": "routes.geojson", "start": "a"}
     robot = {"radius": 0.25, "speed": 1}
     path = write({"version": 2, "formula": "F b", "world": world, "robot": robot})
-    assert main(["solve", str(path), "--out", str(policy := tmp_path / "door.policy")]) == 0
+    policy = tmp_path / "door.policy"
+    assert main(["solve", str(path), "--out", str(policy)]) == 0
     report = summary_of(path, "--policy", policy)
     assert (report["steps"], report["accomplished"]) == (4, 1)
     # The driver's patience is 15 s, and the way round takes 8 s.
