@@ -7,6 +7,7 @@ import numpy as np
 
 from ltl_planner.common.durations import duration_in_words
 from ltl_planner.common.errors import TooLargeError, listed
+from ltl_planner.executive.alongside import moves_alongside
 from ltl_planner.kernels.compiled import Flags
 from ltl_planner.learning.config import AT_WORK
 from ltl_planner.learning.model.learner import ModelLearner
@@ -102,10 +103,21 @@ class Detours:
             action = self._follow(self._replan)
             if not controller.is_cautious:
                 return action
-        self._replan = replan = self._planned(self._is_closed() if self._closed else None)
+        self._replan = replan = self._detour() if self._closed else self._planned(None)
         action, self._planned_for = self._follow(replan), self._duties
         self.warning = self._in_words(replan) if self._closed else ""
         return action
+
+    def _detour(self) -> Replan:
+        """It shuns the edges alongside the closed ones too, unless that costs more than time."""
+        topology, is_closed = self._mission.structure.topology, self._is_closed()
+        replan, is_suspect = self._planned(is_closed), is_closed.copy()
+        for edge in self._closed if topology.has_gaps else ():
+            is_suspect |= moves_alongside(topology, *edge)
+        if np.array_equal(is_suspect, is_closed):
+            return replan
+        wary = self._planned(is_suspect)
+        return wary if wary.achieves_as_much_as(replan) else replan
 
     def _planned(self, is_closed: Flags | None) -> Replan:
         controller, run = self._controller, self._controller.run

@@ -22,7 +22,7 @@ from ltl_planner.solving.config import SOLVER
 from ltl_planner.solving.goals import patrol_in
 from ltl_planner.solving.plan import Plan, best_plan
 from ltl_planner.solving.product import START, Product, build_product, ending_at_wrong_jumps
-from ltl_planner.solving.values import Values, best_values
+from ltl_planner.solving.values import Rating, Values, best_values
 from ltl_planner.worlds.dynamics import Dynamics
 from ltl_planner.worlds.structure import Structure
 
@@ -34,6 +34,13 @@ class Replan(NamedTuple):
     decisions: Decisions
     is_held_up: bool  # The closed moves keep it from a goal, which it skips or waits for.
     cut_off: int  # the letter of all that holds only beyond them
+    rating: Rating
+
+    def achieves_as_much_as(self, other: "Replan") -> bool:
+        """However much longer it takes."""
+        least = np.multiply(other.rating, 1 - SOLVER.tie_in_time)
+        is_alike = (self.is_held_up, self.cut_off) == (other.is_held_up, other.cut_off)
+        return is_alike and bool(np.all(least <= self.rating))
 
 
 @dataclass(frozen=True)
@@ -69,7 +76,7 @@ class Replanning:
         product, values = self._solved(automaton, most)
         if self.is_closed is None:
             plan = best_plan(product, automaton, self.structure, values=values)
-            return Replan(automaton, _decisions(plan), False, 0)
+            return Replan(automaton, _decisions(plan), False, 0, values.at_start)
         usable = _without(product, ~_no_worse(product, values, self._are_open(product)))
         cut_off = self._labels_in(product) & ~self._labels_in(usable)
         skipped = automaton.is_patrol and patrol_in(usable, automaton, self.structure).out_of_reach
@@ -79,7 +86,9 @@ class Replanning:
         narrowed, left = self._best_left(product, values)
         plan = best_plan(narrowed, automaton, self.structure, values=left)
         is_waiting = left.at_start.rounds < 1 <= values.at_start.rounds
-        return Replan(automaton, _decisions(plan), bool(skipped or is_waiting), cut_off)
+        return Replan(
+            automaton, _decisions(plan), bool(skipped or is_waiting), cut_off, left.at_start
+        )
 
     def _best_left(self, product: Product, values: Values) -> tuple[Product, Values]:
         """The product without the closed moves; and without risky ways round, if those cost much.

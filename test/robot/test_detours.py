@@ -116,6 +116,20 @@ def test_it_takes_no_risk_to_speak_of_just_to_go_round(floor, formula, fall, goe
     assert ("store" in bench.visits) == ("store" in formula)
 
 
+@pytest.mark.parametrize("has_way_round", [True, False])
+def test_an_edge_alongside_a_blocked_one_is_tried_only_if_there_is_no_other(
+    mission_of, has_way_round
+):
+    text = FLOOR.format(formula="G F dock & G F lab", fall=0, alarm=0, robot="")
+    text = text.replace("    store:", "    lane: [17, 1]\n    store:")
+    text = text.replace(
+        "[yard, lab]", "[hall, lane], [lane, lab]" + ", [yard, lab]" * has_way_round
+    )
+    bench = bench_for(mission_of(text), ("hall", "lab"))
+    bench.run_well_until(lambda: "lab" in bench.visits)
+    assert bench.visits[-2] == ("yard" if has_way_round else "lane")
+
+
 def test_two_far_doors_do_not_keep_it_from_its_other_goals(floor):
     bench = bench_for(floor(robot="retry_after: 1s"), ("hall", "lab"), ("yard", "lab"))
     bench.run_well_until(lambda: len(bench.bumps) == 20)
