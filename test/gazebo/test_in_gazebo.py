@@ -16,6 +16,7 @@ from PIL import Image
 from ltl_planner import check, learn, load_mission, load_policy, save_policy
 from ltl_planner.cli.main import main
 from ltl_planner.gazebo.session import has_gazebo
+from support.buildings import route_graph
 from support.cases import case
 
 if not has_gazebo():
@@ -67,21 +68,6 @@ def processes_that_name(path):
         with suppress(OSError):
             found += [int(file.parent.name)] * (str(path).encode() in file.read_bytes())
     return found
-
-
-def route_graph(named, unnamed, pairs):
-    """The points are numbered in order, and each pair is joined both ways."""
-    points = [*named.items(), *(("", point) for point in unnamed)]
-    nodes = [
-        ({"id": number, "metadata": {"name": name}}, {"type": "Point", "coordinates": point})
-        for number, (name, point) in enumerate(points)
-    ]
-    edges = [
-        ({"id": number, "startid": one, "endid": other}, {"type": "MultiLineString"})
-        for number, (one, other) in enumerate(pairs + [it[::-1] for it in pairs], len(nodes))
-    ]
-    features = [{"properties": about, "geometry": shape} for about, shape in nodes + edges]
-    return {"type": "FeatureCollection", "features": features}
 
 
 def test_a_mission_is_learned_with_resets_and_fine_tuned_after_a_change(write, tmp_path):

@@ -9,7 +9,7 @@ from ltl_planner import load_mission
 from ltl_planner.executive.run_config import Limits
 from ltl_planner.robot.messages import Pose
 from support import wards
-from support.buildings import floor_with, save_map
+from support.buildings import floor_with, route_graph, save_map
 from support.cases import OFFICE
 from support.driven import BASES, Driven
 from support.mapped import Mapped
@@ -130,7 +130,7 @@ def test_a_robot_that_is_shut_in_on_an_edge_waits_and_goes_on(path):
 
 def test_wheels_that_run_against_something_get_back_and_go_round(path):
     bench = Driven(path, "cmd_vel", DOCK)
-    base, door = bench.base, wards.NORTH_DOOR
+    base, door = bench.base, (4, 5.6, 4.1, 8)
 
     def rounds():
         x, y, heading = base.at
@@ -141,9 +141,21 @@ def test_wheels_that_run_against_something_get_back_and_go_round(path):
         return bench.status.rounds
 
     bench.run_well_until(lambda: rounds() == 1)
-    # First it had answered for a waypoint just beyond the door, so it could not get back to that.
-    assert [bool(it.state) for it in blocks(bench)] == [False, False, True]
+    assert blocks(bench)[0].state.startswith("wp_")
     assert not enters(base.track, door)
+
+
+def test_wheels_skip_no_corner_among_waypoints_that_are_close_together(write, tmp_path):
+    floor = save_map(tmp_path, floor_with(6, 6, (3, 0, 3.1, 1), (3, 2, 3.1, 6)))
+    ends, corners = {"a": (2.4, 5), "b": (3.7, 5)}, [(2.5, 1.6), (3.05, 1.5), (3.6, 1.6)]
+    write(route_graph(ends, corners, [(0, 2), (2, 3), (3, 4), (4, 1)]), "routes.geojson")
+    world = {"type": "graph", "map_file": floor.name, "graph_file": "routes.geojson", "start": "a"}
+    path = write({"version": 2, "formula": "F b", "world": world, "robot": {"radius": 0.3}})
+    bench = Driven(path, "cmd_vel", (2.4, 5, -1.57), limits=Limits(episodes=1))
+    bench.run_well_until(lambda: bench.planner.is_done)
+    assert bench.status.verdict == "accomplished"
+    floor = load_mission(path).occupancy
+    assert min(floor.gap(point, 1) for point in bench.base.track) > 0.3
 
 
 @both

@@ -113,3 +113,18 @@ def distances(topology, names, avoiding=None):
     places = [topology.place_named[name] for name in names]
     matrix = coo_matrix((lengths, edges.T), (topology.places,) * 2).tocsr()
     return dijkstra(matrix, indices=places)[:, places]
+
+
+def route_graph(named, unnamed, pairs):
+    """The points are numbered in order, and each pair is joined both ways."""
+    points = [*named.items(), *(("", point) for point in unnamed)]
+    nodes = [
+        ({"id": number, "metadata": {"name": name}}, {"type": "Point", "coordinates": point})
+        for number, (name, point) in enumerate(points)
+    ]
+    edges = [
+        ({"id": number, "startid": one, "endid": other}, {"type": "MultiLineString"})
+        for number, (one, other) in enumerate(pairs + [it[::-1] for it in pairs], len(nodes))
+    ]
+    features = [{"properties": about, "geometry": shape} for about, shape in nodes + edges]
+    return {"type": "FeatureCollection", "features": features}
