@@ -255,9 +255,12 @@ class Driver(ABC):
         is_clear = not room or all(topology.is_in_sight(*it) for it in swath(here, onward, room))
         return is_clear and set(zones.tolist()) <= way.zones
 
-    def _answer_if_passing(self) -> None:
-        """Answer as the robot rolls up to a waypoint, so that the next command comes in time."""
-        if way := self._through:
+    def _answer_if_passing(self, goal: object) -> None:
+        """Answer as the robot rolls up to a waypoint, so that the next command comes in time.
+
+        Not while its goal is an earlier corner, which the next move would cut unchecked.
+        """
+        if (way := self._through) and goal == way.end:
             here, topology = self._lookout.pose.position, self._topology
             # The waypoint's letter must be true, even if the robot turns back at once.
             if (

@@ -185,7 +185,7 @@ class Nav2Driver(Driver):
                 # Beside a clear plan it has only swerved, or its pose has jumped.
                 words = f"Nav2 was steering into {border}, so the robot was stopped"
                 return Failure(words, is_abort=has_clear_plan, may_be_blocked=True)
-            self._answer_if_passing()
+            self._answer_if_passing(goal.position)
             headway.require(self._lookout.pose.position)
             yield
         if self._navigator.has_goal or self._navigator.failure:

@@ -109,8 +109,7 @@ class WheelDriver(Driver):
             if onward and isinstance(goal, tuple) and self._may_cut(goal, onward, way, room):
                 return
             self._require_in_time()
-            if onward is None:  # Or the next move would skip a corner that may not be cut.
-                self._answer_if_passing()
+            self._answer_if_passing(goal)
             estimate, pose = self._lookout.estimate, self._lookout.pose
             headway.require(pose.position)
             motion.add(pose, estimate.gap)

@@ -151,8 +151,9 @@ class Nav2Robot(OfficeRobot):
 
     def roll(self):
         if self.goal:
-            (x, y, _), to = self.at, self.goal.request.pose.pose.position
-            self.at, self.velocity = (x, y, math.atan2(to.y - y, to.x - x)), (self.speed, 0)
+            (x, y, heading), to = self.at, self.goal.request.pose.pose.position
+            aside = math.remainder(math.atan2(to.y - y, to.x - x) - heading, math.tau)
+            self.velocity = self.speed * (abs(aside) < 0.3), max(-4, min(10 * aside, 4))
             if (
                 self.goal.is_cancel_requested
                 or self.aborts
