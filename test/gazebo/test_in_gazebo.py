@@ -9,10 +9,14 @@ import sys
 from contextlib import suppress
 from pathlib import Path
 
+import numpy as np
 import pytest
+from PIL import Image
 
 from ltl_planner import check, learn, load_mission, load_policy, save_policy
+from ltl_planner.cli.main import main
 from ltl_planner.gazebo.session import has_gazebo
+from support.buildings import route_graph
 from support.cases import case
 
 if not has_gazebo():
@@ -77,6 +81,37 @@ def test_a_mission_is_learned_with_resets_and_fine_tuned_after_a_change(write, t
     summary_of(after, "--policy", first, "--out", tuned, "--prior-weight", 3, "--steps", 300)
     assert check(load_mission(after), load_policy(tuned)).probability == 1
     assert not processes_that_name(tmp_path)
+
+
+def test_a_graphs_labels_are_learned_though_its_map_does_not_show_them(tmp_path):
+    spills = case("graphs/spills")
+    report = summary_of(spills, "--out", policy := tmp_path / "spills.policy", "--steps", 80)
+    assert report["violated"] > 0
+    assert report["accomplished"] > 0
+    figures = check(load_mission(spills), load_policy(policy))
+    assert figures.best_probability == pytest.approx(0.9)  # The other ways give 0.3 and 0.4.
+    assert figures.probability >= figures.best_probability - 0.05
+    assert report["simulated_seconds"] > 80 * 0.5  # No step is meant to take less.
+
+
+def test_a_maps_wall_blocks_a_way_and_the_robot_goes_round_by_waypoints(write, tmp_path):
+    shades = np.full((60, 60), 255, np.uint8)
+    shades[30:, 29:31] = 0
+    shades[48:51, 29:31] = 255  # The door from a to b is narrower than the robot.
+    Image.fromarray(shades).save(tmp_path / "door.png")
+    thresholds = {"occupied_thresh": 0.65, "free_thresh": 0.196}
+    write({"image": "door.png", "resolution": 0.1, "origin": [0, 0, 0], **thresholds}, "map.yaml")
+    ends, corners = {"a": (2.3, 1.05), "b": (3.7, 1.05)}, [(2, 4), (4, 4)]
+    write(route_graph(ends, corners, [(0, 1), (0, 2), (2, 3), (3, 1)]), "routes.geojson")
+    world = {"type": "graph", "map_file": "map.yaml", "graph_file": "routes.geojson", "start": "a"}
+    robot = {"radius": 0.25, "speed": 1}
+    path = write({"version": 2, "formula": "F b", "world": world, "robot": robot})
+    policy = tmp_path / "door.policy"
+    assert main(["solve", str(path), "--out", str(policy)]) == 0
+    report = summary_of(path, "--policy", policy)
+    assert (report["steps"], report["accomplished"]) == (4, 1)
+    # The driver's patience is 15 s, and the way round takes 8 s.
+    assert 15 + 7 < report["simulated_seconds"] < 15 + 15
 
 
 def test_a_policy_from_the_simulator_does_five_rounds_of_the_survey(graph, tmp_path):
