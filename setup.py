@@ -46,7 +46,7 @@ setup(
         (f"{SHARE}/config/office", glob("config/office/*.yaml") + glob("config/office/*.pgm")),
         (f"{SHARE}/config/peers", glob("config/peers/*.yaml")),
     ],
-    install_requires=[*map(">=".join, OLDEST.items()), "pyyaml", "tqdm"],
+    install_requires=[*map(">=".join, OLDEST.items()), "pyyaml", "rosbags>=0.11", "tqdm"],
     extras_require={
         "spot": SPOT,
         "ros": ROS,

@@ -8,6 +8,10 @@
     # mode: learn               # learn or execute. Default: execute if there is a policy.
     # learner: model            # model, q or paper. Default: the mission's, or else model.
     # checkpoint: progress      # Keeps the mission's progress, to go on after a restart.
+    # log: run.jsonl            # Each step, fault and pause is appended to it.
+    # horizon: 8h               # Steps or a duration: what the bound is about.
+    until: 0.0                  # End once the bound is so high. 0 is never.
+    share_experience: false     # Pool steps with other planners of the same world.
     seed: -1                    # -1 takes the mission's, or else 0.
     prior_weight: 0.0           # To fine-tune: the most that the policy's counts are worth.
 

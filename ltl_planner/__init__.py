@@ -15,13 +15,13 @@ if TYPE_CHECKING:
     from ltl_planner.checking.trial import trial as trial
     from ltl_planner.common.errors import InputError as InputError
     from ltl_planner.explaining.explanation import explain as explain
-    from ltl_planner.learning.learn import learn as learn
     from ltl_planner.mission.mission import Mission as Mission
     from ltl_planner.mission.mission import load_mission as load_mission
     from ltl_planner.policy.file import load_policy as load_policy
     from ltl_planner.policy.file import save_policy as save_policy
     from ltl_planner.policy.policy import Policy as Policy
     from ltl_planner.report.page import write_report as write_report
+    from ltl_planner.study.learn import learn as learn
 
 __version__ = "0.1.0"
 
@@ -33,7 +33,7 @@ _MODULES = {
     "check": "checking.exact",
     "explain": "explaining.explanation",
     "export": "checking.export",
-    "learn": "learning.learn",
+    "learn": "study.learn",
     "load_mission": "mission.mission",
     "load_policy": "policy.file",
     "save_policy": "policy.file",

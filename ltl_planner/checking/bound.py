@@ -24,6 +24,8 @@ MOST_RANK = 5
 USUAL_WORK, MOST_WORK = 3e9, 3e11
 MOST_DOUBTS = 5
 LEAST_COST = 1e-4
+# A bound that is so near to its estimate is not worth more steps.
+LEAST_GAP = 1e-3
 
 
 @dataclass(frozen=True)
@@ -43,6 +45,15 @@ class Bound:
     estimate: float
     low: float
     doubts: tuple[Doubt, ...] = ()
+
+    def conclusion(self, wanted: float, *, is_final: bool) -> str | None:
+        """In words, why to stop seeking a bound. `is_final` says that no better policy is to come."""
+        gap = self.estimate - self.low
+        if self.low >= wanted:
+            return f"the bound has reached {wanted:g}"
+        if is_final and (self.estimate + 2 * gap < wanted or gap < LEAST_GAP):
+            return f"the evidence shows {wanted:g} to be out of reach: the estimate is {self.estimate:.3f}"
+        return None
 
 
 def bound_of(

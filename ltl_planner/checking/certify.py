@@ -12,7 +12,7 @@ from ltl_planner.evidence.logged_runs import Episode, Logged, read_logs
 from ltl_planner.evidence.refutation import refutation_between
 from ltl_planner.evidence.sequence import least_rate
 from ltl_planner.evidence.tally import Evidence, Tally
-from ltl_planner.evidence.trail import Source
+from ltl_planner.evidence.trail import BAG_RUN, Source
 from ltl_planner.logic.automaton import Verdict, can_be_accomplished
 from ltl_planner.mission.mission import Mission
 from ltl_planner.policy.policy import Policy
@@ -26,6 +26,7 @@ _ASSUMED = (
     "Poses and detections were right.",
     "Outcomes that were never seen are about as common as those seen just once.",
 )
+_AS_MEANT = "Each move in a bag went as it was meant to, since a bag shows no slip or failure."
 _MEAN_TIMES = "Each move takes its mean time."
 
 
@@ -89,7 +90,10 @@ def certify(
     runs = len(results) - broken_off
     # A run that hangs is the likeliest to be broken off. One that is violated ends by itself.
     trials = len(results) if claim.is_to_accomplish else runs
-    has_times = mission.formula.clocks or (claim.span and claim.span.tick)
+    has_times = bool(mission.formula.clocks or (claim.span and claim.span.tick))
+    has_bags = any(
+        run.startswith(BAG_RUN) for run in (policy.evidence.ledger if policy.evidence else ())
+    )
     return Certificate(
         claim=str(claim),
         estimate=bound.estimate,
@@ -98,7 +102,7 @@ def certify(
         source=source.value,
         steps=tally.steps,
         doubts=bound.doubts,
-        assumptions=(*_ASSUMED, _MEAN_TIMES) if has_times else _ASSUMED,
+        assumptions=(*_ASSUMED, *[_MEAN_TIMES] * has_times, *[_AS_MEANT] * has_bags),
         runs=runs or None,
         successes=successes if runs else None,
         runs_low=least_rate(successes, trials, confidence) if runs else None,
@@ -117,6 +121,15 @@ def claim_of(mission: Mission, horizon: int | str | None) -> Claim:
             "Give a horizon, such as 1000 or 8h, to bound its chance of no violation within that."
         )
     return Claim(is_to_accomplish, span)
+
+
+def require_bound(until: float) -> None:
+    """Refuse a bound that is to be sought, and that no evidence could give."""
+    if not 0 < until < 1:
+        raise InputError(
+            f"until is {until!r}. Give a probability above 0 and below 1, such as 0.9: no count of "
+            "steps shows that a policy never fails."
+        )
 
 
 def require_confidence(confidence: float) -> None:

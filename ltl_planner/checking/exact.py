@@ -4,6 +4,9 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from ltl_planner.checking.horizon import span_of, within_horizon
+from ltl_planner.common.errors import counted
+from ltl_planner.evidence.refutation import refutation_of
+from ltl_planner.evidence.tally import Evidence
 from ltl_planner.logic.automaton import Automaton
 from ltl_planner.logic.growth import blaming_deadline
 from ltl_planner.mission.mission import Mission
@@ -35,6 +38,7 @@ class Figures:
     best_lap_seconds: float | None = None
     lap_seconds: float | None = None
     proved_shortest: bool = True  # False if another order of the goals might beat those best times
+    refutation: str | None = None  # how the policy's own counts refute the file's world, if they do
 
 
 class Times(NamedTuple):
@@ -95,10 +99,26 @@ def check(
             # Among astronomic numbers of rounds, the best that is found is only a lower bound.
             most = max(figures.best_rounds, rating.rounds)
             figures = replace(figures, best_rounds=most, **rating._asdict(), **times._asdict())
+            figures = replace(figures, refutation=policy and refutation_by(policy, mission))
         if span is None:
             return figures
         survival, rounds = within_horizon(chain, automaton, span)
     return replace(figures, horizon_survival=survival, horizon_rounds=rounds)
+
+
+def refutation_by(policy: Policy, mission: Mission) -> str | None:
+    """In words, how a policy's own counts refute the mission file's world, if they do."""
+    evidence = Evidence(mission, policy)
+    if evidence.source is None or mission.structure.detected_beyond(policy.propositions):
+        return None
+    tally = evidence.tally(evidence.source)
+    if (clash := refutation_of(mission.dynamics, tally)) is None:
+        return None
+    return (
+        f"the {counted(tally.steps, 'step')} that this policy has from the {evidence.source} refute "
+        f"the mission file's world: {clash}. So these figures do not hold there. For some that "
+        "do, run `certify`."
+    )
 
 
 def best_in(mission: Mission, *, from_anywhere: bool = False) -> Best:

@@ -1,10 +1,18 @@
 """Rates a frozen policy by running it."""
 
 import math
+from contextlib import closing, nullcontext
 from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
 
 from ltl_planner.checking.horizon import span_of
+from ltl_planner.checking.trial_log import MOMENT, TrialLog
 from ltl_planner.common.errors import require_count
+from ltl_planner.common.files import StrPath
 from ltl_planner.kernels.compiled import kernel
 from ltl_planner.logic.automaton import ACCOMPLISHED, Automaton, is_open, state_in
 from ltl_planner.logic.obligations import ticks_in
@@ -12,6 +20,7 @@ from ltl_planner.mission.mission import Mission
 from ltl_planner.policy.decisions import Decisions, decide
 from ltl_planner.policy.policy import Policy
 from ltl_planner.policy.run import Run, arrive, begin, new_run
+from ltl_planner.worlds.encoding import LOOK
 from ltl_planner.worlds.simulator import Simulator, reset, step
 
 EPISODES = 1000
@@ -38,6 +47,7 @@ def trial(
     episodes: int = EPISODES,
     horizon: int | str = HORIZON,
     seed: int = 0,
+    log: StrPath | None = None,
 ) -> Trial:
     """Rate a frozen policy by Monte Carlo runs in the mission file's world.
 
@@ -50,6 +60,7 @@ def trial(
         episodes: How many runs to make.
         horizon: The most steps in each, or a duration such as "8h".
         seed: Of the world's draws.
+        log: A file to which each step is appended.
 
     Returns:
         The successes, with Wilson's 95% interval for their rate.
@@ -66,13 +77,19 @@ def trial(
     require_count("seed", seed)
     automaton, decisions = policy.fitted(mission)
     world, run = mission.simulator(seed), new_run(automaton, mission.structure.start)
-    batch = 1 + _STEPS_AT_A_TIME // (1 + span.length)
-    successes = cut_off = 0
-    for done in range(0, episodes, batch):
-        won, open_ = _play(
-            world, automaton, decisions, run, min(batch, episodes - done), span.length, span.tick
-        )
-        successes, cut_off = successes + won, cut_off + open_
+    batch = 1 if log else 1 + _STEPS_AT_A_TIME // (1 + span.length)
+    tape, successes, cut_off = np.zeros(1 + span.length if log else 0, MOMENT), 0, 0
+    with (
+        closing(TrialLog(Path(log), mission, policy, seed, span)) if log else nullcontext() as lines
+    ):
+        for done in range(0, episodes, batch):
+            count = min(batch, episodes - done)
+            won, open_ = _play(
+                world, automaton, decisions, run, count, span.length, span.tick, tape
+            )
+            successes, cut_off = successes + won, cut_off + open_
+            if lines:
+                lines.add(tape[: run.steps + 1], mission.formula.late_clauses(run.waits.tolist()))
     return Trial(episodes, successes, *wilson_interval(successes, episodes), cut_off)
 
 
@@ -93,12 +110,14 @@ def _play(
     episodes: int,
     horizon: int,
     tick: float,
+    tape: NDArray[Any],
 ) -> tuple[int, int]:
-    """The horizon is in ticks, or without a tick in steps."""
+    """The horizon is in ticks, or without a tick in steps. A tape gets the last episode."""
     successes = cut_off = 0
     for _ in range(episodes):
         state, letter = reset(world)
         begin(run, automaton, state, letter)
+        _note(tape, run, LOOK, 0.0)
         left = horizon
         while is_open(run.memory) and left > 0:
             run.memory, action, _is_known = decide(
@@ -108,6 +127,7 @@ def _play(
             left -= ticks_in(seconds, tick) if tick else 1
             if left >= 0:
                 arrive(run, automaton, state, letter, seconds)
+                _note(tape, run, action, seconds)
         if not is_open(run.memory):
             successes += state_in(automaton, run.memory) == ACCOMPLISHED
         elif run.last_wrong_jump <= run.steps // 2 < run.last_round and not automaton.order.skipped:
@@ -115,3 +135,11 @@ def _play(
         else:
             cut_off += 1
     return successes, cut_off
+
+
+@kernel
+def _note(tape: NDArray[Any], run: Run, action: int, seconds: float) -> None:
+    if run.steps < len(tape):
+        it = tape[run.steps]
+        it.action, it.state, it.letter, it.memory = action, run.state, run.letter, run.memory
+        it.seconds = seconds

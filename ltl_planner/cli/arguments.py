@@ -4,7 +4,7 @@ import argparse
 import math
 import re
 from collections.abc import Sequence
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from ltl_planner import __version__
 from ltl_planner.common.errors import InputError
@@ -55,6 +55,17 @@ def _parser() -> argparse.ArgumentParser:
         meaning = "fine-tune: what the old policy saw of each thing is worth at most W observations"
         sub.add_argument("--prior-weight", type=_positive_number, metavar="W", help=meaning)
 
+    def sources(sub: argparse.ArgumentParser, name: str, meaning: str) -> None:
+        kind: dict[str, Any] = {"nargs": "+", "action": "extend", "metavar": name}
+        sub.add_argument("--from", dest="sources", help=meaning, **kind)
+
+    def confidence(sub: argparse.ArgumentParser) -> None:
+        meaning = "of the bound (default 0.95)"
+        sub.add_argument("--confidence", type=_positive_number, metavar="C", help=meaning)
+
+    def log(sub: argparse.ArgumentParser) -> None:
+        sub.add_argument("--log", metavar="FILE", help="append each step to this file")
+
     command("demo", "Learn the survey mission, rate it, and run it over ROS 2.", mission=False)
 
     explain = command("explain", "Put the mission in words, and say what stands in its way.")
@@ -67,8 +78,21 @@ def _parser() -> argparse.ArgumentParser:
     number(learn, "--steps", "take so many steps; without it, learning stops by itself")
     learn.add_argument("--resume", metavar="POLICY", help="go on from what this policy learned")
     prior_weight(learn)
+    sources(learn, "SOURCE", "count the steps of logs and bags, and take only the --steps given")
+    learn.add_argument("--pose-topic", metavar="TOPIC", help="the bags' poses")
+    learn.add_argument("--detections-topic", metavar="TOPIC", help="the bags' detections")
+    meaning = "go on until the bound of `certify` is at least P, or cannot be"
+    learn.add_argument("--until", type=_positive_number, metavar="P", help=meaning)
+    horizon(learn, "the steps that this bound is about")
+    confidence(learn)
 
-    check = command("check", "Give the exact best figures, and a policy's.")
+    certify = command("certify", "Bound a policy's chance from the steps that were really taken.")
+    certify.add_argument("policy", metavar="POLICY", help="the policy to rate")
+    sources(certify, "LOG", "also count the steps and the runs of these logs")
+    horizon(certify, "rate an endless mission by no violation within so many steps")
+    confidence(certify)
+
+    check = command("check", "Give the best figures, and a policy's, in the mission file's world.")
     check.add_argument("policy", nargs="?", metavar="POLICY", help="a policy to rate")
     horizon(check, "also give survival and rounds within so many steps")
 
@@ -80,10 +104,12 @@ def _parser() -> argparse.ArgumentParser:
     number(trial, "--episodes", "how many to run (default 1000)")
     horizon(trial, "the most steps in each (default 1000)")
     number(trial, "--seed", "seeds the world (default 0)")
+    log(trial)
 
     report = command("report", "Write one HTML page that shows the mission and a policy.")
     report.add_argument("policy", nargs="?", metavar="POLICY", help="by default, the best one")
     report.add_argument("--out", required=True, metavar="FILE", help="the page to write")
+    report.add_argument("--from", dest="log", metavar="LOG", help="play this log's run")
 
     export = command("export", "Write a model for PRISM and Storm, or a graph or a mask for Nav2.")
     export.add_argument("policy", nargs="?", metavar="POLICY", help="a policy to follow")
@@ -97,6 +123,8 @@ def _parser() -> argparse.ArgumentParser:
     number(gazebo, "--rounds", "execute so many rounds (default 5)")
     number(gazebo, "--seed", "seeds the world and the learner (default 0)")
     prior_weight(gazebo)
+    log(gazebo)
+    number(gazebo, "--workers", "learn in so many Gazebos at once, which pool their steps")
     gazebo.add_argument("--gui", action="store_true", help="show Gazebo's window, in real time")
 
     conform = command("conform", "Say which rules of the step protocol a running robot breaks.")

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ltl_planner.cli.nodes import node_module, run_in_words
-from ltl_planner.cli.output import Output, note, rating_in_words, times_in_words
+from ltl_planner.cli.output import Output, note, rating_in_words, rounded_down, times_in_words
 from ltl_planner.common.errors import InputError, counted
 from ltl_planner.common.files import FileKind, require_writable
 from ltl_planner.common.signals import stop_requests
@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from ltl_planner.checking.mask import Mask
 
 _BEST_TIMES = ("best_seconds", "best_lap_seconds", "proved_shortest")
+_OF_THE_FILE = "These figures rate the mission file's world. For a robot's own, see `certify`."
 
 
 def _demo(options: Namespace) -> Output:
@@ -48,17 +49,30 @@ def _learn(options: Namespace) -> Output:
     mission = _mission(options)
     require_writable(Path(options.out), FileKind.POLICY, keep=mission.files)
     old = load_policy(options.resume) if options.resume else None
-    given = _given(options, "learner", "seed", "steps", "prior_weight")
+    given = _given(options, "learner", "seed", "steps", "prior_weight", "sources")
+    given |= _given(options, "pose_topic", "detections_topic", "until", "horizon", "confidence")
     with stop_requests() as stops:
         learned = learn_with_progress(mission, lambda: not stops, resume=old, **given)
         if stops and learned.steps == 0:  # Nothing was learned, so nothing is overwritten.
             raise KeyboardInterrupt
         save_policy(learned.policy, options.out)
+    for warning in learned.warnings:
+        note(f"warning: {warning}")
     if stops:
         note(f"Stopped by {stops[0].name}. To go on, add --resume {options.out}")
     keys = ("learner", "steps", "episodes", "seconds", "settled", "caveat")
     data = {key: getattr(learned, key) for key in keys}
-    lines = [learned_in_words(learned), f"Wrote {options.out}"]
+    lines = [learned_in_words(learned)]
+    if options.sources:
+        data["given_steps"] = learned.given_steps
+    if learned.low is not None:
+        data |= {
+            "estimate": learned.estimate,
+            "low": learned.low,
+            "reached": learned.low >= options.until,
+        }
+        lines.append(f"The bound is {rounded_down(learned.low)}, and {learned.conclusion}.")
+    lines.append(f"Wrote {options.out}")
     return _about(mission, data, lines, 128 + stops[0] if stops else 0)
 
 
@@ -80,6 +94,9 @@ def _check(options: Namespace) -> Output:
             f"policy has no violation with probability {found.horizon_survival:.6f}, and is "
             f"expected to complete {found.horizon_rounds:.4g} rounds."
         )
+    lines.append(_OF_THE_FILE)
+    if found.refutation:
+        note(f"warning: {options.policy}: {found.refutation}")
     kept = [*_BEST_TIMES, *(["seconds", "lap_seconds"] if policy else [])]
     data = {key: value for key, value in asdict(found).items() if value is not None or key in kept}
     return _about(mission, data, lines)
@@ -91,6 +108,17 @@ def _best_in_lines(found: "Figures") -> list[str]:
     rating = rating_in_words(found.best_probability, found.best_rounds)
     best = f"Best possible: {rating}{times_in_words(found.best_seconds, found.best_lap_seconds)}"
     return [best] if found.proved_shortest else [best, NOT_PROVED]
+
+
+def _certify(options: Namespace) -> Output:
+    from ltl_planner.checking.certify import certify
+    from ltl_planner.cli.certifying import certificate_in_lines
+
+    mission, given = _mission(options), _given(options, "horizon", "confidence")
+    found = certify(mission, load_policy(options.policy), logs=options.sources or (), **given)
+    for warning in found.warnings:
+        note(f"warning: {warning}")
+    return _about(mission, asdict(found), list(certificate_in_lines(found)))
 
 
 def _solve(options: Namespace) -> Output:
@@ -109,7 +137,7 @@ def _trial(options: Namespace) -> Output:
     from ltl_planner.checking.trial import trial
 
     mission = _mission(options)
-    given = _given(options, "episodes", "horizon", "seed")
+    given = _given(options, "episodes", "horizon", "seed", "log")
     found = trial(mission, load_policy(options.policy), **given)
     lines = [
         f"{found.successes:,} of {counted(found.episodes, 'episode')} succeeded: a rate from "
@@ -131,7 +159,7 @@ def _report(options: Namespace) -> Output:
 
     mission = _mission(options)
     policy = load_policy(options.policy) if options.policy else None
-    page = write_report(mission, policy, out=options.out)
+    page = write_report(mission, policy, out=options.out, log=options.log)
     return _about(mission, {"page": str(page)}, [f"Wrote {page}"])
 
 
@@ -202,6 +230,7 @@ COMMANDS: dict[str, Callable[[Namespace], Output]] = {
     "explain": _explain,
     "learn": _learn,
     "check": _check,
+    "certify": _certify,
     "solve": _solve,
     "trial": _trial,
     "report": _report,

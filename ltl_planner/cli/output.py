@@ -29,6 +29,12 @@ def rating_in_words(probability: float, rounds: float) -> str:
     return words if math.isinf(rounds) else f"{words}, {rounds:.4g} rounds expected"
 
 
+def rounded_down(bound: float) -> str:
+    """A lower bound stays one."""
+    digits = 3 if bound < 0.999 else 6
+    return f"{math.floor(bound * 10**digits) / 10**digits:.{digits}f}"
+
+
 def times_in_words(seconds: float | None, lap_seconds: float | None) -> str:
     """What follows a rating, if anything does."""
     words = "" if seconds is None else f", accomplished in {duration_in_words(seconds)} on average"

@@ -3,7 +3,6 @@
 import fcntl
 import json
 import os
-import uuid
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
@@ -23,12 +22,12 @@ VERSION = 1
 Line = dict[str, Any]
 
 
-def header_line(mission: Problem, policy: Policy | None) -> Line:
+def header_line(mission: Problem, run: str, policy: Policy | None) -> Line:
     """The first line of a new run. A learner's has no policy, since that changes as it goes."""
     return {
         "format": FORMAT,
         "version": VERSION,
-        "run": uuid.uuid4().hex,
+        "run": run,
         "formula": mission.formula.text,
         "finite": mission.formula.finite,
         "policy": policy and policy.fingerprint,

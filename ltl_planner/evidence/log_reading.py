@@ -10,7 +10,6 @@ from ltl_planner.common.errors import InputError, listed, suggest
 from ltl_planner.evidence.log import FORMAT, VERSION, Line
 from ltl_planner.evidence.trail import MAX_SERIAL, Source
 from ltl_planner.logic.automaton import Verdict
-from ltl_planner.logic.letters import names_in
 from ltl_planner.policy.problem import Problem
 from ltl_planner.worlds.encoding import LOOK
 
@@ -115,8 +114,7 @@ class LogReader:
                 f"this log is of another world than {mission.path}: {difference}. Give a log of "
                 "this mission's world."
             )
-        detected = names_in(~structure.from_map, structure.propositions)
-        if unseen := sorted(set(detected) - set(header["propositions"])):
+        if unseen := structure.detected_beyond(header["propositions"]):
             raise InputError(
                 f"this log says nothing of {listed(unseen)}, which {mission.path} has. Give a log "
                 "of a run that looked for the same things."

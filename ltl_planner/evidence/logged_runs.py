@@ -41,7 +41,7 @@ def read_logs(paths: Iterable[Path], mission: Mission) -> Logged:
     episodes: dict[tuple[str, int], Episode] = {}
     for path in paths:
         reader = LogReader(path, mission)
-        for _, records in groupby(reader, lambda record: record.header):
+        for _, records in groupby(reader, lambda record: id(record.header)):
             trails += _Run(mission.tick, episodes).read(records)
         if reader.torn:
             warnings.append(
@@ -67,7 +67,7 @@ class _Run:
     def _rows(self, records: Iterable[Record]) -> Iterator[Row]:
         for record in records:
             line, header, origin, action, state, letter = record
-            self._name = header["run"]
+            self._name = str(header.get("draws", header["run"]))
             self._follow(record)
             if origin is None or action is None or state is None or letter is None:
                 continue

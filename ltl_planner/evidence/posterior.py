@@ -94,7 +94,7 @@ class Posterior:
         return merged(seen._replace(value=np.where(is_label, letters, seen.value)))
 
     def _filled(self, seen: Weights) -> Weights:
-        """With something in each row of the moves and the labels. Whether it holds is told apart."""
+        """With something in each row of the moves and the labels, be it one that never holds."""
         structure, moves = self._structure, self._structure.moves
         untried = np.flatnonzero(visits_in(structure, seen)[moves.rows] == 0)
         stays = Weights(untried, moves.parents_in(untried)[0], np.full(len(untried), LEAST_WEIGHT))

@@ -12,7 +12,7 @@ from ltl_planner.logic.letters import names_in
 from ltl_planner.worlds.dynamics import Dynamics
 from ltl_planner.worlds.encoding import OBSCURED
 from ltl_planner.worlds.structure import Structure
-from ltl_planner.worlds.table import Weights
+from ltl_planner.worlds.table import Weights, joined
 
 # Over all questions together. So a true world is refuted once in so many times, or less.
 BAYES_FACTOR = 1000
@@ -83,9 +83,7 @@ class _Questions:
         hidden = np.where(labels.has_picture(row), 0, labels.needs_picture) | structure.built_in
         bits = 1 << np.arange(len(structure.propositions))
         entry, bit = np.nonzero((letter & ~hidden)[:, None] & bits)
-        others = seen.where(~is_label)
-        parts = zip(others, (row[entry], bits[bit], weight[entry]), strict=True)
-        return Weights(*map(np.concatenate, parts))
+        return joined(seen.where(~is_label), Weights(row[entry], bits[bit], weight[entry]))
 
 
 def refutation_of(world: Dynamics, tally: Tally) -> str | None:

@@ -34,7 +34,8 @@ class Tally:
 
     @property
     def steps(self) -> int:
-        return round(self.estimator.visits[self.structure.moves.rows].sum() + self.trespasses.sum())
+        tries = self.estimator.visits[self.structure.moves.rows] + self.trespasses
+        return round(float(tries.sum()))
 
     @property
     def tables(self) -> Tables:
@@ -50,7 +51,7 @@ class Tally:
         seen = counts_in(policy, tables, self.structure)
         self.estimator.resume(seen, seconds_in(policy, tables, self.structure), None)
         stored = tables.get("trespasses", self.trespasses)
-        is_sound = (stored.shape, stored.dtype) == (self.trespasses.shape, np.float64)
+        is_sound = (stored.shape, stored.dtype) == (self.trespasses.shape, self.trespasses.dtype)
         if not (is_sound and np.all((stored >= 0) & (stored < 2.0**60))):
             raise damaged(policy.source, "its counts are malformed")
         self.trespasses = stored.copy()

@@ -1,5 +1,6 @@
 """Steps in bulk, each with a name of its own, so that none is counted twice."""
 
+import uuid
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
@@ -25,6 +26,8 @@ STEP = np.dtype(
 # In place of a next state: on its way, the move entered a forbidden zone.
 TRESPASSED = -1
 MAX_SERIAL = 2**53
+# How the name of a run begins whose moves were not recorded, but inferred from its poses.
+BAG_RUN = "bag-"
 
 Row = tuple[int, int, int, int, int, float]
 
@@ -35,6 +38,11 @@ class Source(Word):
     ROBOT = "robot"
     SIMULATED_ROBOT = "simulated robot"  # behind the planner node, as are `sim` and Gazebo
     SIMULATOR = "simulator"  # the mission file's, in `learn` or `trial`
+
+
+def new_run_name() -> str:
+    """One that no other run has, on any host."""
+    return uuid.uuid4().hex
 
 
 class Trail(NamedTuple):

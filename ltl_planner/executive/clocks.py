@@ -12,6 +12,7 @@ class Clocks:
 
     def __init__(self, formula: Formula, controller: Controller, timekeeper: Timekeeper) -> None:
         self._clocks, self._controller, self._time = formula.clocks, controller, timekeeper
+        self._formula = formula
         self._counted = 0.0  # the timekeeper's time at which the run's waits were true
 
     def begin(self, downtime: float = 0.0) -> None:
@@ -45,8 +46,7 @@ class Clocks:
         if not self._clocks:
             return ""
         waits, are_in_time = self._look_ahead()
-        late = (it.clause for it, wait in zip(self._clocks, waits, strict=False) if wait > it.bound)
-        return "" if are_in_time else " & ".join(map(str, late))
+        return "" if are_in_time else self._formula.late_clauses(waits)
 
     def _count_until(self, time: float, but_for: float = 0.0) -> None:
         # It is below 0 where real time was counted before a simulator made itself known.

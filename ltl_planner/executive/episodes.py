@@ -4,6 +4,7 @@ from collections import Counter
 
 from ltl_planner.executive.checkpoint import Progress
 from ltl_planner.executive.clocks import Clocks
+from ltl_planner.executive.journal import Journal
 from ltl_planner.executive.notices import Notices
 from ltl_planner.executive.run_config import RunConfig
 from ltl_planner.executive.steps import Steps
@@ -14,10 +15,10 @@ from ltl_planner.worlds.transition import Transition
 
 
 class Episodes:
-    """Tells the controller, the notices and the checkpoint what was seen. It never waits."""
+    """Tells the controller, the notices, the journal and the checkpoint what was seen, at once."""
 
-    def __init__(self, config: RunConfig, steps: Steps, worker: Worker) -> None:
-        self._steps, self._worker = steps, worker
+    def __init__(self, config: RunConfig, steps: Steps, worker: Worker, journal: Journal) -> None:
+        self._steps, self._worker, self._journal = steps, worker, journal
         self.count = 0
         self.verdicts: Counter[Verdict] = Counter()  # of those that are over
         self.is_lost = False  # The robot must look where it is before it moves.
@@ -28,6 +29,7 @@ class Episodes:
         """The next episode is of this run, and goes on from any progress that a checkpoint had."""
         self._config, self._restored = config, restored
         self.notices = Notices(config.mission, self._worker)
+        self._journal.take_on(config, self.notices.violation)
         self._clocks = Clocks(config.mission.formula, config.controller, self._steps.timekeeper)
         self.is_under_way = self.needs_reset = False
         self.is_judged = True  # It is known whether the last letter ended the episode.
@@ -57,13 +59,16 @@ class Episodes:
         self.is_under_way = True
         self.count += 1
         self._after_letter(is_read=is_read)
+        self._journal.on_first_look(is_resumed=kept is not None)
 
     def on_look(self, state: int, letter: int) -> None:
         """Take in where a robot that was lost has found itself."""
         if not self.judge_trespass():
             self._clocks.before_letter()
-            self._config.controller.relocate(state, letter if self.has_unread_move else None)
-            self._after_letter(is_read=self.has_unread_move)
+            is_read = self.has_unread_move
+            self._config.controller.relocate(state, letter if is_read else None)
+            self._after_letter(is_read=is_read)
+            self._journal.on_look(is_read=is_read)
 
     def on_step(self, step: Transition, way: Way | None, before: Progress) -> None:
         """Take in a step, which began with this progress."""
@@ -73,11 +78,13 @@ class Episodes:
             self._clocks.before_letter(step.seconds)
             self._config.controller.observe(step)
             self._after_letter(before)
+            self._journal.on_step(step)
 
     def close(self) -> None:
         """End the episode, with the verdict that it has."""
         self.verdicts[verdict_of(self._config.controller.run.memory)] += 1
         self.is_under_way, self.needs_reset, self.is_judged = False, True, True
+        self._journal.on_end_of_episode()
 
     def keep_progress(self, *, has_unread_move: bool) -> Progress:
         progress = self._progress(has_unread_move=has_unread_move)
@@ -94,6 +101,7 @@ class Episodes:
         """Between steps, a clock that has run out ends the episode. That takes no letter."""
         if self.is_under_way and self._clocks.judge(is_to_choose=is_to_choose):
             self._after_letter(is_read=False)
+            self._journal.on_lateness()
             self.close()
 
     def trespassed(self) -> tuple[int, int] | None:
@@ -112,6 +120,7 @@ class Episodes:
         self._clocks.before_letter()
         self._config.controller.relocate(*seen)
         self._after_letter()
+        self._journal.on_trespass()
         self.close()
         return True
 

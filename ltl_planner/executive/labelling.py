@@ -59,6 +59,7 @@ class Labelling:
         self.topology = mission.structure.topology
         self._scores: dict[str, float] = {}  # by proposition: the highest since the last letter
         self._luck: dict[str, float] = {}
+        self.last_scores: Mapping[str, float] = {}  # those of the last letter
 
     def place_named_by(self, result: Result) -> int | None:
         """The place that a result names, in a world whose places have such names."""
@@ -104,6 +105,7 @@ class Labelling:
         agents = self._take_in(seen, partial(self._are_near, place, position))
         state = structure.state_of(self._values(agents, place, before))
         letter = self.sighted | structure.map_letter(place)
+        self.last_scores = self._scores
         self.forget()
         look = structure.action_of(0, picture=picture)  # The move makes no difference.
         return state, letter_shown(structure.encoding, look, state, letter)

@@ -86,6 +86,13 @@ class Locator:
         self.tracker.forget()
         self._place = self._assumed = self._last_fix = self.way = None
 
+    def latest_pose(self) -> Pose | None:
+        """In the mission's frame, if TF joins it to that."""
+        with suppress(Fault):
+            if estimate := self.tracker.latest():
+                return self.labelling.frames.pose(estimate.pose)
+        return None
+
     def take_word(self, place: int, rest: int) -> Point | None:
         """Take a result's word for the place, unless a pose belies it. Give that pose, if any."""
         topology, point = self.labelling.topology, None

@@ -3,9 +3,9 @@
 from concurrent.futures import Future
 from typing import NamedTuple
 
-from ltl_planner.executive.monitor import STARVING_STEPS, Monitors
 from ltl_planner.executive.worker import Worker
 from ltl_planner.logic.letters import names_in
+from ltl_planner.logic.monitor import STARVING_STEPS, Monitors
 from ltl_planner.mission.mission import Mission
 from ltl_planner.policy.run import Run
 
@@ -44,6 +44,10 @@ class Notices:
     def warning(self) -> str:
         found = self._violation if self._is_violated else self._starving
         return f"{found.result()}." if found and found.done() else ""
+
+    def violation(self) -> "Future[Violation] | None":
+        """That of the present episode."""
+        return self._violation if self._is_violated else None
 
     def last_violation(self) -> Violation | None:
         """This waits for the worker."""

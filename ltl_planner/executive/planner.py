@@ -4,13 +4,15 @@ from collections import Counter
 from collections.abc import Callable
 
 from ltl_planner.common.errors import InputError, counted
+from ltl_planner.executive.assessor import Assessor
 from ltl_planner.executive.episodes import Episodes
+from ltl_planner.executive.journal import Journal
 from ltl_planner.executive.labelling import Labelling
 from ltl_planner.executive.mover import Mover
 from ltl_planner.executive.notices import Notices
 from ltl_planner.executive.run_config import RunConfig
 from ltl_planner.executive.steps import Steps
-from ltl_planner.executive.worker import Worker
+from ltl_planner.executive.worker import Workers
 from ltl_planner.logic.automaton import Verdict, state_in, verdict_of
 from ltl_planner.logic.letters import names_in
 from ltl_planner.robot.frames import Tf
@@ -40,15 +42,17 @@ class Planner:
         link: Link,
         clock: Clock,
         timeouts: Timeouts,
-        worker: Worker,
+        workers: Workers,
         tf: Tf | None = None,
     ) -> None:
         self.config = config
         self.steps = Steps(link, Labelling(config.mission, config.seed, tf), timeouts, clock)
-        self.step_count, self._episodes = 0, Episodes(config, self.steps, worker)
+        self._journal, self._bounding = Journal(self.steps, workers.scribe), workers.bounding
+        self._episodes = Episodes(config, self.steps, workers.planning, self._journal)
+        self.step_count, self.assessor = 0, Assessor(config, workers.bounding, clock)
         self._mover = Mover(config, self.steps, self._episodes, link, clock)
         self._link, self._clock, self._timeouts = link, clock, timeouts
-        self._worker, self._tf, self._saved_at = worker, tf, clock()
+        self._worker, self._tf, self._saved_at = workers.planning, tf, clock()
         self._excused = 0  # violations that an operator has resumed after
         self._reset_answer: tuple[bool, str] | None = None
         self._is_ending = False
@@ -88,17 +92,18 @@ class Planner:
                 self._judge_standstill()
             self._waiting = next(self._script, self._waiting)
         except (Fault, InputError) as fault:
-            self.pause(str(fault))
+            self.pause(str(fault), "fault")
 
-    def pause(self, reason: str) -> None:
+    def pause(self, reason: str, event: str = "pause") -> None:
         """Halt the robot, and drop the step under way."""
         if not (self.is_paused or self._is_ending):
-            self._stay_paused_for(reason)
+            self._stay_paused_for(reason, event)
 
     def resume(self) -> bool:
         """Go on after a pause, with the mission's progress kept. False if it was not paused."""
         was_paused = self.is_paused
         if was_paused:
+            self._journal.on_event("resume")
             self._switch_to(self._conduct())
         return was_paused
 
@@ -111,6 +116,8 @@ class Planner:
         self.config = self._mover.config = config
         self.steps.take_on(labelling)
         self._episodes.take_on(config)
+        self.assessor.close()
+        self.assessor = Assessor(config, self._bounding, self._clock)
         self._switch_to(self._stay_paused(f"the mission is now {config.mission.formula}"))
 
     def stop(self, reason: str) -> None:
@@ -121,7 +128,7 @@ class Planner:
     def on_command(self, command_id: str) -> None:
         """Another's command is a fault. It explains any that came first, and so replaces it."""
         if not (self.steps.is_own(command_id) or self._is_ending or self.reason_for_pause == RIVAL):
-            self._stay_paused_for(RIVAL)
+            self._stay_paused_for(RIVAL, "fault")
 
     def on_rival_found(self) -> None:
         """Two planners can pause before either hears the other. One more HALT tells it why."""
@@ -139,6 +146,7 @@ class Planner:
             message += "; the policy never met this state, so this is its cautious action"
         verdict = verdict_of(run.memory)
         warning = self._mover.warning or self.config.detours.warning or self.notices.warning
+        warning = warning or self.config.records.warning
         if verdict is Verdict.VIOLATED:
             warning = self.notices.warning
         elif not self.is_done and (late := self._episodes.newly_late()):
@@ -154,10 +162,12 @@ class Planner:
             automaton_state=state_in(controller.automaton, run.memory),
             rounds=int(run.rounds),
             verdict=verdict,
+            **self.assessor.status,
             warning=warning,
         )
 
-    def _stay_paused_for(self, reason: str) -> None:
+    def _stay_paused_for(self, reason: str, event: str) -> None:
+        self._journal.on_event(event, reason)
         self._episodes.is_lost, self._mover.warning = True, ""
         self._switch_to(self._stay_paused(reason))
 
@@ -172,6 +182,10 @@ class Planner:
             episodes.judge_clocks(is_to_choose=True)
             if not episodes.is_judged:
                 yield from self._judge_episode()
+            if self.config.records.is_behind:
+                yield from self._worker.carry_out(self.config.records.catch_up, PLANNING)
+            if self.assessor.is_due:
+                yield from self._worker.carry_out(self.assessor.assess, PLANNING)
             if reason := self._reason_to_end():
                 break
             self._require_few_violations()
@@ -207,6 +221,8 @@ class Planner:
             return f"{counted(limits.steps, 'step')} taken"
         if limits.episodes is None and controller.is_stepless:
             return "the first letter decides every episode"
+        if limits.until is not None:
+            return self.assessor.conclusion
         if controller.is_on_patrol and not self.steps.timekeeper.runs_ahead:
             return None  # A real robot's night is not over when it has learned enough.
         return controller.conclusion if limits.steps is None and limits.episodes is None else None
@@ -233,7 +249,9 @@ class Planner:
             return
         self._require_allowed(origin, action, structure.command(origin, action)[0])
         before = episodes.keep_progress(has_unread_move=True)
+        yield from self._journal.until_written()
         self.steps.require_consistency()
+        self._journal.on_command(origin, action)
         place, number = structure.place_of(origin), structure.move_and_picture(action)[0]
         way, episodes.has_unread_move = Way.of_move(config.mission, place, number), True
         try:
@@ -297,6 +315,7 @@ class Planner:
 
     def _end(self, reason: str) -> Procedure[None]:
         self._is_ending = True
+        self.assessor.close()
         deadline = self._clock() + LAST_HALT_SECONDS
         for waiting in self.steps.halt((Phase.HALTING, f"{reason}; halting the robot.")):
             yield waiting
@@ -305,5 +324,10 @@ class Planner:
                 break
         yield from self._worker.until_idle(PLANNING)
         self._judge_standstill()
+        self._journal.on_event("stop", reason)
         yield from self._worker.until_idle(PLANNING)
+        try:
+            yield from self._journal.until_written()
+        except Fault as fault:
+            reason += f"; {fault}"
         yield Phase.DONE, reason

@@ -3,17 +3,25 @@
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+from ltl_planner.checking.certify import claim_of, require_bound
+from ltl_planner.checking.counted_chain import Claim
 from ltl_planner.common.errors import InputError
 from ltl_planner.common.files import FileKind, is_same_file, keep_copy, require_writable
+from ltl_planner.evidence.log import LogFile
+from ltl_planner.evidence.tally import Tally
+from ltl_planner.evidence.trail import Source, Trail
 from ltl_planner.executive.checkpoint import Checkpoint, Progress
 from ltl_planner.executive.detours import Detours
 from ltl_planner.executive.keep_out import KeepOut
+from ltl_planner.executive.records import Records
 from ltl_planner.learning.config import AT_WORK
 from ltl_planner.learning.training import new_learner
+from ltl_planner.logic.automaton import can_be_accomplished
 from ltl_planner.mission.learning import Settings
 from ltl_planner.mission.mission import Mission, load_mission
 from ltl_planner.policy.controller import Controller, Executor
 from ltl_planner.policy.file import load_policy, save_policy
+from ltl_planner.policy.policy import Policy
 from ltl_planner.robot.geometry import prepare_to_locate
 from ltl_planner.worlds.transition import Transition
 
@@ -26,6 +34,8 @@ class Limits:
     episodes: int | None = None
     rounds: int | None = None  # in one episode
     violations: int | None = None  # Learning pauses after so many.
+    until: float | None = None  # the bound at which to end
+    horizon: int | str | None = None  # that the bound is about
 
 
 @dataclass(frozen=True)
@@ -40,6 +50,10 @@ class RunConfig:
     checkpoint: Checkpoint | None = None
     progress: Progress | None = None  # what the checkpoint held at the start
     old_policy: Path | None = None  # a copy of what `policy_out` held at the start
+    first_policy: Policy | None = None  # whose counts the run begins with
+    log: LogFile | None = None
+    claim: Claim | None = field(init=False)  # what its bound is about, if it can have one
+    records: Records = field(init=False)
     keep_out: KeepOut = field(init=False)
     detours: Detours = field(init=False)
 
@@ -47,6 +61,12 @@ class RunConfig:
         keep_out = KeepOut(self.controller.structure, self.controller.automaton)
         object.__setattr__(self, "keep_out", keep_out)  # Not later, while a robot is waiting.
         object.__setattr__(self, "detours", Detours(self.mission, self.controller))
+        object.__setattr__(
+            self, "records", Records(self.mission, self.controller, self.first_policy)
+        )
+        until, horizon = self.limits.until, self.limits.horizon
+        has_claim = until or horizon or can_be_accomplished(self.mission.automaton)
+        object.__setattr__(self, "claim", claim_of(self.mission, horizon) if has_claim else None)
         prepare_to_locate(self.mission.structure.topology)
 
     @property
@@ -57,7 +77,7 @@ class RunConfig:
         """Save what has been learned, and say so."""
         if self.policy_out is None:
             raise InputError("there is nothing to save: that needs mode learn and a policy_out.")
-        save_policy(self.controller.policy(), self.policy_out)
+        save_policy(self.records.policy(), self.policy_out)
         return f"saved {self.policy_out}"
 
     def for_mission(self, path: str) -> "RunConfig":
@@ -67,7 +87,7 @@ class RunConfig:
         if self.policy_out:
             require_writable(self.policy_out, FileKind.POLICY, keep=mission.files)
         settings = replace(self.settings, learner=None, prior_weight=None)
-        learner = new_learner(mission, settings, AT_WORK, self.controller.policy())
+        learner = new_learner(mission, settings, AT_WORK, old := self.records.policy())
         policy = learner.policy()  # Also shows now, and not on resuming, that it can be planned.
         return replace(
             self,
@@ -76,6 +96,7 @@ class RunConfig:
             checkpoint=self.checkpoint
             and Checkpoint(self.checkpoint.path, mission.formula, learner.automaton),
             progress=None,
+            first_policy=replace(policy, evidence=old.evidence),
         )
 
     def with_checkpoint(self, path: Path) -> "RunConfig":
@@ -84,6 +105,11 @@ class RunConfig:
             require_writable(path, FileKind.CHECKPOINT, keep=self.policy_out)
         checkpoint = Checkpoint(path, self.mission.formula, self.controller.automaton)
         return replace(self, checkpoint=checkpoint, progress=checkpoint.read())
+
+    def with_log(self, path: Path) -> "RunConfig":
+        """This run, appended to a log."""
+        others = self.policy_out, self.checkpoint and self.checkpoint.path
+        return replace(self, log=LogFile(path, [*self.mission.files, *filter(None, others)]))
 
 
 def prepare_run(
@@ -102,12 +128,16 @@ def prepare_run(
     settings = mission.settings.overridden(
         learner=learner, seed=seed, steps=limits.steps, prior_weight=prior_weight
     )
+    if limits.until is not None:
+        require_bound(limits.until)
+    Tally(mission).add(Trail.of("", Source.ROBOT, [(0, 0, 0, 0, 0, 1.0)]))  # It is compiled now.
     if (mode or ("execute" if policy else "learn")) == "execute":
         if policy is None:
             raise InputError("mode is execute, and no policy is given. Set the parameter policy.")
         _rehearse(Executor(mission, policy))
-        limits = replace(limits, episodes=limits.episodes or 1, violations=None)
-        return RunConfig(mission, Executor(mission, policy), settings, limits)
+        episodes = limits.episodes or (None if limits.until else 1)
+        limits = replace(limits, episodes=episodes, violations=None)
+        return RunConfig(mission, Executor(mission, policy), settings, limits, first_policy=policy)
     out = Path(policy_out) if policy_out else None
     if out:
         require_writable(out, FileKind.POLICY, keep=mission.files)
@@ -118,7 +148,9 @@ def prepare_run(
     is_resumed = out and policy_path and is_same_file(out, policy_path)
     copy = keep_copy(out) if out and not is_resumed else None
     limits = replace(limits, steps=settings.steps)
-    return RunConfig(mission, trainee, settings, limits, policy_out=out, old_policy=copy)
+    return RunConfig(
+        mission, trainee, settings, limits, policy_out=out, old_policy=copy, first_policy=policy
+    )
 
 
 def _rehearse(spare: Controller) -> None:

@@ -51,6 +51,16 @@ class Timekeeper:
         self.step_seconds = max(step, LEAST_SECONDS)
         self.letter_time, self._last_letter, self._reported = self._time_at(now), now, 0.0
 
+    @property
+    def is_simulated(self) -> bool:
+        """Whether the robot shows itself to be a simulator, by its results or its clock."""
+        return self.runs_ahead or self._ros_clock.is_simulated()
+
+    @property
+    def stamp(self) -> int | None:
+        """The robot's time, as far as it is known."""
+        return self._ros_clock.now() or self._stamp
+
     def now(self) -> float:
         """In the terms of `letter_time`."""
         return self._time_at(self._read())

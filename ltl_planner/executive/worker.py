@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from concurrent.futures import Executor, Future, ThreadPoolExecutor, wait
-from typing import Any
+from typing import Any, NamedTuple
 
 from ltl_planner.robot.procedures import Outcome, Procedure, Waiting
 
@@ -13,8 +13,8 @@ BRIEF_SECONDS = 0.01
 class Worker:
     """Does one task at a time. Whoever hands it a learner leaves that alone until it is idle."""
 
-    def __init__(self, executor: Executor | None = None) -> None:
-        self._executor = executor or ThreadPoolExecutor(1, "planning")
+    def __init__(self, executor: Executor | None = None, name: str = "planning") -> None:
+        self._executor = executor or ThreadPoolExecutor(1, name)
         self._last: Future[Any] | None = None
 
     def submit(self, task: Callable[[], Outcome]) -> "Future[Outcome]":
@@ -36,3 +36,11 @@ class Worker:
         future = self.submit(task)
         yield from self.until_idle(waiting)
         return future.result()
+
+
+class Workers(NamedTuple):
+    """A planner's threads, beside the first."""
+
+    planning: Worker
+    scribe: Worker  # writes the log
+    bounding: Worker | None = None  # Without it, only `until` gets a bound.

@@ -74,6 +74,11 @@ class Formula:
         bounds = re.findall(r'"[^"]*"|(\d{1,9})!?]|(\d{1,9}):!?]', self.spelled)
         return sum(int(last or first or 0) for last, first in bounds)
 
+    def late_clauses(self, waits: Sequence[float]) -> str:
+        """The timed clauses whose clocks, which are the first obligations, are past their bounds."""
+        late = (it.clause for it, wait in zip(self.clocks, waits, strict=False) if wait > it.bound)
+        return " & ".join(map(str, late))
+
     def same_as(self, other: "Formula") -> bool:
         """Whether the two differ at most in spelling, brackets and the order of terms."""
         is_alike = self.finite == other.finite and self._timed_terms() == other._timed_terms()

@@ -12,6 +12,7 @@ from ltl_planner.explaining.explanation import Explanation
 from ltl_planner.explaining.patrol import WAIT_DEFINITION
 from ltl_planner.explaining.rounds import Round
 from ltl_planner.explaining.words import expectation_in_words, probability_in_words
+from ltl_planner.report.logged import run_in_words, violation_in_words
 from ltl_planner.report.markup import Markup, joined, prose, tag
 from ltl_planner.report.shortfall import shortfall, unsettled
 from ltl_planner.report.subject import Subject
@@ -25,6 +26,7 @@ def head_of(subject: Subject) -> Markup:
         tag("p", "ltl_planner mission report", kind="eyebrow"),
         tag("h1", mission.path.name),
         tag("div", tag("code", str(mission.formula)), _clauses(found), kind="formula"),
+        *_about_the_log(subject),
         _cards(subject),
         *_about_the_policy(subject),
         _waits(subject),
@@ -44,7 +46,18 @@ def _clauses(found: Explanation) -> Markup:
     return tag("ol", *items)
 
 
+def _about_the_log(subject: Subject) -> Iterator[Markup]:
+    if subject.replay and (words := violation_in_words(subject.replay)):
+        yield _notice("Violated", words, kind="notice alarm")
+    if subject.replay:
+        yield _notice("The logged run", run_in_words(subject.replay, subject.shown))
+
+
 def _about_the_policy(subject: Subject) -> Iterator[Markup]:
+    if words := subject.refutation:
+        yield _notice(
+            "Not the robot's world", prose(words[0].upper() + words[1:]), kind="notice alarm"
+        )
     if words := shortfall(subject):
         yield _notice("Well below the best", prose(words), kind="notice alarm")
     if subject.policy and (known := subject.policy.experience) and (words := unsettled(known)):
@@ -147,7 +160,13 @@ def _rating_card(title: str, rating: Rating, unit: Round, *rest: str) -> Markup:
         more += [tag("dd", "expected in all, however long it runs")]
     more += rest
     figure = probability_in_words(rating.probability)
-    return _card(title, figure, "the probability of success, exactly", *more, kind="figure")
+    return _card(
+        title,
+        figure,
+        "the probability of success in the mission file's world",
+        *more,
+        kind="figure",
+    )
 
 
 def _card(title: str, content: str, meaning: str, *more: str, kind: str) -> Markup:

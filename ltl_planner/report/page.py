@@ -3,6 +3,7 @@
 import base64
 import hashlib
 import json
+from dataclasses import replace
 from importlib.resources import files
 from pathlib import Path
 from string import Template
@@ -19,9 +20,11 @@ from ltl_planner.report.arrows import Arrows, choice_data, sets_in
 from ltl_planner.report.automaton import automaton_data
 from ltl_planner.report.curve import curve_of
 from ltl_planner.report.head import head_of
+from ltl_planner.report.logged import facts_of
 from ltl_planner.report.markup import joined
 from ltl_planner.report.memory import MemoryWords
 from ltl_planner.report.progress import progress_data
+from ltl_planner.report.replay import replay_of
 from ltl_planner.report.route import route_of
 from ltl_planner.report.sample import Moment, sample_run
 from ltl_planner.report.subject import Subject, subject_of
@@ -35,13 +38,16 @@ SCRIPTS = (
 )
 
 
-def write_report(mission: Mission, policy: Policy | None = None, *, out: StrPath) -> Path:
+def write_report(
+    mission: Mission, policy: Policy | None = None, *, out: StrPath, log: StrPath | None = None
+) -> Path:
     """Write one HTML page that shows a mission and a policy, and needs no network.
 
     Args:
         mission: Its world and its automaton are drawn.
         policy: The one to show and rate. By default that is the exact best.
         out: The page's file. It replaces no file but another report.
+        log: Play this log's last violated episode, or else its last, in place of a sample run.
 
     Returns:
         The page's path.
@@ -55,7 +61,10 @@ def write_report(mission: Mission, policy: Policy | None = None, *, out: StrPath
     path = Path(out)
     inputs = [*mission.files, *([Path(policy.source)] if policy else [])]
     require_writable(path, FileKind.REPORT, keep=inputs)
-    page = _page(subject_of(mission, policy))
+    subject = subject_of(mission, policy)
+    page = _page(
+        replace(subject, replay=replay_of(Path(log), mission, subject.shown) if log else None)
+    )
     with replacing(path, FileKind.REPORT) as stream:
         stream.write(page.encode(errors="replace"))  # A file's name need not be Unicode.
     return path
@@ -68,6 +77,7 @@ def _page(subject: Subject) -> str:
     return Template(_asset("page.html")).substitute(
         title=joined(subject.mission.path.name),
         head=head_of(subject),
+        run="Logged run" if subject.replay else "Sample run",
         curve=curve_of(subject),
         data=data,
         style=style,
@@ -84,7 +94,10 @@ def _data(subject: Subject) -> dict[str, Any]:
     shown, conduct = subject.shown, subject.conduct
     route = route_of(conduct) if conduct and mission.layout else None
     steps = len(route.approach) + len(route.places) if route else 0
-    run = sample_run(mission, shown, steps) if shown and subject.dynamics else []
+    if subject.replay:
+        run = subject.replay.moments
+    else:
+        run = sample_run(mission, shown, steps) if shown and subject.dynamics else []
     formula = shown.formula if shown else mission.formula
     words = MemoryWords(automaton, formula, structure.propositions)
     skipped = [it.goal for it in subject.shown_waits if it.seconds is None]
@@ -105,13 +118,14 @@ def _data(subject: Subject) -> dict[str, Any]:
         else [],
         "hasRounds": subject.explanation.round is Round.GOALS,
         "arrows": arrows.data(words) if arrows else None,
-        "run": [_moment_data(subject, moment, arrows) for moment in run] if arrows else [],
+        "run": [_moment_data(subject, moment, arrows) for moment in run],
+        "opensAt": len(run) - 1 if subject.replay and subject.replay.violations else 0,
     }
 
 
-def _moment_data(subject: Subject, moment: Moment, arrows: Arrows) -> dict[str, Any]:
+def _moment_data(subject: Subject, moment: Moment, arrows: Arrows | None) -> dict[str, Any]:
     structure, automaton = subject.mission.structure, subject.automaton
-    jumped = moment.memory_after_jump
+    jumped, line = moment.memory_after_jump, moment.line
     return {
         "places": structure.values_in(moment.state),
         "letter": names_in(moment.letter, structure.propositions),
@@ -121,11 +135,12 @@ def _moment_data(subject: Subject, moment: Moment, arrows: Arrows) -> dict[str, 
         "time": duration_in_words(moment.seconds) if subject.is_timed else None,
         "verdict": verdict_of(moment.memory),
         "wasWrongJump": moment.was_wrong_jump,
-        "view": arrows.view_of(moment),
+        "view": arrows and arrows.view_of(moment),
         "jump": None if jumped is None else state_in(automaton, jumped),
         "action": None if moment.action is None else choice_data(structure, moment.action),
         "isCautious": moment.is_cautious,
         "missed": moment.missed,
+        **({"logged": facts_of(line), "interruption": line.get("interruption")} if line else {}),
     }
 
 

@@ -8,11 +8,11 @@ import numpy as np
 
 from ltl_planner.common.durations import duration_in_words
 from ltl_planner.common.errors import InputError, counted
-from ltl_planner.executive.monitor import Monitor
 from ltl_planner.explaining.patrol import recurring_goals
 from ltl_planner.explaining.truth import truth_of
 from ltl_planner.logic.automaton import ACCOMPLISHED, VIOLATED, Verdict, verdict_of
 from ltl_planner.logic.formula import Formula
+from ltl_planner.logic.monitor import Monitor
 from ltl_planner.logic.obligations import IDLE
 from ltl_planner.logic.syntax import Term, applied
 from ltl_planner.logic.translate import translate

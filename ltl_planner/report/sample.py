@@ -1,10 +1,10 @@
 """One seeded run of a policy, step by step."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ltl_planner.mission.mission import Mission
-from ltl_planner.policy.controller import Executor
+from ltl_planner.policy.controller import Controller, Executor
 from ltl_planner.policy.policy import Policy
 from ltl_planner.worlds.simulator import reset, step
 
@@ -29,6 +29,15 @@ class Moment(NamedTuple):
     memory_after_jump: int | None = None  # None without a jump
     is_cautious: bool = False
     missed: int | None = None  # where the last move would have ended, had it not slipped
+    line: dict[str, Any] | None = None  # of a logged run
+
+
+def moment_of(controller: Controller, seconds: float, missed: int | None) -> Moment:
+    """Where a controller's run now stands."""
+    run = controller.run
+    numbers = int(run.state), int(run.letter), int(run.memory), int(run.rounds)
+    waits = tuple(run.waits[: len(controller.automaton.obligations.each)].tolist())
+    return Moment(*numbers, bool(run.last_wrong_jump == run.steps), seconds, waits, missed=missed)
 
 
 def sample_run(mission: Mission, policy: Policy, route_steps: int = 0) -> list[Moment]:
@@ -39,13 +48,9 @@ def sample_run(mission: Mission, policy: Policy, route_steps: int = 0) -> list[M
     run = controller.run
     moments: list[Moment] = []
     controller.begin(*reset(world))
-    missed, seconds, obligations = None, 0.0, len(policy.automaton.obligations.each)
+    missed, seconds = None, 0.0
     while True:
-        numbers = int(run.state), int(run.letter), int(run.memory), int(run.rounds)
-        waits = tuple(run.waits[:obligations].tolist())
-        now = Moment(
-            *numbers, bool(run.last_wrong_jump == run.steps), seconds, waits, missed=missed
-        )
+        now = moment_of(controller, seconds, missed)
         has_shown_enough = run.rounds >= ENOUGH_ROUNDS and run.steps >= ENOUGH_STEPS
         if controller.episode_is_over or has_shown_enough or run.steps >= limit:
             return [*moments, now]

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 
-from ltl_planner.checking.exact import Best, Times, best_in, solve_and_rate, times_of
+from ltl_planner.checking.exact import Best, Times, best_in, refutation_by, solve_and_rate, times_of
 from ltl_planner.checking.horizon import Span
 from ltl_planner.common.errors import InputError, TooLargeError
 from ltl_planner.explaining.conduct import Conduct
@@ -19,6 +19,7 @@ from ltl_planner.logic.automaton import Automaton
 from ltl_planner.mission.mission import Mission
 from ltl_planner.policy.decisions import Decisions
 from ltl_planner.policy.policy import Policy
+from ltl_planner.report.replay import Replay
 from ltl_planner.solving.chain import chain_of, rate_chain
 from ltl_planner.solving.partial_satisfaction import distance_of
 from ltl_planner.solving.product import Product
@@ -45,6 +46,8 @@ class Subject:
     horizons: tuple[Horizon, ...] = ()
     extra_distance: float = 0.0  # from acceptance, beyond the best's, where there are no rounds
     omissions: tuple[str, ...] = ()
+    refutation: str | None = None  # of the file's world, by the given policy's counts
+    replay: Replay | None = None  # in place of a sample run
 
     @property
     def best(self) -> Rating | None:
@@ -83,7 +86,9 @@ def subject_of(mission: Mission, policy: Policy | None) -> Subject:
             "probabilities. To get them, write action: {successor: probability}."
         )
         return replace(subject, omissions=(omission,))
-    subject = replace(subject, dynamics=dynamics)
+    subject = replace(
+        subject, dynamics=dynamics, refutation=policy and refutation_by(policy, mission)
+    )
     chain = None
     if decisions:
         try:  # One policy's chain may fit where the product does not.

@@ -122,6 +122,9 @@ class Status:
     automaton_state: int
     rounds: int
     verdict: Verdict
+    estimate: float | None = None  # These three are empty until there is a bound.
+    low: float | None = None
+    evidence: str = ""
     warning: str = ""  # It follows the message, and is no key.
 
 

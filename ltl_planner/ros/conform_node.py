@@ -19,16 +19,11 @@ from ltl_planner.conformance.findings import Findings
 from ltl_planner.conformance.wiring import End, Topic
 from ltl_planner.kernels.compiled import Flags
 from ltl_planner.mission.mission import Mission
+from ltl_planner.robot.decoding import VISION_NAMES, detections_from, lacks_classes, pose_from
 from ltl_planner.robot.messages import Detections
 from ltl_planner.ros import convert
 from ltl_planner.ros.clock import NodeClock
-from ltl_planner.ros.detections import (
-    DETECTION_TYPES,
-    VISION_TYPES,
-    detections_from,
-    lacks_classes,
-    stamp_of_serialised,
-)
+from ltl_planner.ros.detections import DETECTION_TYPES, stamp_of_serialised
 from ltl_planner.ros.parameters import Parameters
 from ltl_planner.ros.planner_node import FRAMES_KEPT, UNKNOWN_NODE
 from ltl_planner.ros.process import TICK_SECONDS, running_node
@@ -50,7 +45,7 @@ class ConformNode:
         parameters = Parameters(node)
         timeouts, tf = parameters.timeouts(), listen_to_tf(node, parameters.base_frame())
         poses = parameters.message_types("pose_type", POSE_TYPES)
-        detections = parameters.message_types("detections_type", DETECTION_TYPES, VISION_TYPES)
+        detections = parameters.message_types("detections_type", DETECTION_TYPES, VISION_NAMES)
         parameters.warn_of_unknown()
         self._types = {
             "motion_command": [KeyValue],
@@ -70,14 +65,12 @@ class ConformNode:
             node, "detections", detections, self._on_detections, FRAMES_KEPT, is_raw=True
         )
         self._matching = [
-            MatchingSubscription(
-                node, "pose", poses, lambda it: witness.on_pose(convert.pose_from(it))
-            ),
+            MatchingSubscription(node, "pose", poses, lambda it: witness.on_pose(pose_from(it))),
             MatchingSubscription(
                 node,
                 "odom",
                 {"Odometry": Odometry},
-                lambda it: witness.on_odometry(convert.pose_from(it)),
+                lambda it: witness.on_odometry(pose_from(it)),
             ),
             *([self._detections] if witness.labelling.needs_detections else []),
         ]

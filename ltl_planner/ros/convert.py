@@ -17,6 +17,7 @@ from std_msgs.msg import Header
 from ltl_planner.drivers.steering import Velocity
 from ltl_planner.kernels.compiled import Flags
 from ltl_planner.logic.automaton import Verdict
+from ltl_planner.robot.decoding import stamp_of
 from ltl_planner.robot.messages import Phase, Pose, Result, Status
 from ltl_planner.worlds.topology import Raster
 
@@ -29,28 +30,12 @@ def header_message(stamp: int, frame: str = "") -> Any:
     return Header(stamp=Time(sec=stamp // _BILLION, nanosec=stamp % _BILLION), frame_id=frame)
 
 
-def stamp_of(message: Any) -> int:
-    return stamp_in(message.header)
-
-
-def stamp_in(header: Any) -> int:
-    return int(header.stamp.sec * _BILLION + header.stamp.nanosec)
-
-
 def pose_message(pose: Pose) -> Any:
     message = PoseStamped(header=header_message(pose.stamp, pose.frame))
     message.pose.position.x, message.pose.position.y = pose.position
     message.pose.orientation.z = math.sin(pose.heading / 2)
     message.pose.orientation.w = math.cos(pose.heading / 2)
     return message
-
-
-def pose_from(message: Any) -> Pose:
-    """From a PoseStamped, a PoseWithCovarianceStamped or an Odometry."""
-    pose = getattr(message.pose, "pose", message.pose)
-    at, q = pose.position, pose.orientation
-    heading = math.atan2(2 * (q.w * q.z + q.x * q.y), q.w * q.w + q.x * q.x - q.y * q.y - q.z * q.z)
-    return Pose(stamp_of(message), message.header.frame_id, (at.x, at.y), heading)
 
 
 def twist_message(velocity: Velocity) -> Any:
@@ -125,7 +110,7 @@ def keep_out_from(message: Any, raster: Raster, zones: int) -> Flags | None:
 
 
 def status_message(name: str, status: Status) -> Any:
-    values = asdict(status)
+    values = {key: "" if value is None else value for key, value in asdict(status).items()}
     message, warning = values.pop("message"), values.pop("warning")
     level = DiagnosticStatus.OK
     if status.phase == Phase.PAUSED:

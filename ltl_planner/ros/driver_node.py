@@ -14,6 +14,7 @@ from ltl_planner.drivers.nav2_driver import POSE_SECONDS, Nav2Driver
 from ltl_planner.drivers.steering import Handling, Velocity
 from ltl_planner.drivers.wheel_driver import WheelDriver
 from ltl_planner.mission.site import load_site
+from ltl_planner.robot.decoding import pose_from
 from ltl_planner.robot.messages import Result
 from ltl_planner.ros import convert
 from ltl_planner.ros.clock import NodeClock
@@ -139,10 +140,10 @@ class DriverNode:
         self.driver.fence.keep_out = raster and convert.keep_out_from(message, raster, zones)
 
     def _on_pose(self, message: Any) -> None:
-        self.driver.tracker.on_pose(convert.pose_from(message))
+        self.driver.tracker.on_pose(pose_from(message))
 
     def _on_odometry(self, message: Any) -> None:
-        self.driver.tracker.on_odometry(convert.pose_from(message))
+        self.driver.tracker.on_odometry(pose_from(message))
 
     def _on_command(self, command: Any) -> None:
         self.has_new_command, self._was_halted = True, command.value == HALT

@@ -34,6 +34,10 @@ PLANNER_ARGUMENTS = {
     "max_rounds": Argument(int, "End an episode after so many rounds."),
     "max_violations": Argument(int, "Learning pauses after so many."),
     "checkpoint": Argument(str, "Where the mission's progress is kept, to go on after a restart."),
+    "log": Argument(str, "The file to which each step is appended."),
+    "until": Argument(float, "End once the bound is so high."),
+    "horizon": Argument(str, "The steps or the time that the bound is about."),
+    "share_experience": Argument(bool, "Pool steps with other planners of the same world."),
     "fail_on_violation": Argument(bool, "Fail if the mission was violated."),
     "use_sim_time": Argument(bool, "Take the time from /clock."),
 }

@@ -11,6 +11,7 @@ from nav_msgs.msg import Path
 
 from ltl_planner.common.errors import InputError
 from ltl_planner.drivers.nav2_driver import Failure
+from ltl_planner.robot.decoding import pose_from, stamp_of
 from ltl_planner.robot.messages import Pose
 from ltl_planner.robot.procedures import REPEAT_SECONDS
 from ltl_planner.ros import convert
@@ -89,8 +90,8 @@ class Nav2:
         if plan is None:
             return []
         # Not every planner fills in the header of each pose.
-        header = {"stamp": convert.stamp_of(plan), "frame": plan.header.frame_id}
-        return [replace(convert.pose_from(pose), **header) for pose in plan.poses]
+        header = {"stamp": stamp_of(plan), "frame": plan.header.frame_id}
+        return [replace(pose_from(pose), **header) for pose in plan.poses]
 
     def cancel(self) -> None:
         self._is_unwanted = True

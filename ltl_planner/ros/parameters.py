@@ -73,6 +73,15 @@ class Parameters:
         value = self._value(name, 0.0, help_text)
         return None if value == 0 else _positive(name, value, "a number, or 0 for none")
 
+    def horizon(self, name: str, help_text: str) -> int | str | None:
+        """A number of steps, or a duration with its unit."""
+        value = self._value(name, "", help_text)
+        if isinstance(value, str) and not value.isdecimal():
+            return value or None
+        value = int(value) if isinstance(value, str) or value == float(value) // 1 else value
+        require_count(f"the parameter {name}", value)
+        return int(value) or None
+
     def flag(self, name: str, help_text: str) -> bool:
         """True or false, which is the default."""
         if not isinstance(value := self._value(name, False, help_text), bool):

@@ -21,20 +21,16 @@ from ltl_planner.common.errors import InputError, listed
 from ltl_planner.common.signals import stop_requests
 from ltl_planner.executive.planner import Planner
 from ltl_planner.executive.run_config import Limits, RunConfig, prepare_run
-from ltl_planner.executive.worker import Worker
+from ltl_planner.executive.worker import Worker, Workers
 from ltl_planner.kernels.compiled import Flags
 from ltl_planner.logic.automaton import Verdict
 from ltl_planner.mission.learning import LEARNERS
+from ltl_planner.robot.decoding import VISION_NAMES, detections_from, lacks_classes, pose_from
 from ltl_planner.robot.messages import Detections
 from ltl_planner.ros import convert
 from ltl_planner.ros.clock import NodeClock
-from ltl_planner.ros.detections import (
-    DETECTION_TYPES,
-    VISION_TYPES,
-    detections_from,
-    lacks_classes,
-    stamp_of_serialised,
-)
+from ltl_planner.ros.detections import DETECTION_TYPES, stamp_of_serialised
+from ltl_planner.ros.experience import Sharing
 from ltl_planner.ros.markers import Markers
 from ltl_planner.ros.parameters import Parameters
 from ltl_planner.ros.process import TICK_SECONDS, running_node
@@ -65,15 +61,18 @@ class PlannerNode:
         timeouts = parameters.timeouts()
         self.fails_on_violation = parameters.flag("fail_on_violation", "Then exit with 1.")
         pose_types = parameters.message_types("pose_type", POSE_TYPES)
-        detection_types = parameters.message_types("detections_type", DETECTION_TYPES, VISION_TYPES)
+        detection_types = parameters.message_types("detections_type", DETECTION_TYPES, VISION_NAMES)
         frame = parameters.base_frame()
+        shares = parameters.flag("share_experience", "Pool steps with planners of this world.")
         config = _read_config(parameters, node.get_logger())
         parameters.allow_change("mission", self._change_mission)
 
         self._node, self._stops = node, stops
         self.ros_clock, self.worker = NodeClock(node), Worker()
         tf = listen_to_tf(node, frame)
-        self.planner = Planner(config, self, time.monotonic, timeouts, self.worker, tf)
+        workers = Workers(self.worker, Worker(name="log"), Worker(name="bounding"))
+        self.planner = Planner(config, self, time.monotonic, timeouts, workers, tf)
+        self._sharing = Sharing(node, config) if shares else None
         self._motion = node.create_publisher(KeyValue, "motion_command", RELIABLE)
         self._camera = node.create_publisher(Bool, "camera_command", RELIABLE)
         self._keep_out = node.create_publisher(OccupancyGrid, "keep_out", LATCHED)
@@ -125,6 +124,8 @@ class PlannerNode:
             self.planner.stop(f"stopped by {self._stops[0].name}")
         self.planner.tick()
         self.publish_status()
+        if self._sharing:
+            self._sharing.tick()
         while self._saves and self._saves[0][0].done():
             self._saves.pop(0)[1].set_result(None)
         if time.monotonic() >= self._refreshed_at + DISCOVERY_SECONDS:
@@ -149,13 +150,15 @@ class PlannerNode:
         """Give the last HALT and the last status time to arrive."""
         self._markers.close()
         flush(self._motion)
+        if self._sharing:
+            self._sharing.close()
         self._status.flush()
 
     def _on_pose(self, message: Any) -> None:
-        self.planner.steps.on_pose(convert.pose_from(message))
+        self.planner.steps.on_pose(pose_from(message))
 
     def _on_odometry(self, message: Any) -> None:
-        self.planner.steps.on_odometry(convert.pose_from(message))
+        self.planner.steps.on_odometry(pose_from(message))
 
     def _on_command(self, command: Any) -> None:
         self.planner.on_command(command.key)
@@ -222,6 +225,8 @@ class PlannerNode:
         if not self.planner.is_paused:
             raise InputError("the planner has been stopped.")
         self.planner.take_on(config)
+        if self._sharing:
+            self._sharing.take_on(config)
         _log_config(config, self._node.get_logger())
 
 
@@ -241,10 +246,14 @@ def _read_config(parameters: Parameters, log: Any) -> RunConfig:
             parameters.count("max_episodes", 0, "End after so many episodes; 0 is the default."),
             parameters.count("max_rounds", 0, "End an episode after so many; 0 is no limit."),
             parameters.count("max_violations", 0, "Learning pauses after so many; 0 is no limit."),
+            parameters.optional_amount("until", "End once the bound is so high; 0 is never."),
+            parameters.horizon("horizon", "The steps or the time that the bound is about."),
         ),
     )
     if checkpoint := parameters.text("checkpoint", "Where the mission's progress is kept."):
         config = config.with_checkpoint(Path(checkpoint))
+    if path := parameters.text("log", "The file to which each step is appended."):
+        config = config.with_log(Path(path))
     parameters.warn_of_unknown()
     _log_config(config, log)
     if config.progress:
@@ -304,6 +313,7 @@ def conduct(
         "rounds": status.rounds,
         "verdict": status.verdict.value,
     }
+    summary |= planner.assessor.status
     if violation := planner.notices.last_violation():
         summary |= {"violated_clause": violation.clause, "violating_letter": violation.letter}
         summary |= {"out_of_time": True} if violation.is_late else {}

@@ -2,12 +2,10 @@
 
 from typing import Any
 
-import numpy as np
 from rclpy.time import Time
-from scipy.spatial.transform import Rotation
 
+from ltl_planner.robot.decoding import transform_from
 from ltl_planner.robot.frames import NoTransform, Transform
-from ltl_planner.ros import convert
 
 try:
     import tf2_ros
@@ -31,9 +29,7 @@ class Listener:
             found = self._buffer.lookup_transform_core(target, source, Time())
         except tf2_ros.TransformException as error:
             raise NoTransform(" ".join(str(error).split()).rstrip(".")) from None
-        q, at = found.transform.rotation, found.transform.translation
-        rotation = Rotation.from_quat([q.x, q.y, q.z, q.w]).as_matrix()
-        return Transform(convert.stamp_of(found), rotation, np.array([at.x, at.y, at.z]))
+        return transform_from(found)
 
 
 def listen_to_tf(node: Any, base_frame: str) -> Listener | None:

@@ -13,7 +13,7 @@ from typing import Any, cast
 import numpy as np
 
 from ltl_planner.kernels.compiled import Floats, Ints
-from ltl_planner.logic.letters import letter_of
+from ltl_planner.logic.letters import letter_of, names_in
 from ltl_planner.worlds.encoding import ACTION, NEXT_STATE, STATE, Encoding
 from ltl_planner.worlds.factor import Digit, Factor, LabelFactor
 from ltl_planner.worlds.table import Weights
@@ -131,6 +131,10 @@ class Structure:
     def letter(self, names: Iterable[str]) -> int:
         """The letter in which just these propositions hold."""
         return letter_of(names, self.propositions)
+
+    def detected_beyond(self, names: Iterable[str]) -> list[str]:
+        """The propositions that the map does not show, and that are not among these."""
+        return sorted(set(names_in(~self.from_map, self.propositions)) - set(names))
 
     def map_letter(self, place: int) -> int:
         """What holds at a place by the map alone."""

@@ -27,8 +27,7 @@ from geometry_msgs.msg import PoseStamped
 from sensor_msgs.msg import PointCloud2
 
 from ltl_planner.gazebo.tuning import DRIVER_PARAMETERS, SLIPPED_COMMAND
-from ltl_planner.ros.convert import stamp_of
-from ltl_planner.ros.detections import detections_from
+from ltl_planner.robot.decoding import detections_from, stamp_of
 from support.ros import values_of
 
 SHIFTS = {"up": (0, 1), "right": (1, 0), "down": (0, -1), "left": (-1, 0)}

@@ -11,9 +11,10 @@ from rclpy.serialization import serialize_message
 from sensor_msgs.msg import PointCloud2, PointField
 
 from ltl_planner import load_mission
+from ltl_planner.robot.decoding import detections_from
 from ltl_planner.robot.messages import Cloud, Detections, Result, Thing
 from ltl_planner.ros import convert
-from ltl_planner.ros.detections import cloud_message, detections_from, stamp_of_serialised
+from ltl_planner.ros.detections import cloud_message, stamp_of_serialised
 from ltl_planner.ros.nav2 import ERROR_NAMES, failure_of
 from support.cases import OFFICE
 

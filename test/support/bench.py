@@ -7,7 +7,7 @@ from ltl_planner import solve
 from ltl_planner.executive.planner import Planner
 from ltl_planner.executive.run_config import Limits, RunConfig
 from ltl_planner.executive.steps import Timeouts
-from ltl_planner.executive.worker import Worker
+from ltl_planner.executive.worker import Worker, Workers
 from ltl_planner.learning.config import AT_WORK
 from ltl_planner.learning.training import new_learner
 from ltl_planner.mission.learning import Settings
@@ -52,7 +52,7 @@ class TurnedClock:
 
 def executing(mission, policy=None, **options):
     policy = policy or solve(mission)
-    return Bench(mission, Executor(mission, policy), **options)
+    return Bench(mission, Executor(mission, policy), first_policy=policy, **options)
 
 
 def learning(mission, **options):
@@ -69,6 +69,7 @@ class Bench:
         limits=None,
         seed=0,
         checkpoint=None,
+        log=None,
         tf=None,
         timeouts=TIMEOUTS,
         **config,
@@ -81,7 +82,10 @@ class Bench:
         self.controller, self.errands, self.ros_clock = controller, Errands(), TurnedClock(self)
         config = RunConfig(mission, controller, Settings(seed=seed), limits or Limits(), **config)
         config = config.with_checkpoint(checkpoint) if checkpoint else config
-        self.planner = Planner(config, self, lambda: self.now, timeouts, Worker(self.errands), tf)
+        config = config.with_log(log) if log else config
+        self.scribe = Errands()
+        workers = Workers(Worker(self.errands), Worker(self.scribe))
+        self.planner = Planner(config, self, lambda: self.now, timeouts, workers, tf)
 
     @property
     def status(self):
@@ -123,6 +127,7 @@ class Bench:
             if self._inbox:
                 self._inbox.popleft()()
             self.errands.catch_up()
+            self.scribe.catch_up()
             self.planner.tick()
 
     def run_for(self, seconds):

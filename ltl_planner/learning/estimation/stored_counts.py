@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from ltl_planner.common.durations import MOST_SECONDS
 from ltl_planner.common.errors import InputError, listed
 from ltl_planner.kernels.compiled import Floats, Ints
-from ltl_planner.logic.letters import names_in, respelled
+from ltl_planner.logic.letters import respelled
 from ltl_planner.policy.integrity import are_distinct, within
 from ltl_planner.policy.policy import Policy, damaged
 from ltl_planner.worlds.encoding import OBSCURED
@@ -39,14 +39,17 @@ def seconds_in(policy: Policy, tables: Mapping[str, NDArray[Any]], structure: St
     return seconds
 
 
-def counts_in(policy: Policy, tables: Mapping[str, NDArray[Any]], structure: Structure) -> Weights:
-    """A policy's counts, in the letters of this structure. What its map shows, the map decides."""
-    detected = names_in(~structure.from_map, structure.propositions)
-    if unseen := sorted(set(detected) - set(policy.propositions)):
+def require_detections(policy: Policy, structure: Structure) -> None:
+    """Refuse counts that would pass for the absence of something that was never looked for."""
+    if unseen := structure.detected_beyond(policy.propositions):
         raise InputError(
             f"{policy.source}: this policy's experience says nothing of {listed(unseen)}. "
             "Learn this mission from nothing."
         )
+
+
+def counts_in(policy: Policy, tables: Mapping[str, NDArray[Any]], structure: Structure) -> Weights:
+    """A policy's counts, in the letters of this structure. What its map shows, the map decides."""
     seen = _checked(tables.get("outcomes"), tables.get("counts"), structure)
     if seen is None:
         raise damaged(policy.source, "its counts are malformed")

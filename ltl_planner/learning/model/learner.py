@@ -20,7 +20,12 @@ from ltl_planner.learning.caveat import FewestTries, caveat_for
 from ltl_planner.learning.config import COMMON, MODEL, Pace
 from ltl_planner.learning.estimation.counts import visits_in, with_map_letters
 from ltl_planner.learning.estimation.estimator import Estimator
-from ltl_planner.learning.estimation.stored_counts import counts_in, seconds_in, tables_of
+from ltl_planner.learning.estimation.stored_counts import (
+    counts_in,
+    require_detections,
+    seconds_in,
+    tables_of,
+)
 from ltl_planner.learning.exploration import rare_events
 from ltl_planner.learning.exploration.known_states import (
     effective_tries,
@@ -93,7 +98,7 @@ class ModelLearner(Learner):
     def take_in(self, steps: NDArray[Any]) -> None:
         """Count steps that another has taken, as `Estimator.count` takes them."""
         self._estimator.count(steps)
-        looks = np.count_nonzero(steps["action"] == LOOK)
+        looks = int(np.count_nonzero(steps["action"] == LOOK))
         self.inherit(len(steps) - looks, looks)
 
     @property
@@ -333,5 +338,6 @@ class ModelLearner(Learner):
     def _restore(
         self, policy: Policy, tables: Mapping[str, NDArray[Any]], weight: float | None
     ) -> None:
+        require_detections(policy, self.structure)
         seen = counts_in(policy, tables, self.structure)
         self._estimator.resume(seen, seconds_in(policy, tables, self.structure), weight)

@@ -1,8 +1,10 @@
 """`model`'s online form, for costly steps: it replans often, and weighs every single step."""
 
 import math
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ltl_planner.kernels.compiled import Flags, Floats
 from ltl_planner.learning.config import MODEL, ONLINE
@@ -60,6 +62,12 @@ class OnlineLearner(ModelLearner):
         self.total.steps += 1
         self._advice = None
         if self._bonus_planner and not self._bonus_planner.foresaw(step):
+            self._bonus_planner = None
+
+    def take_in(self, steps: NDArray[Any]) -> None:
+        super().take_in(steps)
+        self._advice, planner = None, self._bonus_planner
+        if planner and not all(planner.foresaw(Transition(*it[1:])) for it in steps.tolist()):
             self._bonus_planner = None
 
     def relocate(self, state: int, letter: int | None) -> None:

@@ -108,5 +108,5 @@ const mapView = new MapView();
 const showAutomaton = newAutomatonView(chooseState);
 const showProgress = newProgressView();
 const player = new Player(followRun);
-if (run.length) player.goTo(0);
+if (run.length) player.goTo(opensAt);
 else chooseState(automaton.start);

@@ -1,10 +1,12 @@
-// The sample run's controls, and what they say of each step.
+// The run's controls, and what they say of each step.
 
 const HINTS = {
   letter: "The labels that hold in this step",
   frontier: "The accepting sets that are still owed in this round",
   rounds: "A round is one visit to each recurring goal",
 };
+
+const loggedFacts = [...new Set(run.flatMap(({ logged }) => Object.keys(logged ?? {})))];
 
 /** The facts of a step, by name. */
 function statusAt(step) {
@@ -26,12 +28,15 @@ function statusAt(step) {
       rounds: `${now.rounds}`,
     }),
     letter: letterInWords(now.letter),
-    action: before ? picture.stepInWords(action(before), before, now) : "–",
+    ...Object.fromEntries(loggedFacts.map((name) => [name, now.logged[name] ?? "–"])),
+    action: before?.action ? picture.stepInWords(action(before), before, now) : "–",
     next: next
       ? next.filter(Boolean).join("")
-      : isOpen
-        ? "the sample ends here"
-        : "the episode is over",
+      : step < run.length - 1
+        ? "no step: it looks where it is"
+        : isOpen
+          ? `the ${now.logged ? "log" : "sample"} ends here`
+          : "the episode is over",
   };
 }
 
@@ -49,6 +54,7 @@ function newStatusBar() {
   });
   byId("status").append(moves);
   return (step) => {
+    refill(byId("interruption"), run[step].interruption ?? "");
     for (const [name, field] of fields) {
       refill(field, steps[step][name]);
       field.classList.toggle("slipped", name === "action" && run[step].missed !== null);

@@ -1,0 +1,1 @@
+"""Steps from ROS 2 bags of any earlier driving. It needs no ROS."""

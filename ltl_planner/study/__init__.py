@@ -1,0 +1,1 @@
+"""`learn`: from the simulator, logs and bags, for so many steps or until a bound."""
