@@ -61,8 +61,8 @@ def read_bag(path: Path, mission: Mission, topics: Topics) -> tuple[list[Trail],
         )
     elif lost := len(legs) - len(rows):
         warnings.append(
-            f"{path}: {lost:,} of {counted(len(legs), 'step')} have no detections, and are left out. "
-            "If the detector is silent on empty scenes, set robot: silence: empty."
+            f"{path}: {lost:,} of {counted(len(legs), 'step')} have no detections, and are left "
+            "out. If the detector is silent on empty scenes, set robot: silence: empty."
         )
     return [Trail.of(name, source, rows)] if rows else [], warnings
 

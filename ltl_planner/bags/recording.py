@@ -11,7 +11,8 @@ from ltl_planner.common.errors import InputError, listed, suggest
 # An SQLite bag from before Iron has no definitions, and `rosbags` knows none of `vision_msgs`.
 _VISION = {
     "ObjectHypothesis": "string class_id\nfloat64 score",
-    "ObjectHypothesisWithPose": "ObjectHypothesis hypothesis\ngeometry_msgs/PoseWithCovariance pose",
+    "ObjectHypothesisWithPose": "ObjectHypothesis hypothesis\n"
+    "geometry_msgs/PoseWithCovariance pose",
     "Point2D": "float64 x\nfloat64 y",
     "Pose2D": "Point2D position\nfloat64 theta",
     "BoundingBox2D": "Pose2D center\nfloat64 size_x\nfloat64 size_y",

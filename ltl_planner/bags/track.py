@@ -79,7 +79,7 @@ class Track:
         for first, end in pairwise(bounds):
             if (place := int(places[first])) == NOWHERE:
                 continue
-            away = np.hypot(*(self._points[first:end] - topology.centre(place)).T)
+            away = np.hypot(*(self._points[first:end] - np.array(topology.centre(place))).T)
             nearest = first + int(away.argmin())
             reach = topology.place_width / 2 if topology.is_stop(place) else PASSING_METRES
             is_there = away.min() <= reach and shares_zone(
@@ -116,5 +116,7 @@ class Track:
         driving = np.where(
             is_stay, (seconds > 2 * STANDING_SECONDS) * metres / self._site.robot.speed, seconds
         )
-        stamps = self._stamps[[origin.pose, target.pose, min(end, len(self._stamps) - 1)]].tolist()
-        return Leg(way, int(moves[0]), *stamps, seconds=float(driving.sum()))
+        left, arrived, ended = self._stamps[
+            [origin.pose, target.pose, min(end, len(self._stamps) - 1)]
+        ].tolist()
+        return Leg(way, int(moves[0]), left, arrived, ended, float(driving.sum()))

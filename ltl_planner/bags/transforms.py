@@ -22,7 +22,7 @@ class ReplayedTf:
 
     def latest(self, target: str, source: str) -> Transform:
         """Its stamp is that of the oldest link that changes."""
-        rotation, translation, stamps, frame = np.eye(3), np.zeros(3), [], source
+        rotation, translation, stamps, frame = np.eye(3), np.zeros(3), list[int](), source
         for _ in range(len(self._links) + 1):
             if frame == target:
                 return Transform(min(stamps, default=0), rotation, translation)

@@ -47,12 +47,12 @@ class Bound:
     doubts: tuple[Doubt, ...] = ()
 
     def conclusion(self, wanted: float, *, is_final: bool) -> str | None:
-        """In words, why to stop seeking a bound. `is_final` says that no better policy is to come."""
+        """In words, why to seek no higher bound. With `is_final`, no better policy is to come."""
         gap = self.estimate - self.low
         if self.low >= wanted:
             return f"the bound has reached {wanted:g}"
         if is_final and (self.estimate + 2 * gap < wanted or gap < LEAST_GAP):
-            return f"the evidence shows {wanted:g} to be out of reach: the estimate is {self.estimate:.3f}"
+            return f"{wanted:g} is out of reach, as the evidence points to {self.estimate:.3f}"
         return None
 
 

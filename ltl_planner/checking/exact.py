@@ -99,25 +99,25 @@ def check(
             # Among astronomic numbers of rounds, the best that is found is only a lower bound.
             most = max(figures.best_rounds, rating.rounds)
             figures = replace(figures, best_rounds=most, **rating._asdict(), **times._asdict())
-            figures = replace(figures, refutation=policy and refutation_by(policy, mission))
+            figures = replace(figures, refutation=refutation_by(policy, mission))
         if span is None:
             return figures
         survival, rounds = within_horizon(chain, automaton, span)
     return replace(figures, horizon_survival=survival, horizon_rounds=rounds)
 
 
-def refutation_by(policy: Policy, mission: Mission) -> str | None:
+def refutation_by(policy: Policy | None, mission: Mission) -> str | None:
     """In words, how a policy's own counts refute the mission file's world, if they do."""
     evidence = Evidence(mission, policy)
-    if evidence.source is None or mission.structure.detected_beyond(policy.propositions):
+    if not (policy and evidence.source) or mission.structure.detected_beyond(policy.propositions):
         return None
     tally = evidence.tally(evidence.source)
     if (clash := refutation_of(mission.dynamics, tally)) is None:
         return None
     return (
-        f"the {counted(tally.steps, 'step')} that this policy has from the {evidence.source} refute "
-        f"the mission file's world: {clash}. So these figures do not hold there. For some that "
-        "do, run `certify`."
+        f"the {counted(tally.steps, 'step')} that this policy has from the {evidence.source} "
+        f"refute the mission file's world: {clash}. So these figures do not hold there. For some "
+        "that do, run `certify`."
     )
 
 

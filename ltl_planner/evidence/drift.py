@@ -43,8 +43,9 @@ class Drift:
         values.append(labels_drawn(structure.encoding, step.next_state, step.letter))
         for number, (factor, value) in enumerate(zip(structure.factors, values, strict=True)):
             row = factor.row_in(step.state, step.action, step.next_state)
-            ratios = self._ratios(row, value)
-            for key in () if ratios is None else (~number, row):
+            if (ratios := self._ratios(row, value)) is None:
+                continue
+            for key in (~number, row):
                 self._winnings[key] = (self._winnings.get(key, 0) + 1) * ratios
                 if self._winnings[key].max() >= self._threshold:
                     alarm = self._in_words(number, row if key >= 0 else None)

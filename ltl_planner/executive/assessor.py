@@ -14,7 +14,7 @@ from ltl_planner.executive.worker import Worker
 from ltl_planner.policy.policy import Policy
 from ltl_planner.robot.procedures import Clock
 
-# In the background it rests for so many times as long as it has worked, and so many seconds at least.
+# In the background it rests so many times as long as it has worked, and at least so many seconds.
 REST, LEAST_REST = 9, 3.0
 # Where the robot waits for each bound, the steps grow by this share and number between two.
 GROWTH, LEAST_STEPS = 0.1, 50
@@ -30,7 +30,7 @@ class Assessment(NamedTuple):
 
 
 class Assessor:
-    """With `until`, the worker finds the bound and the robot waits. Else a thread of its own does."""
+    """With `until`, the robot waits for each bound. Else that is found in the background."""
 
     def __init__(self, config: RunConfig, background: Worker | None, clock: Clock) -> None:
         self._config, self._background, self._clock = config, background, clock

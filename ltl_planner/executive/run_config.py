@@ -108,7 +108,7 @@ class RunConfig:
 
     def with_log(self, path: Path) -> "RunConfig":
         """This run, appended to a log."""
-        others = self.policy_out, self.checkpoint and self.checkpoint.path
+        others = self.policy_out, self.checkpoint.path if self.checkpoint else None
         return replace(self, log=LogFile(path, [*self.mission.files, *filter(None, others)]))
 
 

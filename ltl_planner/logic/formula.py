@@ -3,7 +3,7 @@
 import math
 import re
 import sys
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
@@ -74,8 +74,8 @@ class Formula:
         bounds = re.findall(r'"[^"]*"|(\d{1,9})!?]|(\d{1,9}):!?]', self.spelled)
         return sum(int(last or first or 0) for last, first in bounds)
 
-    def late_clauses(self, waits: Sequence[float]) -> str:
-        """The timed clauses whose clocks, which are the first obligations, are past their bounds."""
+    def late_clauses(self, waits: Iterable[float]) -> str:
+        """The timed clauses that are past their bounds. Their waits come first."""
         late = (it.clause for it, wait in zip(self.clocks, waits, strict=False) if wait > it.bound)
         return " & ".join(map(str, late))
 

@@ -56,4 +56,5 @@ def violation_in_words(replay: Replay) -> str | None:
     elif line.get("event") == "late":
         how = "as its time ran out"
     facts = "; ".join(f"{name}: {fact}" for name, fact in facts_of(line).items())
-    return f"{line.get('clause', 'The mission')} was violated at {line['place']}, {how}. Then: {facts}."
+    clause = line.get("clause", "The mission")
+    return f"{clause} was violated at {line['place']}, {how}. Then: {facts}."

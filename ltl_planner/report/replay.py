@@ -36,8 +36,9 @@ class Replay(NamedTuple):
 
 
 def replay_of(path: Path, mission: Mission, policy: Policy | None) -> Replay:
-    """The automaton reads the logged letters, and takes the policy's jumps. The verdicts are the log's."""
-    episodes, violated = [], []
+    """The automaton reads the logged letters and takes the policy's jumps. The log judges."""
+    episodes: list[tuple[int, int]] = []
+    violated: list[tuple[int, int]] = []
     for key, record in _keyed(path, mission):
         if record.state is not None and key not in episodes[-1:]:
             episodes.append(key)
@@ -60,8 +61,8 @@ def replay_of(path: Path, mission: Mission, policy: Policy | None) -> Replay:
         mission.formula.finite,
     ):
         raise InputError(
-            f'{path}: this run was of the formula "{header.get("formula")}", and {mission.path} has '
-            f'"{mission.formula}". Give the mission that it ran.'
+            f'{path}: this run was of the formula "{header.get("formula")}", and {mission.path} '
+            f'has "{mission.formula}". Give the mission that it ran.'
         )
     moments = list(player.moments)
     first = moments[0].line or {}

@@ -86,9 +86,7 @@ def subject_of(mission: Mission, policy: Policy | None) -> Subject:
             "probabilities. To get them, write action: {successor: probability}."
         )
         return replace(subject, omissions=(omission,))
-    subject = replace(
-        subject, dynamics=dynamics, refutation=policy and refutation_by(policy, mission)
-    )
+    subject = replace(subject, dynamics=dynamics, refutation=refutation_by(policy, mission))
     chain = None
     if decisions:
         try:  # One policy's chain may fit where the product does not.

@@ -77,7 +77,7 @@ def learn(
     seeking = None if until is None else Until(mission, until, horizon, confidence)
     pace = AT_WORK if paths and steps == 0 else pace_within(settings.steps)
     trainee, evidence = new_learner(mission, settings, pace, resume), Evidence(mission, resume)
-    given_steps, warnings = 0, []
+    given_steps, warnings = 0, list[str]()
     if paths or seeking:
         counter = _counter(trainee)
         trails, warnings = _read(paths, mission, Topics(pose_topic, detections_topic))
@@ -104,8 +104,8 @@ def learn(
 def _counter(learner: Learner) -> ModelLearner:
     if not isinstance(learner, ModelLearner):
         raise InputError(
-            f"the learner {learner.name} keeps no counts, so it can neither take recorded steps nor "
-            "give a bound. Use the learner model."
+            f"the learner {learner.name} keeps no counts, so it can neither take recorded steps "
+            "nor give a bound. Use the learner model."
         )
     return learner
 

@@ -1,7 +1,7 @@
 // The page's data, and how elements are made. Text only ever becomes a text node or an attribute.
 
 const byId = (id) => document.getElementById(id);
-const { world, route, automaton, hasRounds, progress, arrows, run } = JSON.parse(
+const { world, route, automaton, hasRounds, progress, arrows, run, opensAt } = JSON.parse(
   byId("data").textContent,
 );
 

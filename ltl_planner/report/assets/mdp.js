@@ -129,7 +129,9 @@ class MdpPicture {
 
   /** An outcome that was not certain has its probability, so that the run is seen to obey. */
   stepInWords(move, { places: [from], action }, { places: [place] }) {
-    const [, chance] = world.actions[from][action.move][1].find(([end]) => end === place);
+    // A logged run may do what the file rules out, or says nothing of.
+    const ends = world.actions[from][action.move][1];
+    const [, chance] = ends.find(([end]) => end === place) ?? [place, ends.length ? 0 : 1];
     const luck = chance === 1 ? "" : `, with probability ${chanceInWords(chance)}`;
     return `${move} → ${this.name(place)}${luck}`;
   }
