@@ -82,13 +82,14 @@ def day(path: Path, kind: str, seed: int) -> None:
         controller = Executor(
             mission, solve(mission) if kind == "solved" else learn(mission).policy
         )
-    night, seconds = Night(mission, controller, doors_of(mission, 8, seed), seed), []
+    night, longest = Night(mission, controller, doors_of(mission, 8, seed), seed), 0.0
     submit = night.errands.submit
 
     def timed(task):
+        nonlocal longest
         began = time.process_time()
         future = submit(task)
-        seconds[:] = [max([*seconds, time.process_time() - began])]
+        longest = max(longest, time.process_time() - began)
         return future
 
     night.run_well_until(lambda: night.status.step > 0)
@@ -99,7 +100,7 @@ def day(path: Path, kind: str, seed: int) -> None:
         sizes.append(resident_megabytes())
     print(
         f"{kind:8} seed {seed}: no pause, {night.status.verdict}, {night.status.rounds} rounds, "
-        f"{night.blocks} blocked moves, the longest decision {seconds[0]:.2f} s; "
+        f"{night.blocks} blocked moves, the longest decision {longest:.2f} s; "
         f"{sizes[3]:.0f}, {sizes[11]:.0f} and {sizes[23]:.0f} MB after 4, 12 and 24 h; "
         f"no place waits over {max(night.longest_wait.values()) / HOUR:.1f} h",
         flush=True,

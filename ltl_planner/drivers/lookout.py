@@ -28,9 +28,9 @@ class Lookout:
 
     @property
     def steerable_pose(self) -> Pose:
-        if not math.isfinite(self.pose.heading):
+        if not math.isfinite((pose := self.pose).heading):
             raise Fault("the pose's orientation is not finite. Check the localiser")
-        return self.pose
+        return pose
 
     def next_estimate(self, seconds: float) -> Generator[None, None, Estimate | None]:
         """Wait for a new estimate, for at most so long."""

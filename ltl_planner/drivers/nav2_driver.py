@@ -210,9 +210,9 @@ class Nav2Driver(Driver):
             raise Fault(staleness)
         if (estimate := self._lookout.estimate) is not self._last:
             self._last = estimate
-            self._motion.add(self._lookout.pose, estimate.gap)
-            way.require_near(self._lookout.pose)
-            if self._topology.has_gaps and not way.passes(self._lookout.pose.position):
+            self._motion.add(pose := self._lookout.pose, estimate.gap)
+            way.require_near(pose)
+            if self._topology.has_gaps and not way.passes(pose.position):
                 raise Blocked(
                     f"Nav2 has left {way}, so the robot was stopped. Check that it is clear"
                 )

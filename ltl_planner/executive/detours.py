@@ -111,9 +111,10 @@ class Detours:
     def _detour(self) -> Replan:
         """It shuns the edges alongside the closed ones too, unless that costs more than time."""
         topology, is_closed = self._mission.structure.topology, self._is_closed()
-        replan, is_suspect = self._planned(is_closed), is_closed.copy()
-        for edge in self._closed if topology.has_gaps else ():
-            is_suspect |= moves_alongside(topology, *edge)
+        replan = self._planned(is_closed)
+        if not topology.has_gaps:
+            return replan
+        is_suspect = is_closed | moves_alongside(topology, self._closed)
         if np.array_equal(is_suspect, is_closed):
             return replan
         wary = self._planned(is_suspect)

@@ -28,7 +28,7 @@ class WaypointFloor(Floor):
 
     def __init__(self, mission: Mission, layout: Layout) -> None:
         self._mission, self._topology = mission, mission.structure.topology
-        self._points = np.array([layout.waypoints[name].point for name in self._names])
+        self._points = np.array([self._topology.centre(at) for at in range(self._topology.places)])
         self._edges = layout.lines()[1]
         width = self._topology.place_width
         if mission.occupancy:
@@ -67,10 +67,6 @@ class WaypointFloor(Floor):
                 add_solid(link, disc, (x, y, 3 * COAT), tints[place])
             if place in tints or is_small:
                 add_solid(link, cylinder(0.1, COAT), (x, y, 4 * COAT), GROUT)
-
-    @property
-    def _names(self) -> list[str]:
-        return [self._topology.place_name(place) for place in range(self._topology.places)]
 
 
 def _add_stripe(link: Element, ends: Floats, width: float, height: float, colour: Colour) -> None:
