@@ -51,7 +51,7 @@ def export_mask(mission: Mission, policy: Policy | None, path: Path) -> Mask:
     require_writable(image, FileKind.MASK_IMAGE, keep=mission.files)
     _require_maskable(mission, policy, path)
     topology, bans = mission.structure.topology, bans_on(mission, zone_letters(mission.structure))
-    centres = np.array([topology.centre(place) for place in range(topology.places)])
+    centres = topology.centres()
     canvas = _canvas_for(mission, centres)
     pixels = _forbidden_pixels(mission, bans, canvas)
     with (

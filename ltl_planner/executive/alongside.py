@@ -16,7 +16,7 @@ def moves_alongside(topology: Topology, edges: Iterable[tuple[int, int]]) -> Fla
     """
     ends = topology.intended
     assert ends is not None
-    points = np.array([topology.centre(place) for place in range(topology.places)])
+    points = topology.centres()
     is_alongside = np.zeros(ends.shape, np.bool_)
     for one, other in edges:
         middle = (points[one] + points[other]) / 2

@@ -28,7 +28,7 @@ class WaypointFloor(Floor):
 
     def __init__(self, mission: Mission, layout: Layout) -> None:
         self._mission, self._topology = mission, mission.structure.topology
-        self._points = np.array([self._topology.centre(at) for at in range(self._topology.places)])
+        self._points = self._topology.centres()
         self._edges = layout.lines()[1]
         width = self._topology.place_width
         if mission.occupancy:

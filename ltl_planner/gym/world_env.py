@@ -112,7 +112,7 @@ def _drawn(grid: Grid, state: int) -> list[str]:
 
 
 def _sketched(topology: Topology, robot: int) -> list[str]:
-    points = np.array([topology.centre(place) for place in range(topology.places)]) * (2, -1)
+    points = topology.centres() * (2, -1)
     points -= points.min(axis=0)
     points /= (points.max(axis=0) / (COLUMNS - 1, ROWS - 1)).max() or 1
     ends = topology.intended

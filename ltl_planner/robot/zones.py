@@ -17,7 +17,7 @@ def zone_letters(structure: Structure) -> tuple[int, ...]:
     if (regions := topology.zone_regions) is None:
         return letters
     names = structure.letter(topology.place_named.keys() & set(structure.propositions))
-    zones = topology.zones_at(np.array([topology.centre(at) for at in range(structure.places)]))
+    zones = topology.zones_at(topology.centres())
     within = [[letters[at] for at in np.flatnonzero(zones == zone)] for zone in range(len(regions))]
     return tuple(
         structure.letter(own) | (reduce(and_, shared, ~names) if shared else 0)

@@ -95,6 +95,10 @@ class Topology(ABC):
         """A place's pose."""
         return None
 
+    def centres(self) -> Floats:
+        """[place, axis], where every place has a pose."""
+        return np.array([self.centre(place) for place in range(self.places)])
+
     def yaw(self, place: int) -> float | None:
         """The heading to which a robot turns at a place."""
         return None
