@@ -6,14 +6,14 @@ from dataclasses import dataclass
 from ltl_planner.checking.bound import Doubt, bound_of
 from ltl_planner.checking.counted_chain import Claim
 from ltl_planner.checking.horizon import span_of
+from ltl_planner.checking.whole_runs import runs_of
 from ltl_planner.common.errors import InputError
 from ltl_planner.common.files import StrPath, paths_in
-from ltl_planner.evidence.logged_runs import Episode, Logged, read_logs
+from ltl_planner.evidence.logged_runs import Logged, read_logs
 from ltl_planner.evidence.refutation import refutation_between
-from ltl_planner.evidence.sequence import least_rate
 from ltl_planner.evidence.tally import Evidence, Tally
 from ltl_planner.evidence.trail import BAG_RUN, Source
-from ltl_planner.logic.automaton import Verdict, can_be_accomplished
+from ltl_planner.logic.automaton import can_be_accomplished
 from ltl_planner.mission.mission import Mission
 from ltl_planner.policy.policy import Policy
 
@@ -85,11 +85,7 @@ def certify(
     source, tally, warnings = _pooled(mission, policy, logged)
     bound = bound_of(tally, fitted, claim, confidence)
     episodes = [it for it in logged.episodes if it.policy == policy.fingerprint]
-    results = [_is_success(it, claim) for it in _of_source(episodes, source)]
-    successes, broken_off = results.count(True), results.count(None)
-    runs = len(results) - broken_off
-    # A run that hangs is the likeliest to be broken off. One that is violated ends by itself.
-    trials = len(results) if claim.is_to_accomplish else runs
+    runs = runs_of((it for it in episodes if it.source in (source, None)), claim, confidence)
     has_times = bool(mission.formula.clocks or (claim.span and claim.span.tick))
     has_bags = any(
         run.startswith(BAG_RUN) for run in (policy.evidence.ledger if policy.evidence else ())
@@ -103,10 +99,7 @@ def certify(
         steps=tally.steps,
         doubts=bound.doubts,
         assumptions=(*_ASSUMED, *[_MEAN_TIMES] * has_times, *[_AS_MEANT] * has_bags),
-        runs=runs or None,
-        successes=successes if runs else None,
-        runs_low=least_rate(successes, trials, confidence) if runs else None,
-        broken_off=broken_off,
+        **runs._asdict(),
         warnings=(*logged.warnings, *warnings),
     )
 
@@ -156,18 +149,3 @@ def _pooled(mission: Mission, policy: Policy, logged: Logged) -> tuple[Source, T
         warning = f"the logs refute the policy's own counts, so those are left out: {clash}."
         return source, of_logs.tally(source), [warning]
     return source, both.tally(source), []
-
-
-def _of_source(episodes: list[Episode], source: Source) -> list[Episode]:
-    return [it for it in episodes if it.source in (source, None)]
-
-
-def _is_success(episode: Episode, claim: Claim) -> bool | None:
-    """None if the episode was too short to tell."""
-    is_to_accomplish, span = claim
-    length = episode.ticks if span and span.tick else episode.steps
-    if span and length >= span.length + (episode.verdict is not Verdict.OPEN):
-        return not is_to_accomplish
-    if episode.verdict is Verdict.OPEN:
-        return False if is_to_accomplish and episode.has_ended else None
-    return episode.verdict is Verdict.ACCOMPLISHED

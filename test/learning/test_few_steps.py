@@ -1,7 +1,5 @@
 """Learning in as many steps as a robot can take, and fine-tuning."""
 
-from dataclasses import replace
-
 import numpy as np
 import pytest
 
@@ -9,25 +7,10 @@ from ltl_planner import InputError, check, learn, load_mission
 from ltl_planner.learning.estimation.counts import estimate
 from ltl_planner.learning.estimation.pooled_prior import pooled_prior
 from ltl_planner.learning.estimation.stored_counts import counts_in
-from ltl_planner.worlds.dynamics import dynamics_of
 from ltl_planner.worlds.table import joined
 from support.cases import case
+from support.slippery import FORD, with_slippery_patch
 
-# The short way to the goal runs between two pits.
-FORD = """
-version: 1
-formula: "!pit U goal"
-world:
-  type: grid
-  map: |
-    .......
-    .#####.
-    .#ppp#.
-    ......g
-    ##ppp##
-  legend: {p: {pit: 1}, g: {goal: 1}}
-  start: [0, 1]
-"""
 YARD = """
 version: 1
 formula: "G F a & G F b & G !crate"
@@ -40,18 +23,6 @@ world:
   legend: {{a: {{a: 1}}, b: {{b: 1}}, c: {{crate: 0.5}}}}
   start: [0, 0]
 """
-
-
-def with_slippery_patch(mission, slippery, cells):
-    """The file format has one slip for all cells, so this takes some moves from another world."""
-    places = [mission.structure.topology.place_in[cell] for cell in cells]
-    usual, there = mission.dynamics.moves, slippery.dynamics.moves
-    is_patch = [
-        np.isin(mission.structure.moves.parents_in(it.row)[0], places) for it in (usual, there)
-    ]
-    parts = usual.where(~is_patch[0]), there.where(is_patch[1]), mission.dynamics.labels
-    world = replace(mission._world, dynamics=lambda: dynamics_of(mission.structure, *parts))
-    return replace(mission, _world=world)
 
 
 @pytest.mark.parametrize(("name", "steps"), [("survey", 2000), ("errand_noisy", 10_000)])
