@@ -16,8 +16,8 @@ from ltl_planner.worlds.topology import NOWHERE
 LEAP_METRES = 1.5
 # Nav2 cuts corners, so to pass so near to a waypoint is to visit it. A stop must be reached.
 PASSING_METRES = 1.0
-# A robot stands if it is slower than this, in m/s, over so many seconds either way.
-STANDING_SPEED, STANDING_SECONDS = 0.04, 0.5
+# A robot stands if it is slower than this, in m/s, over so many seconds before or after.
+STANDING_SPEED, STANDING_SECONDS = 0.04, 1.0
 # It has arrived once it is within so many metres of as near as it comes.
 ARRIVED_METRES = 0.05
 # Where waypoints are close together, a robot passes others on its way along an edge.
@@ -48,9 +48,10 @@ class Track:
         self._stamps, self._points = stamps, points
         self._times = (stamps - stamps[0]) / 1e9
         self._metres = np.hypot(*np.diff(points, axis=0).T)  # [interval between two poses]
-        middles = (self._times[1:] + self._times[:-1]) / 2
-        before, after = (self._at(middles + it * STANDING_SECONDS) for it in (-1, 1))
-        self._stands = np.hypot(*(after - before).T) < STANDING_SPEED * 2 * STANDING_SECONDS
+        since = points[1:] - self._at(self._times[1:] - STANDING_SECONDS)
+        until = points[:-1] - self._at(self._times[:-1] + STANDING_SECONDS)
+        crept = np.minimum(np.hypot(*since.T), np.hypot(*until.T))
+        self._stands = crept < STANDING_SPEED * STANDING_SECONDS
 
     def position_at(self, stamp: int) -> tuple[float, float]:
         x, y = self._at(np.array([(stamp - int(self._stamps[0])) / 1e9]))[0].tolist()
@@ -114,7 +115,7 @@ class Track:
         is_stay = self._stands[span] & is_at_an_end
         # A localiser that is silent at rest gives a stay and a stretch of driving as one interval.
         driving = np.where(
-            is_stay, (seconds > 2 * STANDING_SECONDS) * metres / self._site.robot.speed, seconds
+            is_stay, (seconds > STANDING_SECONDS) * metres / self._site.robot.speed, seconds
         )
         left, arrived, ended = self._stamps[
             [origin.pose, target.pose, min(end, len(self._stamps) - 1)]

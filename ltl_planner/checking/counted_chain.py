@@ -4,6 +4,7 @@ In these worlds each row of each factor has a chance to *hold*. A step that draw
 does not hold does something that no count describes, and that is taken to violate the mission.
 """
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -12,9 +13,12 @@ from ltl_planner.checking.horizon import Span, made_within
 from ltl_planner.kernels.compiled import Floats, Ints, allocating_kernel
 from ltl_planner.logic.automaton import ACCOMPLISHED, VIOLATED, Automaton, tested_propositions
 from ltl_planner.policy.decisions import Decisions
+from ltl_planner.solving.attractors import reaching
 from ltl_planner.solving.chain import choices_made, with_late_clocks
-from ltl_planner.solving.product import START, Product, build_product
-from ltl_planner.solving.values import best_chance
+from ltl_planner.solving.components import component_of
+from ltl_planner.solving.elimination import Pattern
+from ltl_planner.solving.policy_evaluation import evaluate_policy, quick_pattern
+from ltl_planner.solving.product import START, Product
 from ltl_planner.worlds.dynamics import (
     Dynamics,
     Outcomes,
@@ -61,11 +65,10 @@ class CountedChain:
         policy: tuple[Automaton, Decisions],
         claim: Claim,
     ) -> None:
-        automaton, self._decisions = policy
-        self._start, self._claim = structure.start, claim
-        self._automaton, chain = with_late_clocks(world, automaton, self._start, self._decisions)
-        world = narrowed(world, tested_propositions(automaton) | self._decisions.letter_mask)
-        after, letter = _outcomes_of(chain, world, room_for_outcomes(world))
+        (automaton, decisions), self._claim = policy, claim
+        self._tested = tested_propositions(automaton) | decisions.letter_mask
+        self._plain = chain = with_late_clocks(world, automaton, structure.start, decisions)[1]
+        after, letter, _ = self._outcomes_in(world)
         before = chain.world_states[chain.sources]
         action = np.repeat(chain.choice, np.diff(chain.first_outcome))
         self._rows = np.array(
@@ -101,13 +104,13 @@ class CountedChain:
         chain, (is_to_accomplish, span) = self._in(world, holds), self._claim
         made = made_within(chain, span) if span else choices_made(chain, RELIED_ON_STEPS, 1e-6)
         visits = np.repeat(made, np.diff(chain.first_outcome)) * chain.probability
-        value = _chances(chain)[chain.target] if is_to_accomplish else chain.target != VIOLATED
+        value = self._chances(chain)[chain.target] if is_to_accomplish else chain.target != VIOLATED
         return Flow(
             visits[self._is_counted], 1.0 * value[self._is_counted], self._rows, self._drawn
         )
 
     def _in(self, world: Dynamics, holds: Floats) -> Product:
-        chain = build_product(world, self._automaton, [self._start], self._decisions)
+        chain = self._plain._replace(probability=self._outcomes_in(world).probability)
         kept = np.append(holds, 1.0)[self._rows].prod(axis=0)
         probability = np.insert(chain.probability * kept, self._ends, chain.expected(1 - kept))
         return self._chain._replace(probability=probability.clip(1e-300, None))
@@ -115,31 +118,50 @@ class CountedChain:
     def _figure(self, chain: Product) -> float:
         is_to_accomplish, span = self._claim
         if span is None:
-            return float(_chances(chain)[START])
+            return float(self._chances(chain)[START])
         verdict = ACCOMPLISHED if is_to_accomplish else VIOLATED
         chance = float(
             np.clip(made_within(chain, span) @ chain.expected(chain.target == verdict), 0, 1)
         )
         return chance if is_to_accomplish else 1 - chance
 
+    def _outcomes_in(self, world: Dynamics) -> Outcomes:
+        world = narrowed(world, self._tested)
+        return _outcomes_of(self._plain, world, room_for_outcomes(world))
 
-def _chances(chain: Product) -> Floats:
-    """[state]: of accomplishing the mission."""
-    return best_chance(chain, np.arange(len(chain.keys)) == ACCOMPLISHED)[0]
+    @cached_property
+    def _hopeful(self) -> Ints:
+        """The open states from which the mission can be accomplished, in any of these worlds."""
+        is_goal = np.arange(len(self._plain.keys)) == ACCOMPLISHED
+        return np.flatnonzero(reaching(self._plain.links, is_goal) & ~is_goal)
+
+    @cached_property
+    def _pattern(self) -> Pattern | None:
+        return quick_pattern(self._plain.links[self._hopeful][:, self._hopeful])
+
+    def _chances(self, chain: Product) -> Floats:
+        """[state]: of accomplishing the mission."""
+        values, every = (
+            1.0 * (np.arange(len(chain.keys)) == ACCOMPLISHED),
+            np.ones_like(chain.seconds),
+        )
+        if len(states := self._hopeful):
+            it = component_of(chain, every > 0, 0 * every, 0.0, values, states)
+            values[states] = evaluate_policy(
+                it.links, it.leaving, it.reward, values[states], self._pattern
+            )
+        return np.asarray(values)
 
 
 @allocating_kernel
-def _outcomes_of(chain: Product, world: Dynamics, room: Outcomes) -> tuple[Ints, Ints]:
-    """[outcome]: the world's state and the letter, which a chain forgets at a verdict."""
-    states, letters = np.zeros(len(chain.target), np.int64), np.zeros(len(chain.target), np.int64)
+def _outcomes_of(chain: Product, world: Dynamics, room: Outcomes) -> Outcomes:
+    """All of a chain's, with the world's state and the letter, which it forgets at a verdict."""
+    size = len(chain.target)
+    every = Outcomes(np.zeros(size, np.int64), np.zeros(size, np.int64), np.zeros(size))
     for state in range(START, len(chain.keys)):
         choice = chain.first_choice[state]
-        first = chain.first_outcome[choice]
-        for outcome in range(
-            list_outcomes(world, chain.keys[state, 0], chain.choice[choice], room)
-        ):
-            states[first + outcome], letters[first + outcome] = (
-                room.state[outcome],
-                room.letter[outcome],
-            )
-    return states, letters
+        count = list_outcomes(world, chain.keys[state, 0], chain.choice[choice], room)
+        own = slice(chain.first_outcome[choice], chain.first_outcome[choice] + count)
+        every.state[own], every.letter[own] = room.state[:count], room.letter[:count]
+        every.probability[own] = room.probability[:count]
+    return every

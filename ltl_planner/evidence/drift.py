@@ -47,8 +47,11 @@ class Drift:
                 continue
             for key in (~number, row):
                 self._winnings[key] = (self._winnings.get(key, 0) + 1) * ratios
-                if self._winnings[key].max() >= self._threshold:
-                    alarm = self._in_words(number, row if key >= 0 else None)
+            if (
+                max(own := self._winnings[row].max(), self._winnings[~number].max())
+                >= self._threshold
+            ):
+                alarm = self._in_words(number, row if own**2 >= self._threshold else None)
         if alarm:
             self._winnings.clear()
         return alarm

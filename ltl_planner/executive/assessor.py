@@ -2,6 +2,7 @@
 
 from concurrent.futures import Future
 from contextlib import suppress
+from functools import partial
 from typing import Any, NamedTuple
 
 from ltl_planner.checking.bound import Bound, bound_of
@@ -23,10 +24,10 @@ GROWTH, LEAST_STEPS = 0.1, 50
 class Assessment(NamedTuple):
     """A policy's bound, and whose steps it rests on."""
 
-    policy: Policy
     bound: Bound
     source: Source
     steps: int
+    is_final: bool  # No better policy is to come.
 
 
 class Assessor:
@@ -54,13 +55,10 @@ class Assessor:
     @property
     def conclusion(self) -> str | None:
         """In words, why `until` ends the run, if it does."""
-        until, controller = self._config.limits.until, self._config.controller
+        until = self._config.limits.until
         if until is None or (found := self.latest) is None or found.source is Source.SIMULATOR:
             return None
-        is_final = (
-            controller.conclusion is not None if controller.is_learning else found.bound.low > 0
-        )
-        return found.bound.conclusion(until, is_final=is_final)
+        return found.bound.conclusion(until, is_final=found.is_final)
 
     @property
     def status(self) -> dict[str, Any]:
@@ -74,11 +72,12 @@ class Assessor:
         """This is for the worker."""
         began, self._steps = self._clock(), self._steps_so_far
         config = self._config
-        policy = config.records.policy()
+        is_final = not config.controller.is_learning or config.controller.conclusion is not None
+        job = partial(self._assess, config.records.policy(), began, is_final=is_final)
         if self._background and not config.limits.until:
-            self._job = self._background.submit(lambda: self._assess(policy, began))
+            self._job = self._background.submit(job)
         else:
-            self._assess(policy, began)
+            job()
 
     def close(self) -> None:
         """Break off any bound that is under way."""
@@ -88,7 +87,7 @@ class Assessor:
     def _steps_so_far(self) -> int:
         return self._config.records.serial + self._config.records.received
 
-    def _assess(self, policy: Policy, began: float) -> None:
+    def _assess(self, policy: Policy, began: float, *, is_final: bool) -> None:
         mission, claim = self._config.mission, self._config.claim
         evidence = Evidence(mission, policy)  # A copy, as the planner's own goes on growing.
         if claim and (source := evidence.source):
@@ -97,5 +96,7 @@ class Assessor:
             with suppress(*(() if self._config.limits.until else (TooLargeError,))):
                 bound = bound_of(tally, fitted, claim, CONFIDENCE, lambda: not self._is_over)
                 if not self._is_over:
-                    self.latest = Assessment(policy, bound, source, tally.steps)
+                    # Until a policy has once got through, its counts say nothing against it.
+                    is_final &= bound.low > 0 or self._config.controller.is_learning
+                    self.latest = Assessment(bound, source, tally.steps, is_final)
         self._due_at = self._clock() + max(LEAST_REST, REST * (self._clock() - began))

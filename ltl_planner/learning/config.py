@@ -118,6 +118,8 @@ class Pace:
     # Tries of each move that may hide a rare event. Where steps are cheap, the least steps do that.
     confirming_tries: int = 0
     is_at_work: bool = False  # Its steps are the mission's own, so it wastes none on a graph.
+    # After so many steps the batch form only follows its plan, for as long as that holds up.
+    confirms_after: int | None = None
 
     @property
     def most_steps_in_vain(self) -> int:
@@ -174,4 +176,5 @@ def pace_within(steps: int | None) -> Pace:
         return IN_SIMULATION
     if steps <= COMMON.few_steps:
         return ON_A_ROBOT
-    return replace(IN_SIMULATION, first_review=min(IN_SIMULATION.first_review, steps // 20))
+    first_review = min(IN_SIMULATION.first_review, steps // 20)
+    return replace(IN_SIMULATION, first_review=first_review, confirms_after=steps * 2 // 3)

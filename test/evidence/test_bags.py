@@ -3,6 +3,7 @@
 import math
 import random
 import shutil
+from itertools import pairwise
 
 import pytest
 
@@ -56,9 +57,7 @@ def counted(mission, policy):
 def test_free_driving_teaches_labels_and_times(mission_of, tmp_path, storage):
     moments, mission = list(laps(60)), mission_of(WARD)
     learned = learn(mission, sources=bag_of(tmp_path / "bag", moments, "puddle", storage))
-    sightings = [
-        now[2][0] for before, now in zip(moments, moments[1:], strict=False) if now[2] > before[2]
-    ]
+    sightings = [now[2][0] for before, now in pairwise(moments) if now[2] > before[2]]
     chances, times = counted(mission, learned.policy)
     true = {"kitchen": sightings.count(KITCHEN) / 60, "hall": sightings.count(HALL) / 60}
     assert chances == pytest.approx({**true, "dock": 0, "ward": 0})

@@ -18,6 +18,7 @@ from ltl_planner import (
     solve,
     trial,
 )
+from ltl_planner.checking.exact import refutation_by
 from ltl_planner.evidence.sequence import least_rate
 from ltl_planner.executive.run_config import Limits
 from ltl_planner.learning.config import AT_WORK
@@ -30,14 +31,14 @@ from support.logged import BRIDGE, as_real, lines_of, log_of, run_to_end
 
 TOSS = """
 version: 1
-formula: "F won"
+formula: "!lost U won"
 world:
   type: mdp
   start: hand
   states:
     hand: {actions: {toss: {heads: 0.8, tails: 0.2}}}
     heads: {labels: {won: 1}, actions: {stay: {heads: 1}}}
-    tails: {actions: {stay: {tails: 1}}}
+    tails: {labels: {lost: 1}, actions: {stay: {tails: 1}}}
 """
 
 
@@ -137,8 +138,6 @@ def test_logs_that_refute_a_policys_counts_take_their_place(mission_of, tmp_path
 )
 def test_a_true_file_is_not_refuted(name):
     mission = load_mission(case(name))
-    from ltl_planner.checking.exact import refutation_by
-
     assert refutation_by(learn(mission, steps=30_000).policy, mission) is None
 
 
@@ -218,7 +217,7 @@ def test_learning_goes_on_until_the_bound_is_reached_or_out_of_reach():
 @pytest.mark.parametrize(("until", "said"), [(0.6, "has reached 0.6"), (0.99, "out of reach")])
 @pytest.mark.parametrize("mode", [learning, executing])
 def test_the_planner_goes_on_until_its_bound_says_enough(mission_of, mode, until, said):
-    mission = mission_of(BRIDGE % 0.1)
+    mission = mission_of(TOSS)
     bench = run_to_end(as_real(mode(mission, limits=Limits(until=until))))
     status, policy = bench.status, bench.planner.config.records.policy()
     assert said in status.message

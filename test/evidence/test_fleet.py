@@ -14,6 +14,8 @@ from support.cases import case
 from support.fleet import Network
 from support.logged import BRIDGE
 
+STEP = (0, 0, 0, 0, 0, 1)
+
 
 def test_a_ledger_holds_what_a_set_would():
     rng, ledger, known = random.Random(0), Ledger(), set()
@@ -42,10 +44,9 @@ def test_no_step_is_lost_or_doubled_and_a_late_planner_catches_up(mission_of):
     for bench in network.benches:
         policy = bench.planner.config.records.policy()
         assert policy.experience.steps == steps
-        counts = policy.evidence.tallies["simulated robot"]["counts"]
-        assert counts.tolist() == policy.experience.tables["counts"].tolist()
-        tables.append(counts.tolist())
-    assert tables[0] == tables[1] == tables[2]
+        tables += [policy.evidence.tallies["simulated robot"], policy.experience.tables]
+    counts = [sorted(np.column_stack([it["outcomes"], it["counts"]]).tolist()) for it in tables]
+    assert counts == counts[:1] * 6
 
 
 def test_four_planners_learn_the_survey_in_few_steps_each_in_sweeps():
@@ -66,7 +67,7 @@ def test_four_planners_learn_the_survey_in_few_steps_each_in_sweeps():
         {"steps": [[0, 0, 0]]},
         {"has": {"run": "all"}},
         *(
-            {"steps": [[0, 0, 0, 0, 0, 1][:at] + [wrong] + [0, 0, 0, 0, 0, 1][at + 1 :]]}
+            {"steps": [[*STEP[:at], wrong, *STEP[at + 1 :]]]}
             for at in range(6)
             for wrong in (-5, 10**17, 10**30, "x", None)
         ),
@@ -75,7 +76,7 @@ def test_four_planners_learn_the_survey_in_few_steps_each_in_sweeps():
 def test_a_message_of_another_world_or_a_malformed_one_is_passed_over(mission_of, change):
     structure, sent = mission_of(BRIDGE % 0).structure, []
     one, other = (Fleet(structure, Ledger(), sent.append) for _ in range(2))
-    one.share(Trail.of("run", Source.ROBOT, [(0, 0, 0, 0, 0, 1)]))
+    one.share(Trail.of("run", Source.ROBOT, [STEP]))
     assert other.on_message(json.dumps(json.loads(sent[0]) | change)) is None
     assert other.has_strangers == ("world" in change)
     assert other.on_message(sent[0]).moves == 1

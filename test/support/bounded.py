@@ -73,7 +73,7 @@ def worlds_in(folder):
         "holes": World(mission_of(HOLES), 1000),
         "doors": World(mission_of(DOORS), 500),
         "graph": World(load_mission(case("graphs/spills")), 300),
-        "patrol": World(mission_of(LEDGE), 2000, horizon=100),
+        "patrol": World(mission_of(LEDGE), 30_000, horizon=100),
     }
 
 

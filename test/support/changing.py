@@ -9,7 +9,7 @@ from ltl_planner.worlds.transition import Transition
 
 
 def first_warning(policy, worlds, seed):
-    """After how many steps the planner's records warn, if they do. A world is a mission and steps."""
+    """After how many steps the records warn, if they do. A world is a mission and its steps."""
     controller = Executor(worlds[0][0], policy)
     records, taken = Records(worlds[0][0], controller, policy), 0
     for number, (mission, steps) in enumerate(worlds):

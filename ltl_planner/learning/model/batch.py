@@ -35,7 +35,7 @@ class BatchLearner(ModelLearner):
             self.pace = replace(pace, steps_per_move=MODEL.steps_per_pooled_move)
         self._transitions = 0  # of the last product
         self._unexplored: Product | None = None  # that product, while it has unknown choices
-        self._next_plan = 0
+        self._next_plan, self._is_confirming = 0, False
         episode = steps.Episode(
             shortest=pace.shortest_in(structure.places),
             longest=settings.episode_steps or episodes.ENDLESS,
@@ -77,6 +77,8 @@ class BatchLearner(ModelLearner):
             super().review()
             wait = self.next_review - now
             self._next_plan = now + max(self._plans_worth, min(wait, self._steps_lacking() or wait))
+            if (lacking := (self.pace.confirms_after or 0) - self.new_steps) > 0:
+                self._next_plan = min(self._next_plan, now + lacking)
         self.next_review = self._next_plan
         # A plan to explore leads to one spot, which is soon known. That matters once few are left.
         if self._unexplored is not None and self._steps_lacking() < now:
@@ -133,9 +135,28 @@ class BatchLearner(ModelLearner):
                 return True
             challenger = self._plan_to_explore(product, best, self.pace.confirming_tries) or best
         self._follow(plan := self._best_plan(dynamics, solution))
+        self._is_confirming = self._confirms(followed, dynamics, best)
+        if self._is_confirming:
+            challenger, self._unexplored = plan, None
+            self._state.episode.followed = self._state.episode.explored - self.new_steps
         plans = _hopeful_part(plan), _hopeful_part(challenger)
         self._state = self._state._replace(automaton=self.automaton, plans=plans)
         return False
+
+    def _confirms(self, followed: Plan | None, dynamics: Dynamics, best: Plan) -> bool:
+        """Whether the rest of a budget goes to the plan alone, whose counts then bound it well."""
+        is_late = self.new_steps >= (self.pace.confirms_after or math.inf)
+        return (
+            is_late
+            and self._has_way
+            and self._holds_up(followed, dynamics, best, MODEL.last_leniency)
+        )
+
+    def _is_tested(self, dynamics: Dynamics, solution: Solution) -> bool:
+        """A plan that has been confirmed does not give way to one that has only been lucky."""
+        return super()._is_tested(dynamics, solution) or (
+            self._is_confirming and self._holds_up(self._plan, dynamics, self._rough_plan(solution))
+        )
 
     def _plan_to_seek_letters(self, dynamics: Dynamics, solution: Solution) -> Plan | None:
         """A plan that lingers where a letter may yet show that it has never seen, if anywhere."""

@@ -295,7 +295,7 @@ class ModelLearner(Learner):
         plan, dynamics = self._plan, self._estimator.world(self._estimator.posterior())
         synthesis = replace(self._synthesis(dynamics), foresees=True)
         solution = synthesis.within_reach(plain, self._solved(synthesis))
-        is_tested = self._planned_at == self.total.steps
+        is_tested = self._is_tested(dynamics, solution)
         is_whole = not unmodelled(structure, dynamics.labels.value, plain)
         if not (
             plan and is_tested and is_whole and remember_alike(plan.automaton, solution.automaton)
@@ -310,6 +310,10 @@ class ModelLearner(Learner):
         # Where the plan knows no better, the cautious action heeds the shield.
         is_forbidden = are_forbidden(self._shield, structure, plain, plan.table, plan.table[:, 3])
         return plan.automaton, plan.table[plan.is_hopeful | ~is_forbidden]
+
+    def _is_tested(self, dynamics: Dynamics, solution: Solution) -> bool:
+        """Whether the plan that it follows may be its policy."""
+        return bool(self._planned_at == self.total.steps)
 
     def _by_known_moves(self, dynamics: Dynamics, solution: Solution, plan: Plan) -> Plan:
         """This plan, or one that does as well without its barely tried moves.
