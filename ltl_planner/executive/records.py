@@ -6,7 +6,6 @@ from collections.abc import Callable
 from ltl_planner.evidence.drift import Drift
 from ltl_planner.evidence.tally import Evidence, Tally
 from ltl_planner.evidence.trail import TRESPASSED, Row, Source, Trail, new_run_name
-from ltl_planner.learning.model.learner import ModelLearner
 from ltl_planner.mission.mission import Mission
 from ltl_planner.policy.controller import Controller
 from ltl_planner.policy.policy import Policy
@@ -34,9 +33,7 @@ class Records:
         self._shared = 0  # of those
         self._inbox: deque[Trail] = deque()
         self._alarm, self._alarmed_at = "", 0
-        self._policy: tuple[tuple[int, int], Policy] | None = (
-            None  # the last, and as of which steps
-        )
+        self._policy: tuple[tuple[int, int], Policy] | None = None  # with its steps so far
 
     @property
     def warning(self) -> str:
@@ -73,8 +70,7 @@ class Records:
         while self._inbox:
             new = self.evidence.add(self._inbox.popleft())
             self.received += new.moves
-            if isinstance(self._controller, ModelLearner):
-                self._controller.take_in(new.transitions)
+            self._controller.take_in(new.transitions)
         if self.source and self._rows and (wholly or self.is_behind):
             rows, self._rows, self._shared = self._rows, [], 0
             self._drift.add(self.evidence.add(Trail.of(self.run, self.source, rows)))

@@ -2,7 +2,9 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from typing import ClassVar
+from typing import Any, ClassVar
+
+from numpy.typing import NDArray
 
 from ltl_planner.logic.automaton import (
     VIOLATED,
@@ -31,6 +33,7 @@ class Controller(ABC):
     """
 
     is_learning: ClassVar[bool] = False  # Then any call but `observe` may take seconds.
+    keeps_counts: ClassVar[bool] = False
 
     def __init__(self, structure: Structure, automaton: Automaton) -> None:
         self.structure = structure
@@ -65,6 +68,9 @@ class Controller(ABC):
     def observe(self, step: Transition) -> None:
         """Take in how an action turned out."""
         arrive(self.run, self.automaton, step.next_state, step.letter, step.seconds)
+
+    def take_in(self, steps: NDArray[Any]) -> None:  # noqa: B027
+        """Learn from steps that another has taken, if it keeps counts."""
 
     def relocate(self, state: int, letter: int | None) -> None:
         """Go on from a state that no known action led to, and learn nothing from that."""

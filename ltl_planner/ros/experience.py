@@ -10,7 +10,6 @@ from std_msgs.msg import String
 from ltl_planner.common.errors import InputError
 from ltl_planner.evidence.fleet import Fleet
 from ltl_planner.executive.run_config import RunConfig
-from ltl_planner.learning.model.learner import ModelLearner
 from ltl_planner.ros.topics import flush
 
 TOPIC = "/ltl_experience"
@@ -24,7 +23,7 @@ class Sharing:
 
     def __init__(self, node: Any, config: RunConfig) -> None:
         controller = config.controller
-        if controller.is_learning and not isinstance(controller, ModelLearner):
+        if controller.is_learning and not controller.keeps_counts:
             raise InputError(
                 f"the learner {controller.learner_name} cannot learn from another's steps. Use the "
                 "learner model, or leave share_experience out."

@@ -15,7 +15,6 @@ from ltl_planner.evidence.trail import Source, Trail
 from ltl_planner.learning.config import AT_WORK, pace_within
 from ltl_planner.learning.learn import Learned, OnProgress, learn_by
 from ltl_planner.learning.learner import Learner
-from ltl_planner.learning.model.learner import ModelLearner
 from ltl_planner.learning.training import new_learner, train_by
 from ltl_planner.mission.mission import Mission
 from ltl_planner.policy.policy import Policy
@@ -79,10 +78,10 @@ def learn(
     trainee, evidence = new_learner(mission, settings, pace, resume), Evidence(mission, resume)
     given_steps, warnings = 0, list[str]()
     if paths or seeking:
-        counter = _counter(trainee)
+        _require_counts(trainee)
         trails, warnings = _read(paths, mission, Topics(pose_topic, detections_topic))
         for new in map(evidence.add, trails):
-            counter.take_in(new.transitions)
+            trainee.take_in(new.transitions)
             given_steps += new.moves
     if seeking and settings.steps != 0 and evidence.source not in (None, Source.SIMULATOR):
         raise InputError(
@@ -101,13 +100,12 @@ def learn(
     return replace(learned, policy=policy, given_steps=given_steps, warnings=tuple(warnings))
 
 
-def _counter(learner: Learner) -> ModelLearner:
-    if not isinstance(learner, ModelLearner):
+def _require_counts(learner: Learner) -> None:
+    if not learner.keeps_counts:
         raise InputError(
             f"the learner {learner.name} keeps no counts, so it can neither take recorded steps "
             "nor give a bound. Use the learner model."
         )
-    return learner
 
 
 def _read(paths: list[Path], mission: Mission, topics: Topics) -> tuple[list[Trail], list[str]]:

@@ -60,6 +60,7 @@ class ModelLearner(Learner):
     """What both forms share: planning, the tests for settling, and the final policy."""
 
     name = "model"
+    keeps_counts = True
 
     def __init__(self, problem: Problem, settings: Settings, pace: Pace) -> None:
         super().__init__(problem, pace)
@@ -96,7 +97,6 @@ class ModelLearner(Learner):
         return self._estimator.world(with_map_letters(self.structure, self._estimator.posterior()))
 
     def take_in(self, steps: NDArray[Any]) -> None:
-        """Count steps that another has taken, as `Estimator.count` takes them."""
         self._estimator.count(steps)
         looks = int(np.count_nonzero(steps["action"] == LOOK))
         self.inherit(len(steps) - looks, looks)
