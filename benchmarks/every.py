@@ -11,8 +11,11 @@ from pathlib import Path
 
 NAMES = [
     "against_storm",
+    "bounds",
     "buildings",
+    "drift",
     "few_steps",
+    "fleet",
     "learning",
     "night",
     "node",

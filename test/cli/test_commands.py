@@ -15,6 +15,7 @@ from ltl_planner import load_policy
 from ltl_planner.cli.main import main
 from support.cases import case
 from support.lacking import run_without
+from support.logged import BRIDGE
 
 COMMAND = [sys.executable, "-m", "ltl_planner"]
 
@@ -56,6 +57,25 @@ def test_each_command_prints_one_json_object(run):
     assert exported == {**formula, "model": "chain.prism", "properties": "chain.props"}
 
 
+def test_a_log_is_certified_learned_from_and_held_against_the_file(run, write):
+    firm, icy = write(BRIDGE % 0, "firm.yaml"), write(BRIDGE % 0.3, "icy.yaml")
+    run("solve", firm, "--out", "best")
+    tried = json.loads(run("trial", icy, "best", "--episodes", 500, "--log", "log", "--json")[1])
+    found = json.loads(run("certify", firm, "best", "--from", "log", "--json")[1])
+    assert (found["runs"], found["successes"]) == (500, tried["successes"])
+    assert max(found["low"], found["runs_low"]) < tried["successes"] / 500 < 0.9
+    assert found["doubts"][0].keys() == {"place", "move", "tries", "cost"}
+    assert "That bound is Bayesian" in run("certify", firm, "best", "--from", "log")[1]
+    given = "--from", "log", "--from", "log", "--until", 0.1, "--json"
+    learned = json.loads(run("learn", firm, "--out", "p", *given)[1])
+    assert (learned["steps"], learned["given_steps"]) == (0, found["steps"])
+    assert learned["reached"]
+    code, out, err = run("check", firm, "p")
+    assert (code, "the mission file's world" in out, "warning: p: " in err) == (0, True, True)
+    assert run("check", icy, "p")[2] == ""
+    assert run("report", firm, "best", "--from", "log", "--out", "page.html")[0] == 0
+
+
 def test_people_get_the_formula_and_the_figures_in_words(run):
     code, out, _ = run("check", case("survey_noisy"), "--horizon", 100)
     assert code == 0
@@ -79,6 +99,10 @@ def test_people_get_the_formula_and_the_figures_in_words(run):
         (["learn", "toll.yaml", "--out", "absent/p"], "absent/p: cannot write"),
         (["learn", "toll.yaml", "--out", "toll.yaml"], "would destroy an input"),
         (["learn", "toll.yaml", "--out", "p", "--learner", "papr"], 'Did you mean "paper"?'),
+        (["learn", "toll.yaml", "--out", "p", "--from", "absent"], "absent: cannot read"),
+        (["learn", "toll.yaml", "--out", "p", "--from", "whole"], "whole:"),
+        (["certify", "toll.yaml", "whole"], "log"),
+        (["trial", "toll.yaml", "whole", "--log", "whole"], "whole"),
         (["solve", "toll.yaml", "--out", "."], "not a plain file"),
         (["export", "toll.yaml", "whole", "--out", "whole"], "would destroy an input"),
     ],

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import pytest
 
-from ltl_planner import InputError, certify, learn, load_mission, solve, trial
+from ltl_planner import InputError, certify, learn, load_mission, load_policy, solve, trial
 from ltl_planner.evidence.log import LogFile
 from ltl_planner.evidence.logged_runs import read_logs
 from ltl_planner.executive.run_config import Limits
@@ -228,7 +228,13 @@ def test_a_robot_that_gives_seconds_is_a_simulator(bridge, tmp_path):
         assert certify(*bridge, logs=tmp_path / name).source == name
 
 
-def test_logs_of_version_1_still_open():
+def test_a_log_of_version_1_and_a_policy_from_it_still_open():
     """Never remake these samples: they stand for what users have stored."""
     mission = load_mission(ROOT / "test/data/listed.v2.yaml")
-    assert steps_in(mission, ROOT / "test/data/listed.v1.log") == 0
+    log = ROOT / "test/data/listed.v1.log"
+    assert steps_in(mission, log) == 55
+    found = certify(mission, load_policy(ROOT / "test/data/listed.model.v2.policy"), logs=log)
+    assert (found.source, found.steps, found.runs, found.successes) == ("robot", 49, 16, 14)
+    learned = load_policy(ROOT / "test/data/listed.logged.v2.policy")
+    assert learn(mission, sources=log, resume=learned).given_steps == 0
+    assert certify(mission, learned).estimate == pytest.approx(14 / 16)

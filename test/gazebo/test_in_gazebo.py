@@ -82,6 +82,16 @@ def test_a_mission_is_learned_with_resets_and_fine_tuned_after_a_change(write, t
     assert not processes_that_name(tmp_path)
 
 
+def test_two_gazebos_pool_their_steps_and_each_keeps_a_log(write, tmp_path):
+    path, out, log = write(YARD.format(".", "x")), tmp_path / "policy", tmp_path / "log"
+    report = summary_of(path, "--out", out, "--steps", 200, "--workers", 2, "--log", log)
+    assert min(report["steps"], report["shared_steps"]) > 0
+    assert load_policy(out).experience.steps == report["steps"] + report["shared_steps"] >= 200
+    own, other = (learn(load_mission(path), sources=it).given_steps for it in (log, f"{log}.2"))
+    assert (own, other >= report["shared_steps"]) == (report["steps"], True)
+    assert not processes_that_name(tmp_path)
+
+
 def test_a_graphs_labels_are_learned_though_its_map_does_not_show_them(tmp_path):
     spills = case("graphs/spills")
     report = summary_of(spills, "--out", policy := tmp_path / "spills.policy", "--steps", 80)

@@ -10,8 +10,9 @@ from itertools import combinations, pairwise
 
 import pytest
 
-from ltl_planner import load_mission
+from ltl_planner import load_mission, solve
 from support.cases import OFFICE, OFFICE_GRAPH, case
+from support.logged import BRIDGE, lines_of, log_of
 from support.pages import HOSTILE, HOSTILE_MISSION, Page, corridor, on_edges, page_of
 
 CHROMIUM = shutil.which("chromium")
@@ -143,6 +144,16 @@ def test_the_arrows_and_the_automaton_follow_the_run_until_others_are_chosen(tmp
     assert (seen["chosen"]["current"], seen["chosen"]["chosen"]) == (late, first)
     assert seen["chosen"]["marks"] == seen["start"]["marks"] != seen["late"]["marks"]
     assert "M20,380m-7.5,0l15,0" in seen["start"]["marks"]  # Cell [0, 0] points right.
+
+
+def test_a_logged_run_opens_at_its_violation_though_the_file_rules_that_out(tmp_path, mission_of):
+    firm = mission_of(BRIDGE % 0)
+    log = log_of(tmp_path / "log", mission_of(BRIDGE % 0.9), policy := solve(firm), episodes=1)
+    last = next(line for line in lines_of(log) if "clause" in line)
+    status = probed(page_of(tmp_path, firm, policy, log), tmp_path).data["start"]["status"]
+    assert (status["step"], status["letter"]) == (f"{last['step']} of {last['step']}", "pit")
+    assert status["pose"].startswith("({:.2f}, {:.2f})".format(*last["pose"]))
+    assert status["scores"] == "pit 1.00"
 
 
 def test_hostile_names_are_shown_as_text(tmp_path, mission_of):

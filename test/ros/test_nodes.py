@@ -138,7 +138,7 @@ def test_any_robot_that_follows_the_protocol_will_do(
     assert (robot.commands[0], robot.commands[-1]) == ("HALT", "HALT")
     graph.wait_until(lambda: values_of(statuses[-1])["phase"] == "done")
     keys = {"phase", "step", "episode", "state", "letter", "automaton_state", "rounds", "verdict"}
-    assert set(values_of(statuses[-1])) == keys
+    assert set(values_of(statuses[-1])) == keys | {"estimate", "low", "evidence"}
 
 
 def test_simulated_time_that_jumps_back_and_a_malformed_cloud_each_pause_it(graph, solved):

@@ -64,5 +64,5 @@ class Page(HTMLParser):
         return json.loads(self.code["data"])
 
 
-def page_of(folder, mission, policy=None):
-    return Page(write_report(mission, policy, out=folder / "page.html").read_text("utf-8"))
+def page_of(folder, mission, policy=None, log=None):
+    return Page(write_report(mission, policy, out=folder / "page.html", log=log).read_text("utf-8"))
