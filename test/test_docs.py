@@ -49,6 +49,13 @@ def test_the_readmes_commands_work(write, tmp_path, monkeypatch, capsys):
     assert "1,000 of 1,000 episodes succeeded" in capsys.readouterr().out
 
 
+def commands_in(block):
+    """The arguments of each, and a pattern of the output that is shown."""
+    for command, shown in re.findall(r"^\$ ./run (.*)\n([^$]*)", block, flags=re.MULTILINE):
+        parts = re.split(r"(?m)^\.\.\.\n|\.\.\.", shown)
+        yield command.split(), re.compile(".*".join(map(re.escape, parts)), re.DOTALL)
+
+
 def test_the_tutorial_goes_as_it_says(graph, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     mission, commands = Path("rounds.yaml"), 0
@@ -70,9 +77,8 @@ def test_the_tutorial_goes_as_it_says(graph, tmp_path, monkeypatch, capsys):
             old, new = ("\n".join(re.findall(f"(?m)^[{sign}](.*)", block)) for sign in "-+")
             assert mission.read_text().count(old) == 1
             mission.write_text(mission.read_text().replace(old, new))
-        for command, shown in re.findall(r"^\$ ./run (.*)\n([^$]*)", block, flags=re.MULTILINE):
-            pattern = ".*".join(map(re.escape, re.split(r"(?m)^\.\.\.\n|\.\.\.", shown)))
-            assert re.fullmatch(pattern, said := output_of(command.split()), re.DOTALL), said
+        for command, pattern in commands_in(block):
+            assert pattern.fullmatch(said := output_of(command)), said
             commands += 1
     assert commands == TUTORIAL.read_text().count("$ ./run")
 
@@ -110,6 +116,16 @@ def test_the_patrol_page_has_the_shipped_mission_and_its_commands_work(
     for line in blocks(page, "sh")[0].splitlines():
         assert main(shlex.split(line)[1:]) == 0
     assert capsys.readouterr().out.count("probability 1.000000") >= 3
+
+
+def test_the_evidence_pages_commands_print_what_it_shows(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    Path("config").symlink_to(ROOT / "config")
+    [block] = blocks(ROOT / "docs/evidence.md", "console")
+    for command, pattern in commands_in(block):
+        assert main(command) == 0
+        assert pattern.fullmatch(said := capsys.readouterr().out), said
+    assert "is at least" in said
 
 
 def test_a_mission_is_learned_on_the_robot_of_thirty_lines(graph, write, tmp_path):

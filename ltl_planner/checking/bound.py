@@ -23,7 +23,9 @@ MOST_RANK = 5
 # In `CountedChain.work`: a few seconds, and some minutes.
 USUAL_WORK, MOST_WORK = 3e9, 3e11
 MOST_DOUBTS = 5
-LEAST_COST = 1e-4
+LEAST_COST = 0.0005  # A lesser one would be printed as 0.
+# A lower estimate is not worth any samples.
+LEAST_ESTIMATE = 1e-8
 # A bound that is so near to its estimate is not worth more steps.
 LEAST_GAP = 1e-3
 
@@ -83,7 +85,7 @@ def bound_of(
     posterior.failures[np.argmax(stakes / (posterior.tries + 1) * (posterior.tries > 0))] += 1
     rank = int(np.clip(USUAL_WORK * risk / chain.work, 1, MOST_RANK))
     random, figures = np.random.default_rng(0), []
-    for _ in range(math.ceil(rank / risk - 1 - 1e-9) if estimate > LEAST_COST**2 else 0):
+    for _ in range(math.ceil(rank / risk - 1 - 1e-9) if estimate > LEAST_ESTIMATE else 0):
         figures.append(chain.figure(*posterior.sample(random)) if goes_on() else 0.0)
     low = min(estimate, sorted(figures)[rank - 1]) if figures else 0.0
     costs = _costs(flow, posterior, stakes, NormalDist().inv_cdf(1 - risk))
@@ -118,13 +120,9 @@ def _doubts(
     """A place's rows for what is seen there are one doubt."""
     by_place = structure.labels.by_parents(costs)
     by_place[:, 0], by_place[:, 1] = by_place.sum(axis=1), 0
-    worst = np.argsort(-costs, kind="stable")[:MOST_DOUBTS]
+    shares = gap * costs / (costs.sum() or 1)
     return tuple(
-        Doubt(
-            *structure.row_in_words(row),
-            round(posterior.tries[row]),
-            float(gap * costs[row] / costs.sum()),
-        )
-        for row in worst.tolist()
-        if costs[row] > LEAST_COST
+        Doubt(*structure.row_in_words(row), round(posterior.tries[row]), float(shares[row]))
+        for row in np.argsort(-shares, kind="stable")[:MOST_DOUBTS].tolist()
+        if shares[row] >= LEAST_COST
     )
