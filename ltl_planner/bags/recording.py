@@ -8,7 +8,8 @@ from typing import Any
 
 from ltl_planner.common.errors import InputError, listed, suggest
 
-# An SQLite bag from before Iron has no definitions, and `rosbags` knows none of `vision_msgs`.
+# A bag's own definitions are not used: an old one has none, and `rosbags` cannot parse a service's.
+# The types that we read have not changed since Humble, and it knows all but these.
 _VISION = {
     "ObjectHypothesis": "string class_id\nfloat64 score",
     "ObjectHypothesisWithPose": "ObjectHypothesis hypothesis\n"
@@ -33,8 +34,8 @@ _VISION = {
 class Recording:
     """An open bag."""
 
-    def __init__(self, path: Path, reader: Any) -> None:
-        self._path, self._reader = path, reader
+    def __init__(self, path: Path, reader: Any, types: Any) -> None:
+        self._path, self._reader, self._types = path, reader, types
 
     def topics(self, types: Collection[str]) -> list[str]:
         """Those that have messages of one of these types."""
@@ -68,11 +69,11 @@ class Recording:
         """Each with its topic, in the order in which they were recorded."""
         ends = [it for it in self._reader.connections if it.topic in topics]
         messages = self._reader.messages(ends) if ends else iter(())
-        while True:
+        for _ in range(sum(it.msgcount for it in ends)):
             with _reading(self._path):
                 if (found := next(messages, None)) is None:
-                    return
-                message = self._reader.deserialize(found[2], found[0].msgtype)
+                    raise ValueError("it has fewer messages than its metadata lists")
+                message = self._types.deserialize_cdr(found[2], found[0].msgtype)
             yield found[0].topic, message
 
 
@@ -80,7 +81,7 @@ class Recording:
 def opened(path: Path) -> Iterator[Recording]:
     """A bag's folder, or one of its storage files."""
     try:
-        from rosbags.highlevel import AnyReader
+        from rosbags.rosbag2 import Reader
         from rosbags.typesys import Stores, get_types_from_msg, get_typestore
     except ImportError as error:
         raise InputError(
@@ -91,9 +92,9 @@ def opened(path: Path) -> Iterator[Recording]:
     for name, fields in _VISION.items():
         types.register(get_types_from_msg(fields, f"vision_msgs/msg/{name}"))
     with _reading(path):
-        (reader := AnyReader([path], default_typestore=types)).open()
+        (reader := Reader(path)).open()
     try:
-        yield Recording(path, reader)
+        yield Recording(path, reader, types)
     finally:
         reader.close()
 
@@ -105,5 +106,6 @@ def _reading(path: Path) -> Iterator[None]:
     except Exception as error:  # SQLite, YAML and each decompressor have errors of their own.
         raise InputError(
             f"{path}: this bag cannot be read: {str(error).rstrip('.')}. Give the folder that "
-            "`ros2 bag record` wrote. If recording was cut short, run `ros2 bag reindex` on it."
+            "`ros2 bag record` wrote, or its .mcap or .db3 files. If recording was cut short, run "
+            "`ros2 bag reindex` on it."
         ) from None

@@ -104,7 +104,7 @@ class LogReader:
             )
         if header["version"] not in range(1, VERSION + 1):
             raise InputError(
-                f"this is a log of version {header['version']}, and this release reads version "
+                f"this is a log of version {header['version']!r}, and this release reads version "
                 f"{VERSION}. Upgrade ltl_planner."
             )
         if not (isinstance(header["run"], str) and isinstance(header["world"], dict)):

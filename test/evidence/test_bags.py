@@ -142,3 +142,21 @@ def test_what_is_no_whole_bag_is_refused(mission_of, tmp_path, storage):
     for source in (bag, file, tmp_path, tmp_path / "absent.mcap"):
         with pytest.raises(InputError, match="this bag cannot be read"):
             learn(mission, sources=source)
+
+
+def test_a_bag_whose_metadata_belies_its_file_is_not_read_as_silence(mission_of, tmp_path):
+    bag = bag_of(tmp_path / "bag", laps(1), "puddle")
+    text = (bag / "metadata.yaml").read_text()
+    (bag / "metadata.yaml").write_text(text.replace("name: /detections", "name: /my/detections"))
+    with pytest.raises(InputError, match="fewer messages than its metadata lists"):
+        learn(mission_of(WARD), sources=bag)
+
+
+def test_a_topic_of_no_use_need_not_be_readable(mission_of, tmp_path):
+    with recording(tmp_path / "bag") as record:
+        service = {"msgdef": "bool data\n---\nbool success", "rihs01": "RIHS01_" + 64 * "0"}
+        record.bag.add_connection("/grip/_service_event", "std_srvs/srv/SetBool_Event", **service)
+        for time, at, seen in laps(1):
+            record("/amcl_pose", time, pose(time, *at))
+            record("/detections", time, cloud(time, "puddle", seen))
+    assert learn(mission_of(WARD), sources=tmp_path / "bag").given_steps == 4

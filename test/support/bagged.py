@@ -61,6 +61,7 @@ def recording(path, storage="mcap"):
                 ends[topic] = bag.add_connection(topic, kind, typestore=TYPES)
             bag.write(ends[topic], round((EPOCH + time) * 1e9), TYPES.serialize_cdr(message, kind))
 
+        record.bag = bag
         yield record
 
 
