@@ -24,7 +24,7 @@ from support.ros import running_graph, values_of
 
 SURVEY = case("survey")
 # All the steps of a run, and so many between two looks at a policy.
-STEPS, BETWEEN_LOOKS = 4000, 100
+STEPS, BETWEEN_LOOKS = 2000, 100
 
 
 def second_host(stack: ExitStack) -> list[str]:

@@ -7,8 +7,21 @@ from ltl_planner.checking.certify import CONFIDENCE, claim_of
 from ltl_planner.checking.whole_runs import runs_of
 from ltl_planner.evidence.logged_runs import read_logs
 from support.cases import case
-from support.slippery import FORD, with_slippery_patch
+from support.slippery import with_slippery_patch
 
+# The only way to the goal runs between pits, and one cell of it is icy.
+BRIDGE = """
+version: 1
+formula: "!pit U goal"
+world:
+  type: grid
+  map: |
+    ..ppp..
+    ......g
+    ..ppp..
+  legend: {p: {pit: 1}, g: {goal: 1}}
+  start: [0, 1]
+"""
 # In most runs of 1,000 steps, no cell has shown a hole.
 HOLES = """
 version: 1
@@ -65,11 +78,10 @@ def worlds_in(folder):
         (path := folder / "mission.yaml").write_text(text, encoding="utf-8")
         return load_mission(path)
 
-    firm, icy = (mission_of(f"{FORD}  slip: {chance}") for chance in (0.02, 0.15))
-    patch = [(x, y) for x in (2, 3, 4) for y in (1, 4)]
+    firm, icy = (mission_of(f"{BRIDGE}  slip: {chance}") for chance in (0.02, 0.3))
     return {
         "errand": World(load_mission(case("errand_noisy")), 30_000),
-        "patch": World(with_slippery_patch(firm, icy, patch), 1000),
+        "patch": World(with_slippery_patch(firm, icy, [(3, 1)]), 1000),
         "holes": World(mission_of(HOLES), 1000),
         "doors": World(mission_of(DOORS), 500),
         "graph": World(load_mission(case("graphs/spills")), 300),
