@@ -68,7 +68,7 @@ def test_a_long_deadline_is_exported(mission_of, tmp_path):
     assert properties.read_text().count("X") == 1 + 2 * 254
 
 
-@pytest.mark.parametrize("name", ["errand_noisy", "strong_next"])
+@pytest.mark.parametrize("name", ["toll", "strong_next"])
 def test_indexing_a_large_export_changes_no_figure(name, tmp_path, monkeypatch):
     monkeypatch.setattr("ltl_planner.checking.export.MAX_STATES_UNINDEXED", 0)
     monkeypatch.setattr("ltl_planner.checking.export.BLOCK", 3)

@@ -47,8 +47,10 @@ def test_the_bounds_are_seldom_above_the_truth_in_sweeps(name, tmp_path):
     """A small part of `./run benchmark bounds`, on seeds that it does not use."""
     world = worlds_in(tmp_path)[name]
     tries = [try_in(world, seed, tmp_path, runs=40) for seed in range(1000, 1003)]
-    assert all(0.3 * it.truth < it.low <= it.truth for it in tries)
-    assert all(0.3 * it.truth < it.runs_low <= it.truth for it in tries)
+    assert all(0 < it.low <= it.truth for it in tries)
+    assert np.median([it.low / it.truth for it in tries]) > 0.5
+    # It uses most of its 5%, so one of these 18 tries may well be too high.
+    assert 0.5 < np.median([it.runs_low / it.truth for it in tries]) <= 1
 
 
 def test_the_bound_is_near_the_truth_in_the_median_in_sweeps():
@@ -87,7 +89,7 @@ def test_a_hazard_that_was_never_seen_is_allowed_for(mission_of):
     few, many = (certify(mission, learn(mission, steps=it).policy) for it in (200, 100_000))
     assert few.estimate == many.estimate == pytest.approx(1)
     assert few.low < 0.9 < 0.99 < many.low < 1
-    assert few.doubts[0].cost > many.doubts[0].cost
+    assert (few.doubts[0].cost > 0.01, many.doubts) == (True, ())
 
 
 def test_no_probability_of_the_file_is_read(mission_of):

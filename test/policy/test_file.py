@@ -77,10 +77,10 @@ def test_a_cut_or_changed_file_is_refused_or_unharmed(toll, tmp_path):
         changed[rng.randrange(len(whole))] ^= 1 << rng.randrange(8)
         path.write_bytes(changed)
         try:
-            loaded = load_policy(path)
+            figures = check(mission, load_policy(path))  # Only this reads the counts.
         except InputError:
             continue
-        assert check(mission, loaded) == check(mission, policy)
+        assert figures == check(mission, policy)
 
 
 @pytest.mark.parametrize("array", ["root", "tests", "first_edge", "target", "first_jump", "table"])

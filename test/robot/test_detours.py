@@ -206,6 +206,7 @@ def test_a_day_of_doors_needs_nobody_and_no_more_memory(tmp_path, kind):
     tracemalloc.start()
     for hour in (22, 24):
         night.run_well_until(lambda hour=hour: night.time > hour * 3600)
+        night.planner.config.records.catch_up(wholly=True)  # Steps are counted in batches.
         gc.collect()
         sizes.append(tracemalloc.get_traced_memory()[0])
     tracemalloc.stop()
