@@ -46,6 +46,12 @@ def read_bag(path: Path, mission: Mission, topics: Topics) -> tuple[list[Trail],
         raise InputError(
             f"{path}: poses do not say which action of an mdp was taken. Give a log of the planner."
         )
+    task, robot = mission.structure.task, mission.robot
+    if task.actions or len(task.needs) or robot.signals or robot.errors:
+        raise InputError(
+            f"{path}: poses and detections do not show a mission's actions, needs or signals, nor "
+            "looks that go on until they are sure. Give a log of the planner."
+        )
     with opened(path) as bag:
         source = Source.SIMULATED_ROBOT if bag.topics(["Clock"]) else Source.ROBOT
         try:
@@ -176,7 +182,7 @@ class _Reader:
         before, self._has_frame = self._structure.with_place(self._state, way.origin), False
         seen = seen or Detections(leg.arrived)
         self._state, letter = labelling.read(
-            seen, way.target, self._track.position_at(seen.stamp), False, before
+            seen, way.target, self._track.position_at(seen.stamp), False, before, leg.seconds
         )
         if is_known:
             seconds = min(max(leg.seconds, LEAST_SECONDS), MOST_SECONDS)

@@ -120,6 +120,10 @@ def _doubts(
     """A place's rows for what is seen there are one doubt."""
     by_place = structure.labels.by_parents(costs)
     by_place[:, 0], by_place[:, 1] = by_place.sum(axis=1), 0
+    for factor in structure.task_factors:  # So is a family.
+        _, first, family = np.unique(factor.families, return_index=True, return_inverse=True)
+        of_family, costs[factor.rows] = np.bincount(family, costs[factor.rows]), 0
+        costs[factor.first_row + first] = of_family
     shares = gap * costs / (costs.sum() or 1)
     return tuple(
         Doubt(*structure.row_in_words(row), round(posterior.tries[row]), float(shares[row]))

@@ -10,11 +10,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ltl_planner.checking.horizon import Span, made_within
-from ltl_planner.kernels.compiled import Floats, Ints, allocating_kernel
+from ltl_planner.kernels.compiled import Floats, Ints
 from ltl_planner.logic.automaton import ACCOMPLISHED, VIOLATED, Automaton, tested_propositions
 from ltl_planner.policy.decisions import Decisions
 from ltl_planner.solving.attractors import reaching
 from ltl_planner.solving.chain import choices_made, with_late_clocks
+from ltl_planner.solving.chain_letters import outcomes_of
 from ltl_planner.solving.components import component_of
 from ltl_planner.solving.elimination import Pattern
 from ltl_planner.solving.policy_evaluation import evaluate_policy, quick_pattern
@@ -22,11 +23,7 @@ from ltl_planner.solving.product import START, Product
 from ltl_planner.worlds.dynamics import (
     Dynamics,
     Outcomes,
-    list_outcomes,
-    narrowed,
-    room_for_outcomes,
 )
-from ltl_planner.worlds.encoding import LOOK
 from ltl_planner.worlds.structure import Structure
 
 # Where a mission has no horizon, so many steps say what a policy relies on.
@@ -71,10 +68,7 @@ class CountedChain:
         after, letter, _ = self._outcomes_in(world)
         before = chain.world_states[chain.sources]
         action = np.repeat(chain.choice, np.diff(chain.first_outcome))
-        self._rows = np.array(
-            [it.row_in(before, action.clip(0), after) for it in structure.factors]
-        )
-        self._rows[:-1, action == LOOK] = -1
+        self._rows = structure.rows_in(before, action, after)
         self._drawn = np.array([*structure.values_in(after), letter])
         # Each choice gets one more outcome, for what no count describes.
         self._ends = chain.first_outcome[1:]
@@ -126,8 +120,7 @@ class CountedChain:
         return chance if is_to_accomplish else 1 - chance
 
     def _outcomes_in(self, world: Dynamics) -> Outcomes:
-        world = narrowed(world, self._tested)
-        return _outcomes_of(self._plain, world, room_for_outcomes(world))
+        return outcomes_of(self._plain, world, self._tested)
 
     @cached_property
     def _hopeful(self) -> Ints:
@@ -151,17 +144,3 @@ class CountedChain:
                 it.links, it.leaving, it.reward, values[states], self._pattern
             )
         return np.asarray(values)
-
-
-@allocating_kernel
-def _outcomes_of(chain: Product, world: Dynamics, room: Outcomes) -> Outcomes:
-    """All of a chain's, with the world's state and the letter, which it forgets at a verdict."""
-    size = len(chain.target)
-    every = Outcomes(np.zeros(size, np.int64), np.zeros(size, np.int64), np.zeros(size))
-    for state in range(START, len(chain.keys)):
-        choice = chain.first_choice[state]
-        count = list_outcomes(world, chain.keys[state, 0], chain.choice[choice], room)
-        own = slice(chain.first_outcome[choice], chain.first_outcome[choice] + count)
-        every.state[own], every.letter[own] = room.state[:count], room.letter[:count]
-        every.probability[own] = room.probability[:count]
-    return every

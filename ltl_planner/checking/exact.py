@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
+from ltl_planner.checking.erring import true_chain
 from ltl_planner.checking.horizon import span_of, within_horizon
 from ltl_planner.common.errors import counted
 from ltl_planner.evidence.refutation import refutation_of
@@ -12,11 +13,12 @@ from ltl_planner.logic.growth import blaming_deadline
 from ltl_planner.mission.mission import Mission
 from ltl_planner.policy.decisions import decisions_from
 from ltl_planner.policy.policy import Policy
-from ltl_planner.solving.chain import chain_of, rate_chain
+from ltl_planner.solving.chain import rate_chain
 from ltl_planner.solving.plan import Plan
 from ltl_planner.solving.product import Product, build_product
 from ltl_planner.solving.synthesis import Solution, Synthesis, best_of
 from ltl_planner.solving.timing import lap_seconds, seconds_to_accomplish
+from ltl_planner.worlds.task import blaming_facts
 
 NOT_PROVED = "That time is not proved the shortest: another order of the goals might be quicker."
 
@@ -90,11 +92,11 @@ def check(
     span = None if horizon is None else span_of(horizon, mission)
     fitted = policy.fitted(mission) if policy else None
     best = best_in(mission)
-    with blaming_deadline(mission.automaton):
+    with blaming_facts(mission.structure.task), blaming_deadline(mission.automaton):
         figures, automaton, chain = best.figures(mission), best.plan.automaton, best.chain
         if fitted:
             automaton = fitted[0]
-            chain = chain_of(mission.dynamics, automaton, mission.structure.start, fitted[1])
+            chain = true_chain(mission, *fitted)
             rating, times = rate_chain(chain, automaton), times_of(mission, automaton, chain)
             # Among astronomic numbers of rounds, the best that is found is only a lower bound.
             most = max(figures.best_rounds, rating.rounds)
@@ -127,7 +129,7 @@ def best_in(mission: Mission, *, from_anywhere: bool = False) -> Best:
     places = range(structure.places * from_anywhere)
     starts = [structure.start, *(structure.with_place(structure.start, at) for at in places)]
     synthesis = Synthesis(structure, dynamics, starts, foresees=from_anywhere)
-    with blaming_deadline(automaton):
+    with blaming_facts(structure.task), blaming_deadline(automaton):
         solution, plan = best_of(synthesis, automaton)
         chain = build_product(dynamics, plan.automaton, starts[:1], decisions_from(plan.table))
     return Best(solution, plan, chain)

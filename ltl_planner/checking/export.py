@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ltl_planner.checking.erring import chance_of_reading, misreading_of
 from ltl_planner.checking.mask import export_mask, names_a_mask
 from ltl_planner.checking.prism import identifiers, path_formula
 from ltl_planner.checking.size import transitions_of
@@ -21,6 +22,7 @@ from ltl_planner.logic.automaton import (
     ACCOMPLISHED,
     advance_memory,
     first_memory,
+    is_open,
     state_in,
 )
 from ltl_planner.logic.deterministic import ALIVE
@@ -31,6 +33,7 @@ from ltl_planner.mission.geojson import as_geojson
 from ltl_planner.mission.mission import Mission
 from ltl_planner.policy.decisions import decide
 from ltl_planner.policy.policy import Policy
+from ltl_planner.worlds.belief import looked_at, misread
 from ltl_planner.worlds.dynamics import list_outcomes, room_for_outcomes, seconds_of
 from ltl_planner.worlds.encoding import LOOK, action_count
 from ltl_planner.worlds.structure import Structure
@@ -48,10 +51,12 @@ class _Node(NamedTuple):
     letter: int
     memory: int  # 0 without a policy
     waits: tuple[float, ...] = ()  # of the formula's obligations
+    belief: tuple[int, int, int] | None = None  # a state, letter and memory, if the detector errs
 
 
 _BEFORE, _ENDED, _LATE = _Node(-1, 0, 0), _Node(-2, 0, 0), _Node(-3, 0, 0)
-# The label of the state in which a clock has run out. No proposition begins with a space.
+# The label of the state in which a clock has run out, or a planner has wrongly ended its run. No
+# proposition begins with a space.
 LATE = " late"
 _Command = tuple[str, dict[_Node, float]]  # an action's name, and its outcomes
 
@@ -88,7 +93,7 @@ def export(mission: Mission, policy: Policy | None = None, *, out: StrPath) -> t
     require_writable(model, FileKind.MODEL, keep=inputs)
     require_writable(props, FileKind.PROPERTY, keep=inputs)
     finite = mission.formula.finite
-    is_timed = bool(mission.formula.clocks)
+    is_timed = bool(mission.formula.clocks or (policy and mission.robot.errors))
     labels = identifiers([*mission.structure.propositions, *[ALIVE] * finite, *[LATE] * is_timed])
     query = "P" if policy else "Pmax"
     with (
@@ -132,7 +137,11 @@ def _model(mission: Mission, policy: Policy | None, labels: dict[str, str]) -> I
         if name == ALIVE:
             yield f'// The trace is finite: it may end, and "{label}" holds until it has.'
         elif name == LATE:
-            yield f'// States count the clocks. "{label}" holds once one has run out.'
+            if mission.formula.clocks:
+                yield f'// States count the clocks. "{label}" holds once one has run out.'
+            if policy and mission.robot.errors:
+                yield "// The labels are the true word's. The policy acts on what it believes."
+                yield f'// "{label}" holds once it has ended a run that has not succeeded.'
         elif name != label:
             yield f'// The proposition {json.dumps(name)} is renamed "{label}".'
     yield f"\n{'dtmc' if policy else 'mdp'}\n"
@@ -189,9 +198,10 @@ def _require_size(mission: Mission, policy: Policy | None, transitions: int) -> 
         cure = "Export a policy's chain, which is smaller, or use fewer agents or cells"
         if policy:
             cure = deadline_cure(policy.automaton) or "Use fewer agents, cells or goals"
+        facts = f" {mission.structure.task.size_in_words()}" * bool(mission.structure.task.facts)
         raise InputError(
             f"{mission.path}: the export has over {MAX_TRANSITIONS:,} transitions, the limit. "
-            f"{cure}."
+            f"{cure}.{facts}"
         )
 
 
@@ -212,6 +222,7 @@ class _Walker:
         self._clocks = mission.automaton if mission.formula.clocks else None
         self._waits = np.zeros(MAX_OBLIGATIONS)
         self._room = room_for_outcomes(mission.dynamics)
+        self._errors = misreading_of(mission) if policy and mission.robot.errors else None
 
     def commands(self, at: _Node) -> list[_Command]:
         structure, finite = self._mission.structure, self._mission.formula.finite
@@ -220,17 +231,21 @@ class _Walker:
             return [("end", {at: 1.0})]
         if at == _BEFORE:
             memory = first_memory(self._policy[0]) if self._policy else 0
-            return [("begin", self._outcomes(_Node(structure.start, 0, memory), LOOK))]
+            belief = (structure.start, 0, memory) if self._errors else None
+            return [("begin", self._outcomes(_Node(structure.start, 0, memory, (), belief), LOOK))]
         if self._policy is None:
             actions = range(action_count(structure.encoding, at.state))
-            return [self._command(at, action) for action in actions] + end * finite
+            offered = [it for it in actions if structure.as_offered(at.state, it) == it]
+            return [self._command(at, action) for action in offered] + end * finite
         automaton, decisions = self._policy
         if finite and state_in(automaton, at.memory) == ACCOMPLISHED:
             return end
-        memory, action, _ = decide(
-            decisions, structure.encoding, automaton, at.state, at.memory, at.letter
+        state, letter, before = at.belief or (at.state, at.letter, at.memory)
+        memory, action, _ = decide(decisions, structure.encoding, automaton, state, before, letter)
+        at = (
+            at._replace(belief=(state, letter, memory)) if at.belief else at._replace(memory=memory)
         )
-        return [self._command(at._replace(memory=memory), action)]
+        return [self._command(at, action)]
 
     def _command(self, at: _Node, action: int) -> _Command:
         move, picture = self._mission.structure.command(at.state, action)
@@ -243,9 +258,28 @@ class _Walker:
         outcomes: dict[_Node, float] = {}
         for after, letter, p in zip(*(array[:count].tolist() for array in self._room), strict=True):
             node = _Node(after, letter, self._remembered(at.memory, letter, seconds))
-            node = self._timed(node, at.waits, seconds)
-            outcomes[node] = outcomes.get(node, 0.0) + p
+            for it, chance in self._believing(self._timed(node, at.waits, seconds), at, seconds):
+                outcomes[it] = outcomes.get(it, 0.0) + p * chance
         return outcomes
+
+    def _believing(
+        self, node: _Node, before: _Node, seconds: float
+    ) -> Iterator[tuple[_Node, float]]:
+        """Each belief that a step may end in, until the true word has its verdict."""
+        if not (self._errors and before.belief and is_open(node.memory)):
+            yield node, 1.0
+            return
+        encoding, (believed, _, memory) = self._mission.structure.encoding, before.belief
+        asked = looked_at(encoding, node.state, node.letter)
+        for which in range(1 << len(self._errors.letters)):
+            wrong, chance = chance_of_reading(self._errors, asked, node.letter, which)
+            if chance:
+                state, letter = misread(encoding, believed, node.state, node.letter, wrong)
+                after = self._remembered(memory, letter, seconds)
+                yield (
+                    node._replace(belief=(state, letter, after)) if is_open(after) else _LATE,
+                    chance,
+                )
 
     def _timed(self, node: _Node, before: tuple[float, ...], seconds: float) -> _Node:
         if self._clocks is None:

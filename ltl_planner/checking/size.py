@@ -9,7 +9,7 @@ from ltl_planner.worlds.dynamics import (
     most_outcomes,
     room_for_outcomes,
 )
-from ltl_planner.worlds.encoding import action_count
+from ltl_planner.worlds.encoding import action_count, has_needs_met
 
 
 def transitions_of(mission: Mission, most: int) -> int:
@@ -26,7 +26,8 @@ def _counted(dynamics: Dynamics, start: int, outcomes: Outcomes, most: int) -> i
     while pending and transitions <= most:
         state = pending.pop()
         for action in range(action_count(dynamics.encoding, state)):
-            count = list_outcomes(dynamics, state, action, outcomes)
+            is_offered = has_needs_met(dynamics.encoding, state, action)
+            count = list_outcomes(dynamics, state, action, outcomes) if is_offered else 0
             transitions += count
             for outcome in range(count):
                 pair = outcomes.state[outcome], outcomes.letter[outcome]

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ltl_planner.checking.erring import Misreading, drawn_belief, misreading_of, with_jump
 from ltl_planner.checking.horizon import span_of
 from ltl_planner.checking.trial_log import MOMENT, TrialLog
 from ltl_planner.common.errors import require_count
@@ -77,6 +78,8 @@ def trial(
     require_count("seed", seed)
     automaton, decisions = policy.fitted(mission)
     world, run = mission.simulator(seed), new_run(automaton, mission.structure.start)
+    errors = misreading_of(mission)
+    seen = new_run(automaton, mission.structure.start) if len(errors.letters) else run
     batch = 1 if log else 1 + _STEPS_AT_A_TIME // (1 + span.length)
     tape, successes, cut_off = np.zeros(1 + span.length if log else 0, MOMENT), 0, 0
     with (
@@ -85,11 +88,11 @@ def trial(
         for done in range(0, episodes, batch):
             count = min(batch, episodes - done)
             won, open_ = _play(
-                world, automaton, decisions, run, count, span.length, span.tick, tape
+                world, errors, automaton, decisions, run, seen, count, span.length, span.tick, tape
             )
             successes, cut_off = successes + won, cut_off + open_
             if lines:
-                lines.add(tape[: run.steps + 1], mission.formula.late_clauses(run.waits.tolist()))
+                lines.add(tape[: seen.steps + 1], mission.formula.late_clauses(seen.waits.tolist()))
     return Trial(episodes, successes, *wilson_interval(successes, episodes), cut_off)
 
 
@@ -104,31 +107,44 @@ def wilson_interval(successes: int, episodes: int) -> tuple[float, float]:
 @kernel
 def _play(
     world: Simulator,
+    errors: Misreading,
     automaton: Automaton,
     decisions: Decisions,
     run: Run,
+    seen: Run,
     episodes: int,
     horizon: int,
     tick: float,
     tape: NDArray[Any],
 ) -> tuple[int, int]:
-    """The horizon is in ticks, or without a tick in steps. A tape gets the last episode."""
+    """The horizon is in ticks, or without a tick in steps. A tape gets the last episode.
+
+    `seen` is the run that the robot believes in. Without errors, it is `run` itself.
+    """
     successes = cut_off = 0
+    encoding, errs = world.dynamics.encoding, len(errors.letters) > 0
     for _ in range(episodes):
         state, letter = reset(world)
         begin(run, automaton, state, letter)
-        _note(tape, run, LOOK, 0.0)
+        if errs:
+            state, letter = drawn_belief(encoding, errors, world.rng, world.start, state, letter)
+            begin(seen, automaton, state, letter)
+        _note(tape, seen, LOOK, 0.0)
         left = horizon
-        while is_open(run.memory) and left > 0:
-            run.memory, action, _is_known = decide(
-                decisions, world.dynamics.encoding, automaton, state, run.memory, letter
-            )
-            _, _, state, letter, seconds = step(world, action)
+        while is_open(run.memory) and is_open(seen.memory) and left > 0:
+            memory, action, _ = decide(decisions, encoding, automaton, state, seen.memory, letter)
+            run.memory, seen.memory = with_jump(automaton, run.memory, seen.memory, memory), memory
+            _state, _action, state, letter, seconds = step(world, action)
             left -= ticks_in(seconds, tick) if tick else 1
             if left >= 0:
                 arrive(run, automaton, state, letter, seconds)
-                _note(tape, run, action, seconds)
-        if not is_open(run.memory):
+                if errs:
+                    state, letter = drawn_belief(
+                        encoding, errors, world.rng, seen.state, state, letter
+                    )
+                    arrive(seen, automaton, state, letter, seconds)
+                _note(tape, seen, action, seconds)
+        if not (is_open(run.memory) and is_open(seen.memory)):
             successes += state_in(automaton, run.memory) == ACCOMPLISHED
         elif run.last_wrong_jump <= run.steps // 2 < run.last_round and not automaton.order.skipped:
             successes += 1

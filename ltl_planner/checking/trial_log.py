@@ -35,6 +35,8 @@ class TrialLog:
         )
         for array in (*mission.dynamics.table, mission.dynamics.seconds):
             draws.update(array.tobytes())
+        if mission.robot.errors:
+            draws.update(repr((mission.robot.errors, mission.robot.confidence)).encode())
         header = header_line(mission, new_run_name(), policy)
         self._file.write([header | {"draws": draws.hexdigest()[:32]}])
 

@@ -49,6 +49,9 @@ def explanation_in_lines(found: Explanation, *, finite: bool) -> Iterator[str]:
         width = min(max(len(it.goal) for it in found.best_waits), WIDTH // 2)
         yield from (f"  {it.goal:{width}}  {it.in_words}" for it in found.best_waits)
         yield _wrapped(WAIT_DEFINITION, "  ")
+    if found.findings:
+        yield "\nWhat the best policy does on each finding:"
+        yield from (_wrapped(str(finding), "  - ") for finding in found.findings)
     if found.reasons:
         yield "\nWhy it is below 1:"
         yield from (_wrapped(reason.words, "  - ") for reason in found.reasons)

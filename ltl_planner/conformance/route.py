@@ -56,7 +56,11 @@ class Route:
         """The move of this name, if the place offers it and its way is clear of all bans."""
         names = self._topology.moves_at(place)
         way = Way.of_move(self._mission, place, names.index(name)) if name in names else None
-        if way is None or not self._keep_out.allows(self._memory, way.target):
+        if (
+            way is None
+            or self._has_needs(way)
+            or not self._keep_out.allows(self._memory, way.target)
+        ):
             return None
         move = self._along(name, way)
         return None if move.course.keep_out[list(way.zones - {NOWHERE})].any() else move
@@ -74,6 +78,11 @@ class Route:
         way = way_to_rejoin(self._mission, self._keep_out, self._memory, point, last, shut=())
         assert way is not None
         return self._along(self._topology.place_name(way.target), way)
+
+    def _has_needs(self, way: Way) -> bool:
+        """A check knows no facts, and makes no robot act."""
+        layout, name = self._mission.layout, self._topology.place_name
+        return bool(way.action or (layout and (name(way.origin), name(way.target)) in layout.needs))
 
     def _after(self, letter: int) -> int:
         """What was forbidden stays so after a verdict."""

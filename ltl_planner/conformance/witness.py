@@ -34,7 +34,7 @@ class Witness:
         self._link, self._stamps = link, Stamps(link.ros_clock, timeouts.skew)
         self._clock = clock
         blind = Labelling(mission, 0, tf)
-        blind.needs_detections = False
+        blind.is_blind = True
         self.steps = Steps(self, blind, timeouts, clock)
         self.detector = Detector(link, self._stamps, timeouts, clock)
         self.last_id = self.move_id = ""  # of the last command, and of the last but HALT

@@ -11,6 +11,7 @@ from typing import Protocol
 import numpy as np
 
 from ltl_planner.common.errors import InputError
+from ltl_planner.drivers.effectors import Attempt, Effectors
 from ltl_planner.drivers.fence import Fence
 from ltl_planner.drivers.headway import Headway
 from ltl_planner.drivers.lookout import Lookout
@@ -34,6 +35,8 @@ START_SECONDS = 3.0
 LEAD_METRES = 1.2
 # A point that is no further beside a line lies on it.
 IN_LINE_METRES = 0.05
+# The answer to HALT waits so long for an action to end.
+CANCEL_SECONDS = 2.0
 
 SHUT_DOWN = "the driver was shut down"
 
@@ -95,11 +98,19 @@ class Driver(ABC):
         self._routine: Routine | None = None
         self._id = ""
         self._old_ids: deque[str] = deque(maxlen=100)
+        self.effectors: Effectors | None = None  # Set it if the mission binds any action.
+        self._attempt: Attempt | None = None  # of this command
+        self._dropped: tuple[str, Attempt] | None = None  # an earlier command's, with its id
 
     @property
     def is_busy(self) -> bool:
         """Whether a command is still to be answered."""
         return self._is_owing
+
+    @property
+    def is_cancelling(self) -> bool:
+        """Whether an action that it has dropped is still under way."""
+        return self._dropped is not None
 
     def on_command(self, command_id: str, move: str) -> None:
         """Begin a move or a halt. A move that was heard before is never made again."""
@@ -107,6 +118,9 @@ class Driver(ABC):
             move != HALT and command_id in self._old_ids
         ):
             return
+        if move in self._topology.action_names and move not in self._robot.actions:
+            return  # The robot's own side answers it.
+        self._drop_attempt()
         self._old_ids.append(command_id)
         interrupts = self.is_busy and self._is_rolling
         self._rolls_on = self._routine is not None and not self.is_busy
@@ -117,12 +131,14 @@ class Driver(ABC):
     def tick(self) -> None:
         """Go on until there is something to wait for."""
         self.tracker.look_at_tf()
+        self._follow_dropped()
         if self._routine is not None and next(self._routine, True):
             self._routine = None
 
     def quit(self) -> None:
         """Stop the robot for good. A HALT is still answered."""
         self._stop()
+        self._drop_attempt()
         self._has_quit = True
         if self._routine is not None and not self._is_halting:
             self._routine = None
@@ -160,12 +176,15 @@ class Driver(ABC):
         self._began = self._clock()
         way: Way | None = None
         error: Fault | None = None
+        has_failed = False
         try:
             if move != HALT:
                 way = yield from self._begin(move, interrupts, passed)
                 yield from self._make(way)
+                has_failed = bool(way.action) and not (yield from self._act(move))
         except Fault as fault:
             error = fault
+            self._drop_attempt()
         self._through = None
         try:
             yield from self._come_to_rest(needs_pose=move != HALT)
@@ -173,16 +192,21 @@ class Driver(ABC):
                 self._require_arrival(way)
         except Fault as fault:
             error = error or fault
+        while move == HALT and self._dropped and self._clock() < self._began + CANCEL_SECONDS:
+            yield
         if way and isinstance(error, Blocked) and self._is_owing:
             self._answer(error, (yield from self._get_back(way)))
         else:
-            self._answer(error, way.target if way and not (error or way.stays) else None)
+            end = way.target if way and not (error or way.stays) else None
+            self._answer(error, end, has_failed=has_failed and not error)
 
     def _begin(self, move: str, interrupts: bool, passed: int | None) -> Generator[None, None, Way]:
         if interrupts:  # Where a relative move would begin is not known.
             raise Fault("another move was still under way. Send HALT first")
         if self._has_quit:
             raise Fault(SHUT_DOWN)
+        if self.effectors and self.effectors.obstacle:
+            raise NotReady(self.effectors.obstacle)
         while obstacle := self._obstacle():
             if self._clock() >= self._began + START_SECONDS:
                 raise Fault(obstacle)
@@ -198,7 +222,41 @@ class Driver(ABC):
             return
         if self._rolls_on:
             yield from self._drive_to(way.target)
-        yield from self._wait()
+        if not way.action:
+            yield from self._wait()
+
+    def _act(self, action: str) -> Generator[None, None, bool]:
+        """Whether it has succeeded."""
+        assert self.effectors is not None
+        self._attempt = attempt = self.effectors.begin(action)
+        while (outcome := attempt.outcome()) is None:
+            if self._clock() >= self._deadline:
+                raise Fault(
+                    f'"{action}" had no answer after {self._deadline - self._began:.4g} s, the '
+                    "driver's deadline. Check its server, and how long the action `takes`"
+                )
+            yield
+        self._attempt = None
+        return outcome
+
+    def _drop_attempt(self) -> None:
+        if self._attempt:
+            self._attempt.cancel()
+            self._dropped, self._attempt = (self._id, self._attempt), None
+
+    def _follow_dropped(self) -> None:
+        """An action may succeed though it was cancelled, and the planner must hear of that."""
+        if self._dropped is None:
+            return
+        (command_id, attempt), outcome = self._dropped, None
+        try:
+            outcome = attempt.outcome()
+        except Fault:
+            outcome = False
+        if outcome:
+            self._caller.send_result(Result(self._caller.ros_clock.now() or 0, command_id))
+        if outcome is not None:
+            self._dropped = None
 
     def _drive_to(self, place: int) -> Routine:
         """From between places, and to rest."""
@@ -294,7 +352,9 @@ class Driver(ABC):
                 return True
         raise Fault("the robot does not come to rest. Check what else publishes cmd_vel")
 
-    def _answer(self, error: Fault | None, place: int | None = None) -> None:
+    def _answer(
+        self, error: Fault | None, place: int | None = None, *, has_failed: bool = False
+    ) -> None:
         """Once for each command."""
         if not self._is_owing:
             return
@@ -317,6 +377,7 @@ class Driver(ABC):
             else None,
             position,
             is_not_ready=isinstance(error, NotReady),
+            has_failed=has_failed,
             is_blocked=isinstance(error, Blocked),
         )
         self._caller.send_result(result)

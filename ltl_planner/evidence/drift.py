@@ -42,7 +42,7 @@ class Drift:
         values = structure.values_in(step.next_state)
         values.append(labels_drawn(structure.encoding, step.next_state, step.letter))
         for number, (factor, value) in enumerate(zip(structure.factors, values, strict=True)):
-            row = factor.row_in(step.state, step.action, step.next_state)
+            row = int(factor.row_in(step.state, step.action, step.next_state))
             if (ratios := self._ratios(row, value)) is None:
                 continue
             for key in (~number, row):
@@ -84,6 +84,9 @@ class Drift:
             return (
                 f'how "{move}" from {place} turns out' if place else "how often moves slip or fail"
             )
+        if self._structure.rules.first <= factor < len(self._structure.variables):
+            label = self._structure.variables[factor].label
+            return f'how often "{label}" holds' if label else "how often actions succeed"
         if factor < len(self._structure.variables):
             return "how others move"
         return f"what is seen at {place}" if place else "what the places show"

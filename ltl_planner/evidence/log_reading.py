@@ -128,7 +128,10 @@ class LogReader:
         if "place" not in line:
             return Record(line, header)
         structure, names = self._structure, [line["place"], *line.get("others", ())]
-        values = [_known(name, it, "place") for name, it in zip(names, self._values, strict=True)]
+        values = [
+            _known(name, it, "value" if at >= structure.rules.first else "place")
+            for at, (name, it) in enumerate(zip(names, self._values, strict=True))
+        ]
         state, letter, action = structure.state_of(values), None, None
         if line["letter"] is not None or "n" in line:
             letter = sum({_known(name, self._bits, "proposition") for name in line["letter"]})

@@ -12,8 +12,10 @@ import numpy as np
 from ltl_planner.evidence.tally import Tally
 from ltl_planner.kernels.compiled import Flags, Floats
 from ltl_planner.learning.estimation.counts import visits_in, with_map_letters
+from ltl_planner.learning.estimation.task_fit import task_prior
 from ltl_planner.worlds.dynamics import Dynamics
 from ltl_planner.worlds.encoding import OBSCURED
+from ltl_planner.worlds.structure import COUNTLESS
 from ltl_planner.worlds.table import Weights, joined, merged
 from ltl_planner.worlds.variable import Prior
 
@@ -36,16 +38,19 @@ class Posterior:
         self._estimator, self._tested, seen = tally.estimator, tested, tally.seen
         self.tries = visits_in(structure, seen)  # [row]
         # A picture shows more than a look only of what needs one.
-        self.tries = structure.labels.looks(self.tries)
+        self.tries = structure.labels.looks(structure.shared(self.tries))
         if not tested & structure.labels.needs_picture:
             by_place = structure.labels.by_parents(self.tries)
             by_place[:, 1] = by_place[:, 0]
         self._trespasses = np.pad(tally.trespasses, (0, structure.rows - len(tally.trespasses)))
         self._is_given = np.zeros(structure.rows, np.bool_)  # by the map
         self._is_given[structure.labels.rows] = tested & ~structure.built_in == 0
+        self._is_given |= self.tries >= COUNTLESS
         self.unseen = self._unseen(seen := self._narrowed(seen))  # [row]: its prior's weight
         self.failures = self._trespasses + self.unseen * ~self._is_given  # [row]
-        self._weights = self._filled(seen)
+        self._weights = joined(self._filled(seen), task_prior(structure))
+        for factor in structure.task_factors:  # That prior has all outcomes that they can have.
+            self.failures[factor.rows] = 0
         if (ends := self._possible_ends()) is not None:
             ends = ends._replace(weight=ends.weight * self.unseen[ends.row])
             self._weights = merged(joined(self._weights, ends))
@@ -119,6 +124,7 @@ class Posterior:
         """Where geometry lets each move end, with weights that sum to 1."""
         structure, ends = self._structure, self._structure.topology.intended
         if structure.moves.prior is Prior.POOLED and ends is not None:
+            ends = ends[:, : ends.shape[1] - len(structure.task.actions)]
             return structure.moves.weights(ends[:, None], 1 / ends.shape[1])
         if structure.topology.has_gaps and ends is not None:
             origins = np.broadcast_to(np.arange(len(ends))[:, None], ends.shape)

@@ -13,6 +13,7 @@ from ltl_planner.worlds.dynamics import Dynamics
 from ltl_planner.worlds.encoding import OBSCURED
 from ltl_planner.worlds.structure import Structure
 from ltl_planner.worlds.table import Weights, joined
+from ltl_planner.worlds.task_factors import TaskFactor
 
 # Over all questions together. So a true world is refuted once in so many times, or less.
 BAYES_FACTOR = 1000
@@ -70,6 +71,15 @@ class _Questions:
             return (
                 f"{place} showed {names_in(value, structure.propositions)[0]} in {how_often} looks"
             )
+        for factor, it in zip(structure.factors, structure.variables, strict=False):
+            if (
+                isinstance(factor, TaskFactor)
+                and it.domain
+                and factor.first_row <= row < factor.rows.stop
+            ):
+                if it.label:
+                    return f'"{it.label}" came to be {it.domain[value]} in {how_often} like steps'
+                return f'"{move}" {"succeeded" if value else "failed"} in {how_often} tries'
         if move is None:
             return f"with the robot at {place}, an agent made one of its moves in {how_often} steps"
         end = structure.topology.place_name(value)

@@ -4,7 +4,8 @@ import hashlib
 import json
 import math
 import time
-from dataclasses import asdict, dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -16,6 +17,7 @@ from ltl_planner.logic.automaton import Automaton, frontier_in, is_open, state_i
 from ltl_planner.logic.formula import Formula
 from ltl_planner.logic.frontier import whole_frontier
 from ltl_planner.logic.obligations import IDLE, clocks_of
+from ltl_planner.worlds.facts import Fact
 
 FORMAT = "ltl_planner checkpoint"
 VERSION = 2
@@ -33,14 +35,18 @@ class Progress:
     rounds: int
     has_unread_move: bool  # A move may have been made since the last letter.
     waits: tuple[float, ...] = ()  # of the automaton's obligations
+    facts: Mapping[str, str] = field(default_factory=dict)  # what is known of each, in words
 
 
 class Checkpoint:
     """The progress of one formula's automaton, kept in one file."""
 
-    def __init__(self, path: Path, formula: Formula, automaton: Automaton) -> None:
+    def __init__(
+        self, path: Path, formula: Formula, automaton: Automaton, facts: Sequence[Fact] = ()
+    ) -> None:
         require_writable(path, FileKind.CHECKPOINT)
         self.path, self._formula, self._automaton = path, formula, automaton
+        self._facts = {it.name: it.domain for it in facts}
         self._written: Progress | None = None
         self._read_as_of: float | None = None  # when the file was written, if a clock ran then
 
@@ -64,7 +70,9 @@ class Checkpoint:
                     f"release reads versions 1 to {VERSION}. Upgrade ltl_planner."
                 )
             formula, progress = Formula(**kept["formula"]), Progress(**kept["progress"])
-            progress = replace(progress, waits=tuple(map(float, progress.waits)))
+            progress = replace(
+                progress, waits=tuple(map(float, progress.waits)), facts=dict(progress.facts)
+            )
             written_at = float(kept["written_at"]) if kept["version"] > 1 else 0.0
             is_same, automaton = formula.same_as(self._formula), kept["automaton"]
         except (KeyError, OverflowError, RecursionError, TypeError, ValueError):
@@ -79,6 +87,11 @@ class Checkpoint:
                 f"{self.path}: this checkpoint's automaton was made by another version of Spot "
                 f"than the policy's. {_ANEW}"
             )
+        for name in sorted({*self._facts, *progress.facts}):
+            if progress.facts.get(name) not in self._facts.get(name, ()):
+                raise InputError(
+                    f'{self.path}: its facts and the mission's differ in "{name}". {_ANEW}'
+                )
         if not (self._is_possible(progress) and math.isfinite(written_at)):
             raise damaged
         if self._has_running_clock(progress):
@@ -99,7 +112,7 @@ class Checkpoint:
                 "version": VERSION,
                 "formula": asdict(self._formula),
                 "automaton": self._fingerprint(),
-                "progress": asdict(progress),
+                "progress": {key: it for key, it in asdict(progress).items() if it != {}},
                 "written_at": time.time(),
             }
             with replacing(self.path, FileKind.CHECKPOINT) as stream:

@@ -92,6 +92,11 @@ class Detector:
         self._read_until = stamp
         return self._frame
 
+    def require_frames(self, since: float) -> None:
+        """Some must have been watched of late."""
+        if self._clock() >= max(since, self._watched_at) + (seconds := self._timeouts.sense):
+            raise Fault(f"timeout: no detections came for {seconds:g} s, in the middle of a look.")
+
     def _may_pass(self, may_be_silent: bool) -> bool:
         is_lively = self._clock() < self._watched_at + LIVELY_SECONDS
         is_silent = may_be_silent and self._first_heard is not None and not self._is_lagging

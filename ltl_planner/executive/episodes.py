@@ -19,14 +19,25 @@ class Episodes:
 
     def __init__(self, config: RunConfig, steps: Steps, worker: Worker, journal: Journal) -> None:
         self._steps, self._worker, self._journal = steps, worker, journal
-        self.count = 0
+        self._config, self.count = config, 0
         self.verdicts: Counter[Verdict] = Counter()  # of those that are over
         self.is_lost = False  # The robot must look where it is before it moves.
         self.has_unread_move = False  # A move was commanded since the last letter.
         self.take_on(config, config.progress)
 
-    def take_on(self, config: RunConfig, restored: Progress | None = None) -> None:
+    def take_on(
+        self, config: RunConfig, restored: Progress | None = None, *, keeps_facts: bool = False
+    ) -> None:
         """The next episode is of this run, and goes on from any progress that a checkpoint had."""
+        structure = config.controller.structure
+        self.first_state = structure.start  # before the next episode's first look
+        if restored:  # What lasts only for a time may have changed while no planner ran.
+            lasting = {it.name: "unknown" for it in structure.task.facts if it.rate}
+            self.first_state = structure.knowing(dict(restored.facts) | lasting)
+        elif keeps_facts and self.count:
+            self.first_state = structure.knowing(
+                structure.facts_in(int(self._config.controller.run.state))
+            )
         self._config, self._restored = config, restored
         self.notices = Notices(config.mission, self._worker)
         self._journal.take_on(config, self.notices.violation)
@@ -56,7 +67,7 @@ class Episodes:
             is_read = is_unread and is_open(kept.memory)
         else:
             self._clocks.begin()
-        self.is_under_way = True
+        self.is_under_way, self.first_state = True, controller.structure.start
         self.count += 1
         self._after_letter(is_read=is_read)
         self._journal.on_first_look(is_resumed=kept is not None)
@@ -147,4 +158,6 @@ class Episodes:
 
     def _progress(self, *, has_unread_move: bool) -> Progress:
         run = self._config.controller.run
-        return Progress(int(run.memory), int(run.rounds), has_unread_move, self._clocks.waits())
+        structure, waits = self._config.controller.structure, self._clocks.waits()
+        facts = structure.facts_in(int(run.state)) if structure.task.facts else {}
+        return Progress(int(run.memory), int(run.rounds), has_unread_move, waits, facts)

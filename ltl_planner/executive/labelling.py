@@ -2,6 +2,7 @@
 
 import math
 import random
+import time
 from collections.abc import Callable, Mapping
 from functools import partial
 from typing import NamedTuple
@@ -10,8 +11,13 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from ltl_planner.common.errors import InputError, suggest
+from ltl_planner.executive.knowledge import Knowledge
+from ltl_planner.executive.odds import Odds
+from ltl_planner.executive.signals import Signals
 from ltl_planner.kernels.compiled import Flags, Floats, Ints
+from ltl_planner.logic.letters import names_in
 from ltl_planner.mission.mission import Mission
+from ltl_planner.mission.robot import DEFAULT_THRESHOLD
 from ltl_planner.robot.frames import Frames, Tf
 from ltl_planner.robot.geometry import place_of_pose
 from ltl_planner.robot.messages import Cloud, Detections, Fault, Pose, Result
@@ -49,17 +55,41 @@ class _Evidence(NamedTuple):
 class Labelling:
     """Reads a robot's messages in the terms of a mission. What makes no sense is a `Fault`."""
 
-    def __init__(self, mission: Mission, seed: int, tf: Tf | None = None) -> None:
+    def __init__(
+        self, mission: Mission, seed: int, tf: Tf | None = None, signals: Signals | None = None
+    ) -> None:
         self.structure, self.robot = mission.structure, mission.robot
         self._random = random.Random(seed)
         self.frames = Frames(mission.robot.frame, tf)
-        self.classes = detector_classes(mission)
-        self.needs_detections = bool(self.classes)
+        self._own_classes = detector_classes(mission)
+        self.signals = signals or Signals({}, time.monotonic)
+        self.is_blind = False  # Then somebody else reads the detections.
+        self.knowledge = Knowledge(self.structure, self._random)
+        self._facts = {it.name for it in self.structure.task.facts}
+        labels = self.robot.errors.keys() - self._facts
+        self.odds = Odds(self.robot.errors, self.robot.confidence, labels)
         self.takes_silence_as_empty = mission.robot.silence == "empty"
         self.topology = mission.structure.topology
         self._scores: dict[str, float] = {}  # by proposition: the highest since the last letter
         self._luck: dict[str, float] = {}
         self.last_scores: Mapping[str, float] = {}  # those of the last letter
+        self._agents: dict[str, Ints] = {}  # by label: their places in the last frame of a look
+
+    @property
+    def classes(self) -> list[str]:
+        """Those that it listens for."""
+        return self._own_classes + [*self.signals.each] * self.signals.are_simulated
+
+    @property
+    def needs_detections(self) -> bool:
+        return bool(self.classes) and not self.is_blind
+
+    @property
+    def _detected(self) -> Mapping[str, tuple[str, ...]]:
+        """The classes of each proposition that the frames give."""
+        if not self.signals.are_simulated:
+            return self.robot.classes
+        return {**self.robot.classes, **{name: (name,) for name in self.signals.each}}
 
     def place_named_by(self, result: Result) -> int | None:
         """The place that a result names, in a world whose places have such names."""
@@ -84,47 +114,89 @@ class Labelling:
 
     @property
     def sighted(self) -> int:
-        """The letter of all that has been detected since the last was read."""
+        """The letter of the labels that have been detected since the last was read."""
+        return self._seeming & ~self.knowledge.facts
+
+    @property
+    def _seeming(self) -> int:
+        """The same, with the facts that seem to hold."""
+        scores, signals = self._scores.items(), self.signals
+        names = {
+            name for name, it in scores if name not in self.robot.errors and self._holds(name, it)
+        }
         return self.structure.letter(
-            name for name, it in self._scores.items() if self._holds(name, it)
+            names | self.odds.held | signals.holding | signals.risen - self._facts
         )
 
     def note(self, seen: Detections, way: Way, position: Point | None) -> None:
         """Count a frame from along a way towards the next letter."""
-        self._take_in(seen, partial(self._are_by_the_way, way, position or way.end))
+        are_near = partial(self._are_by_the_way, way, position or way.end)
+        self._take_in(seen, are_near, is_by_the_way=True)
 
     def forget(self) -> None:
         """What was noted belongs to no letter."""
-        self._scores, self._luck = {}, {}
+        self._scores, self._luck, self._agents, self.signals.risen = {}, {}, {}, set()
+        self.odds.forget()
+
+    def begin_look(self, place: int, picture: bool) -> bool:
+        """Say whether the look at a place needs a frame of its own, whatever the way has shown."""
+        if not (self._facts or self.robot.errors):
+            return False
+        asked = names_in(self.knowledge.asked(place, picture), self.structure.propositions)
+        self.odds.begin_look(asked)
+        return self.odds.is_unsure or bool(self._facts.intersection(asked, self._detected))
+
+    def look_at(self, seen: Detections, place: int, position: Point | None) -> None:
+        """Take in a frame from the end of a step."""
+        are_near = partial(self._are_near, place, position or self.topology.centre(place))
+        self._agents = self._take_in(seen, are_near, is_by_the_way=False)
 
     def read(
-        self, seen: Detections, place: int, position: Point | None, picture: bool, before: int
+        self,
+        seen: Detections,
+        place: int,
+        position: Point | None,
+        picture: bool,
+        before: int,
+        seconds: float = 0.0,
     ) -> tuple[int, int]:
-        """The state and the letter. `before` is the last state, which tells agents apart."""
-        structure, position = self.structure, position or self.topology.centre(place)
-        agents = self._take_in(seen, partial(self._are_near, place, position))
-        state = structure.state_of(self._values(agents, place, before))
+        """The state and the letter, by one frame."""
+        self.look_at(seen, place, position)
+        return self.conclude(place, picture, before, seconds)
+
+    def conclude(
+        self, place: int, picture: bool, before: int, seconds: float, *, has_looked: bool = True
+    ) -> tuple[int, int]:
+        """The state and the letter, so long after the last. `before` is the state that it had."""
+        structure, read = self.structure, self._seeming if has_looked else None
+        moved = structure.state_of(self._values(self._agents, place, before))
+        state = self.knowledge.after(moved, read, seconds)
         letter = self.sighted | structure.map_letter(place)
         self.last_scores = self._scores
         self.forget()
         look = structure.action_of(0, picture=picture)  # The move makes no difference.
         return state, letter_shown(structure.encoding, look, state, letter)
 
-    def _take_in(self, seen: Detections, are_near: _Nearness) -> dict[str, Ints]:
+    def _take_in(
+        self, seen: Detections, are_near: _Nearness, *, is_by_the_way: bool
+    ) -> dict[str, Ints]:
         """Keep each proposition's highest score, and give the places of each label's agents."""
         if seen.flaw:
             raise Fault(f"the detections are malformed: {seen.flaw}. Check the detector.")
         clouds = Cloud.of(seen.things).parts(THINGS_AT_ONCE)
         parts = [self._evidence(seen, cloud, are_near) for cloud in clouds]
-        for name in self.robot.classes:
-            self._scores[name] = max(self._scores.get(name, 0), *(it.scores[name] for it in parts))
+        scores = {name: max(it.scores[name] for it in parts) for name in self._detected}
+        for name in [it for it in scores if not (is_by_the_way and it in self._facts)]:
+            self._scores[name] = max(self._scores.get(name, 0), scores[name])
+        shown = [name for name in self.robot.errors if scores[name] >= self._threshold(name)]
+        self.odds.on_frame(shown, is_by_the_way=is_by_the_way)
         return {
             label: np.concatenate([part.agents[label] for part in parts])
             for label in set(self.structure.agents)
         }
 
     def _evidence(self, seen: Detections, cloud: Cloud, are_near: _Nearness) -> _Evidence:
-        scores = {name: self._scores_in(cloud, name) for name in self.robot.classes}
+        scores = {name: self._scores_in(cloud, name) for name in self._detected}
         is_placed = np.logical_and.reduce(np.isfinite(cloud.points.T))
         points = self.frames.points(seen, np.array([it[is_placed] for it in cloud.points.T]).T)
         # An agent's label is for meeting it, however far the detector sees.
@@ -147,7 +219,7 @@ class Labelling:
     def _scores_in(self, cloud: Cloud, proposition: str) -> Floats:
         """[thing]: the highest score among a proposition's classes."""
         highest = np.zeros(len(cloud.points))
-        for name in cloud.scores.keys() & self.robot.classes[proposition]:
+        for name in cloud.scores.keys() & self._detected[proposition]:
             scores = cloud.scores[name]
             for score in (scores.min(initial=0.0), scores.max(initial=0.0)):
                 if not -ROUNDING <= score <= 1 + ROUNDING:
@@ -168,7 +240,7 @@ class Labelling:
 
     def _threshold(self, proposition: str) -> float:
         # A cloud's scores are float32, in which 0.7 is less than 0.7.
-        return self.robot.thresholds[proposition] * (1 - 1e-7)
+        return self.robot.thresholds.get(proposition, DEFAULT_THRESHOLD) * (1 - 1e-7)
 
     def _are_near(
         self, place: int, robot: Point | None, points: Floats, reach: float | None

@@ -11,6 +11,7 @@ from ltl_planner.executive.labelling import Labelling
 from ltl_planner.executive.mover import Mover
 from ltl_planner.executive.notices import Notices
 from ltl_planner.executive.run_config import RunConfig
+from ltl_planner.executive.signals import Signals
 from ltl_planner.executive.steps import Steps
 from ltl_planner.executive.worker import Workers
 from ltl_planner.logic.automaton import Verdict, state_in, verdict_of
@@ -46,7 +47,9 @@ class Planner:
         tf: Tf | None = None,
     ) -> None:
         self.config = config
-        self.steps = Steps(link, Labelling(config.mission, config.seed, tf), timeouts, clock)
+        self.signals = Signals(config.mission.robot.signals, clock)
+        labelling = Labelling(config.mission, config.seed, tf, self.signals)
+        self.steps = Steps(link, labelling, timeouts, clock)
         self._journal, self._bounding = Journal(self.steps, workers.scribe), workers.bounding
         self._episodes = Episodes(config, self.steps, workers.planning, self._journal)
         self.step_count, self.assessor = 0, Assessor(config, workers.bounding, clock)
@@ -109,13 +112,13 @@ class Planner:
 
     def take_on(self, config: RunConfig) -> None:
         """While paused, change to a run in the same world. It begins where the robot stands."""
-        labelling = Labelling(config.mission, config.seed, self._tf)
+        labelling = Labelling(config.mission, config.seed, self._tf, self.signals)
         if config.checkpoint:
             config.checkpoint.clear()
         config.controller.relocate(int(self.config.controller.run.state), None)
         self.config = self._mover.config = config
         self.steps.take_on(labelling)
-        self._episodes.take_on(config)
+        self._episodes.take_on(config, keeps_facts=True)
         self.assessor.close()
         self.assessor = Assessor(config, self._bounding, self._clock)
         self._switch_to(self._stay_paused(f"the mission is now {config.mission.formula}"))
@@ -192,7 +195,7 @@ class Planner:
             if episodes.needs_reset:
                 yield from self._reset()
             elif not episodes.is_under_way:
-                seen = yield from self._look(controller.structure.start, episodes.first_memory)
+                seen = yield from self._look(episodes.first_state, episodes.first_memory)
                 episodes.begin(*seen)
             elif episodes.is_lost:
                 seen = yield from self._look(int(controller.run.state), int(controller.run.memory))
@@ -252,7 +255,8 @@ class Planner:
         yield from self._journal.until_written()
         self.steps.require_consistency()
         self._journal.on_command(origin, action)
-        place, number = structure.place_of(origin), structure.move_and_picture(action)[0]
+        place = structure.place_of(origin)
+        number = structure.move_and_picture(structure.as_offered(origin, action))[0]
         way, episodes.has_unread_move = Way.of_move(config.mission, place, number), True
         try:
             step = yield from self._mover.step(origin, action, way, before.memory)

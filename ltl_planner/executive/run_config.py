@@ -94,7 +94,12 @@ class RunConfig:
             mission=mission,
             controller=learner if self.controller.is_learning else Executor(mission, policy),
             checkpoint=self.checkpoint
-            and Checkpoint(self.checkpoint.path, mission.formula, learner.automaton),
+            and Checkpoint(
+                self.checkpoint.path,
+                mission.formula,
+                learner.automaton,
+                mission.structure.task.facts,
+            ),
             progress=None,
             first_policy=replace(policy, evidence=old.evidence),
         )
@@ -103,7 +108,9 @@ class RunConfig:
         """This run, going on from the progress that a file holds, and keeping it there."""
         if self.policy_out:
             require_writable(path, FileKind.CHECKPOINT, keep=self.policy_out)
-        checkpoint = Checkpoint(path, self.mission.formula, self.controller.automaton)
+        checkpoint = Checkpoint(
+            path, self.mission.formula, self.controller.automaton, self.mission.structure.task.facts
+        )
         return replace(self, checkpoint=checkpoint, progress=checkpoint.read())
 
     def with_log(self, path: Path) -> "RunConfig":
@@ -177,6 +184,8 @@ def _require_same_floor(new: Mission, old: Mission) -> None:
 
 def _floor_of(mission: Mission) -> dict[str, object]:
     floor = {key: getattr(mission.robot, key) for key in ("frame", "cell_size", "origin")}
+    floor["list of signals"] = {name: it.topic for name, it in mission.robot.signals.items()}
+    floor["list of actions"] = {name: it.name for name, it in mission.robot.actions.items()}
     if (topology := mission.structure.topology).has_gaps:
         floor["list of poses"] = [
             (topology.centre(at), topology.yaw(at)) for at in range(topology.places)

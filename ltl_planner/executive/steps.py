@@ -6,6 +6,7 @@ import secrets
 from collections.abc import Callable
 from functools import partial
 
+from ltl_planner.common.errors import listed
 from ltl_planner.executive.detector import Detector
 from ltl_planner.executive.keep_out import Course, PathWatch, Trespass
 from ltl_planner.executive.labelling import Labelling
@@ -43,6 +44,7 @@ class Steps:
         self._ids = (f"{self._run}-{number}" for number in itertools.count(1))
         self._id = ""
         self._untimed: str | None = None  # the id of a move whose result has not come
+        self._action: str | None = None  # that move, if it is an action
         self.halt_trouble: str | None = None  # why the robot may not have stopped
         self._first_heard: dict[str, float] = {}  # by topic
         self._result: Result | None = None
@@ -68,6 +70,7 @@ class Steps:
         """What has been detected since the last letter counts towards none."""
         self.detector.watch(None)
         self.labelling.forget()
+        self.labelling.knowledge.done = None
 
     def take_on(self, labelling: Labelling) -> None:
         """Read messages in the terms of another mission from now on."""
@@ -92,6 +95,8 @@ class Steps:
         if result.command_id == self._untimed:  # A move that was dropped took its time too.
             self._untimed = None
             self.timekeeper.on_result(result, is_of_move=True)
+            if self._action and result.error is None and not result.has_failed:
+                self.labelling.knowledge.done = self._action  # It counts even after a HALT.
         elif is_awaited:
             self.timekeeper.on_result(result, is_of_move=False)
         if is_awaited:
@@ -121,6 +126,7 @@ class Steps:
     def require_consistency(self) -> None:
         """Since the last look, no clock may have jumped back, and no late message belied a step."""
         self._stamps.require_forwards()
+        self.labelling.signals.require_alive()
         if fault := self.locator.contradiction or self.detector.contradiction or self._flaw:
             raise fault
 
@@ -180,13 +186,18 @@ class Steps:
         if course:
             self._path = PathWatch(self.labelling.frames, course, locator.rested_at)
         locator.way = way
-        if way and way.topology.has_gaps and self.labelling.needs_detections:
-            self.detector.watch(partial(self._on_the_way, way))
+        self._watch(way)
         self._command(move)  # Once: a move is relative, so to repeat it would move twice.
         began = self._clock()
         while self._result is None and self.trespass is None:
             if way and self._has_met_violation(course):
                 return (yield from self._halt_in_violation(origin, way))
+            if way and not way.stays and self.labelling.odds.doubts:
+                yield from self._make_sure(way, course)
+                if self._has_met_violation(course):
+                    return (yield from self._halt_in_violation(origin, way))
+                self._command(move, goes_on=True)
+                began = self._clock()
             self._require_in_time("motion_result", began, f'to "{move}"', way.grace if way else 0)
             yield Phase.MOVING, f'making the move "{move}"'
             if self._path and self._path.fault:
@@ -204,17 +215,38 @@ class Steps:
         """The step has the letter that it would have ended with, so that a learner learns of it."""
         yield from self._halted(self._halting())
         self.timekeeper.on_letter()
-        return self.labelling.read(Detections(0), way.target, None, False, origin)
+        return self.labelling.conclude(way.target, False, origin, 0.0, has_looked=False)
 
-    def _command(self, move: str) -> None:
+    def _watch(self, way: Way | None) -> None:
+        if way and way.topology.has_gaps and self.labelling.needs_detections:
+            self.detector.watch(partial(self._on_the_way, way))
+
+    def _make_sure(self, way: Way, course: Course | None) -> Procedure[None]:
+        """Stop on an edge, and read frames until what has become likely is sure either way."""
+        odds, doubts, began = self.labelling.odds, self.labelling.odds.doubts, self._clock()
+        odds.begin_look(doubts)
+        self._command(HALT, goes_on=True)
+        self._watch(way)
+        repeat = repeater(self._clock, self.repeat_halt)
+        yield from self._halted(repeat)
+        while odds.is_unsure and not self._has_met_violation(course):
+            self.detector.require_frames(began)
+            yield Phase.SENSING, f"stopped to make sure of {listed(doubts)}"
+        if self._path:
+            self._path.until = None
+
+    def _command(self, move: str, *, goes_on: bool = False) -> None:
+        """With `goes_on`, it is part of the step that is under way."""
         self._id, self._result = next(self._ids), None
         if move != HALT:
             self._untimed = self._id
+            self._action = move if move in self.labelling.topology.action_names else None
         else:
             self.detector.watch(None)
         self.may_roll = False
         self.detector.expect(None)
-        self.timekeeper.on_command()
+        if not goes_on:
+            self.timekeeper.on_command()
         self.locator.begin(is_move=move != HALT)
         self._link.send_motion(self._id, move)
 
@@ -255,19 +287,23 @@ class Steps:
         self._stamps.require_near("motion_result", self._result_lead)
         is_stop = labelling.topology.is_stop(place) or result.has_failed
         self.may_roll = bool(way and not way.stays and not is_stop)
-        seen = Detections(result.stamp)
-        if labelling.needs_detections:
+        yield from labelling.signals.until_heard()
+        may_pass = not labelling.begin_look(place, picture) and not self.timekeeper.runs_ahead
+        while labelling.needs_detections:
             seen = yield from self.detector.fresh_frame(
                 result.stamp,
                 may_be_silent=labelling.takes_silence_as_empty,
                 repeats=move == HALT,
-                is_passing=self.may_roll and not self.timekeeper.runs_ahead,
+                is_passing=self.may_roll and may_pass,
             )
-        outcome = yield from self._once_tf_knows(
-            lambda: labelling.read(seen, place, position, picture, before)
-        )
+            yield from self._once_tf_knows(partial(labelling.look_at, seen, place, position))
+            if not labelling.odds.is_unsure:
+                break
+            self._link.send_camera(picture)
+            self.detector.expect(result.stamp)
+        last = self.timekeeper.letter_time
         self.timekeeper.on_letter()
-        return outcome
+        return labelling.conclude(place, picture, before, self.timekeeper.letter_time - last)
 
     def _where_it_is(self, result: Result, way: Way | None) -> Procedure[tuple[int, Point | None]]:
         if (place := self.labelling.place_named_by(result)) is not None:

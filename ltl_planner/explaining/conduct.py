@@ -8,9 +8,10 @@ from ltl_planner.kernels.compiled import Flags, Ints
 from ltl_planner.logic.automaton import Automaton, tested_propositions
 from ltl_planner.logic.syntax import NAME, Term
 from ltl_planner.mission.mission import Mission
-from ltl_planner.solving.chain_letters import letters_of
+from ltl_planner.solving.chain_letters import outcomes_of
 from ltl_planner.solving.long_run import LongRun, long_run_of
 from ltl_planner.solving.product import Product
+from ltl_planner.worlds.dynamics import Outcomes
 
 
 @dataclass(frozen=True)
@@ -28,7 +29,12 @@ class Conduct:
 
     def holds(self, condition: Term) -> Flags:
         """For each outcome, whether its letter meets a condition."""
-        return truth_of(condition, self._letters, self.mission.structure)
+        return truth_of(condition, self._outcomes.letter & self._read, self.mission.structure)
+
+    @property
+    def next_states(self) -> Ints:
+        """For each outcome, the world's state, even at a verdict."""
+        return self._outcomes.state
 
     def can_tell(self, condition: Term) -> bool:
         """The chain knows nothing of a proposition that makes no difference to the formula."""
@@ -40,5 +46,5 @@ class Conduct:
         return tested_propositions(self.automaton) | self.letter_mask
 
     @cached_property
-    def _letters(self) -> Ints:
-        return letters_of(self.chain, self.mission.dynamics, self._read)
+    def _outcomes(self) -> Outcomes:
+        return outcomes_of(self.chain, self.mission.dynamics, self._read)

@@ -12,9 +12,11 @@ from ltl_planner.common.errors import InputError, TooLargeError
 from ltl_planner.explaining.achievements import achievements
 from ltl_planner.explaining.conduct import Conduct
 from ltl_planner.explaining.conflicts import LEAST_RISK, prospect_of
+from ltl_planner.explaining.findings import Finding, findings_of
 from ltl_planner.explaining.label_reachability import LabelReachability
 from ltl_planner.explaining.patrol import Wait, skipping_in_words, waits_of
 from ltl_planner.explaining.reasons import Inquiry, Reason
+from ltl_planner.explaining.redrawing import redraws_in_words
 from ltl_planner.explaining.rounds import Round, round_of
 from ltl_planner.explaining.words import in_words, quoted, series
 from ltl_planner.logic.automaton import ACCOMPLISHED, VIOLATED, Automaton
@@ -26,6 +28,7 @@ from ltl_planner.solving.chain import chain_of, choices_made, rate_chain
 from ltl_planner.solving.product import START, Product
 from ltl_planner.solving.values import Rating
 from ltl_planner.worlds.dynamics import without_slip
+from ltl_planner.worlds.looks import errors_of_look
 
 HORIZONS = (10, 100, 1000)
 PLACES_NAMED = 3
@@ -77,6 +80,7 @@ class Explanation:
     shortest: str | None = None  # that in a sentence, where the best policy is chosen by its time
     best_waits: tuple[Wait, ...] = ()  # each recurring goal's longest
     skipped: tuple[str, ...] = ()  # those of them that are out of reach
+    findings: tuple[Finding, ...] = ()  # of the best policy, in a world with facts
 
 
 def explain(mission: Mission, *, horizon: int | str | None = None) -> Explanation:
@@ -135,6 +139,8 @@ def with_figures(
     if worst == "hazard" and not np.any(chain.target == VIOLATED):
         notes.append(_NEVER_VIOLATED.format(meaning.round.noun))
     waits = waits_of(conduct := Conduct(mission, automaton, chain))
+    notes += redraws_in_words(conduct)
+    notes += _about_errors(mission)
     if words := what_it_achieves(meaning, conduct, plan.rating, waits):
         achieves = f"The best policy {words}"
     spans = [span] if span else map(Span, HORIZONS if worst == "hazard" else ())
@@ -152,6 +158,7 @@ def with_figures(
         shortest=_whether_shortest(conduct, figures),
         best_waits=waits,
         skipped=tuple(it.goal for it in waits if it.seconds is None),
+        findings=findings_of(conduct),
     )
 
 
@@ -188,6 +195,16 @@ def horizons_of(chain: Product, automaton: Automaton, spans: Iterable[Span]) -> 
         )
         for it in spans
     ]
+
+
+def _about_errors(mission: Mission) -> Iterator[str]:
+    for name, errors in mission.robot.errors.items():
+        miss, false_alarm = errors_of_look(errors, mission.robot.confidence)
+        yield (
+            f'A look misses "{name}" with probability {miss:.2g}, and reads it where it is not with '
+            f"{false_alarm:.2g}. The best figures are those of a detector that never errs; "
+            "`check` with a policy gives the true ones."
+        )
 
 
 def _about_the_first_letter(product: Product) -> Iterator[str]:

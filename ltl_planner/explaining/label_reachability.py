@@ -31,11 +31,16 @@ class LabelReachability:
             pictured, labels.value | encoding.picture, labels.value & ~encoding.needs_picture
         )
         for it in structure.variables[1:]:
-            label = structure.letter([it.label] if it.label else [])
-            may_hold = (places == it.start) | (it.domain is not None or it.start in reached)
-            letters = np.concatenate([letters, letters[may_hold] | label])
-            places = np.concatenate([places, places[may_hold]])
-            letters, places = np.unique([letters, places], axis=1)
+            for value, name in enumerate(it.labels, it.names_values):
+                may_hold = (places == it.start) | (it.start in reached)
+                if it.domain is not None:
+                    values = np.arange(len(it.domain))[[value] if it.names_values else slice(None)]
+                    may_hold = it.holds(*np.broadcast_arrays(places[:, None], values)).any(axis=1)
+                # Only what a formula asks of is worth twice as many letters.
+                may_hold &= name in mission.formula.propositions
+                letters = np.concatenate([letters, letters[may_hold] | structure.letter([name])])
+                places = np.concatenate([places, places[may_hold]])
+                letters, places = np.unique([letters, places], axis=1)
         rows = moves.row[np.isin(origins, reached)]
         self.has_unsure_moves = len(np.unique(rows)) < len(rows)
         self._letters, self._letter = np.unique(letters, return_inverse=True)

@@ -161,7 +161,10 @@ class Inquiry:
         names = _names_in([self._clauses[clause] for clause in blamed])
         if agents := [name for name in names if name in structure.agents]:
             sources.append(f"the moves of {quoted(agents)}")
-        fickle = [n for n in names if n not in agents and self._labels.is_left_to_chance(n)]
+        if facts := [it.name for it in structure.task.facts if it.is_read]:
+            sources.append(f"what the robot finds of {quoted(facts)}")
+        told = {*agents, *structure.task.names}
+        fickle = [n for n in names if n not in told and self._labels.is_left_to_chance(n)]
         if fickle:
             sources.append(f"whether {quoted(fickle, 'or')} holds in a step")
         if sources:

@@ -10,8 +10,9 @@ from dataclasses import dataclass
 from ltl_planner.gazebo.tuning import LEAST_SPEED, MOST_SPEED
 from ltl_planner.mission.mission import Mission
 from ltl_planner.robot.messages import Pose
+from ltl_planner.robot.simulated import Lapses, has_failed
 from ltl_planner.robot.way import Way
-from ltl_planner.worlds.simulator import Simulator
+from ltl_planner.worlds.simulator import Simulator, step
 from ltl_planner.worlds.table import draw
 from ltl_planner.worlds.topology import NOWHERE
 
@@ -26,6 +27,7 @@ class Order:
     top_speed: float = math.inf
     stays_at: str | None = None  # Then that is all, and the driver hears nothing of it.
     has_failed: bool = False
+    drawn: int | None = None  # the letter of an action's step, which is drawn whole
 
 
 class Moves(ABC):
@@ -34,10 +36,38 @@ class Moves(ABC):
     def __init__(self, mission: Mission, chance: Simulator) -> None:
         self._mission, self._chance = mission, chance
         self._structure, self._topology = mission.structure, mission.structure.topology
+        self._lapses = Lapses(self._structure, chance)
+        self._move: int | None = None  # the drive under way, by its number at the state's place
 
-    @abstractmethod
+    def take_action(self) -> int:
+        """That of the step which now ends. It has a picture, so that all is staged."""
+        structure, move, self._move = self._structure, self._move, None
+        wait = int(structure.encoding.cautious[structure.place_of(self._chance.now.state)])
+        return structure.action_of(wait if move is None else move, picture=structure.has_camera)
+
     def begin(self, move: str, pose: Pose) -> Order:
         """A move that the robot's place does not offer is left for the driver to judge."""
+        structure, place, now = self._structure, self.place_of(pose), self._chance.now
+        if place is None or move not in (moves := self._topology.moves_at(place)):
+            return self._drive(move, pose)
+        action, self._move = (
+            structure.action_of(moves.index(move), picture=structure.has_camera),
+            None,
+        )
+        if structure.task and place == structure.place_of(now.state):
+            self._lapses.before(action)
+            is_barred = structure.as_offered(int(now.state), action) != action
+            if is_barred or move in self._topology.action_names:
+                made = step(self._chance, action)
+                now.state = structure.with_place(made.next_state, place)
+                where, failed = self._topology.place_name(place), has_failed(structure, made)
+                return Order(move, True, made.seconds, math.inf, where, failed, made.letter)
+            self._move = moves.index(move)
+        return self._drive(move, pose)
+
+    @abstractmethod
+    def _drive(self, move: str, pose: Pose) -> Order:
+        """The order for all but an action, and a move whose needs fail."""
 
     @abstractmethod
     def place_of(self, pose: Pose) -> int | None:
@@ -59,7 +89,7 @@ class Moves(ABC):
 class CellMoves(Moves):
     """A move that slips is another move."""
 
-    def begin(self, move: str, pose: Pose) -> Order:
+    def _drive(self, move: str, pose: Pose) -> Order:
         place = self.place_of(pose)
         if place is None or move not in (moves := self._topology.moves_at(place)):
             return Order(move)
@@ -81,7 +111,7 @@ class EdgeMoves(Moves):
         super().__init__(mission, chance)
         self.reset()
 
-    def begin(self, move: str, pose: Pose) -> Order:
+    def _drive(self, move: str, pose: Pose) -> Order:
         topology, origin, speed = self._topology, self.place_of(pose), self._mission.robot.speed
         if origin is not None and move in (moves := topology.moves_at(origin)):
             return self._step(origin, moves.index(move))

@@ -8,9 +8,10 @@ from ltl_planner.drivers.steering import STILL, Velocity
 from ltl_planner.gazebo.moves import CellMoves, EdgeMoves, Order
 from ltl_planner.gazebo.rover import ROVER
 from ltl_planner.gazebo.scenery import Scenery
+from ltl_planner.logic.letters import names_in
 from ltl_planner.mission.mission import Mission
 from ltl_planner.robot.messages import Detections, Pose, Thing
-from ltl_planner.robot.simulated import own_classes
+from ltl_planner.robot.simulated import own_classes, with_errors
 from ltl_planner.worlds.encoding import letter_of_variables
 from ltl_planner.worlds.simulator import end_step, reset
 from ltl_planner.worlds.table import draw
@@ -68,14 +69,16 @@ class GazeboWorld:
         """Draw what becomes of a commanded move."""
         order = self._moves.begin(move, self.pose())
         self._step_is_due |= order.is_step
+        if order.drawn is not None:
+            self._stage(order.drawn)
+            self._step_is_due = False
         return order
 
     def perceive(self, picture: bool) -> Detections:
         """What the camera shows of the robot's place, and of agents. It is drawn once a move."""
         structure, place = self._structure, self._moves.place_of(self.pose())
         if place is not None and (self._step_is_due or place != structure.place_of(self.state)):
-            # The last action has a picture, if any has. So all is staged that one could show.
-            self._stage(end_step(self._chance, structure.most_actions - 1, place)[1])
+            self._stage(end_step(self._chance, self._moves.take_action(), place)[1])
             self._step_is_due = False
         seen = self._physics.look()
         agents = zip(structure.agents, self._scenery.agents, strict=True)
@@ -83,7 +86,24 @@ class GazeboWorld:
         for name in self._scenery.things:
             if picture or name not in (structure.camera or ()):
                 things += self._sightings(name, place, seen)
-        return Detections(self._physics.stamp, self._robot.frame, things)
+        return Detections(self._physics.stamp, self._robot.frame, self._as_reported(things))
+
+    def _as_reported(self, things: list[Thing]) -> list[Thing]:
+        """With the facts and signals that hold, which have no models, and the detector's errors."""
+        structure, robot, class_of = self._structure, self._robot, self._class_of
+        unstaged = {*structure.task.names, *robot.signals} & class_of.keys()
+        holding = unstaged.intersection(names_in(self._letter, structure.propositions))
+        things += [self._thing(name, None, 1.0) for name in sorted(holding)]
+        scores = {
+            name: max((it.scores.get(class_of[name], 0) for it in things), default=0)
+            for name in robot.errors
+        }
+        there = [name for name, score in scores.items() if score >= robot.thresholds[name]]
+        erring = {class_of[name] for name in robot.errors}
+        shown = [
+            Thing(None, {class_of[name]: 1.0}) for name in with_errors(there, robot, self._random)
+        ]
+        return [it for it in things if not erring & it.scores.keys()] + shown
 
     def _sightings(self, name: str, place: int | None, seen: Mapping[str, Point]) -> list[Thing]:
         """A proposition's post at a place, if the camera sees one, and else any noise."""
@@ -104,8 +124,9 @@ class GazeboWorld:
 
     def _stage(self, letter: int) -> None:
         """Make the models match the state, and a letter for the robot's place."""
-        place, *agents = self._structure.values_in(self.state)
-        for model, at in zip(self._scenery.agents, agents, strict=True):
+        place, agents = self._structure.place_of(self.state), self._structure.agents_in(self.state)
+        self._letter = letter | letter_of_variables(self._structure.encoding, self.state)
+        for model, (_, at) in zip(self._scenery.agents, agents, strict=True):
             self._physics.put(model, (*self._scenery.centre(at), 0.0))
         self._show(place, letter & ~letter_of_variables(self._structure.encoding, self.state))
 

@@ -74,8 +74,13 @@ class WorldEnv(gymnasium.Env[Any, Any]):
 
     def action_masks(self) -> Flags:
         """Which actions the state offers."""
-        return np.arange(self._structure.most_actions) < action_count(
-            self._structure.encoding, self._state
+        structure, state = self._structure, self._state
+        count = action_count(structure.encoding, state)
+        return np.array(
+            [
+                it < count and structure.as_offered(state, it) == it
+                for it in range(structure.most_actions)
+            ]
         )
 
     def render(self) -> Any:
@@ -104,7 +109,7 @@ class WorldEnv(gymnasium.Env[Any, Any]):
 
 def _drawn(grid: Grid, state: int) -> list[str]:
     rows = [list(row) for row in grid.topology.walls]
-    robot, *agents = grid.values_in(state)
+    robot, agents = grid.place_of(state), [place for _, place in grid.agents_in(state)]
     for place in [*agents, robot]:
         x, y = grid.topology.cells[place]
         rows[-1 - y][x] = ROBOT if place == robot else AGENT

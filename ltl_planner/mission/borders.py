@@ -81,6 +81,9 @@ def _inner_stretches(region: Region, line: Floats) -> list[tuple[float, float]]:
 
 
 def _replace_edge(layout: Layout, names: Sequence[str], parts: Sequence[float]) -> None:
+    # Only the first part has the needs, or a robot might be caught in the middle.
+    if needs := layout.needs.pop((names[0], names[-1]), None):
+        layout.needs[names[0], names[1]] = needs
     if whole := layout.edges.pop((names[0], names[-1]), None):
         for ends, part in zip(itertools.pairwise(names), parts, strict=True):
             takes = whole.takes and max(whole.takes * part, LEAST_SECONDS)

@@ -213,6 +213,11 @@ class Entry:
         return Entry(self.path, self.source, key, node.start_mark.line + 1, node)
 
 
+def text_entry(path: Path, line: int, key: str, text: str) -> Entry:
+    """Some text from a file that is not YAML."""
+    return Entry(path, [], key, line, yaml.ScalarNode("tag:yaml.org,2002:str", text))
+
+
 def read_document(path: Path, kind: str = "mission") -> Entry:
     """The top entry of a mission's or a map's file."""
     node, lines = read_yaml(path, kind)

@@ -14,10 +14,10 @@ from ltl_planner.common.durations import LEAST_SECONDS, MOST_SECONDS
 from ltl_planner.common.errors import InputError
 from ltl_planner.common.files import read_bytes
 from ltl_planner.logic.letters import is_nameable
-from ltl_planner.mission.document import Entry
+from ltl_planner.mission.document import Entry, text_entry
 from ltl_planner.mission.layout import Layout, Waypoint, unused
 from ltl_planner.mission.occupancy import path_in
-from ltl_planner.mission.places import NO_NEEDS, Place
+from ltl_planner.mission.places import Place
 from ltl_planner.mission.regions import MAX_METRES
 from ltl_planner.mission.source import MAX_BYTES
 from ltl_planner.worlds.graph import WAIT, Passage
@@ -38,6 +38,7 @@ class RouteGraph:
     nodes: dict[int, Waypoint]
     names: dict[int, str]  # of the nodes that have one
     edges: dict[tuple[int, int], Passage]
+    needs: dict[tuple[int, int], Entry]
 
 
 @dataclass(frozen=True)
@@ -76,7 +77,7 @@ def read_route_graph(entry: Entry, frame: str) -> RouteGraph:
     with entry.blamed():
         content = read_bytes(path, "route graph", MAX_BYTES)
     features = _read_features(path, content)
-    graph = RouteGraph(path, {}, {}, {})
+    graph = RouteGraph(path, {}, {}, {}, {})
     named: dict[str, int] = {}
     for feature in features:
         if feature.get("geometry", "type") == "Point":
@@ -117,6 +118,7 @@ def named_layout(graph: RouteGraph, places: Mapping[str, Place], taken: Containe
     return Layout(
         {names[node]: waypoint for node, waypoint in waypoints.items()},
         {(names[start], names[end]): passage for (start, end), passage in graph.edges.items()},
+        {(names[start], names[end]): needs for (start, end), needs in graph.needs.items()},
     )
 
 
@@ -138,7 +140,8 @@ def as_geojson(layout: Layout, frame: str) -> str:
         add("Point", point, {"name": name, "yaw": yaw}, frame=frame)
     for (start, end), passage in sorted(layout.edges.items()):
         line = [layout.waypoints[start].point, layout.waypoints[end].point]
-        metadata = {"takes": passage.takes, "fails": passage.fails or None}
+        needs = layout.needs[start, end].text() if (start, end) in layout.needs else None
+        metadata = {"takes": passage.takes, "fails": passage.fails or None, "needs": needs}
         add("MultiLineString", [line], metadata, startid=ids[start], endid=ids[end])
     head = '{"type": "FeatureCollection", "generator": "ltl_planner", "features": [\n'
     return head + ",\n".join(features) + "\n]}\n"
@@ -218,8 +221,11 @@ def _add_edge(feature: _Feature, graph: RouteGraph) -> None:
             feature.refuse(
                 f"this edge joins node {node}, and there is none. Add it, or remove the edge."
             )
-    if feature.get("properties", "metadata", "needs") is not None:
-        feature.refuse(NO_NEEDS)
+    if (needs := feature.get("properties", "metadata", "needs")) is not None and start != end:
+        if not isinstance(needs, str):
+            feature.refuse('"needs" in "metadata" is no text. Write a condition, in quotes.')
+        line = int(feature.where().rpartition(":")[2])
+        graph.needs[start, end] = text_entry(graph.path, line, '"needs"', needs)
     passage = Passage(
         feature.metadata("takes", LEAST_SECONDS, MOST_SECONDS),
         feature.metadata("fails", 0, 1) or 0.0,

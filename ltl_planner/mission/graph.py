@@ -2,12 +2,14 @@
 
 import math
 from collections.abc import Collection, Mapping
+from dataclasses import replace
 
 import numpy as np
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import breadth_first_order
 
 from ltl_planner.common.errors import listed, suggest
+from ltl_planner.kernels.compiled import Flags
 from ltl_planner.mission.borders import split_at_regions
 from ltl_planner.mission.document import Entry
 from ltl_planner.mission.fit import require_room
@@ -25,6 +27,8 @@ from ltl_planner.mission.locating import Locator
 from ltl_planner.mission.occupancy import map_files, path_in, read_occupancy
 from ltl_planner.mission.places import read_places
 from ltl_planner.mission.regions import read_regions, with_regions, within_reach
+from ltl_planner.mission.task import TASK_KEYS, TaskReader, require_own_names, task_names
+from ltl_planner.mission.whereabouts import Whereabouts
 from ltl_planner.mission.world import Context, World, read_point
 from ltl_planner.worlds.graph import WAIT, Waypoints, graph_dynamics
 from ltl_planner.worlds.structure import Structure
@@ -32,7 +36,7 @@ from ltl_planner.worlds.topology import Point
 from ltl_planner.worlds.variable import place_variable
 
 DEFAULT_WAIT = 10.0
-_OPTIONAL = ("places", "edges", "graph_file", "map_file", "regions", "wait", "tick")
+_OPTIONAL = ("places", "edges", "graph_file", "map_file", "regions", "wait", "tick", *TASK_KEYS)
 
 
 def read_graph(entry: Entry, context: Context) -> World:
@@ -43,7 +47,10 @@ def read_graph(entry: Entry, context: Context) -> World:
     places = read_places(given["places"]) if "places" in given else {}
     regions = read_regions(given["regions"]) if "regions" in given else {}
     labelled = [it.labels for it in places.values()] + [it.labels for it in regions.values()]
-    declared = all_propositions(labelled, context.declared, entry)
+    own_names = task_names(given, context)
+    require_own_names(own_names, "a place", places)
+    require_own_names(own_names, "a region or a label", all_propositions(labelled, [], entry))
+    declared = all_propositions(labelled, [*context.declared, *own_names], entry)
     occupancy = read_occupancy(given["map_file"]) if "map_file" in given else None
     if occupancy:
         within_reach(given["map_file"], [list(occupancy.extent)])
@@ -53,13 +60,22 @@ def read_graph(entry: Entry, context: Context) -> World:
     split_at_regions(layout, regions.values(), declared)
     require_size(layout, entry)
 
+    require_own_names(own_names, "a node of the graph_file", nameable)
     used = nameable & {*context.used({*declared, *nameable}), *declared}
     topology = _topology(layout, ground, {*places, *used}, context.geometry.speed, wait)
     start = _start_place(given["start"], point, topology, ground, nameable)
     propositions = all_propositions([], [*declared, *used], entry)
+    task = TaskReader(given, _whereabouts(topology, ground, nameable))
+    topology = _with_actions(topology, task)
     graph = Structure(
         topology=topology, propositions=propositions, variables=(place_variable(start),)
     )
+    number = topology.place_named
+    needs = [
+        (number[one], topology.moves_at(number[one]).index(other), it)
+        for (one, other), it in layout.needs.items()
+    ]
+    graph = task.joined(graph, needs)
     labels = numbered(_labels(topology, ground, used, entry), propositions, entry)
     for name in sorted({*used, *regions}):
         if comes_and_goes(name, graph, labels):
@@ -67,16 +83,16 @@ def read_graph(entry: Entry, context: Context) -> World:
             raise (named[name].entry if name in named else given["graph_file"]).error(
                 f'"{name}" names both a {what} and a label that comes and goes. Rename one of them.'
             )
-    number = topology.place_named
     passages = {(number[one], number[other]): it for (one, other), it in layout.edges.items()}
     return World(
         graph,
         labels,
-        lambda: graph_dynamics(graph, labels, passages),
+        lambda: task.dynamics(graph, graph_dynamics(graph, labels, passages)),
         regions=tuple(regions),
         outlines={name: region.corners for name, region in regions.items()},
         occupancy=occupancy,
         layout=layout,
+        action_seconds=task.seconds,
         place_names=tuple(sorted(used)),
         warnings=(
             *(occupancy.warnings if occupancy else ()),
@@ -130,6 +146,24 @@ def _topology(
         areas=ground.regions,
         is_clear_between=ground.occupancy.is_clear_between if ground.occupancy else None,
     )
+
+
+def _whereabouts(topology: Waypoints, ground: Ground, names: Collection[str]) -> Whereabouts:
+    def where(name: str) -> Flags:
+        if name in ground.regions:
+            return ground.regions[name].holds(topology.points)
+        return np.asarray(np.arange(topology.places) == topology.place_named[name])
+
+    return Whereabouts(topology.places, sorted({*names, *ground.regions}), where)
+
+
+def _with_actions(topology: Waypoints, task: TaskReader) -> Waypoints:
+    moves = tuple(
+        (*own, *(it.name for it in task.actions if it.is_offered[place]))
+        for place, own in enumerate(topology.moves)
+    )
+    stops = frozenset(np.flatnonzero(task.stops).tolist())
+    return replace(topology, moves=moves, actions=tuple(task.seconds), stops=stops)
 
 
 def _labels(

@@ -1,12 +1,16 @@
 """Reads a world of `type: grid`."""
 
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import replace
+from functools import reduce
+from operator import and_, or_
 
 import numpy as np
 
 from ltl_planner.common.errors import suggest
-from ltl_planner.kernels.compiled import Floats
+from ltl_planner.kernels.compiled import Flags, Floats
+from ltl_planner.logic.letters import names_in
 from ltl_planner.mission.document import Entry
 from ltl_planner.mission.floor import Floor, cut_floor, drawn_floor
 from ltl_planner.mission.labels import (
@@ -21,8 +25,20 @@ from ltl_planner.mission.labels import (
 )
 from ltl_planner.mission.occupancy import map_files
 from ltl_planner.mission.regions import Region, read_regions, with_regions
+from ltl_planner.mission.task import TASK_KEYS, TaskReader, require_own_names, task_names
+from ltl_planner.mission.whereabouts import Whereabouts
 from ltl_planner.mission.world import Context, Geometry, World
-from ltl_planner.worlds.grid import FREE, WALL, Cell, Cells, Grid, free_cells, grid_dynamics
+from ltl_planner.worlds.factor import Labels
+from ltl_planner.worlds.grid import (
+    FREE,
+    MOVE_NAMES,
+    WALL,
+    Cell,
+    Cells,
+    Grid,
+    free_cells,
+    grid_dynamics,
+)
 from ltl_planner.worlds.structure import PICTURE
 from ltl_planner.worlds.variable import Prior, agent_variable, place_variable
 
@@ -34,7 +50,7 @@ def read_grid(entry: Entry, context: Context) -> World:
     """The grid that an entry describes."""
     given = entry.fields(
         ["type", "start"],
-        ["map", "map_file", "legend", "regions", "slip", "camera", "agents", "tick"],
+        ["map", "map_file", "legend", "regions", "slip", "camera", "agents", "tick", *TASK_KEYS],
     )
     geometry = context.geometry
     legend = _read_legend(given["legend"]) if "legend" in given else {}
@@ -59,7 +75,12 @@ def read_grid(entry: Entry, context: Context) -> World:
         )
     agent_labels = [checked_name(agent["label"].text(), agent["label"]) for agent in agents]
     labelled = [*legend.values(), *(region.labels for region in regions.values())]
-    declared = all_propositions(labelled, [*context.declared, *agent_labels], entry)
+    own_names = task_names(given, context)
+    require_own_names(own_names, "a move", MOVE_NAMES)
+    require_own_names(
+        own_names, "a region or a label", all_propositions(labelled, agent_labels, entry)
+    )
+    declared = all_propositions(labelled, [*context.declared, *agent_labels, *own_names], entry)
     camera = _read_camera(given["camera"], declared) if "camera" in given else None
     propositions = all_propositions([], [*declared, *([] if camera is None else [PICTURE])], entry)
     starts = [given["start"], *(agent["start"] for agent in agents)]
@@ -77,6 +98,13 @@ def read_grid(entry: Entry, context: Context) -> World:
     )
     named = [legend.get(rows[-1 - y][x], UNLABELLED) for x, y in cells]
     labels = numbered(with_regions(named, regions.values(), centres, entry), propositions, entry)
+    task = TaskReader(
+        given, _whereabouts(grid, labels, lambda it: _read_start(it, rows, cells, {}))
+    )
+    if own_names:
+        grid = task.joined(
+            replace(grid, topology=replace(grid.topology, actions=tuple(task.seconds)))
+        )
     for name in regions:
         if comes_and_goes(name, grid, labels):
             raise given["regions"].error(
@@ -87,14 +115,30 @@ def read_grid(entry: Entry, context: Context) -> World:
     return World(
         grid,
         labels,
-        lambda: grid_dynamics(grid, labels, slip, chases),
+        lambda: task.dynamics(grid, grid_dynamics(grid, labels, slip, chases)),
         map_origin=floor.origin,
         regions=tuple(regions),
         outlines={name: region.corners for name, region in regions.items()},
         occupancy=floor.occupancy,
+        action_seconds=task.seconds,
         warnings=floor.warnings,
         map_files=map_files(given["map_file"]) if "map_file" in given else (),
     )
+
+
+def _whereabouts(grid: Grid, labels: Sequence[Labels], cell: Callable[[Entry], int]) -> Whereabouts:
+    """Beside regions, any label will do that is sure wherever it holds."""
+    distinct = {id(of_place): of_place for of_place in labels}.values()
+    placed = fickle = 0
+    for letters in distinct:
+        sure, possible = reduce(and_, letters), reduce(or_, letters)
+        placed, fickle = placed | sure, fickle | possible & ~sure
+
+    def where(name: str) -> Flags:
+        bit = grid.letter([name])
+        return np.array([next(iter(letters)) & bit != 0 for letters in labels])
+
+    return Whereabouts(grid.places, names_in(placed & ~fickle, grid.propositions), where, cell)
 
 
 def _read_legend(entry: Entry) -> dict[str, NamedLabels]:

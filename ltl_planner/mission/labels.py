@@ -66,7 +66,7 @@ def together(one: NamedLabels, other: NamedLabels, entry: Entry) -> NamedLabels:
 def comes_and_goes(name: str, structure: Structure, labels: Sequence[Labels]) -> bool:
     """Whether a proposition depends on more than the robot's place."""
     bit = structure.letter([name])
-    if any(name == it.label for it in structure.variables) or bit & structure.encoding.picture:
+    if any(name in it.labels for it in structure.variables) or bit & structure.encoding.picture:
         return True
     distinct = {id(of_place): of_place for of_place in labels}.values()
     return any(len({held & bit for held in of_place}) > 1 for of_place in distinct)

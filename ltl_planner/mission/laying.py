@@ -40,6 +40,9 @@ def listed_layout(entry: Entry | None, ground: Ground) -> Laid:
     waypoints = _own_waypoints(ground)
     edges = read_edges(entry, waypoints) if entry else {}
     layout = Layout(waypoints, {ends: passage for ends, (passage, _) in edges.items()})
+    for ends, (_, item) in edges.items():
+        if item.is_mapping and (needs := item.mapping().get("needs")):
+            layout.needs[ends] = needs
     warnings = []
     if entry and ground.occupancy:
         require_size(layout, entry)

@@ -29,6 +29,7 @@ class Layout:
 
     waypoints: dict[str, Waypoint] = field(default_factory=dict)
     edges: dict[Ends, Passage] = field(default_factory=dict)
+    needs: dict[Ends, Entry] = field(default_factory=dict, compare=False)  # of some edges
 
     def add_waypoint(self, point: Floats, taken: Container[str]) -> str:
         """Its name says where it is, so a change elsewhere in the graph does not rename it."""

@@ -13,10 +13,6 @@ from ltl_planner.mission.regions import within_reach
 from ltl_planner.worlds.graph import WAIT, Passage
 from ltl_planner.worlds.topology import HALT
 
-NO_NEEDS = (
-    'this release has no facts, so an edge cannot have "needs". Remove it. For a way that is '
-    'sometimes shut, give that chance as "fails".'
-)
 _EDGE_FORMS = "Write [a, b], {between: [a, b]}, or for one way {from: a, to: b}."
 _FULL_TURN = 6.3  # in radians, as people round it
 # YAML reads `[4,5, 2]` as three numbers.
@@ -52,9 +48,7 @@ def read_edges(entry: Entry, places: Collection[str]) -> dict[Ends, tuple[Passag
     for item in entry.items():
         given = {"between": item}
         if item.is_mapping:
-            if needs := item.mapping().get("needs"):
-                raise needs.error(NO_NEEDS)
-            given = item.fields(optional=["between", "from", "to", "takes", "fails"])
+            given = item.fields(optional=["between", "from", "to", "takes", "fails", "needs"])
         start, end = _read_ends(item, given, places)
         passage = Passage(
             given["takes"].duration() if "takes" in given else None,
@@ -112,7 +106,7 @@ def _doubts(at: Entry, waypoint: Waypoint) -> Iterator[str]:
 
 
 def _read_ends(item: Entry, given: dict[str, Entry], places: Collection[str]) -> Ends:
-    keys = given.keys() - {"takes", "fails"}
+    keys = given.keys() - {"takes", "fails", "needs"}
     if keys == {"from", "to"}:
         ends = [given["from"], given["to"]]
     elif keys == {"between"} and given["between"].is_list:

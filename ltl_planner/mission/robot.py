@@ -4,12 +4,16 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 from ltl_planner.logic.letters import names_in
+from ltl_planner.mission.bindings import Binding, Signal, read_bindings, read_signal
 from ltl_planner.mission.document import Entry
+from ltl_planner.mission.errors import read_confidence, read_errors
 from ltl_planner.mission.labels import checked_name, comes_and_goes, declared_name
 from ltl_planner.mission.world import Geometry, World, read_point
+from ltl_planner.worlds.looks import Errors
 from ltl_planner.worlds.structure import PICTURE
 from ltl_planner.worlds.topology import Topology
 
+SENSING_KEYS = ("signals", "errors", "confidence")
 ROBOT_KEYS = (
     "frame",
     "cell_size",
@@ -24,6 +28,8 @@ ROBOT_KEYS = (
     "silence",
     "on_blocked",
     "retry_after",
+    "actions",
+    *SENSING_KEYS,
 )
 DEFAULT_RETRY = 300.0
 DEFAULT_THRESHOLD = 0.5
@@ -43,6 +49,10 @@ class Robot(Geometry):
     silence: str  # `pause` or `empty`
     replans: bool  # round a blocked way. Else it pauses.
     retry_after: float  # the seconds for which it keeps off such a way
+    signals: Mapping[str, Signal]  # by proposition
+    actions: Mapping[str, Binding]  # those that the driver carries out
+    errors: Mapping[str, Errors]  # of each frame, by proposition
+    confidence: float
 
 
 def read_classes(given: Mapping[str, Entry]) -> dict[str, tuple[str, ...]]:
@@ -91,11 +101,16 @@ def read_robot(given: Mapping[str, Entry], world: World) -> Robot:
     detected = names_in(~structure.from_map, structure.propositions)
     if structure.has_camera:
         detected.remove(PICTURE)
-    classes = read_classes(given)
+    unread = {*structure.task.names} - {it.name for it in structure.task.facts if it.is_read}
+    detected = [name for name in detected if name not in unread]
+    signals = _read_signals(given, [name for name in detected if name not in structure.agents])
+    detected = [name for name in detected if name not in signals]
+    classes, confidence = read_classes(given), read_confidence(given)
     if stray := [name for name in classes if name not in detected]:
         raise given["classes"].error(
-            f'"{stray[0]}" does not come from the detector, as no region and nothing in '
-            "from_map does. Take it out of classes, or rename it."
+            f'"{stray[0]}" does not come from the detector, as no region, signal or action '
+            'does, no fact without "p", and nothing in from_map. '
+            "Take it out of classes, or rename it."
         )
     thresholds = dict.fromkeys(detected, DEFAULT_THRESHOLD)
     if "threshold" in given:
@@ -113,7 +128,32 @@ def read_robot(given: Mapping[str, Entry], world: World) -> Robot:
         silence=_word(given, "silence", ("pause", "empty")),
         replans=_read_replans(given, structure.topology),
         retry_after=given["retry_after"].duration() if "retry_after" in given else DEFAULT_RETRY,
+        signals=signals,
+        actions=read_bindings(given["actions"], world.action_seconds) if "actions" in given else {},
+        errors=_read_errors(given, {*detected} - {*structure.agents}, confidence),
+        confidence=confidence,
     )
+
+
+def _read_signals(given: Mapping[str, Entry], sensed: list[str]) -> dict[str, Signal]:
+    entries = given["signals"].mapping() if "signals" in given else {}
+    for name, entry in entries.items():
+        if name not in sensed:
+            raise entry.error(
+                f'"{name}" cannot come from a signal, as the mission says otherwise when it holds. '
+                'A signal gives a label, or a fact with "p" or "in". Rename it.'
+            )
+    return {name: read_signal(entry) for name, entry in entries.items()}
+
+
+def _read_errors(given: Mapping[str, Entry], detected: set[str], sure: float) -> dict[str, Errors]:
+    errors = read_errors(given["errors"], sorted(detected), sure) if "errors" in given else {}
+    if errors and _word(given, "silence", ("pause", "empty")) == "empty":
+        raise given["silence"].error(
+            'with "errors", a look counts the frames that show nothing, so the detector must send '
+            "those too. Remove one of the two keys."
+        )
+    return errors
 
 
 def _read_replans(given: Mapping[str, Entry], topology: Topology) -> bool:

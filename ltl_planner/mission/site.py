@@ -6,6 +6,7 @@ from pathlib import Path
 
 from ltl_planner.common.files import StrPath
 from ltl_planner.kernels.compiled import Floats
+from ltl_planner.mission.bindings import signal_names
 from ltl_planner.mission.document import Entry, read_document
 from ltl_planner.mission.graph import read_graph
 from ltl_planner.mission.grid import read_grid
@@ -15,6 +16,7 @@ from ltl_planner.mission.mdp import read_mdp
 from ltl_planner.mission.occupancy import Occupancy
 from ltl_planner.mission.robot import (
     ROBOT_KEYS,
+    SENSING_KEYS,
     Robot,
     read_classes,
     read_frame,
@@ -64,6 +66,11 @@ class Site:
         return self._world.layout
 
     @property
+    def action_seconds(self) -> Mapping[str, float]:
+        """How long each action takes: for timeouts, never for a learner."""
+        return self._world.action_seconds
+
+    @property
     def files(self) -> tuple[Path, ...]:
         """All that it was read from: its own file, a Nav2 map's two, and a route graph."""
         return (self.path, *self._world.map_files)
@@ -75,12 +82,11 @@ def load_site(path: StrPath) -> Site:
     version = _read_version(document)
     given = document.fields(["version", "formula", "world"], ["finite", "robot", "learning"])
     robot = given["robot"].fields(optional=ROBOT_KEYS) if "robot" in given else {}
-    context = Context(
-        version, read_geometry(robot), read_classes(robot), given["formula"], read_frame(robot)
-    )
+    declared = [*read_classes(robot), *signal_names(robot)]
+    context = Context(version, read_geometry(robot), declared, given["formula"], read_frame(robot))
     world = with_map_letters(robot, _read_world(given["world"], context))
     keys = robot | given["world"].mapping()
-    for key in ("speed", "on_blocked", "retry_after", "tick"):
+    for key in ("speed", "on_blocked", "retry_after", "tick", *SENSING_KEYS, "actions"):
         if key in keys:
             context.require_version(2, keys[key], f'"{key}"')
     finite = "finite" in given and given["finite"].flag()

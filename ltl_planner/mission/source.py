@@ -21,7 +21,9 @@ SHIELD = "\ue000"
 
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _LINE_BREAK = re.compile("\r\n|[\r\n\x85\u2028\u2029]")  # all that YAML counts as one
-_BARE_FORMULA = re.compile(r"^formula *:(?: +| *\n +)(?=[!&{]|\[ *\])", re.MULTILINE)
+_BARE_FORMULA = re.compile(
+    r"^formula *:(?: +| *\n +)(?=[!&{]|\[ *\])|(?<=[ {,])needs *: +(?=!)", re.MULTILINE
+)
 
 
 def read_yaml(path: Path, kind: str) -> tuple[yaml.Node, list[str]]:

@@ -31,7 +31,7 @@ class Context:
 
     version: int
     geometry: Geometry
-    declared: Collection[str]  # the propositions of `robot: classes`
+    declared: Collection[str]  # the propositions of `robot: classes` and `signals`
     formula: Entry
     frame: str
 
@@ -62,6 +62,7 @@ class World:
     occupancy: Occupancy | None = None  # a Nav2 map's pixels
     layout: Layout | None = None  # a graph's waypoints and edges, for `export`
     place_names: tuple[str, ...] = ()  # those that are propositions
+    action_seconds: Mapping[str, float] = field(default_factory=dict)  # never for a learner
     warnings: tuple[str, ...] = ()
     map_files: tuple[Path, ...] = ()  # a Nav2 map's YAML file and its image, and a route graph
 

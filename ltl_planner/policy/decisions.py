@@ -9,7 +9,7 @@ from ltl_planner.kernels.index import ABSENT, Index, find, index_of, keys_in
 from ltl_planner.logic.automaton import Automaton, entering, frontier_in, heeded, state_in
 from ltl_planner.logic.obligations import ticks_apart
 from ltl_planner.policy.shield import Shield, is_forbidden, no_shield
-from ltl_planner.worlds.encoding import Encoding, action_count, place_of
+from ltl_planner.worlds.encoding import Encoding, action_count, as_offered, place_of
 
 
 class Decisions(NamedTuple):
@@ -74,7 +74,7 @@ def decide(
     if row == ABSENT:
         core = state_in(automaton, memory)
         return memory, _cautious(decisions.shield, encoding, state, core), False
-    return memory, int(decisions.choice[row]), True
+    return memory, as_offered(encoding, state, int(decisions.choice[row])), True
 
 
 @kernel

@@ -22,7 +22,7 @@ from ltl_planner.logic.automaton import (
     tested_propositions,
 )
 from ltl_planner.logic.growth import deadline_cure
-from ltl_planner.worlds.encoding import Encoding, as_seen, place_of
+from ltl_planner.worlds.encoding import Encoding, as_seen, has_needs_met, place_of
 from ltl_planner.worlds.structure import Structure
 
 # [automaton state, place, byte]: a bit for each forbidden action. It is empty if there is none.
@@ -74,7 +74,9 @@ def shield_for(structure: Structure, automaton: Automaton) -> Shield:
 
 @kernel
 def is_forbidden(shield: Shield, encoding: Encoding, state: int, core: int, action: int) -> bool:
-    """Whether the shield forbids an action, in a state of the core. It never forbids all."""
+    """Whether an action's needs fail, or the shield forbids it in a state of the core."""
+    if not has_needs_met(encoding, state, action):
+        return True
     if len(shield) == 0:
         return False
     return bool(shield[core, place_of(encoding, state), action >> 3] >> (action & 7) & 1)

@@ -9,6 +9,7 @@ from ltl_planner.checking.exact import Times
 from ltl_planner.common.durations import duration_in_words
 from ltl_planner.common.errors import counted
 from ltl_planner.explaining.explanation import Explanation
+from ltl_planner.explaining.findings import findings_of
 from ltl_planner.explaining.patrol import WAIT_DEFINITION
 from ltl_planner.explaining.rounds import Round
 from ltl_planner.explaining.words import expectation_in_words, probability_in_words
@@ -30,6 +31,7 @@ def head_of(subject: Subject) -> Markup:
         _cards(subject),
         *_about_the_policy(subject),
         _waits(subject),
+        _findings(subject),
         *(_notice("Warning", _without_folder(warning)) for warning in mission.warnings),
         *(_notice("Why it is below 1", reason.words) for reason in found.reasons),
         _horizons(subject),
@@ -81,6 +83,12 @@ def _waits(subject: Subject) -> str:
     title = f"Longest waits, under {'this' if subject.waits else 'the best'} policy"
     caption = tag("p", WAIT_DEFINITION, kind="caption")
     return tag("div", tag("p", title, kind="eyebrow"), tag("ul", *items), caption, kind="waits")
+
+
+def _findings(subject: Subject) -> str:
+    if not (findings := findings_of(subject.conduct) if subject.conduct else ()):
+        return ""
+    return _notice("On each finding", tag("ul", *(tag("li", str(it)) for it in findings)))
 
 
 def _horizons(subject: Subject) -> str:

@@ -128,6 +128,7 @@ def _moment_data(subject: Subject, moment: Moment, arrows: Arrows | None) -> dic
     jumped, line = moment.memory_after_jump, moment.line
     return {
         "places": structure.values_in(moment.state),
+        "knows": structure.facts_in(moment.state),
         "letter": names_in(moment.letter, structure.propositions),
         "state": state_in(automaton, moment.memory),
         "frontier": sets_in(frontier_in(automaton, moment.memory)),

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 
+from ltl_planner.checking.erring import true_chain
 from ltl_planner.checking.exact import Best, Times, best_in, refutation_by, solve_and_rate, times_of
 from ltl_planner.checking.horizon import Span
 from ltl_planner.common.errors import InputError, TooLargeError
@@ -91,7 +92,9 @@ def subject_of(mission: Mission, policy: Policy | None) -> Subject:
     if decisions:
         try:  # One policy's chain may fit where the product does not.
             chain = chain_of(dynamics, automaton, mission.structure.start, decisions)
-            subject = _rated(subject, Conduct(mission, automaton, chain, decisions.letter_mask))
+            conduct = Conduct(mission, automaton, chain, decisions.letter_mask)
+            chain = true_chain(mission, automaton, decisions) if mission.robot.errors else chain
+            subject = _rated(subject, conduct, chain)
         except TooLargeError as error:  # And the other way round, if it lets clocks run out.
             subject = replace(subject, omissions=(f"This policy has no figures: {error}",))
     try:
@@ -112,8 +115,9 @@ def subject_of(mission: Mission, policy: Policy | None) -> Subject:
         return replace(subject, omissions=(f"{lacking}: {error}",))
 
 
-def _rated(subject: Subject, conduct: Conduct) -> Subject:
-    automaton, chain = conduct.automaton, conduct.chain
+def _rated(subject: Subject, conduct: Conduct, chain: Product) -> Subject:
+    """The figures are the chain's, in which a detector may err. In the conduct none does."""
+    automaton = conduct.automaton
     rating, waits = rate_chain(chain, automaton), waits_of(conduct)
     words = what_it_achieves(subject.explanation, conduct, rating, waits)
     return replace(

@@ -32,6 +32,10 @@ def world_data(mission: Mission, dynamics: Dynamics | None) -> dict[str, Any]:
         "kindOf": [kinds[chances[id(of_place)]] for of_place in labels],
         "start": structure.values_in(structure.start),
         "agents": [structure.propositions.index(label) for label in structure.agents],
+        "task": [
+            {"title": it.label or "last done", "values": it.domain}
+            for it in structure.variables[structure.rules.first :]
+        ],
     }
     if isinstance(structure.topology, Cells):
         return common | _grid(mission, structure.topology)
@@ -85,18 +89,23 @@ def _grid(mission: Mission, grid: Cells) -> dict[str, Any]:
         "type": "grid",
         "walls": grid.walls,
         "thinWalls": grid.thin_walls,
-        "moves": [(name if any(way) else "wait", way) for name, way in MOVES.items()],
+        "moves": [(name if any(way) else "wait", way) for name, way in MOVES.items()]
+        + [(name, (0, 0)) for name in grid.actions],
         "metres": metres if has_metres or mission.regions else None,
     }
 
 
 def _waypoints(mission: Mission, graph: Waypoints) -> dict[str, Any]:
-    """A move is its end, its seconds and its chance to fail. One that ends where it began waits."""
+    """A move is its end, its seconds, its chance to fail, and its name if it is an action."""
     assert mission.layout is not None
     passages = mission.layout.edges
 
-    def move_data(place: int, move: int) -> tuple[int, float, float]:
+    def move_data(
+        place: int, move: int
+    ) -> tuple[int, float, float] | tuple[int, float, float, str]:
         end = int(graph.intended[place, move])
+        if (name := graph.moves_at(place)[move]) in graph.actions:
+            return end, mission.action_seconds[name], 0.0, name
         takes, fails = passages.get((graph.names[place], graph.names[end]), Passage())
         return end, round(takes or float(graph.move_seconds[place, move]), 3), fails
 

@@ -45,6 +45,7 @@ class Way:
     seconds: float = 0.0  # how long it should take
     gap: Point | None = None  # where it sets off, if that is at no place
     corners: tuple[Point, ...] = ()  # of a way from there round the walls
+    action: str | None = None  # that it carries out, if it stays
 
     @classmethod
     def of_move(cls, site: Site, origin: int, move: int) -> "Way | None":
@@ -52,6 +53,8 @@ class Way:
         topology = site.structure.topology
         if (ends := topology.intended) is None:
             return None
+        if (name := topology.moves_at(origin)[move]) in topology.action_names:
+            return cls(topology, origin, origin, site.action_seconds[name], action=name)
         target, seconds = int(ends[origin, move]), topology.move_seconds
         seconds = float(seconds[origin, move] if isinstance(seconds, np.ndarray) else seconds)
         # An edge, such as a lift's, may take longer than its length says. Only timeouts hear that.
@@ -110,7 +113,7 @@ class Way:
     @property
     def grace(self) -> float:
         """The seconds that it adds to a timeout. Cells are all alike, so theirs is set to fit."""
-        return SLOWEST * self.seconds if self.topology.has_gaps else 0.0
+        return SLOWEST * self.seconds if self.topology.has_gaps or self.action else 0.0
 
     @cached_property
     def zones(self) -> set[int]:
@@ -184,7 +187,7 @@ class Way:
     def __str__(self) -> str:
         origin, target = map(self.topology.place_name, (self.origin, self.target))
         if self.stays:
-            return f"its wait at {origin}"
+            return f'"{self.action}" at {origin}' if self.action else f"its wait at {origin}"
         return f"the way from {in_words(self.gap) if self.gap else origin} to {target}"
 
     def _off(self, point: Point) -> float:

@@ -18,6 +18,7 @@ from ltl_planner.robot.decoding import pose_from
 from ltl_planner.robot.messages import Result
 from ltl_planner.ros import convert
 from ltl_planner.ros.clock import NodeClock
+from ltl_planner.ros.effectors import RosEffectors
 from ltl_planner.ros.nav2 import Nav2
 from ltl_planner.ros.parameters import Parameters
 from ltl_planner.ros.process import TICK_SECONDS, running_node
@@ -90,6 +91,8 @@ class DriverNode:
         else:
             self._wheels = CmdVel(node, velocity_types, frame)
             self.driver = WheelDriver(*given, self._wheels, handling, tf)
+        self._effectors = RosEffectors(node, site.robot.actions)
+        self.driver.effectors = self._effectors
         self._result = node.create_publisher(DiagnosticArray, "motion_result", RELIABLE)
         self._adaptive: list[MatchingSubscription | MatchingPublisher] = [
             MatchingSubscription(node, "pose", pose_types, self._on_pose, depth=1),
@@ -116,6 +119,7 @@ class DriverNode:
             self._refreshed_at = time.monotonic()
             for end in self._adaptive:
                 end.refresh()
+            self._effectors.refresh()
         self.driver.tick()
 
     def quit(self, executor: Any) -> None:
@@ -130,7 +134,7 @@ class DriverNode:
         flush(self._result)
 
     def _has_last_duties(self, seconds: float) -> bool:
-        if self.driver.is_busy or (self._nav2 and self._nav2.has_goal):
+        if self.driver.is_busy or self.driver.is_cancelling or (self._nav2 and self._nav2.has_goal):
             return seconds < LAST_SECONDS
         has_planner = self._node.count_publishers(self._commands.topic_name) > 0
         return has_planner and not self._was_halted and seconds < LAST_HALT_SECONDS

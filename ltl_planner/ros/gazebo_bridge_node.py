@@ -24,7 +24,7 @@ from ltl_planner.ros import convert
 from ltl_planner.ros.detections import cloud_message
 from ltl_planner.ros.parameters import Parameters
 from ltl_planner.ros.process import TICK_SECONDS, running_node
-from ltl_planner.ros.topics import RELIABLE
+from ltl_planner.ros.topics import RELIABLE, announce_signals
 
 
 class BridgeNode:
@@ -96,7 +96,8 @@ def run(arguments: Sequence[str]) -> dict[str, Any]:
             gazebo_world(mission, seed, noise or 0.0, has_gui=has_gui) as world,
             stop_requests() as stops,
         ):
-            bridge = BridgeNode(node, world, classes).bridge
+            bridge = BridgeNode(node, world, [*classes, *mission.robot.signals]).bridge
+            announce_signals(node, mission.robot.signals)
             node.get_logger().info(f"simulating {mission.path} in Gazebo")
             while not stops:
                 executor.spin_once(0 if bridge.is_holding else TICK_SECONDS)

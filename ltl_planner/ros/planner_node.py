@@ -34,6 +34,7 @@ from ltl_planner.ros.experience import Sharing
 from ltl_planner.ros.markers import Markers
 from ltl_planner.ros.parameters import Parameters
 from ltl_planner.ros.process import TICK_SECONDS, running_node
+from ltl_planner.ros.signals import SignalTopics
 from ltl_planner.ros.status import StatusPublisher
 from ltl_planner.ros.tf import listen_to_tf
 from ltl_planner.ros.topics import (
@@ -72,6 +73,7 @@ class PlannerNode:
         tf = listen_to_tf(node, frame)
         workers = Workers(self.worker, Worker(name="log"), Worker(name="bounding"))
         self.planner = Planner(config, self, time.monotonic, timeouts, workers, tf)
+        self._signals = SignalTopics(node, self.planner.signals)
         self._sharing = Sharing(node, config) if shares else None
         self._motion = node.create_publisher(KeyValue, "motion_command", RELIABLE)
         self._camera = node.create_publisher(Bool, "camera_command", RELIABLE)
@@ -132,6 +134,7 @@ class PlannerNode:
             self._refreshed_at = time.monotonic()
             self._pose.refresh()
             self._odometry.refresh()
+            self._signals.refresh()
             if self.planner.steps.labelling.needs_detections:
                 self._detections.refresh()
 
@@ -141,7 +144,12 @@ class PlannerNode:
         if rivalry and rivalry != self._rivalry:
             self.planner.on_rival_found()
         self._rivalry = rivalry
-        if obstacle := rivalry or self._pose.obstacle or self._detections.obstacle:
+        if (
+            obstacle := rivalry
+            or self._pose.obstacle
+            or self._detections.obstacle
+            or self._signals.obstacle
+        ):
             status = replace(status, message=f"{status.message} ({obstacle})")
         self._status.publish(status)
         self._markers.update(self.planner.config, status)

@@ -17,7 +17,7 @@ from ltl_planner.ros import convert
 from ltl_planner.ros.detections import cloud_message
 from ltl_planner.ros.parameters import Parameters
 from ltl_planner.ros.process import TICK_SECONDS, running_node
-from ltl_planner.ros.topics import RELIABLE
+from ltl_planner.ros.topics import RELIABLE, announce_signals
 
 
 class SimNode:
@@ -25,7 +25,8 @@ class SimNode:
 
     def __init__(self, node: Any, mission: Mission, seed: int) -> None:
         self._node, self._structure = node, mission.structure
-        self._classes = detector_classes(mission)
+        self._classes = [*detector_classes(mission), *mission.robot.signals]
+        announce_signals(node, mission.robot.signals)
         self._robot = SimulatedRobot(mission, seed)
         self._pose = node.create_publisher(PoseStamped, "pose", RELIABLE)
         self._result = node.create_publisher(DiagnosticArray, "motion_result", RELIABLE)

@@ -1,16 +1,19 @@
 """Qualities of service, and ends of a topic that adapt to the other end."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import Any
 
 from geometry_msgs.msg import PoseStamped, PoseWithCovarianceStamped
 from nav_msgs.msg import Odometry
 from rclpy.duration import Duration
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+from std_msgs.msg import Empty
 
 RELIABLE = QoSProfile(depth=100)
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 POSE_TYPES = {kind.__name__: kind for kind in (PoseStamped, PoseWithCovarianceStamped, Odometry)}
+# A simulator says here that its detections have the mission's signals too, each as a class.
+SIMULATED_SIGNALS = "simulated_signals"
 # How often a node calls `refresh`.
 DISCOVERY_SECONDS = 0.2
 
@@ -37,7 +40,7 @@ class MatchingSubscription:
         self.kind: Any = None
         self._node, self._topic, self._types, self._callback = node, topic, types, callback
         self._subscription: Any = None
-        self._matched: tuple[str, bool, bool] | None = None
+        self._matched: tuple[str, Any] | None = None
         self.has_publisher = False
         self.obstacle: str | None = None  # why the publishers that there are cannot be heard
 
@@ -55,22 +58,12 @@ class MatchingSubscription:
             return
         kind = min(_short(info.topic_type) for info in usable)
         offers = [info.qos_profile for info in usable if _short(info.topic_type) == kind]
-        is_reliable = all(qos.reliability == ReliabilityPolicy.RELIABLE for qos in offers)
-        is_latched = all(qos.durability == DurabilityPolicy.TRANSIENT_LOCAL for qos in offers)
-        if self._matched == (kind, is_reliable, is_latched):
+        qos = qos_matching(offers, self._depth)
+        if self._matched == (kind, qos):
             return
         if self._subscription is not None:
             self._node.destroy_subscription(self._subscription)
-        qos = QoSProfile(
-            depth=self._depth,
-            reliability=ReliabilityPolicy.RELIABLE
-            if is_reliable
-            else ReliabilityPolicy.BEST_EFFORT,
-            durability=DurabilityPolicy.TRANSIENT_LOCAL
-            if is_latched
-            else DurabilityPolicy.VOLATILE,
-        )
-        self._matched = kind, is_reliable, is_latched
+        self._matched = kind, qos
         self.kind = self._types[kind]
         self._subscription = self._node.create_subscription(
             self.kind, self._topic, self._callback, qos, raw=self._is_raw
@@ -114,6 +107,23 @@ class MatchingPublisher:
             self._node.destroy_publisher(self._publisher)
         self.kind = self._types[name]
         self._publisher = self._node.create_publisher(self.kind, self._topic, 10)
+
+
+def qos_matching(offers: Sequence[Any], depth: int) -> Any:
+    """The most that a subscriber can ask of all these publishers."""
+    is_reliable = all(qos.reliability == ReliabilityPolicy.RELIABLE for qos in offers)
+    is_latched = all(qos.durability == DurabilityPolicy.TRANSIENT_LOCAL for qos in offers)
+    return QoSProfile(
+        depth=depth,
+        reliability=ReliabilityPolicy.RELIABLE if is_reliable else ReliabilityPolicy.BEST_EFFORT,
+        durability=DurabilityPolicy.TRANSIENT_LOCAL if is_latched else DurabilityPolicy.VOLATILE,
+    )
+
+
+def announce_signals(node: Any, signals: Collection[str]) -> None:
+    """For a simulator, which knows no robot's types."""
+    if signals:
+        node.create_publisher(Empty, SIMULATED_SIGNALS, LATCHED).publish(Empty())
 
 
 def flush(publisher: Any) -> None:

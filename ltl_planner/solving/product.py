@@ -41,7 +41,7 @@ from ltl_planner.worlds.dynamics import (
     room_for_outcomes,
     seconds_of,
 )
-from ltl_planner.worlds.encoding import LOOK, action_count
+from ltl_planner.worlds.encoding import LOOK, action_count, has_needs_met
 
 # States 0 and 1 are the verdicts, numbered as in the automaton, and have no choice.
 START = 2
@@ -250,7 +250,8 @@ def _expand(builder: _Builder, at: int, memory: int, letter: int) -> None:
         _add_action(builder, at, memory, action)
     else:
         for action in range(action_count(encoding, at)):
-            _add_action(builder, at, memory, action)
+            if has_needs_met(encoding, at, action):
+                _add_action(builder, at, memory, action)
         for jump in jumps_from(automaton, memory):
             target = automaton.jump_target[jump]
             after = entering(automaton, target, memory)

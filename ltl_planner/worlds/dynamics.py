@@ -1,6 +1,7 @@
 """A world's probabilities: its mission file's, or a learner's estimate of them."""
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -51,6 +52,15 @@ def dynamics_of(structure: Structure, *parts: Weights) -> Dynamics:
     """The world whose probabilities, in each row, are in proportion to these weights."""
     table = table_from(structure.rows, joined(*parts))
     return Dynamics(structure.encoding, table, structure.meant_seconds)
+
+
+def with_task(structure: Structure, dynamics: Dynamics, parameters: Sequence[Floats]) -> Dynamics:
+    """The world whose facts and actions go by these parameters, which are each factor's."""
+    if not (factors := structure.task_factors):
+        return dynamics
+    parts = [it.at(own, dynamics.seconds) for it, own in zip(factors, parameters, strict=True)]
+    rows = slice(factors[0].first_row, factors[-1].rows.stop)
+    return dynamics._replace(table=dynamics.table.with_part(rows, joined(*parts)))
 
 
 def require_whole(structure: Structure, dynamics: Dynamics) -> None:
@@ -115,7 +125,7 @@ def list_outcomes(dynamics: Dynamics, state: int, action: int, out: Outcomes) ->
     """
     labels, count = len(dynamics.encoding.variables), 1
     out.state[0], out.probability[0] = state, 1.0
-    for factor in range(labels if action == LOOK else 0, labels + 1):
+    for factor in range(dynamics.encoding.rules.first if action == LOOK else 0, labels + 1):
         count, total = _look_up_rows(dynamics, factor, state, action, out, count)
         _split(dynamics, factor, action, out, count, total)
         count = total

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ltl_planner.kernels.compiled import Ints, kernel
+from ltl_planner.logic.diagram import picked
 from ltl_planner.logic.letters import MAX_PROPOSITIONS
 
 # The number of which a parent is a digit.
@@ -18,6 +19,24 @@ STATE, ACTION, NEXT_STATE = 0, 1, 2
 LOOK = -1
 # Marks a letter seen beside an agent, whose label hides whether the place has that label too.
 OBSCURED = 1 << MAX_PROPOSITIONS
+# A plain fact's values.
+FALSE, TRUE, UNKNOWN = 0, 1, 2
+# In place of a value: an action leaves this fact alone.
+KEPT = -1
+
+
+class Rules(NamedTuple):
+    """A world's facts and actions. Their variables come last, and are drawn by LOOK too."""
+
+    first: int  # the first of those variables. If there are actions, it says which has succeeded.
+    first_fact: int
+    start: int  # the state before the first look
+    acts: Ints  # [row of the moves]: 1 + its action, or 0. Empty without actions.
+    needs: Ints  # [row of the moves]: the root of its condition. Empty if no move has one.
+    tests: Ints
+    facts: Ints  # [fact, 4]: whether it is timed; its spots, with 0; an object's places; its bit
+    spots: Ints  # [fact, place]
+    sets: Ints  # [0, or 1 + an action, fact]: a value, or KEPT
 
 
 class Encoding(NamedTuple):
@@ -33,6 +52,7 @@ class Encoding(NamedTuple):
     letters: Ints  # for each variable but the first, [place, value]: its label's letter, or 0
     factors: Ints  # [factor + 1, 2]: where its rows begin, and its `parents`
     parents: Ints  # [parent, 3]: STATE, ACTION or NEXT_STATE, and its digit's stride and size
+    rules: Rules
 
 
 @kernel
@@ -60,13 +80,63 @@ def row_of(encoding: Encoding, variable: int, state: int, action: int, next_stat
     """The row that a variable is drawn from. Of `next_state` it reads only earlier variables."""
     row, first, parents = 0, encoding.factors[variable, 1], encoding.parents
     if variable == 0:  # Its first two parents are always these, and this is much quicker.
-        move = action - encoding.most_moves * takes_picture(encoding, action)
-        row, first = place_of(encoding, state) * encoding.most_moves + move, 2
+        row, first = move_row(encoding, state, as_offered(encoding, state, action)), 2
+    elif variable >= encoding.rules.first:
+        row = _task_row(encoding, variable, state, action, next_state)
+        return int(encoding.factors[variable, 0] + row)
     for parent in range(first, encoding.factors[variable + 1, 1]):
         source, stride, size = parents[parent, 0], parents[parent, 1], parents[parent, 2]
         number = state if source == STATE else action if source == ACTION else next_state
         row = row * size + digit_of(number, stride, size)
     return int(encoding.factors[variable, 0] + row)
+
+
+@kernel
+def move_row(encoding: Encoding, state: int, action: int) -> int:
+    """The number of a place and a move."""
+    move = action - encoding.most_moves * takes_picture(encoding, action)
+    return place_of(encoding, state) * encoding.most_moves + move
+
+
+@kernel
+def has_needs_met(encoding: Encoding, state: int, action: int) -> bool:
+    """Whether what is known allows an action."""
+    rules = encoding.rules
+    if len(rules.needs) == 0:
+        return True
+    root = rules.needs[move_row(encoding, state, action)]
+    return picked(rules.tests, root, letter_of_variables(encoding, state) if root >= 0 else 0) == 1
+
+
+@kernel
+def as_offered(encoding: Encoding, state: int, action: int) -> int:
+    """An action; or if its needs fail, the cautious move, with the same picture."""
+    if has_needs_met(encoding, state, action):
+        return action
+    wait = encoding.cautious[place_of(encoding, state)]
+    return int(wait + encoding.most_moves * takes_picture(encoding, action))
+
+
+@kernel
+def done_in(encoding: Encoding, state: int) -> int:
+    """1 + the action that has just succeeded, or 0."""
+    return value_of(encoding, state, encoding.rules.first) if len(encoding.rules.acts) else 0
+
+
+@kernel
+def _task_row(encoding: Encoding, variable: int, state: int, action: int, next_state: int) -> int:
+    """As `task_factors` numbers them."""
+    rules, fact, moved = encoding.rules, variable - encoding.rules.first_fact, 0
+    if action != LOOK:
+        moved = 1 + move_row(encoding, state, as_offered(encoding, state, action))
+    if fact < 0:
+        return int(rules.acts[moved - 1]) if moved else 0
+    given = rules.sets[done_in(encoding, next_state), fact]
+    if given != KEPT:
+        return int(given)
+    spot = rules.spots[fact, place_of(encoding, next_state)]
+    context = moved * rules.facts[fact, 0] * rules.facts[fact, 1] + spot
+    return int(context * encoding.variables[variable, 1] + value_of(encoding, state, variable))
 
 
 @kernel

@@ -13,6 +13,7 @@ from ltl_planner.common.errors import listed
 from ltl_planner.kernels.compiled import Floats, Ints
 from ltl_planner.worlds.dynamics import Dynamics, dynamics_of
 from ltl_planner.worlds.factor import Labels
+from ltl_planner.worlds.facts import ACTION_SECONDS
 from ltl_planner.worlds.mdp import NamedPlaces
 from ltl_planner.worlds.segments import distances_to
 from ltl_planner.worlds.structure import Structure
@@ -35,12 +36,14 @@ class Passage(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class Waypoints(NamedPlaces):
-    """A move is named after the neighbour that it leads to, or is WAIT. All places have poses."""
+    """A move is WAIT, an action, or the name of the neighbour it leads to. Places have poses."""
 
     yaws: tuple[float | None, ...]  # [place]
     named: frozenset[int]  # the places that the mission names; the others are only waypoints
     speed: float
     wait: float
+    actions: tuple[str, ...] = ()  # They are among the moves of the places that offer them.
+    stops: frozenset[int] = frozenset()  # where something is to be seen or done
     # The place of each of some points, [point, 2], by the map's walls and the regions' borders.
     locate: Callable[[Floats], Ints] | None = field(default=None, compare=False)
     areas: Mapping[str, Area] = field(default_factory=dict, compare=False)  # the regions
@@ -67,7 +70,12 @@ class Waypoints(NamedPlaces):
     @cached_property
     def move_seconds(self) -> Floats:
         waits = self.intended == np.arange(self.places)[:, None]
-        return np.where(waits, self.wait, (self.lengths / self.speed).clip(LEAST_SECONDS, None))
+        seconds = np.where(waits, self.wait, (self.lengths / self.speed).clip(LEAST_SECONDS, None))
+        return np.where(self.action_numbers > 0, ACTION_SECONDS, seconds)
+
+    @property
+    def action_names(self) -> Sequence[str]:
+        return self.actions
 
     def places_at(self, points: Floats) -> Ints:
         return self.locate(points) if self.locate else super().places_at(points)
@@ -103,7 +111,7 @@ class Waypoints(NamedPlaces):
         return self.yaws[place]
 
     def is_stop(self, place: int) -> bool:
-        return place in self.named or self.yaws[place] is not None
+        return place in self.named or place in self.stops or self.yaws[place] is not None
 
     def is_in_sight(self, one: Point, other: Point) -> bool:
         return self.is_clear_between is None or self.is_clear_between(one, other)
@@ -137,6 +145,8 @@ class Waypoints(NamedPlaces):
         for name in ours:
             if theirs[name] != ours[name]:
                 ends = set(theirs[name]) ^ set(ours[name])
+                if offered := ends.intersection(self.actions):
+                    return f'only one of the two offers {listed(sorted(offered))} at "{name}"'
                 return f'only one of the two has an edge from "{name}" to {listed(sorted(ends))}'
         return None
 

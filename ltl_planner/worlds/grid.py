@@ -14,6 +14,7 @@ from scipy.sparse.csgraph import shortest_path
 from ltl_planner.kernels.compiled import Floats, Ints
 from ltl_planner.worlds.dynamics import Dynamics, dynamics_of
 from ltl_planner.worlds.factor import Labels
+from ltl_planner.worlds.facts import ACTION_SECONDS
 from ltl_planner.worlds.structure import Structure
 from ltl_planner.worlds.table import Weights
 from ltl_planner.worlds.topology import NOWHERE, Point, Raster, Topology
@@ -47,6 +48,7 @@ class Cells(Topology):
     # By the pixels of the map file that the cells were cut from, if there is one.
     is_clear_between: Callable[[Point, Point], bool] | None = field(compare=False)
     speed: float
+    actions: tuple[str, ...] = ()  # They follow the moves in every cell. `needs` says where.
 
     @cached_property
     def cells(self) -> list[Cell]:
@@ -66,7 +68,11 @@ class Cells(Topology):
         return str(list(self.cells[place]))
 
     def moves_at(self, place: int) -> Sequence[str]:
-        return MOVE_NAMES
+        return MOVE_NAMES + self.actions
+
+    @property
+    def action_names(self) -> Sequence[str]:
+        return self.actions
 
     def cautious_move(self, place: int) -> str:
         return "none"
@@ -86,11 +92,14 @@ class Cells(Topology):
             beyond = ends[place, MOVE_NAMES.index(side)]
             for one, other in ((place, beyond), (beyond, place)):
                 ends[one, np.argmax(ends[one] == other)] = one
-        return ends
+        return np.column_stack([ends, *[np.arange(self.places)] * len(self.actions)])
 
-    @property
-    def move_seconds(self) -> float:
-        return self.cell_size / self.speed
+    @cached_property
+    def move_seconds(self) -> Floats | float:
+        seconds = self.cell_size / self.speed
+        return (
+            np.where(self.action_numbers > 0, ACTION_SECONDS, seconds) if self.actions else seconds
+        )
 
     @property
     def place_width(self) -> float:
@@ -131,7 +140,7 @@ class Cells(Topology):
         return None
 
     def direction(self, place: int, move: int) -> Point:
-        return MOVES[MOVE_NAMES[move]]
+        return MOVES.get(self.moves_at(place)[move], (0, 0))
 
     def distance(self, one: int, other: int) -> int:
         (x0, y0), (x1, y1) = self.cells[one], self.cells[other]
@@ -158,7 +167,7 @@ class Cells(Topology):
 
 @dataclass(frozen=True, kw_only=True)
 class Grid(Structure):
-    """A grid's structure. Each variable after the first is an agent."""
+    """A grid's structure. After the first variable come its agents, and then any task's."""
 
     topology: Cells
 
@@ -167,7 +176,8 @@ class Grid(Structure):
 
     def describe(self) -> dict[str, Any]:
         """Policy format 1 names a grid's variables by its agents' labels."""
-        return self.topology.describe() | {"camera": self.has_camera, "agents": list(self.agents)}
+        more = {"camera": self.has_camera, "agents": list(self.agents)}
+        return self.topology.describe() | more | self.task.describe()
 
 
 def grid_dynamics(
@@ -178,12 +188,14 @@ def grid_dynamics(
 
 
 def _weights(grid: Grid, slip: float, chases: Sequence[float]) -> list[Weights]:
-    ends, moves = grid.topology.intended, len(MOVES)
+    ends, moves = grid.topology.intended[:, : len(MOVES)], len(MOVES)
     made = np.where(np.eye(moves), 1 - slip, slip / (moves - 1))  # [commanded move, move made]
+    stays = np.eye(moves)[MOVE_NAMES.index("none")]
+    made = np.vstack([made, *[stays] * len(grid.topology.actions)])
     parts = [grid.moves.weights(ends[:, None], made)]
     if chases:
         chasing, wandering = _agent_moves(ends)
-        for agent, chase in zip(grid.factors[1:-1], chases, strict=True):
+        for agent, chase in zip(grid.factors[1:], chases, strict=False):
             parts.append(agent.weights(ends, chase * chasing + (1 - chase) * wandering))
     return parts
 

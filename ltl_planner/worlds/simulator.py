@@ -33,8 +33,11 @@ def new_simulator(dynamics: Dynamics, start: int, seed: int) -> Simulator:
 @kernel
 def reset(world: Simulator) -> tuple[int, int]:
     """Begin an episode: the start, and the first letter."""
-    world.now.state = world.start
-    return world.start, _draw_letter(world, LOOK)
+    encoding, world.now.state = world.dynamics.encoding, world.start
+    if encoding.rules.first < len(encoding.variables):
+        unmoved = world.start % encoding.variables[encoding.rules.first, 0]
+        _draw_variables(world, LOOK, unmoved, encoding.rules.first)
+    return world.now.state, _draw_letter(world, LOOK)
 
 
 @kernel
@@ -49,12 +52,17 @@ def step(world: Simulator, action: int) -> Transition:
 @kernel
 def end_step(world: Simulator, action: int, place: int) -> tuple[int, int]:
     """The rest of a step whose move has ended at a place: the next state, and its letter."""
-    encoding, next_state = world.dynamics.encoding, place
-    for variable in range(1, len(encoding.variables)):
+    _draw_variables(world, action, place, 1)
+    return world.now.state, _draw_letter(world, action)
+
+
+@kernel
+def _draw_variables(world: Simulator, action: int, next_state: int, first: int) -> None:
+    encoding = world.dynamics.encoding
+    for variable in range(first, len(encoding.variables)):
         row = row_of(encoding, variable, world.now.state, action, next_state)
         next_state += draw(world.dynamics.table, row, world.rng) * encoding.variables[variable, 0]
     world.now.state = next_state
-    return next_state, _draw_letter(world, action)
 
 
 @kernel

@@ -3,6 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -56,6 +57,22 @@ class Topology(ABC):
     def place_named(self) -> Mapping[str, int]:
         """The places that a robot may report by name, with no pose."""
         return {}
+
+    @property
+    def action_names(self) -> Sequence[str]:
+        """The moves that are a task's actions. Each is meant to end where it began."""
+        return ()
+
+    @cached_property
+    def action_numbers(self) -> Ints:
+        """[place, move]: 1 + its action, or 0. It needs `intended`."""
+        assert self.intended is not None
+        numbers = np.zeros_like(self.intended)
+        number = {name: at for at, name in enumerate(self.action_names, 1)}
+        for place in range(self.places * bool(number)):
+            moves = self.moves_at(place)
+            numbers[place, : len(moves)] = [number.get(name, 0) for name in moves]
+        return numbers
 
     @property
     def intended(self) -> Ints | None:

@@ -38,6 +38,14 @@ class Variable:
     label: str | None = None  # a proposition that it decides
     holds: Callable[[Ints, Ints], Flags] = np.equal  # of the robot's place and its value
     prior: Prior = Prior.NONE
+    names_values: bool = False  # Each value but the first is a proposition, which then holds.
+
+    @property
+    def labels(self) -> tuple[str, ...]:
+        """All propositions that it decides."""
+        if self.names_values and self.domain:
+            return self.domain[1:]
+        return (self.label,) if self.label else ()
 
 
 def place_variable(start: int, *parents: str, prior: Prior = Prior.NONE) -> Variable:

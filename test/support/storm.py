@@ -9,6 +9,8 @@ from functools import cache
 import pytest
 import spot
 
+from support.tasks import task_world
+
 stormpy = pytest.importorskip("stormpy", minversion="1.14", reason="stormpy is not installed")
 IS_OLD = stormpy.__version__.startswith("1.")  # Python 3.10 has no later one.
 if IS_OLD:
@@ -197,7 +199,9 @@ def for_storm(formula, finite):
 def best_probability(mission):
     """The best probability of the mission that a file's mapping describes."""
     world, finite = mission["world"], mission.get("finite", False)
-    if world["type"] == "graph":
+    if "facts" in world:
+        first, actions = task_world(world, letters)
+    elif world["type"] == "graph":
         first, actions, _ = graph_world(world, mission["formula"])
     else:
         first, actions = (grid_world if world["type"] == "grid" else mdp_world)(world)

@@ -11,7 +11,8 @@ from numpy.typing import NDArray
 
 from ltl_planner.kernels.compiled import Floats, kernel
 from ltl_planner.kernels.index import Index, add, index_of, keys_in, padded, with_room
-from ltl_planner.worlds.dynamics import Dynamics, dynamics_of
+from ltl_planner.learning.estimation.task_fit import fitted_task
+from ltl_planner.worlds.dynamics import Dynamics, dynamics_of, with_task
 from ltl_planner.worlds.encoding import LOOK, Encoding, label_row, labels_drawn, row_of, value_of
 from ltl_planner.worlds.structure import Structure
 from ltl_planner.worlds.table import Weights, joined
@@ -86,6 +87,9 @@ def count_while_room(counts: Counts, encoding: Encoding, steps: NDArray[Any]) ->
 @kernel
 def count_letter(counts: Counts, encoding: Encoding, action: int, state: int, letter: int) -> float:
     """Add what a place showed after an action or LOOK, and say how often it was seen that way."""
+    for variable in range(encoding.rules.first, len(encoding.variables) * (action == LOOK)):
+        row = row_of(encoding, variable, encoding.rules.start, action, state)
+        _count(counts, row, value_of(encoding, state, variable))
     row = label_row(encoding, action, state)
     return _count(counts, row, labels_drawn(encoding, state, letter))
 
@@ -112,9 +116,13 @@ def with_map_letters(structure: Structure, seen: Weights) -> Weights:
     return joined(seen, Weights(labels.plain_rows(unseen), letters, np.ones(len(unseen))))
 
 
-def estimate(structure: Structure, seen: Weights) -> Dynamics:
-    """The world whose probabilities are the frequencies seen."""
-    is_label = seen.is_in(structure.labels.rows)
-    return dynamics_of(
-        structure, seen.where(~is_label), structure.labels.tied(seen.where(is_label))
+def estimate(structure: Structure, seen: Weights, seconds: Floats | None = None) -> Dynamics:
+    """The world whose probabilities are the frequencies seen, and whose moves take so long."""
+    seconds = structure.meant_seconds if seconds is None else seconds
+    is_label, acts = seen.is_in(structure.labels.rows), np.flatnonzero(structure.task.acts)
+    stays = Weights(acts, structure.moves.parents_in(acts)[0], np.ones(len(acts)))
+    others = seen.where(~is_label & ~np.isin(seen.row, acts))
+    world = dynamics_of(structure, stays, others, structure.labels.tied(seen.where(is_label)))
+    return with_task(
+        structure, world._replace(seconds=seconds), fitted_task(structure, seen, seconds)
     )

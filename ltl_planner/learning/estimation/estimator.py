@@ -78,11 +78,16 @@ class Estimator:
             old = visits_in(structure, self._doubted[0])[structure.moves.rows]
             old = np.minimum(old, self._doubted[1])
             own = own + (self._old_seconds - own) * old / np.maximum(old + tries, 1e-300)
+        if len(acts := structure.task.acts):  # An action takes as long wherever it is done.
+            tries = visits_in(structure, self.experience())[structure.moves.rows] * (acts > 0)
+            all_tries = np.bincount(acts, tries)[acts]
+            mean = np.bincount(acts, tries * own)[acts] / all_tries.clip(1e-300, None)
+            own = np.where(all_tries > 0, mean, own)
         return own.clip(LEAST_SECONDS, None)
 
     def world(self, weights: Weights) -> Dynamics:
         """The world of these weights, such as the posterior's, and of the durations seen."""
-        return estimate(self._structure, weights)._replace(seconds=self.seconds())
+        return estimate(self._structure, weights, self.seconds())
 
     def posterior(self) -> Weights:
         """The parameters of each row's Dirichlet posterior: its experience, and its prior."""

@@ -18,7 +18,9 @@ def pooled_prior(structure: Structure, seen: Weights) -> Weights:
     """The pseudo-counts that each move from each place borrows from the others."""
     intended = structure.topology.intended
     assert intended is not None
-    steps = _Steps(structure, intended, seen.within(structure.moves.rows))
+    ways, moves = intended.shape[1] - len(structure.task.actions), seen.within(structure.moves.rows)
+    intended, is_drive = intended[:, :ways], structure.moves.parents_in(moves.row)[1] < ways
+    steps = _Steps(structure, intended, moves.where(is_drive))
     is_apart = np.zeros(structure.places, np.bool_)
     while True:
         pool, made = steps.pool(~is_apart[steps.place])
@@ -31,7 +33,8 @@ def pooled_prior(structure: Structure, seen: Weights) -> Weights:
     borrowed = np.tile(pool * share, (structure.places, 1, 1))  # [place, move, way]
     if is_apart.any():
         borrowed[is_apart] = steps.wary_prior(pool)[is_apart]
-    prior = structure.moves.weights(intended[:, None], borrowed)
+    for_actions = (0, 0), (0, len(structure.task.actions)), (0, 0)
+    prior = structure.moves.weights(intended[:, None], np.pad(borrowed, for_actions))
     return prior.where(prior.weight > 0)
 
 
@@ -39,9 +42,10 @@ class _Steps:
     """The moves that were seen. A *way* is the move that was really made, which a wall can hide."""
 
     def __init__(self, structure: Structure, intended: Ints, seen: Weights) -> None:
-        self._row, self._end, self._count = seen
+        _, self._end, self._count = seen
         self.place, self._move = structure.moves.parents_in(seen.row)
         self._places, self._ways = intended.shape
+        self._row = self.place * self._ways + self._move
         self._waiting = structure.encoding.cautious[0]  # the way that goes nowhere
         self._ends = intended[self.place]  # [step, way]
         self._fits = self._ends == seen.value[:, None]

@@ -22,7 +22,7 @@ def effective_tries(structure: Structure, visits: Floats) -> Floats:
         own, looks = structure.moves.by_parents(tries), structure.labels.by_parents(visits)
         aimed_at = looks.sum(axis=1)[structure.topology.intended]
         own[:] = np.maximum(own, np.minimum(own.sum(axis=1, keepdims=True), aimed_at))
-    return tries
+    return structure.shared(tries)
 
 
 def unknown_choices(

@@ -99,7 +99,7 @@ class BatchLearner(ModelLearner):
         return self.pace.first_review * max(1, reviews)
 
     @property
-    def _start(self) -> int:
+    def _first_seen(self) -> int:
         return int(self._state.episode.start)
 
     def _with_room(self) -> steps.LearnerState:

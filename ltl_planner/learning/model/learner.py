@@ -53,6 +53,7 @@ from ltl_planner.solving.values import Rating, best_values
 from ltl_planner.worlds.dynamics import Dynamics
 from ltl_planner.worlds.encoding import LOOK
 from ltl_planner.worlds.table import Weights
+from ltl_planner.worlds.task import blaming_facts
 from ltl_planner.worlds.variable import Prior
 
 
@@ -103,8 +104,12 @@ class ModelLearner(Learner):
 
     @property
     @abstractmethod
+    def _first_seen(self) -> int:
+        """The state after the last episode's first look."""
+
+    @property
     def _start(self) -> int:
-        """The state in which the last episode began."""
+        return self.structure.before_look(self._first_seen)
 
     # Planning
 
@@ -137,7 +142,8 @@ class ModelLearner(Learner):
 
     def _solved(self, synthesis: Synthesis) -> Solution:
         """The solution of the counted world, which is also the learner's estimate."""
-        solution = synthesis.solution(self._plain_automaton)
+        with blaming_facts(self.structure.task):
+            solution = synthesis.solution(self._plain_automaton)
         self._rating, self._rated_at = solution.rating, int(self.total.steps)
         self._most_transitions = max(self._most_transitions, len(solution.product.target))
         return solution

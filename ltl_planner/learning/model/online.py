@@ -93,11 +93,12 @@ class OnlineLearner(ModelLearner):
                 self.observe(step(simulator, self.choose()))
 
     @property
-    def _start(self) -> int:
+    def _first_seen(self) -> int:
         return self._began_at
 
     def _looks(self) -> Floats:
-        return self.structure.labels.looks(self._estimator.visits + self._older_visits)
+        visits = self._estimator.visits + self._older_visits
+        return self.structure.labels.looks(self.structure.shared(visits))
 
     def _advised(self) -> Advice:
         if self._advice is None:

@@ -57,7 +57,8 @@ class WorkingLearner(OnlineLearner):
     def observe(self, step: Transition) -> None:
         super().observe(step)
         if self._believed:
-            has_failed = step.next_state != self.structure.intended_end(step.state, step.action)
+            aim = self.structure.intended_end(step.state, step.action)
+            has_failed = self.structure.place_of(step.next_state) != aim
             is_new = not is_possible(self._believed, step, room_for_outcomes(self._believed))
             self._is_surprised |= is_new or (has_failed and self._is_working)
 

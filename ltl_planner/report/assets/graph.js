@@ -128,7 +128,9 @@ class GraphPicture {
   }
 
   moves(place) {
-    return world.moves[place].map(([end]) => (end === place ? "wait" : `to ${this.name(end)}`));
+    return world.moves[place].map(
+      ([end, , , action]) => action ?? (end === place ? "wait" : `to ${this.name(end)}`),
+    );
   }
 
   /** A move's name says where it ends. */
@@ -297,7 +299,7 @@ class GraphPicture {
       this.edges.some((one) => one.fails) && entry("it may fail", path("passage fails", line)),
       world.floor && [entry("wall", square("wall")), entry("unknown", square("unknown"))],
       arrows && entry("the policy's move", path("mark", `M0,0${arrowShape([1.7, 0])}`)),
-      arrows && entry("wait", path("mark", dotAt([0, 0], 11))),
+      arrows && entry(staysInWords, path("mark", dotAt([0, 0], 11))),
     ];
   }
 

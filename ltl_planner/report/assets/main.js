@@ -8,7 +8,8 @@ function viewName({ frontier, letter, remembers }) {
   return [first, remembers].filter(Boolean).join("; ") || "none";
 }
 
-const shown = { step: 0, state: automaton.start, view: null, agents: world.start.slice(1) };
+// `others` has the agents' places, and then the values of any facts.
+const shown = { step: 0, state: automaton.start, view: null, others: world.start.slice(1) };
 
 /** A drop-down list, and the function that gives it [value, name] pairs and the chosen value. */
 function newSelector(id, title, onChoice) {
@@ -41,16 +42,17 @@ function chooseState(state) {
 function followRun(step) {
   // After a verdict nothing is decided, so the last arrows stay.
   const { state, view } = run[step].verdict === "open" || step === 0 ? run[step] : run[step - 1];
-  Object.assign(shown, { step, state, view, agents: run[step].places.slice(1) });
+  Object.assign(shown, { step, state, view, others: run[step].places.slice(1) });
   showAll();
 }
 
 /** The chosen layer, or null; and what must be said of it. */
 function chosenLayer() {
   if (!arrows || isVerdict(shown.state)) return [null, ""];
-  const layer = views[shown.view]?.layers[shown.agents.join()];
+  const layer = views[shown.view]?.layers[shown.others.join()];
   if (layer) return [layer, ""];
-  const what = `${stateName(shown.state)}${shown.view === null ? "" : " with the agents there"}`;
+  const others = world.task.length ? " with the facts so" : " with the agents there";
+  const what = `${stateName(shown.state)}${shown.view === null ? "" : others}`;
   if (!arrows.leftOut) {
     return [arrows.neverMet.repeat(world.kindOf.length), `The policy never met ${what}.`];
   }
@@ -61,8 +63,8 @@ function showAll() {
   const own = viewsOf(shown.state).map((view) => [view, viewName(views[view])]);
   selectState(shown.state);
   if (selectView) selectView(shown.view ?? -1, shown.view === null ? [[-1, "–"], ...own] : own);
-  selectAgents.forEach((select, agent) => select(shown.agents[agent]));
-  mapView.show(...chosenLayer(), shown.agents, shown.step);
+  selectOthers.forEach((select, other) => select(shown.others[other]));
+  mapView.show(...chosenLayer(), shown.others.slice(0, world.agents.length), shown.step);
   showAutomaton(shown.state, shown.step);
   showProgress(shown.step);
 }
@@ -80,15 +82,19 @@ const selectView =
   arrows &&
   viewTitle.length &&
   newSelector("view", viewTitle.join(" and "), (view) => choose({ view: view < 0 ? null : view }));
-const selectAgents = world.agents.map((bit, agent) => {
-  const title = `${world.propositions[bit].name} ${agent + 1} at`;
-  const select = newSelector(`agent-${agent}`, title, (place) =>
-    choose({ agents: shown.agents.map((old, other) => (other === agent ? place : old)) }),
+const variables = [
+  ...world.agents.map((bit, agent) => ({
+    id: `agent-${agent}`,
+    title: `${world.propositions[bit].name} ${agent + 1} at`,
+    values: world.kindOf.map((_, place) => picture.name(place)),
+  })),
+  ...world.task.map((variable, number) => ({ id: `task-${number}`, ...variable })),
+];
+const selectOthers = variables.map(({ id, title, values }, variable) => {
+  const select = newSelector(id, title, (value) =>
+    choose({ others: shown.others.map((old, other) => (other === variable ? value : old)) }),
   );
-  select(
-    0,
-    world.kindOf.map((_, place) => [place, picture.name(place)]),
-  );
+  select(0, [...values.entries()]);
   return select;
 });
 const mentioned = [...views, ...run.slice(0, 1)].map(({ state }) => state);

@@ -28,6 +28,7 @@ function statusAt(step) {
       rounds: `${now.rounds}`,
     }),
     letter: letterInWords(now.letter),
+    ...Object.fromEntries(Object.entries(now.knows).map(([name, value]) => [`“${name}”`, value])),
     ...Object.fromEntries(loggedFacts.map((name) => [name, now.logged[name] ?? "–"])),
     action: before?.action ? picture.stepInWords(action(before), before, now) : "–",
     next: next

@@ -58,6 +58,8 @@ function keyOf(pairs) {
   return pairs.map(([name, brief]) => html("span", {}, html("b", {}, brief), ` is ${name}`));
 }
 
+const staysInWords = world.task.length ? "wait, or act" : "wait";
+
 /** A choice of the policy's, given the names of the moves at its place. */
 function choiceInWords(choice, moves) {
   if ("jump" in choice) return `jump to ${stateName(choice.jump)}`;
