@@ -90,7 +90,7 @@ class Checkpoint:
         for name in sorted({*self._facts, *progress.facts}):
             if progress.facts.get(name) not in self._facts.get(name, ()):
                 raise InputError(
-                    f'{self.path}: its facts and the mission's differ in "{name}". {_ANEW}'
+                    f'{self.path}: its facts differ from those of the mission in "{name}". {_ANEW}'
                 )
         if not (self._is_possible(progress) and math.isfinite(written_at)):
             raise damaged

@@ -201,8 +201,8 @@ def _about_errors(mission: Mission) -> Iterator[str]:
     for name, errors in mission.robot.errors.items():
         miss, false_alarm = errors_of_look(errors, mission.robot.confidence)
         yield (
-            f'A look misses "{name}" with probability {miss:.2g}, and reads it where it is not with '
-            f"{false_alarm:.2g}. The best figures are those of a detector that never errs; "
+            f'A look misses "{name}" with probability {miss:.2g}, and reads it where it is not '
+            f"with {false_alarm:.2g}. The best figures are those of a detector that never errs; "
             "`check` with a policy gives the true ones."
         )
 

@@ -37,11 +37,11 @@ class Driven(Bench):
         self.steps, self.arrivals = watch_steps(self), []
         labelling = self.planner.steps.labelling
 
-        def read(seen, place, *rest, read=labelling.read):
+        def conclude(place, *rest, conclude=labelling.conclude, **more):
             self.arrivals.append((labelling.topology.place_name(place), self.base.at))
-            return read(seen, place, *rest)
+            return conclude(place, *rest, **more)
 
-        labelling.read = read
+        labelling.conclude = conclude
 
     def send_motion(self, command_id, move):
         self.commands.append((command_id, move))
