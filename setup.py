@@ -45,6 +45,7 @@ setup(
         (f"{SHARE}/config/graphs", glob("config/graphs/*.yaml")),
         (f"{SHARE}/config/office", glob("config/office/*.yaml") + glob("config/office/*.pgm")),
         (f"{SHARE}/config/peers", glob("config/peers/*.yaml")),
+        (f"{SHARE}/config/tasks", glob("config/tasks/*.yaml")),
     ],
     install_requires=[*map(">=".join, OLDEST.items()), "pyyaml", "rosbags>=0.11", "tqdm"],
     extras_require={

@@ -151,7 +151,7 @@ def _chain(
                     if key not in number:
                         number[key] = len(keys)
                         keys.append(key)
-                    whole = (number[key], *whole[1:])
+                    whole = number[key], edge, step.marks, int(step.completes)
                 elif is_open(step.memory):
                     whole = VIOLATED, NO_EDGE, 0, 0
                 wholes.append(whole)

@@ -13,7 +13,7 @@ from ltl_planner.logic.automaton import verdict_of
 from ltl_planner.logic.letters import names_in
 from ltl_planner.policy.policy import Policy
 from ltl_planner.policy.problem import Problem
-from ltl_planner.worlds.encoding import LOOK
+from ltl_planner.worlds.encoding import LOOK, done_in
 from ltl_planner.worlds.structure import Structure
 
 FORMAT = "ltl_planner log"
@@ -44,10 +44,13 @@ def action_keys(structure: Structure, state: int, action: int) -> Line:
 
 def outcome_keys(structure: Structure, state: int, letter: int | None, memory: int) -> Line:
     """What a line says of where a run then stands. A letter that was not read is None."""
-    place, *others = structure.value_names(state)
+    names, rules = structure.value_names(state), structure.rules
+    more: Line = {"others": names[1 : rules.first], "facts": structure.facts_in(state)}
+    if done_in(structure.encoding, state):
+        more["done"] = names[rules.first]
     return {
-        "place": place,
-        **({"others": others} if others else {}),
+        "place": names[0],
+        **{key: value for key, value in more.items() if value},
         "letter": None if letter is None else names_in(letter, structure.propositions),
         "verdict": verdict_of(memory).value,
     }

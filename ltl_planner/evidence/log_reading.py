@@ -12,6 +12,7 @@ from ltl_planner.evidence.trail import MAX_SERIAL, Source
 from ltl_planner.logic.automaton import Verdict
 from ltl_planner.policy.problem import Problem
 from ltl_planner.worlds.encoding import LOOK
+from ltl_planner.worlds.task import NOTHING
 
 MAX_LINE_BYTES = 64 << 20
 
@@ -128,6 +129,8 @@ class LogReader:
         if "place" not in line:
             return Record(line, header)
         structure, names = self._structure, [line["place"], *line.get("others", ())]
+        names += [line.get("done", NOTHING)] * bool(structure.task.actions)
+        names += [line["facts"][it.name] for it in structure.task.facts]
         values = [
             _known(name, it, "value" if at >= structure.rules.first else "place")
             for at, (name, it) in enumerate(zip(names, self._values, strict=True))

@@ -36,6 +36,7 @@ class Progress:
     has_unread_move: bool  # A move may have been made since the last letter.
     waits: tuple[float, ...] = ()  # of the automaton's obligations
     facts: Mapping[str, str] = field(default_factory=dict)  # what is known of each, in words
+    action: str = ""  # the move that may have been made, if it is an action
 
 
 class Checkpoint:
@@ -71,7 +72,10 @@ class Checkpoint:
                 )
             formula, progress = Formula(**kept["formula"]), Progress(**kept["progress"])
             progress = replace(
-                progress, waits=tuple(map(float, progress.waits)), facts=dict(progress.facts)
+                progress,
+                waits=tuple(map(float, progress.waits)),
+                facts=dict(progress.facts),
+                action=str(progress.action),
             )
             written_at = float(kept["written_at"]) if kept["version"] > 1 else 0.0
             is_same, automaton = formula.same_as(self._formula), kept["automaton"]
@@ -112,7 +116,7 @@ class Checkpoint:
                 "version": VERSION,
                 "formula": asdict(self._formula),
                 "automaton": self._fingerprint(),
-                "progress": {key: it for key, it in asdict(progress).items() if it != {}},
+                "progress": {key: it for key, it in asdict(progress).items() if it not in ({}, "")},
                 "written_at": time.time(),
             }
             with replacing(self.path, FileKind.CHECKPOINT) as stream:

@@ -37,7 +37,7 @@ class Detours:
 
     def __init__(self, mission: Mission, controller: Controller) -> None:
         self._mission, self._controller = mission, controller
-        can_plan = not controller.is_learning or controller.learner_name == ModelLearner.name
+        can_plan = not controller.is_learning or controller.keeps_counts
         self.replans = mission.robot.replans and can_plan
         self.warning = ""
         self._closed: dict[Edge, _Closure] = {}

@@ -1,7 +1,9 @@
 """The mission's progress on a robot: each letter, trespass and late clock, and their verdicts."""
 
 from collections import Counter
+from dataclasses import replace
 
+from ltl_planner.common.errors import listed
 from ltl_planner.executive.checkpoint import Progress
 from ltl_planner.executive.clocks import Clocks
 from ltl_planner.executive.journal import Journal
@@ -10,6 +12,7 @@ from ltl_planner.executive.run_config import RunConfig
 from ltl_planner.executive.steps import Steps
 from ltl_planner.executive.worker import Worker
 from ltl_planner.logic.automaton import Verdict, first_memory, is_open, verdict_of
+from ltl_planner.robot.messages import Fault
 from ltl_planner.robot.way import Way
 from ltl_planner.worlds.transition import Transition
 
@@ -97,11 +100,27 @@ class Episodes:
         self.is_under_way, self.needs_reset, self.is_judged = False, True, True
         self._journal.on_end_of_episode()
 
-    def keep_progress(self, *, has_unread_move: bool) -> Progress:
+    def keep_progress(self, *, has_unread_move: bool, move: str = "") -> Progress:
+        """With `move`, it is about to be commanded."""
         progress = self._progress(has_unread_move=has_unread_move)
+        if move in self._config.mission.structure.topology.action_names:
+            progress = replace(progress, action=move)
         if self._config.checkpoint:
             self._config.checkpoint.write(progress)
         return progress
+
+    def require_known_outcome(self) -> None:
+        """Once: an action that outlived its planner may have set a fact that no look shows."""
+        if not (kept := self._restored):
+            return
+        task, self._restored = self._config.mission.structure.task, replace(kept, action="")
+        sets = next((it.sets for it in task.actions if it.name == kept.action), ())
+        if unseen := [f'"{it.name}"' for it in task.facts if it.name in sets and not it.is_read]:
+            raise Fault(
+                f'the action "{kept.action}" was under way when the last planner ended, and '
+                f"nothing shows whether it has set {listed(unseen)}. If it has, undo that by hand: "
+                "to resume takes it to have failed."
+            )
 
     def newly_late(self) -> str:
         """The clauses whose time has run out since the clocks were last judged."""

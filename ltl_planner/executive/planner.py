@@ -195,6 +195,7 @@ class Planner:
             if episodes.needs_reset:
                 yield from self._reset()
             elif not episodes.is_under_way:
+                episodes.require_known_outcome()
                 seen = yield from self._look(episodes.first_state, episodes.first_memory)
                 episodes.begin(*seen)
             elif episodes.is_lost:
@@ -250,8 +251,8 @@ class Planner:
         action = yield from self._think(lambda: config.detours.choose(now))
         if episodes.newly_late():  # The choice took too long.
             return
-        self._require_allowed(origin, action, structure.command(origin, action)[0])
-        before = episodes.keep_progress(has_unread_move=True)
+        self._require_allowed(origin, action, move := structure.command(origin, action)[0])
+        before = episodes.keep_progress(has_unread_move=True, move=move)
         yield from self._journal.until_written()
         self.steps.require_consistency()
         self._journal.on_command(origin, action)

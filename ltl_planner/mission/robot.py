@@ -151,7 +151,7 @@ def _read_errors(given: Mapping[str, Entry], detected: set[str], sure: float) ->
     if errors and _word(given, "silence", ("pause", "empty")) == "empty":
         raise given["silence"].error(
             'with "errors", a look counts the frames that show nothing, so the detector must send '
-            "those too. Remove one of the two keys."
+            "those too. Remove `silence`."
         )
     return errors
 

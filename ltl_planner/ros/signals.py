@@ -33,11 +33,11 @@ class SignalTopics:
                 others = [it for it, _ in node.get_topic_names_and_types() if it != topic]
                 self.obstacle = f"nobody publishes {topic}. {suggest(topic, others)}"
                 continue
-            kind = _checked(signal, found := publishers[0].topic_type)
+            found = publishers[0].topic_type
             if signal.type:
                 given = interface(signal.type.text(), "topic", signal.type)
                 require_same_type(given, found, topic, signal.type)
-            heard = partial(self._on_message, name, signal)
+            kind, heard = _checked(signal, found), partial(self._on_message, name, signal)
             node.create_subscription(
                 kind, signal.topic, heard, qos_matching([it.qos_profile for it in publishers], 10)
             )

@@ -13,8 +13,9 @@ from ltl_planner.worlds.encoding import KEPT, Rules
 from ltl_planner.worlds.facts import Action, Fact, HiddenObject
 from ltl_planner.worlds.variable import MOVE, NEXT, PLACE, Variable
 
-# The variable that says which action has just succeeded.
+# The variable that says which action has just succeeded, and its value after any other step.
 DONE = "done"
+NOTHING = "no action"
 # The roots of a need that is always met, and of one that never is.
 ALWAYS, NEVER = ~1, ~0
 _BLAME = "The facts multiply the world's states"
@@ -58,7 +59,7 @@ class Task:
         """They follow all others of a world."""
         done = []
         if self.actions:
-            domain = ("nothing", *(it.name for it in self.actions))
+            domain = (NOTHING, *(it.name for it in self.actions))
             done = [Variable(DONE, domain, (PLACE, MOVE), holds=self._is_done, names_values=True)]
         parents = PLACE, MOVE, PLACE + NEXT, *(DONE + NEXT for _ in done)
         facts = [
@@ -69,18 +70,18 @@ class Task:
         return *done, *facts
 
     def describe(self) -> dict[str, Any]:
-        """As JSON, all that gives its values and rows their meaning. What it lacks has no key."""
+        """As JSON, all that gives its values and rows their meaning. Nothing, if it has none."""
         facts = {
             it.name: {"spots": int(it.spots.max()), "changes": it.is_timed}
             | ({"in": list(it.spot_names)} if isinstance(it, HiddenObject) else {})
             for it in self.facts
         }
-        both = {"facts": facts, "actions": [it.name for it in self.actions]}
-        return {key: value for key, value in both.items() if value}
+        actions = [it.name for it in self.actions]
+        return {"task": {"facts": facts, "actions": actions}} if facts or actions else {}
 
     def difference(self, other: dict[str, Any]) -> str | None:
         """In words, how the task of the world that a policy describes differs, if it does."""
-        own = self.describe()
+        own, other = self.describe().get("task", {}), other.get("task", {})
         for kind in ("fact", "action"):
             theirs, ours = other.get(f"{kind}s", {}), own.get(f"{kind}s", {})
             if names := set(theirs) ^ set(ours):

@@ -13,11 +13,12 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from ltl_planner import check, learn, load_mission, load_policy, save_policy
+from ltl_planner import check, learn, load_mission, load_policy, save_policy, solve
 from ltl_planner.cli.main import main
 from ltl_planner.gazebo.session import has_gazebo
 from support.buildings import route_graph
 from support.cases import case
+from support.logged import lines_of
 
 if not has_gazebo():
     pytest.skip("Gazebo is absent: use LTL_PLANNER_ENV=gazebo ./run test", allow_module_level=True)
@@ -206,3 +207,13 @@ def test_no_process_is_left_behind(graph, write, tmp_path, stop):
     graph.wait_until(lambda: not processes_that_name(path), seconds=30)
     assert process.returncode == (130 if stop == signal.SIGINT else -stop)
     assert (tmp_path / "p").exists() == (stop == signal.SIGINT)
+
+
+def test_a_box_is_fetched_with_a_detector_that_errs(write, tmp_path):
+    text = case("tasks/shelves").read_text().replace("p: 0.3", "p: 0").replace("p: 0.5", "p: 1")
+    path = write(text + "robot: {speed: 2, errors: {box_near: {miss: 0.2, false_alarm: 0.2}}}")
+    save_policy(solve(load_mission(case("tasks/shelves"))), policy := tmp_path / "policy")
+    summary = summary_of(path, "--policy", policy, "--log", tmp_path / "log")
+    assert summary["accomplished"] == 1
+    done = [line["done"] for line in lines_of(tmp_path / "log") if "done" in line]
+    assert done == ["pick_far", "drop"]

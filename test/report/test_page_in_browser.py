@@ -14,6 +14,7 @@ from ltl_planner import load_mission, solve
 from support.cases import OFFICE, OFFICE_GRAPH, case
 from support.logged import BRIDGE, lines_of, log_of
 from support.pages import HOSTILE, HOSTILE_MISSION, Page, corridor, on_edges, page_of
+from support.tasks import random_task
 
 CHROMIUM = shutil.which("chromium")
 FLAGS = [
@@ -301,3 +302,13 @@ def test_crowded_names_on_a_graph_stay_text_and_cover_nothing(tmp_path, mission_
     assert seen["oneWay"].count("M") == 1
     assert f'G F "{HOSTILE}"1 visit' in seen["before"]["clauses"]
     assert "img" not in (name for name, _ in page.elements)
+
+
+@pytest.mark.parametrize("seed", [0, 1])
+def test_facts_and_actions_are_shown_as_the_run_goes(tmp_path, mission_of, seed):
+    given = random_task(seed) | {"formula": "F grab"}
+    given["world"]["facts"]["box"] = {"p": 1, "seen_at": "b"}
+    page = page_of(tmp_path, mission_of(given))
+    steps = probed(page, tmp_path, "seen.steps = inEachStep(status);").data["steps"]
+    assert (steps[0]["“holding”"], steps[-1]["“holding”"]) == ("false", "true")
+    assert steps[-1]["action"].startswith("grab")

@@ -61,7 +61,8 @@ def test_a_checkpoint_of_version_1_opens(tmp_path):
     )
     path = shutil.copy(DATA / "grid.v1.checkpoint", tmp_path / "progress")
     progress = executing(mission, policy, checkpoint=path).planner.config.progress
-    assert vars(progress) == json.loads(path.read_text())["progress"] | {"waits": ()}
+    added = {"waits": (), "facts": {}, "action": ""}
+    assert vars(progress) == json.loads(path.read_text())["progress"] | added
 
 
 @pytest.mark.parametrize(

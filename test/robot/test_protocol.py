@@ -31,7 +31,7 @@ def lost(_):
 def test_the_planner_reads_the_states_and_letters_that_the_world_drew(name):
     mission, _, bench = learning(name, limits=Limits(steps=300))
     steps = bench.planner.steps
-    read, seen = steps.labelling.read, []
+    read, seen = steps.labelling.conclude, []
 
     def spy(*arguments):
         state, letter = read(*arguments)
@@ -39,7 +39,7 @@ def test_the_planner_reads_the_states_and_letters_that_the_world_drew(name):
         seen.append((state, letter) == (bench.robot.state, truth))
         return state, letter
 
-    steps.labelling.read = spy
+    steps.labelling.conclude = spy
     bench.run_until(lambda: bench.planner.is_done)
     assert len(seen) > 300
     assert all(seen)

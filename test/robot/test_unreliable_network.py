@@ -33,8 +33,9 @@ class Unreliable(Bench):
         self.x, self.under_way, self.rested_at, self.commands_arrive = 2, None, 0, 0
         self.frames, self.letters, self.moves_made = {}, [], 0
         super().__init__(MISSION, Executor(MISSION, solve(MISSION)))
-        read = self.planner.steps.labelling.read
-        self.planner.steps.labelling.read = lambda seen, *rest: self.note(seen) or read(seen, *rest)
+        labelling = self.planner.steps.labelling
+        look_at = labelling.look_at
+        labelling.look_at = lambda seen, *rest: self.note(seen) or look_at(seen, *rest)
         self.planner.steps.on_pose(self.pose())
         self.stream()
 

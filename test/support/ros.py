@@ -6,6 +6,7 @@ from contextlib import ExitStack, contextmanager
 
 import pytest
 
+from ltl_planner import load_mission, save_policy, solve
 from ltl_planner.cli.nodes import node_process, private_namespace
 
 rclpy = pytest.importorskip("rclpy", reason="rclpy is not installed")
@@ -72,3 +73,21 @@ def change_mission(graph, path):
     parameter = rclpy.Parameter("mission", value=str(path)).to_parameter_msg()
     request = SetParameters.Request(parameters=[parameter])
     return graph.call("planner/set_parameters", SetParameters, request).results[0]
+
+
+def searches(graph, path, runs):
+    """Of searches for keys that are there, how many end on them; and the mean frames of a look."""
+    from diagnostic_msgs.msg import DiagnosticStatus
+
+    path.write_text(path.read_text().replace("attic: 0.4", "attic: 0.5"))
+    save_policy(solve(load_mission(path)), policy := path.with_suffix(".policy"))
+    frames = graph.listen(DiagnosticStatus, "sim/truth", 1_000_000)  # The sim tells of each.
+    graph.start("sim", mission=path)
+    graph.wait_until(lambda: graph.node.count_publishers("sim/truth"))
+    limits = {"max_episodes": runs, "max_steps": 6 * runs}
+    graph.summary_of(graph.start("planner", mission=path, policy=policy, **limits), 2000)
+    graph.wait_until(lambda: values_of(frames[-1])["episode"] == str(runs), 10)
+    truths = [it for it in map(values_of, frames) if not it["state"].startswith("hall")]
+    endings = {it["episode"]: it["letter"] for it in truths}
+    looks = {(it["episode"], it["step"]) for it in truths}
+    return sum("keys" in it for it in endings.values()), len(truths) / len(looks)

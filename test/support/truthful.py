@@ -46,7 +46,8 @@ class Truthful(Bench):
         controller = Executor(mission, policy)
         super().__init__(mission, controller, tf=self, **options)
         labelling = self.planner.steps.labelling
-        labelling.read = lambda *given, read=labelling.read: self._compare(read(*given))
+        conclude = labelling.conclude
+        labelling.conclude = lambda *given, **more: self._compare(conclude(*given, **more))
 
     @property
     def place(self):
