@@ -22,6 +22,7 @@ NAMES = [
     "roadmap",
     "scale",
     "speed",
+    "tasks",
 ]
 RUNS = [
     "speed",
@@ -37,6 +38,8 @@ RUNS = [
     "scale growth",
     "scale grids",
     "scale formulas",
+    "tasks building",
+    "tasks learning",
 ]
 
 

@@ -22,9 +22,10 @@ from ltl_planner.common.processes import child_process
 from ltl_planner.logic.formula import Formula
 from ltl_planner.logic.lint import lint
 from support.cases import BEST, OFFICE, OFFICE_GRAPH, ROOT, case
+from support.erring import search
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
-TUTORIAL, MISSIONS = ROOT / "docs/tutorial.md", ROOT / "docs/missions.md"
+TUTORIAL, MISSIONS, TASKS = (ROOT / f"docs/{it}.md" for it in ("tutorial", "missions", "tasks"))
 
 
 def blocks(page, language):
@@ -32,12 +33,27 @@ def blocks(page, language):
 
 
 @pytest.mark.parametrize(
-    "text", [text for page in PAGES if page != TUTORIAL for text in blocks(page, "yaml")]
+    "text", [it for page in PAGES if page not in (TUTORIAL, TASKS) for it in blocks(page, "yaml")]
 )
 def test_each_mission_can_be_satisfied(text, mission_of, tmp_path):
     shutil.copytree(OFFICE.parent, tmp_path, dirs_exist_ok=True)
     mission = mission_of(text)
     assert (mission.warnings, check(mission).best_probability) == ((), 1)
+
+
+def test_the_cookbook_of_tasks_has_the_shipped_missions_with_their_probabilities(mission_of):
+    said = re.findall(r"best\sprobability is ([\d.]*\d)", TASKS.read_text())
+    for text, figure in zip(blocks(TASKS, "yaml"), said, strict=True):
+        assert any(it.read_text().endswith(text) for it in ROOT.glob("config/tasks/*"))
+        assert check(mission_of(text)).best_probability == pytest.approx(float(figure))
+
+
+def test_the_page_on_errors_has_the_true_figure(write, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    main(["solve", str(write(search(0.9), "search.yaml")), "--out", "search.policy"])
+    [(command, pattern)] = commands_in(blocks(ROOT / "docs/wiring.md", "console")[0])
+    assert main(command) == 0
+    assert pattern.fullmatch(capsys.readouterr().out)
 
 
 def test_the_readmes_commands_work(write, tmp_path, monkeypatch, capsys):

@@ -9,6 +9,7 @@ from ltl_planner.evidence.trail import Source, Trail
 from ltl_planner.learning.config import IN_SIMULATION
 from ltl_planner.learning.training import new_learner
 from ltl_planner.mission.learning import Settings
+from ltl_planner.solving.synthesis import Synthesis
 from ltl_planner.worlds.dynamics import list_outcomes, room_for_outcomes, seconds_of
 from ltl_planner.worlds.encoding import LOOK, action_count, row_of
 from ltl_planner.worlds.simulator import reset, step
@@ -59,6 +60,14 @@ def test_random_missions_are_learned_with_no_settings(seed, mission_of):
 def test_few_steps_are_enough(name):
     mission = load_mission(case(name))
     assert check(mission, learn(mission, steps=1500).policy).probability >= TASKS[name][0] - 0.01
+
+
+def test_an_object_may_be_nowhere_though_no_run_has_time_to_search_everywhere(mission_of):
+    mission = mission_of(case("tasks/search").read_text().replace("F keys", "F[0:1] keys"))
+    policy = learn(mission, steps=30_000).policy
+    learner = new_learner(mission, Settings(), IN_SIMULATION, policy)
+    believed = Synthesis(mission.structure, learner.believed_world(), [mission.structure.start])
+    assert believed.solution(mission.automaton).rating.probability == pytest.approx(0.4, abs=0.02)
 
 
 def test_what_is_learned_of_an_action_in_one_place_holds_in_another(mission_of):

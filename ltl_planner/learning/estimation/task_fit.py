@@ -108,8 +108,10 @@ def _whereabouts(factor: ObjectFactor, seen: Weights) -> Floats:
     before, after = factor.is_left(ruled_out), factor.is_left(ruled_out | 1 << spot)[~is_found]
     found, looks = (np.bincount(spot, seen.weight * it, size) for it in (is_found, 1))
     is_possible = (found > 0) | (looks == 0)
-    # It may be nowhere only if a search has left no other place for it.
-    is_possible[-1] = np.any(after[:, :-1] @ is_possible[:-1] == 0)
+    # It may be nowhere once a search has failed, unless the last place left has always had it.
+    left = [it[:, :-1] @ is_possible[:-1] for it in (before, after)]
+    is_last = (left[0] == 1) & is_found
+    is_possible[-1] = np.any(left[1] == 0) or (len(after) > 0 and not is_last.any())
     chances = is_possible / is_possible.sum()
     for _ in range(ITERATIONS * bool(len(spot))):
         wins = found + chances * (seen.weight[~is_found] / (after @ chances) @ after)
