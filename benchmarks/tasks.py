@@ -51,7 +51,7 @@ def with_doors(path: Path, folder: Path, count: int) -> tuple[dict, list[str]]:
     for number, ends in enumerate(doors):
         seen_at = [topology.place_name(it) for it in ends]
         facts[f"door{number}"] = {"p": 0.7, "seen_at": seen_at, "lasts": "10min"}
-    charge = {"at": world["start"], "needs": "low", "sets": {"low": False}, "takes": "20min"}
+    charge = {"at": world["start"], "needs": "low", "sets": {"low": False}, "takes": "30s"}
     world = {"type": "graph", "graph_file": "graph.geojson", "start": world["start"]} | {
         "regions": world.get("regions", {}),
         "facts": facts,
@@ -78,11 +78,17 @@ def building(folder: Path, path: Path | None) -> None:
     for doors in (2, 8):
         content, rooms = with_doors(path, folder, doors)
         rules = " & ".join([*re.findall(r"G !\w+", content["formula"]), CHARGING])
-        fetch, patrol = f"F (pick & F {content['world']['start']})", " & G F ".join(rooms[::3])
+        fetch, patrol = f"F (pick & F {content['world']['start']})", " & G F ".join(rooms)
         formulas = {"find": "F keys", "fetch": fetch, "find and patrol": f"F keys & G F {patrol}"}
+        formulas = {name: f"{formula} & {rules}" for name, formula in formulas.items()}
+        for bound in ("10min", "2min"):
+            formulas[f"find, and charge in {bound}"] = formulas["find"].replace(
+                "F charge", f"F[0:{bound}] charge"
+            )
         for name, formula in formulas.items():
-            mission = folder / "mission.yaml"
-            mission.write_text(json.dumps(content | {"formula": f"{formula} & {rules}"}))
+            (mission := folder / "mission.yaml").write_text(
+                json.dumps(content | {"formula": formula})
+            )
             afresh(solved, f"{name}, with {doors} doors", mission)
 
 

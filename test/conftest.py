@@ -1,5 +1,7 @@
+import itertools
 import json
 import os
+from collections import defaultdict
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # As the command line does.
 
@@ -12,6 +14,16 @@ from ltl_planner.cli.nodes import loopback_environment
 _isolated = loopback_environment()
 os.environ.clear()
 os.environ.update(_isolated, ROS_DOMAIN_ID=str(50 + os.getpid() % 50))
+
+
+def pytest_addoption(parser):
+    parser.addoption("--cases", type=int, help="run only so many cases of each test")
+
+
+def pytest_collection_modifyitems(config, items):
+    if most := config.getoption("--cases"):
+        counts = defaultdict(itertools.count)
+        items[:] = [it for it in items if next(counts[it.path, it.originalname]) < most]
 
 
 @pytest.fixture

@@ -21,7 +21,8 @@ def require_count(name: str, value: int | None, least: int = 0, most: int = 2**5
 
 def suggest(word: str, known: Iterable[str]) -> str:
     """A sentence that offers the known word nearest to `word`, or else lists them."""
-    by_folded = {name.casefold(): name for name in known}
+    in_order = sorted(known) if isinstance(known, set | frozenset) else known
+    by_folded = {name.casefold(): name for name in in_order}
     if nearest := difflib.get_close_matches(word.casefold(), by_folded, n=1):
         return f'Did you mean "{by_folded[nearest[0]]}"?'
     return f"Choose from: {listed(by_folded.values())}." if by_folded else "None is declared."

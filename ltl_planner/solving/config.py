@@ -10,6 +10,7 @@ class SolverConfig(NamedTuple):
     rounding: float = 1e-12  # Values that differ by less than this share are equal.
     least_probability: float = 1e-100  # Tiny chances multiply to 0, and must stay possible.
     worth_of_a_step: float = 1e-11  # As a share of a value: enough to decide a tie, and no more.
+    lateness: float = 1e-7  # A large product's clock is not counted to save this share of a chance.
     tie_in_time: float = 1e-8  # Expected times that differ by less than this share are equal.
     tie_in_answers: float = 1e-3  # Likewise for requests, where it also drowns the next two costs.
     precision_of_a_lap: float = 1e-4  # The shortest is sought to within this share.

@@ -194,7 +194,7 @@ def build_product(
     return product._replace(keys=keys_in(builder.states))
 
 
-def is_too_large(outcomes: int) -> bool:
+def is_too_large(outcomes: float) -> bool:
     """Whether a product of so many outcomes is refused."""
     return outcomes > MAX_OUTCOMES
 

@@ -15,13 +15,14 @@ from ltl_planner.common.errors import TooLargeError
 from ltl_planner.kernels.compiled import Floats, Ints
 from ltl_planner.logic.automaton import Automaton, ordered
 from ltl_planner.logic.clauses import errands_of
-from ltl_planner.logic.composing import counting, too_many_ticks, uncounted_clocks
+from ltl_planner.logic.composing import counting, readings_of, too_many_ticks, uncounted_clocks
 from ltl_planner.logic.frontier import MAX_UNORDERED_SETS
 from ltl_planner.policy.decisions import decisions_from
 from ltl_planner.solving.attractors import can_go_on
 from ltl_planner.solving.chain import late_clocks
 from ltl_planner.solving.config import SOLVER
 from ltl_planner.solving.goals import for_errands, for_patrol, patrol_in, tour_of
+from ltl_planner.solving.lateness import is_seldom_late, least_timed_outcomes
 from ltl_planner.solving.plan import Plan, best_plan
 from ltl_planner.solving.product import (
     START,
@@ -29,6 +30,7 @@ from ltl_planner.solving.product import (
     Product,
     build_product,
     ending_at_wrong_jumps,
+    is_too_large,
 )
 from ltl_planner.solving.unmodelled_labels import after_unmodelled_labels
 from ltl_planner.solving.values import Rating, Values, first_values, reoptimised
@@ -69,6 +71,11 @@ class Synthesis:
         try:
             while late := self._late_clocks(solution):
                 clocks += late
+                if is_too_large(len(solution.product.target) * readings_of(automaton, late)):
+                    if is_seldom_late(self.dynamics, self.starts[0], self.plan(solution)):
+                        break
+                    if is_too_large(least_timed_outcomes(solution.product, solution.automaton)):
+                        raise too_many_ticks(automaton, len(clocks))
                 timed = counting(automaton, clocks, is_heeded=True)
                 solution = self._in_best_order(timed, self.budget)
         except TooLargeError:

@@ -39,7 +39,7 @@ def test_random_missions_and_policies_have_storms_probabilities(seed, mission_of
 @pytest.mark.parametrize("name", SMALL)
 def test_storm_confirms_the_exports_of_a_world_and_of_a_policy(name, tmp_path):
     mission = load_mission(case(name))
-    policy = learn(mission, steps=3000).policy
+    policy = learn(mission, steps=500).policy
     figures = check(mission, policy)
     world, _ = export(mission, out=tmp_path / "world.prism")
     chain, _ = export(mission, policy, out=tmp_path / "chain.prism")

@@ -23,7 +23,11 @@ print(json.dumps([world.describe(), repr(site.robot), world.command(world.start,
 
 @pytest.mark.parametrize(
     "path",
-    [OFFICE, case("survey"), case("pacman"), case("two_ends"), ROOT / "test/data/made.v2.yaml"],
+    [
+        OFFICE,
+        *map(case, ["survey", "pacman", "two_ends", "tasks/shelves", "tasks/door"]),
+        ROOT / "test/data/made.v2.yaml",
+    ],
 )
 def test_a_site_is_read_without_what_the_planner_alone_needs(path):
     done, mission = run_without(PLANNERS_OWN, path, code=READ), load_mission(path)

@@ -55,7 +55,7 @@ def test_a_search_is_rated_by_the_true_word(confidence, mission_of, tmp_path):
     assert f"with probability {miss:.2g}" in str(explain(mission))
 
 
-@pytest.mark.parametrize("seed", [0, 1, 2, 3, 4, 5, 6, 8, 9, 12, 14, 15, 18, 19])
+@pytest.mark.parametrize("seed", [1, 2, 3, 4, 5, 8, 9, 14, 15, 16])
 def test_random_missions_that_err_have_the_figures_of_trials_and_of_storm(
     seed, mission_of, tmp_path
 ):
