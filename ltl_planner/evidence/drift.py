@@ -68,7 +68,7 @@ class Drift:
             return None
         # One made-up try goes against each bet, so that few counts raise no alarm.
         chance = (others + (BETS > 1)) / (tries + 1)
-        return np.asarray(BETS**is_surprise / (1 + chance * (BETS - 1)))
+        return np.asarray(BETS ** int(is_surprise) / (1 + chance * (BETS - 1)))
 
     def _take_stock(self) -> None:
         seen, rows = merged(self._tally.estimator.posterior()), self._structure.rows
