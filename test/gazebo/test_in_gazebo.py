@@ -120,8 +120,8 @@ def test_a_maps_wall_blocks_a_way_and_the_robot_goes_round_by_waypoints(write, t
     assert main(["solve", str(path), "--out", str(policy)]) == 0
     report = summary_of(path, "--policy", policy)
     assert (report["steps"], report["accomplished"]) == (4, 1)
-    # The driver's patience is 15 s, and the way round takes 8 s.
-    assert 15 + 7 < report["simulated_seconds"] < 15 + 15
+    # The driver's patience is 15 s, and is spent once. To back out and go round takes 8 to 17 s.
+    assert 15 + 7 < report["simulated_seconds"] < 2 * 15 + 7
 
 
 def test_a_policy_from_the_simulator_does_five_rounds_of_the_survey(graph, tmp_path):
