@@ -13,8 +13,9 @@ from ltl_planner.logic.automaton import verdict_of
 from ltl_planner.logic.letters import names_in
 from ltl_planner.policy.policy import Policy
 from ltl_planner.policy.problem import Problem
-from ltl_planner.worlds.encoding import LOOK, done_in
+from ltl_planner.worlds.encoding import LOOK
 from ltl_planner.worlds.structure import Structure
+from ltl_planner.worlds.task import NOTHING
 
 FORMAT = "ltl_planner log"
 VERSION = 1
@@ -46,7 +47,7 @@ def outcome_keys(structure: Structure, state: int, letter: int | None, memory: i
     """What a line says of where a run then stands. A letter that was not read is None."""
     names, rules = structure.value_names(state), structure.rules
     more: Line = {"others": names[1 : rules.first], "facts": structure.facts_in(state)}
-    if done_in(structure.encoding, state):
+    if structure.task.actions and names[rules.first] != NOTHING:
         more["done"] = names[rules.first]
     return {
         "place": names[0],

@@ -4,7 +4,7 @@ import hashlib
 import json
 import math
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 
@@ -17,7 +17,7 @@ from ltl_planner.logic.automaton import Automaton, frontier_in, is_open, state_i
 from ltl_planner.logic.formula import Formula
 from ltl_planner.logic.frontier import whole_frontier
 from ltl_planner.logic.obligations import IDLE, clocks_of
-from ltl_planner.worlds.facts import Fact
+from ltl_planner.policy.problem import Problem
 
 FORMAT = "ltl_planner checkpoint"
 VERSION = 2
@@ -42,12 +42,10 @@ class Progress:
 class Checkpoint:
     """The progress of one formula's automaton, kept in one file."""
 
-    def __init__(
-        self, path: Path, formula: Formula, automaton: Automaton, facts: Sequence[Fact] = ()
-    ) -> None:
+    def __init__(self, path: Path, mission: Problem, automaton: Automaton) -> None:
         require_writable(path, FileKind.CHECKPOINT)
-        self.path, self._formula, self._automaton = path, formula, automaton
-        self._facts = {it.name: it.domain for it in facts}
+        self.path, self._formula, self._automaton = path, mission.formula, automaton
+        self._facts = {it.name: it.domain for it in mission.structure.task.facts}
         self._written: Progress | None = None
         self._read_as_of: float | None = None  # when the file was written, if a clock ran then
 

@@ -28,16 +28,14 @@ class Episodes:
         self.has_unread_move = False  # A move was commanded since the last letter.
         self.take_on(config, config.progress)
 
-    def take_on(
-        self, config: RunConfig, restored: Progress | None = None, *, keeps_facts: bool = False
-    ) -> None:
+    def take_on(self, config: RunConfig, restored: Progress | None = None) -> None:
         """The next episode is of this run, and goes on from any progress that a checkpoint had."""
         structure = config.controller.structure
         self.first_state = structure.start  # before the next episode's first look
         if restored:  # What lasts only for a time may have changed while no planner ran.
             lasting = {it.name: "unknown" for it in structure.task.facts if it.rate}
             self.first_state = structure.knowing(dict(restored.facts) | lasting)
-        elif keeps_facts and self.count:
+        elif self.count:  # Another mission finds the world as the last one left it.
             self.first_state = structure.knowing(
                 structure.facts_in(int(self._config.controller.run.state))
             )

@@ -118,7 +118,7 @@ class Planner:
         config.controller.relocate(int(self.config.controller.run.state), None)
         self.config = self._mover.config = config
         self.steps.take_on(labelling)
-        self._episodes.take_on(config, keeps_facts=True)
+        self._episodes.take_on(config)
         self.assessor.close()
         self.assessor = Assessor(config, self._bounding, self._clock)
         self._switch_to(self._stay_paused(f"the mission is now {config.mission.formula}"))

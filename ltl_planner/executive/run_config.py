@@ -94,12 +94,7 @@ class RunConfig:
             mission=mission,
             controller=learner if self.controller.is_learning else Executor(mission, policy),
             checkpoint=self.checkpoint
-            and Checkpoint(
-                self.checkpoint.path,
-                mission.formula,
-                learner.automaton,
-                mission.structure.task.facts,
-            ),
+            and Checkpoint(self.checkpoint.path, mission, learner.automaton),
             progress=None,
             first_policy=replace(policy, evidence=old.evidence),
         )
@@ -108,9 +103,7 @@ class RunConfig:
         """This run, going on from the progress that a file holds, and keeping it there."""
         if self.policy_out:
             require_writable(path, FileKind.CHECKPOINT, keep=self.policy_out)
-        checkpoint = Checkpoint(
-            path, self.mission.formula, self.controller.automaton, self.mission.structure.task.facts
-        )
+        checkpoint = Checkpoint(path, self.mission, self.controller.automaton)
         return replace(self, checkpoint=checkpoint, progress=checkpoint.read())
 
     def with_log(self, path: Path) -> "RunConfig":

@@ -1,21 +1,23 @@
 """Two things that can be told of a clock without the product that counts it, which may be huge."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from ltl_planner.logic.automaton import Automaton
+from ltl_planner.logic.composing import counting
 from ltl_planner.logic.obligations import clocks_of, requests_of
-from ltl_planner.policy.decisions import decisions_from
-from ltl_planner.solving.chain import rate_chain, with_late_clocks
+from ltl_planner.solving.chain import rate_chain
 from ltl_planner.solving.config import SOLVER
 from ltl_planner.solving.plan import Plan
 from ltl_planner.solving.product import START, UNBEGUN, Product
-from ltl_planner.worlds.dynamics import Dynamics
 
 
-def is_seldom_late(dynamics: Dynamics, start: int, plan: Plan) -> bool:
+def is_seldom_late(plan: Plan, late: list[int], chain_of: Callable[[Automaton], Product]) -> bool:
     """Whether a plan that ignores clocks loses so little to them that no figure would show it."""
-    timed, chain = with_late_clocks(dynamics, plan.automaton, start, decisions_from(plan.table))
-    return rate_chain(chain, timed).probability > plan.rating.probability * (1 - SOLVER.lateness)
+    timed = counting(plan.automaton, late, is_heeded=False)
+    chance = rate_chain(chain_of(timed), timed).probability
+    return chance > plan.rating.probability * (1 - SOLVER.lateness)
 
 
 def least_timed_outcomes(product: Product, automaton: Automaton) -> float:

@@ -17,7 +17,7 @@ from ltl_planner.logic.automaton import Automaton, ordered
 from ltl_planner.logic.clauses import errands_of
 from ltl_planner.logic.composing import counting, readings_of, too_many_ticks, uncounted_clocks
 from ltl_planner.logic.frontier import MAX_UNORDERED_SETS
-from ltl_planner.policy.decisions import decisions_from
+from ltl_planner.policy.decisions import Decisions, decisions_from
 from ltl_planner.solving.attractors import can_go_on
 from ltl_planner.solving.chain import late_clocks
 from ltl_planner.solving.config import SOLVER
@@ -69,10 +69,14 @@ class Synthesis:
         """A plan that ignores a clock and still meets it is already the best."""
         solution, clocks = self._in_best_order(automaton, None), list[int]()
         try:
-            while late := self._late_clocks(solution):
+            while self._may_be_late(solution):
+                plan = self.plan(solution)
+                chain_of = partial(self._chain, decisions_from(plan.table))
+                if not (late := late_clocks(solution.automaton, chain_of)):
+                    break
                 clocks += late
                 if is_too_large(len(solution.product.target) * readings_of(automaton, late)):
-                    if is_seldom_late(self.dynamics, self.starts[0], self.plan(solution)):
+                    if is_seldom_late(plan, late, chain_of):
                         break
                     if is_too_large(least_timed_outcomes(solution.product, solution.automaton)):
                         raise too_many_ticks(automaton, len(clocks))
@@ -103,13 +107,12 @@ class Synthesis:
             return solution
         return self.solution(ordered(automaton, skipped=solution.out_of_reach))
 
-    def _late_clocks(self, solution: Solution) -> list[int]:
+    def _may_be_late(self, solution: Solution) -> bool:
         is_in_vain = solution.rating.rounds == 0 or (self.budget and solution.out_of_reach)
-        if is_in_vain or not uncounted_clocks(solution.automaton):
-            return []
-        decisions = decisions_from(self.plan(solution).table)
-        chain_of = partial(build_product, self.dynamics, starts=self.starts[:1], policy=decisions)
-        return late_clocks(solution.automaton, chain_of)
+        return not is_in_vain and bool(uncounted_clocks(solution.automaton))
+
+    def _chain(self, decisions: Decisions, automaton: Automaton) -> Product:
+        return build_product(self.dynamics, automaton, self.starts[:1], decisions)
 
     # The order of the goals
 
