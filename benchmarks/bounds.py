@@ -1,6 +1,6 @@
 """How often the bounds of `certify` are above the truth, and how far below it they are.
 
-./run benchmark bounds                        200 seeds in each of six worlds
+./run benchmark bounds                        200 seeds in each of seven worlds
 ./run benchmark bounds errand --steps 10000   in one, after so many steps
 """
 

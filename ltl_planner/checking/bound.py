@@ -16,8 +16,9 @@ from ltl_planner.logic.automaton import Automaton, can_be_violated, tested_propo
 from ltl_planner.policy.decisions import Decisions
 from ltl_planner.worlds.structure import Structure
 
-# A policy is often the best-looking of several in the same counts, so the risk is split in so many.
-RIVALS = 5
+# A policy is often the best-looking of several in the same counts. So the risk is split among the
+# moves that one place offers, and in at least so many.
+LEAST_RIVALS = 5
 # The bound is the so-manyth worst of its samples, or a worse one if those take long.
 MOST_RANK = 5
 # In `CountedChain.work`: a few seconds, and some minutes.
@@ -71,7 +72,8 @@ def bound_of(
         return Bound(1.0, 1.0)
     posterior = Posterior(tally, tested_propositions(automaton) | decisions.letter_mask)
     counted, mean = posterior.counted(), posterior.mean()
-    chain, risk = CountedChain(structure, mean.dynamics, policy, claim), (1 - confidence) / RIVALS
+    chain = CountedChain(structure, mean.dynamics, policy, claim)
+    risk = (1 - confidence) / max(LEAST_RIVALS, structure.encoding.most_moves)
     if chain.work / risk > MOST_WORK:
         raise TooLargeError(
             "to bound this figure would take too long. Give a shorter horizon or a lower "

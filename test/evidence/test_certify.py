@@ -25,7 +25,7 @@ from ltl_planner.learning.config import AT_WORK
 from ltl_planner.learning.training import new_learner
 from ltl_planner.mission.learning import Settings
 from support.bench import Bench, executing, learning
-from support.bounded import HOLES, LEDGE, try_in, worlds_in
+from support.bounded import HOLES, LEDGE, try_in, with_doors, worlds_in
 from support.cases import case
 from support.logged import BRIDGE, as_real, lines_of, log_of, run_to_end
 
@@ -70,6 +70,13 @@ def test_one_toss_is_bounded_no_higher_than_by_clopper_and_pearson(mission_of, t
     assert (found.doubts[0].place, found.doubts[0].move) == ("hand", "toss")
     surer = certify(mission, policy, logs=tmp_path / "log", confidence=0.999)
     assert (surer.low < found.low, surer.runs_low < found.runs_low) == (True, True)
+
+
+def test_the_luckiest_of_many_moves_is_bounded_by_bonferronis_share(mission_of, tmp_path):
+    mission = mission_of(with_doors(50))
+    wins = trial(mission, policy := solve(mission), horizon=2, log=tmp_path / "log").successes
+    low = certify(mission, policy, logs=tmp_path / "log").low
+    assert beta.ppf(1e-5, wins, 1001 - wins) < low < beta.ppf(0.003, wins, 1001 - wins)
 
 
 @pytest.mark.parametrize("rate", [0.3, 0.9, 0.99])

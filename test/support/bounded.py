@@ -1,4 +1,4 @@
-"""Six worlds in which a bound is tempted to be too high, and one try of both bounds in them."""
+"""Seven worlds in which a bound is tempted to be too high, and one try of both bounds in them."""
 
 from typing import NamedTuple
 
@@ -44,7 +44,7 @@ world:
     hall: {actions: {%s}}
     room: {labels: {goal: 1}, actions: {stay: {room: 1}}}
     pit: {actions: {stay: {pit: 1}}}
-""" % ", ".join(f"door{number}: {{room: 0.8, pit: 0.2}}" for number in range(5))  # noqa: UP031
+"""
 LEDGE = """
 version: 1
 formula: "G F a & G F b & G !drop"
@@ -73,6 +73,10 @@ class Try(NamedTuple):
     runs_low: float  # the highest that it was after any run
 
 
+def with_doors(count):
+    return DOORS % ", ".join(f"door{number}: {{room: 0.8, pit: 0.2}}" for number in range(count))
+
+
 def worlds_in(folder):
     def mission_of(text):
         (path := folder / "mission.yaml").write_text(text, encoding="utf-8")
@@ -83,7 +87,8 @@ def worlds_in(folder):
         "errand": World(load_mission(case("errand_noisy")), 30_000),
         "patch": World(with_slippery_patch(firm, icy, [(3, 1)]), 1000),
         "holes": World(mission_of(HOLES), 1000),
-        "doors": World(mission_of(DOORS), 500),
+        "doors": World(mission_of(with_doors(5)), 500),
+        "many_doors": World(mission_of(with_doors(50)), 3000),
         "graph": World(load_mission(case("graphs/spills")), 300),
         "patrol": World(mission_of(LEDGE), 30_000, horizon=100),
     }
