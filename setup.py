@@ -25,6 +25,10 @@ SPOT = ["spottl>=2.13"]
 BESIDE_ROS = ["numba<0.61; python_version < '3.13'", "numpy<2; python_version < '3.13'"]
 # Community wheels of ROS 2 Jazzy. Never install them beside a sourced ROS.
 ROS = ["ros-jazzy-rclpy[fastrtps]", "ros-jazzy-common-interfaces"]
+# What builds ltl_planner_msgs against those.
+GENERATORS = ["rosidl-default-generators", "rosidl-core-generators", "python-cmake-module"]
+GENERATORS += ["ament-package", "ament-cmake", "ament-cmake-ros", "ament-cmake-include-directories"]
+GENERATORS += ["ament-cmake-gmock", "ament-cmake-gtest", "ament-cmake-pytest"]
 
 setup(
     name="ltl_planner",
@@ -45,6 +49,7 @@ setup(
         (f"{SHARE}/config/graphs", glob("config/graphs/*.yaml")),
         (f"{SHARE}/config/office", glob("config/office/*.yaml") + glob("config/office/*.pgm")),
         (f"{SHARE}/config/peers", glob("config/peers/*.yaml")),
+        (f"{SHARE}/config/priorities", glob("config/priorities/*.yaml")),
         (f"{SHARE}/config/tasks", glob("config/tasks/*.yaml")),
     ],
     install_requires=[*map(">=".join, OLDEST.items()), "pyyaml", "rosbags>=0.11", "tqdm"],
@@ -54,7 +59,8 @@ setup(
         "standalone": SPOT + ROS,
         "sourced": SPOT + BESIDE_ROS,
         "gym": GYM,
-        "test": ["pytest", "pytest-timeout", *STORM, *OLD_STORM, *GYM],
+        "msgs": [*(f"ros-jazzy-{name}" for name in GENERATORS), "catkin_pkg", "cmake", "ninja"],
+        "test": ["pytest", "pytest-timeout", "py_trees", *STORM, *OLD_STORM, *GYM],
         "benchmark": ["pytest", *STORM],
         "oldest": [
             *map("==".join, OLDEST.items()),

@@ -21,6 +21,7 @@ NAMES = [
     "node",
     "roadmap",
     "scale",
+    "serving",
     "speed",
     "tasks",
 ]

@@ -5,7 +5,7 @@
     # mission: patrol.yaml      # The mission file.
     # policy: patrol.policy     # A policy to execute, or with mode: learn, to go on from.
     # policy_out: new.policy    # Saved each minute, on ~/save, at the end, and on a signal.
-    # mode: learn               # learn or execute. Default: execute if there is a policy.
+    # mode: learn               # learn, execute or serve. Default: execute if there is a policy.
     # learner: model            # model, q or paper. Default: the mission's, or else model.
     # checkpoint: progress      # Keeps the mission's progress, to go on after a restart.
     # log: run.jsonl            # Each step, fault and pause is appended to it.

@@ -103,7 +103,7 @@ def test_nobody_asks_what_kind_a_controller_is_or_changes_its_run():
         assert not re.search(r"controller\.run\.\w+ = ", text), path
 
 
-@pytest.mark.parametrize("name", ["setup.py", "package.xml"])
+@pytest.mark.parametrize("name", ["setup.py", "package.xml", "ltl_planner_msgs/package.xml"])
 def test_the_version_is_the_same_everywhere(name):
     version = re.search(r'version(?:="|>)(\d+\.\d+\.\d+)', (ROOT / name).read_text())[1]
     assert version == ltl_planner.__version__

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from ltl_planner.checking.bound import Doubt, bound_of
 from ltl_planner.checking.counted_chain import Claim
 from ltl_planner.checking.horizon import span_of
+from ltl_planner.checking.preferred import judged
 from ltl_planner.checking.whole_runs import runs_of
 from ltl_planner.common.errors import InputError
 from ltl_planner.common.files import StrPath, paths_in
@@ -13,8 +14,9 @@ from ltl_planner.evidence.logged_runs import Logged, read_logs
 from ltl_planner.evidence.refutation import refutation_between
 from ltl_planner.evidence.tally import Evidence, Tally
 from ltl_planner.evidence.trail import BAG_RUN, Source
-from ltl_planner.logic.automaton import can_be_accomplished
+from ltl_planner.logic.automaton import Automaton, can_be_accomplished
 from ltl_planner.mission.mission import Mission
+from ltl_planner.policy.decisions import Decisions
 from ltl_planner.policy.policy import Policy
 
 CONFIDENCE = 0.95
@@ -47,6 +49,7 @@ class Certificate:
     runs_low: float | None
     broken_off: int  # runs that are not whole
     warnings: tuple[str, ...]
+    preferred: tuple[float, ...] = ()  # each wish's probability in the counted world: no bound
 
 
 def certify(
@@ -101,7 +104,16 @@ def certify(
         assumptions=(*_ASSUMED, *[_MEAN_TIMES] * has_times, *[_AS_MEANT] * has_bags),
         **runs._asdict(),
         warnings=(*logged.warnings, *warnings),
+        preferred=_preferred(mission, fitted, tally),
     )
+
+
+def _preferred(
+    mission: Mission, policy: tuple[Automaton, Decisions], tally: Tally
+) -> tuple[float, ...]:
+    if not mission.prefer:
+        return ()
+    return judged(mission, policy, tally.estimator.world(tally.estimator.posterior())).preferred
 
 
 def claim_of(mission: Mission, horizon: int | str | None) -> Claim:

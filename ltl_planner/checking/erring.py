@@ -62,11 +62,26 @@ def true_chain(mission: Mission, automaton: Automaton, decisions: Decisions) -> 
     start, errors = mission.structure.start, misreading_of(mission)
     if not len(errors.letters):
         return chain_of(mission.dynamics, automaton, start, decisions)
-    world = narrowed(mission.dynamics, tested_propositions(automaton) | decisions.letter_mask)
+    return judged_chain(mission.dynamics, start, errors, (automaton, decisions), None)
+
+
+def judged_chain(
+    world: Dynamics,
+    start: int,
+    errors: Misreading,
+    policy: tuple[Automaton, Decisions],
+    judge: Automaton | None,
+) -> Product:
+    """The true word is read by a judge, which takes no jump; or else by the policy's automaton."""
+    own, decisions = policy
+    automaton = judge or own
+    read = tested_propositions(automaton) | tested_propositions(own) | decisions.letter_mask
+    world = narrowed(world, read)
 
     def chain(timed: Automaton) -> Product:
         room, waits = room_for_outcomes(world), np.zeros(len(timed.obligations.each))
-        product = _chain(world, timed, decisions, errors, start, room, waits)
+        believer = own if judge else timed
+        product = _chain(world, timed, believer, not judge, decisions, errors, start, room, waits)
         if len(product.target) > MAX_OUTCOMES:
             raise TooLargeError(
                 f"with all that the robot may believe, this policy has over {MAX_OUTCOMES:,} "
@@ -114,6 +129,8 @@ def with_jump(automaton: Automaton, true: int, believed: int, jumped: int) -> in
 def _chain(
     world: Dynamics,
     automaton: Automaton,
+    own: Automaton,
+    shares_jumps: bool,
     decisions: Decisions,
     errors: Misreading,
     start: int,
@@ -122,7 +139,7 @@ def _chain(
 ) -> Product:
     """A key has the true state and memory, and the believed state, memory and letter."""
     encoding, first = world.encoding, first_memory(automaton)
-    keys = [(-1, 0, 0, 0, 0), (-1, 1, 0, 0, 0), (start, UNBEGUN, start, first, 0)]
+    keys = [(-1, 0, 0, 0, 0), (-1, 1, 0, 0, 0), (start, UNBEGUN, start, first_memory(own), 0)]
     number: Any = {keys[START]: START}
     choices, seconds, ends = [0][:0], [0.0][:0], [0]
     wholes, reals = [(0, 0, 0, 0)][:0], [(0.0, 0.0)][:0]
@@ -132,11 +149,13 @@ def _chain(
         if memory == UNBEGUN:
             memory = first
         else:
-            jumped, action, _ = decide(decisions, encoding, automaton, belief, believed, read)
-            memory, believed = with_jump(automaton, memory, believed, jumped), jumped
-        time = seconds_of(world, state, action)
+            jumped, action, _ = decide(decisions, encoding, own, belief, believed, read)
+            memory = with_jump(automaton, memory, believed, jumped) if shares_jumps else memory
+            believed = jumped
+        time, unknown = seconds_of(world, state, action), 1.0
         for outcome in range(list_outcomes(world, state, action, room)):
             after, letter = room.state[outcome], room.letter[outcome]
+            unknown -= room.probability[outcome]
             step, edge = advance_memory(automaton, memory, letter, time, waits)
             asked = looked_at(encoding, after, letter) * is_open(step.memory)
             for which in range(1 << len(errors.letters)):
@@ -144,7 +163,7 @@ def _chain(
                 if chance == 0:
                     continue
                 seems, shown = misread(encoding, belief, after, letter, wrong)
-                thought = advance_memory(automaton, believed, shown, time, waits)[0].memory
+                thought = advance_memory(own, believed, shown, time, waits)[0].memory
                 whole = state_in(automaton, step.memory), edge, step.marks, int(step.completes)
                 if is_open(step.memory) and is_open(thought):
                     key = after, step.memory, seems, thought, shown & decisions.letter_mask
@@ -157,6 +176,9 @@ def _chain(
                 wholes.append(whole)
                 chance = max(chance * room.probability[outcome], SOLVER.least_probability)
                 reals.append((chance, step.share * (whole[1] != NO_EDGE)))
+        if unknown > 1e-9:  # As in any product of a counted world.
+            wholes.append((VIOLATED, NO_EDGE, 0, 0))
+            reals.append((unknown, 0.0))
         choices.append(action)
         seconds.append(time)
         ends.append(len(wholes))

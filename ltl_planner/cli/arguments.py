@@ -15,7 +15,7 @@ NODES = ("planner", "sim", "driver", "gazebo_bridge")
 def parse(arguments: Sequence[str]) -> argparse.Namespace:
     """The options. All from `--ros-args` on is left to ROS, as `ros_arguments`."""
     arguments = list(arguments) or ["--help"]
-    is_for_ros = arguments[0] in ("node", "conform") and "--ros-args" in arguments
+    is_for_ros = arguments[0] in ("node", "conform", "request") and "--ros-args" in arguments
     cut = arguments.index("--ros-args") if is_for_ros else len(arguments)
     options = _parser().parse_args(arguments[:cut])
     options.ros_arguments = arguments[cut:]
@@ -131,6 +131,14 @@ def _parser() -> argparse.ArgumentParser:
     conform.usage = "%(prog)s MISSION [--move] [--namespace NAME] [--json] [--ros-args ...]"
     conform.add_argument("--move", action="store_true", help="let it drive the robot, nearby")
     conform.add_argument("--namespace", metavar="NAME", help="the robot's ROS namespace")
+
+    request = command("request", "Have a serving planner do a finite mission.", mission=False)
+    request.add_argument("formula", metavar="FORMULA", help="such as 'F lab'; Ctrl-C cancels it")
+    request.add_argument("--id", metavar="ID", help="the request's; by default a new one")
+    request.add_argument("--namespace", metavar="NAME", help="the robot's ROS namespace")
+    request.add_argument("--planner", default="planner", metavar="NODE", help="that node's name")
+    meaning = "give up once no planner has served for so many seconds (default 60)"
+    request.add_argument("--timeout", type=_positive_number, default=60, metavar="S", help=meaning)
 
     node = command("node", "Start one ROS 2 node.", mission=False)
     node.usage = "%(prog)s NAME [--json] --ros-args -p mission:=FILE ..."

@@ -1,6 +1,6 @@
 """A certificate, in words."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from ltl_planner.checking.certify import Certificate
 from ltl_planner.cli.output import rounded_down
@@ -14,7 +14,7 @@ _WHOSE = {
 }
 
 
-def certificate_in_lines(found: Certificate) -> Iterator[str]:
+def certificate_in_lines(found: Certificate, wishes: Sequence[str] = ()) -> Iterator[str]:
     """Each bound, with all that it rests on."""
     confidence = f"with {100 * found.confidence:g}% confidence"
     count, noun = counted(found.steps, "step").split()
@@ -24,6 +24,8 @@ def certificate_in_lines(found: Certificate) -> Iterator[str]:
         f"{_WHOSE[Source(found.source)].format(noun)}."
     )
     yield f"  In the counted world it is {found.estimate:.3f}."
+    for wish, chance in zip(wishes, found.preferred, strict=False):
+        yield f"  There the wish {wish} holds with {chance:.3f}, which is no bound."
     yield "That bound is Bayesian. It assumes:"
     yield from (f"  {assumption}" for assumption in found.assumptions)
     if found.runs and found.runs_low is not None:

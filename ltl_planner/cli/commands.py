@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ltl_planner.cli.nodes import node_module, run_in_words
-from ltl_planner.cli.output import Output, note, rating_in_words, rounded_down, times_in_words
+from ltl_planner.cli.output import Output, note, rounded_down
 from ltl_planner.common.errors import InputError, counted
 from ltl_planner.common.files import FileKind, require_writable
 from ltl_planner.common.signals import stop_requests
@@ -20,10 +20,8 @@ from ltl_planner.mission.mission import Mission, load_mission
 from ltl_planner.policy.file import load_policy, save_policy
 
 if TYPE_CHECKING:
-    from ltl_planner.checking.exact import Figures
     from ltl_planner.checking.mask import Mask
 
-_BEST_TIMES = ("best_seconds", "best_lap_seconds", "proved_shortest")
 _OF_THE_FILE = "These figures rate the mission file's world. For a robot's own, see `certify`."
 
 
@@ -79,15 +77,12 @@ def _learn(options: Namespace) -> Output:
 def _check(options: Namespace) -> Output:
     from ltl_planner.checking import exact
     from ltl_planner.checking.horizon import span_of
+    from ltl_planner.cli.figures import figures_as_data, figures_in_lines
 
     mission = _mission(options)
     policy = load_policy(options.policy) if options.policy else None
     found = exact.check(mission, policy, horizon=options.horizon)
-    lines = _best_in_lines(found)
-    if found.probability is not None and found.rounds is not None:
-        rating = rating_in_words(found.probability, found.rounds)
-        times = times_in_words(found.seconds, found.lap_seconds)
-        lines.insert(1, f"This policy:   {rating}{times}")
+    lines = list(figures_in_lines(mission, found))
     if found.horizon_survival is not None:
         lines.append(
             f"Within {span_of(options.horizon, mission)}, {'this' if policy else 'the best'} "
@@ -97,17 +92,7 @@ def _check(options: Namespace) -> Output:
     lines.append(_OF_THE_FILE)
     if found.refutation:
         note(f"warning: {options.policy}: {found.refutation}")
-    kept = [*_BEST_TIMES, *(["seconds", "lap_seconds"] if policy else [])]
-    data = {key: value for key, value in asdict(found).items() if value is not None or key in kept}
-    return _about(mission, data, lines)
-
-
-def _best_in_lines(found: "Figures") -> list[str]:
-    from ltl_planner.checking.exact import NOT_PROVED
-
-    rating = rating_in_words(found.best_probability, found.best_rounds)
-    best = f"Best possible: {rating}{times_in_words(found.best_seconds, found.best_lap_seconds)}"
-    return [best] if found.proved_shortest else [best, NOT_PROVED]
+    return _about(mission, figures_as_data(found), lines)
 
 
 def _certify(options: Namespace) -> Output:
@@ -118,19 +103,24 @@ def _certify(options: Namespace) -> Output:
     found = certify(mission, load_policy(options.policy), logs=options.sources or (), **given)
     for warning in found.warnings:
         note(f"warning: {warning}")
-    return _about(mission, asdict(found), list(certificate_in_lines(found)))
+    return _about(mission, asdict(found), list(certificate_in_lines(found, mission.prefer)))
 
 
 def _solve(options: Namespace) -> Output:
     from ltl_planner.checking import exact
+    from ltl_planner.checking.erring import true_chain
+    from ltl_planner.cli.figures import figures_as_data, figures_in_lines
 
     mission = _mission(options)
     require_writable(Path(options.out), FileKind.POLICY, keep=mission.files)
     policy, best = exact.solve_and_rate(mission)
     save_policy(policy, options.out)
     found = best.figures(mission)
-    data = {key: getattr(found, key) for key in ("best_probability", "best_rounds", *_BEST_TIMES)}
-    return _about(mission, data, [*_best_in_lines(found), f"Wrote {options.out}"])
+    if mission.priorities or mission.otherwise:
+        fitted = policy.fitted(mission)
+        found = exact.with_policy(found, mission, fitted, true_chain(mission, *fitted))
+    lines = [*figures_in_lines(mission, found), f"Wrote {options.out}"]
+    return _about(mission, figures_as_data(found), lines)
 
 
 def _trial(options: Namespace) -> Output:
@@ -203,6 +193,12 @@ def _conform(options: Namespace) -> Output:
     return _about(mission, output.data, output.lines, output.exit_code)
 
 
+def _request(options: Namespace) -> Output:
+    from ltl_planner.cli.requesting import request
+
+    return request(options)
+
+
 def _node(options: Namespace) -> Output:
     data = node_module(options.name).run(options.ros_arguments)
     return Output(data, [run_in_words(data)] if data else [], int("failed" in data))
@@ -237,5 +233,6 @@ COMMANDS: dict[str, Callable[[Namespace], Output]] = {
     "export": _export,
     "gazebo": _gazebo,
     "conform": _conform,
+    "request": _request,
     "node": _node,
 }

@@ -2,7 +2,7 @@
 
 from argparse import Namespace
 
-from ltl_planner.cli.nodes import node_module
+from ltl_planner.cli.nodes import in_namespace, node_module
 from ltl_planner.cli.output import Output, note
 from ltl_planner.conformance.findings import WORDS, Findings, Grade, Rule
 from ltl_planner.mission.mission import Mission
@@ -12,9 +12,7 @@ BROKEN, CUT_SHORT = 1, 3
 
 def conform(mission: Mission, options: Namespace) -> Output:
     """Check the robot that answers in the namespace."""
-    arguments = list(options.ros_arguments)
-    if options.namespace:  # Of two rules for one name, ROS takes the first.
-        arguments = ["--ros-args", "-r", f"__ns:=/{options.namespace.strip('/')}", *arguments]
+    arguments = in_namespace(options.namespace, options.ros_arguments)
     if options.move:
         note("The robot will move to a place next to it, and back. Ctrl-C halts it.")
     findings, stop = node_module("conform").run(

@@ -55,6 +55,12 @@ def explanation_in_lines(found: Explanation, *, finite: bool) -> Iterator[str]:
     if found.reasons:
         yield "\nWhy it is below 1:"
         yield from (_wrapped(reason.words, "  - ") for reason in found.reasons)
+    if found.choice:
+        yield "\nThe policy that `solve` gives, with the priorities:"
+        yield _wrapped(found.choice, "  ")
+        yield from (_wrapped(f"{it.formula}: {it.words}", "  - ") for it in found.wishes)
+    if found.otherwise:
+        yield f"\nOnce it is violated or cannot succeed, the planner takes on: {found.otherwise}"
     if found.horizons:
         heading = f"  {found.round.heading}"
         unit = "time" if found.horizons[0].seconds else "steps"

@@ -4,7 +4,7 @@ import os
 import secrets
 import subprocess
 import sys
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import AbstractContextManager
 from importlib import import_module
 from types import ModuleType
@@ -42,6 +42,12 @@ def private_namespace() -> str:
     return f"/ltl_planner_{secrets.token_hex(4)}"
 
 
+def in_namespace(namespace: str | None, arguments: Sequence[str]) -> list[str]:
+    """A node's command line with `--namespace` first: of two rules, ROS takes the first."""
+    own = ["--ros-args", "-r", f"__ns:=/{namespace.strip('/')}"] if namespace else []
+    return [*own, *arguments]
+
+
 def ros_arguments(
     namespace: str, parameters: Mapping[str, object], remapped: Mapping[str, str] | None = None
 ) -> list[str]:
@@ -75,8 +81,12 @@ def run_in_words(summary: Mapping[str, Any]) -> str:
         "Steps: {steps:,}. Episodes: {episodes:,} ({accomplished:,} accomplished, {violated:,} "
         "violated). Rounds in the last episode: {rounds:,}."
     ).format_map(summary)
-    if "violated_clause" in summary:
+    if "hopeless" in summary:
+        words += f" The last failure was that {summary['violated_clause']} could no longer succeed."
+    elif "violated_clause" in summary:
         letter = ", ".join(summary["violating_letter"])
         how = "whose time ran out" if "out_of_time" in summary else f"by the letter {{{letter}}}"
         words += f" The last violation was of {summary['violated_clause']}, {how}."
-    return words
+    return words + (
+        f" Then `otherwise` was {summary['otherwise']}." if "otherwise" in summary else ""
+    )

@@ -12,9 +12,8 @@ from ltl_planner.evidence.trail import TRESPASSED, Source, Trail
 from ltl_planner.learning.estimation.estimator import Estimator
 from ltl_planner.learning.estimation.stored_counts import counts_in, seconds_in, tables_of
 from ltl_planner.learning.model.learner import ModelLearner
-from ltl_planner.logic.automaton import tested_propositions
 from ltl_planner.policy.policy import Policy, StoredEvidence, damaged
-from ltl_planner.policy.problem import Problem
+from ltl_planner.policy.problem import Problem, tested_by
 from ltl_planner.worlds.table import Weights
 
 Tables = Mapping[str, NDArray[Any]]
@@ -25,7 +24,7 @@ class Tally:
 
     def __init__(self, mission: Problem) -> None:
         self.structure = structure = mission.structure
-        self.estimator = Estimator.for_formula(structure, tested_propositions(mission.automaton))
+        self.estimator = Estimator.for_formula(structure, tested_by(mission))
         self.trespasses = np.zeros(structure.moves.rows.stop)  # [row of the moves]
 
     @property

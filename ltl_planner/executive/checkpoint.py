@@ -4,7 +4,7 @@ import hashlib
 import json
 import math
 import time
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 
@@ -13,15 +13,17 @@ import numpy as np
 from ltl_planner.common.durations import duration_in_words
 from ltl_planner.common.errors import InputError
 from ltl_planner.common.files import FileKind, read_bytes, replacing, require_writable
-from ltl_planner.logic.automaton import Automaton, frontier_in, is_open, state_in
+from ltl_planner.executive.kept_jobs import KeptJobs
+from ltl_planner.logic.automaton import Automaton, first_memory, frontier_in, is_open, state_in
 from ltl_planner.logic.formula import Formula
 from ltl_planner.logic.frontier import whole_frontier
 from ltl_planner.logic.obligations import IDLE, clocks_of
 from ltl_planner.policy.problem import Problem
+from ltl_planner.policy.run import new_run
 
 FORMAT = "ltl_planner checkpoint"
 VERSION = 2
-MAX_BYTES = 1 << 20
+MAX_BYTES = 16 << 20
 # A wall clock that is being set right may step back by so many seconds.
 MAX_STEP_BACK = 1.0
 _ANEW = "Delete it to begin the mission anew, or name another file."
@@ -46,7 +48,15 @@ class Checkpoint:
         require_writable(path, FileKind.CHECKPOINT)
         self.path, self._formula, self._automaton = path, mission.formula, automaton
         self._facts = {it.name: it.domain for it in mission.structure.task.facts}
+        self.jobs: Callable[[], KeptJobs] = KeptJobs  # gives those to keep
+        self.kept_jobs = KeptJobs()  # as the file has them
         self._written: Progress | None = None
+        structure, waits = mission.structure, new_run(automaton, 0).waits
+        waits = waits[: len(automaton.obligations.each)].tolist()
+        self._as_read = Progress(
+            first_memory(automaton), 0, True, tuple(waits), structure.facts_in(structure.start)
+        )
+        self._written_at = 0.0
         self._read_as_of: float | None = None  # when the file was written, if a clock ran then
 
     @property
@@ -77,6 +87,7 @@ class Checkpoint:
             )
             written_at = float(kept["written_at"]) if kept["version"] > 1 else 0.0
             is_same, automaton = formula.same_as(self._formula), kept["automaton"]
+            self.kept_jobs = KeptJobs.of(kept.get("jobs", {}))
         except (KeyError, OverflowError, RecursionError, TypeError, ValueError):
             raise damaged from None
         if not is_same:
@@ -96,6 +107,8 @@ class Checkpoint:
                 )
         if not (self._is_possible(progress) and math.isfinite(written_at)):
             raise damaged
+        if self.kept_jobs.job:  # It may have clocks of its own.
+            self._read_as_of = written_at
         if self._has_running_clock(progress):
             if (ahead := written_at - time.time()) > MAX_STEP_BACK:
                 raise InputError(
@@ -104,22 +117,32 @@ class Checkpoint:
                     f"unknown. Set the clock right. Or delete the file, to begin the mission anew."
                 )
             self._read_as_of = written_at
+        self._as_read, self._written_at = progress, written_at
         return progress
 
     def write(self, progress: Progress) -> None:
         """Keep this. Unless a clock runs, most steps change nothing, and write nothing."""
-        if progress != self._written or self._has_running_clock(progress):
-            kept = {
-                "format": FORMAT,
-                "version": VERSION,
-                "formula": asdict(self._formula),
-                "automaton": self._fingerprint(),
-                "progress": {key: it for key, it in asdict(progress).items() if it not in ({}, "")},
-                "written_at": time.time(),
-            }
-            with replacing(self.path, FileKind.CHECKPOINT) as stream:
-                stream.write(json.dumps(kept, indent=1).encode())
-            self._written = progress
+        jobs = self.jobs()
+        if (progress, jobs) != (self._written, self.kept_jobs) or self._has_running_clock(progress):
+            self._write(progress, jobs, time.time())
+
+    def amend(self) -> None:
+        """Keep the jobs as they now are, beside the progress as it was."""
+        self._write(self._written or self._as_read, self.jobs(), self._written_at or time.time())
+
+    def _write(self, progress: Progress, jobs: KeptJobs, as_of: float) -> None:
+        kept = {
+            "format": FORMAT,
+            "version": VERSION,
+            "formula": asdict(self._formula),
+            "automaton": self._fingerprint(),
+            "progress": {key: it for key, it in asdict(progress).items() if it not in ({}, "")},
+            "written_at": as_of,
+            **({"jobs": jobs.as_data()} if any(jobs) else {}),
+        }
+        with replacing(self.path, FileKind.CHECKPOINT) as stream:
+            stream.write(json.dumps(kept, indent=1).encode())
+        self._written, self.kept_jobs, self._written_at = progress, jobs, as_of
 
     def clear(self) -> None:
         """Keep no progress: an empty file is a mission that has not begun."""

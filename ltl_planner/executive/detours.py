@@ -1,7 +1,9 @@
 """The ways that were found blocked, and the plan that keeps off them meanwhile."""
 
+from collections.abc import Callable
 from contextlib import suppress
-from typing import NamedTuple
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -19,6 +21,7 @@ from ltl_planner.mission.learning import Settings
 from ltl_planner.mission.mission import Mission
 from ltl_planner.policy.controller import Controller
 from ltl_planner.policy.decisions import Decisions
+from ltl_planner.solving.chain import late_clocks
 from ltl_planner.solving.replanning import Replan, Replanning
 from ltl_planner.worlds.dynamics import Dynamics
 
@@ -35,20 +38,36 @@ class _Closure(NamedTuple):
 class Detours:
     """Stands between the planner and its controller, which chooses while no way is closed."""
 
-    def __init__(self, mission: Mission, controller: Controller) -> None:
+    def __init__(
+        self, mission: Mission, controller: Controller, world: Dynamics | None = None
+    ) -> None:
+        """With a world, it plans wherever the controller has no decision, whatever `on_blocked`."""
         self._mission, self._controller = mission, controller
         can_plan = not controller.is_learning or controller.keeps_counts
         self.replans = mission.robot.replans and can_plan
+        self.may_plan = self.replans or world is not None
         self.warning = ""
+        self.replan: Replan | None = None  # the last
         self._closed: dict[Edge, _Closure] = {}
-        self._replan: Replan | None = None
-        self._planned_for = self._is_waiting = 0
+        self._planned_for: object = None
+        self._is_waiting = False
+        self._astray_in: int | None = None  # the round in which its controller was last found late
+        self._replanning: Callable[..., Replanning] = Replanning
         self._own: Automaton | None = None  # the controller's, while it has the detour's
-        self._frozen_world = None
-        if self.replans and not controller.is_learning:
-            self._frozen_world = _world_of(mission, controller)
-        if self.replans:
-            self._rehearse()
+        self._frozen_world = world
+        if self.replans and not (world or controller.is_learning):
+            self._frozen_world = world_of(mission, controller)
+
+    def beside(self, controller: Controller, world: Dynamics, **how: Any) -> "Detours":
+        """Those of another controller, which keep off the same ways. `Replanning` takes `how`."""
+        other = Detours(self._mission, controller, world)
+        other._replanning = partial(Replanning, **how)
+        other.share_ways_of(self)
+        return other
+
+    def share_ways_of(self, other: "Detours") -> None:
+        """From now on, a way that either finds blocked is closed to both."""
+        self._closed = other._closed
 
     @property
     def closed(self) -> list[Edge]:
@@ -57,54 +76,88 @@ class Detours:
     @property
     def decisions(self) -> Decisions:
         """Those that the robot now follows."""
-        replan = self._replan
+        replan = self.replan
         return replan.decisions if replan and self._own else self._controller.decisions
 
     def close(self, one: int, other: int, now: float) -> None:
         """Keep off any edge between two places, either way."""
         if one != other and other in self._mission.structure.topology.neighbours(one):
             until = now + self._mission.robot.retry_after
-            self._closed[one, other], self._replan = _Closure(until, self._progress), None
+            self._closed[one, other] = _Closure(until, self._progress)
 
     def choose(self, now: float) -> int:
         """The next action. This may take seconds."""
         controller = self._controller
         self._reopen(now)
-        if not self._closed:
-            self._hand_back()
+        if not (self._closed or self._is_astray()):
+            self.hand_back()
             action, self.warning = controller.choose(), ""
             # A detour or a start may lead where the policy has never been.
-            if not (self.replans and controller.is_cautious):
+            if not (self.may_plan and controller.is_cautious):
                 return action
         action = self._by_replan()
         structure, state = controller.structure, int(controller.run.state)
         place, wait = structure.place_of(state), structure.encoding.cautious
-        if self._is_closed()[place, structure.move_and_picture(action)[0]]:
+        if self._closed and self._is_closed()[place, structure.move_and_picture(action)[0]]:
             action = int(wait[place])
         self._is_waiting = structure.intended_end(state, action) == place
         return action
 
     def review(self) -> None:
         """Let a learner review, which may change both its world and its order."""
-        self._hand_back()
+        self.hand_back()
         self._controller.review()
-        self._replan = None
+        self.replan = None
+
+    def lead_back(self) -> None:
+        """Another has moved the robot. A policy that counts no clock may now be late."""
+        self.replan, self._astray_in = None, -1
+
+    def hand_back(self) -> None:
+        """Give the controller its own order of the goals again."""
+        if self._own:
+            self._controller.reorder(self._own)
+        self._own = None
+
+    def rehearse(self) -> None:
+        """Compile now, and not while the robot stands at a door."""
+        if self.replans:
+            with suppress(TooLargeError):  # It is told once a way is blocked.
+                self._planned(self._is_closed())
+
+    def here(self, is_closed: Flags | None = None) -> Replanning:
+        """Where its controller stands, and in which world."""
+        controller, run = self._controller, self._controller.run
+        world = controller.believed_world() or self._frozen_world
+        assert world is not None
+        here = int(run.state), int(run.memory), run.waits
+        return self._replanning(controller.structure, world, *here, is_closed)
+
+    def _is_astray(self) -> bool:
+        """Whether the controller's decisions could let a clock run out. It asks once a round."""
+        controller, rounds = self._controller, int(self._controller.run.rounds)
+        if self._astray_in not in (None, rounds):
+            chain_of = partial(self.here().chain, controller.decisions)
+            self._astray_in = rounds
+            with suppress(TooLargeError):
+                if not late_clocks(self._own or controller.automaton, chain_of):
+                    self._astray_in = None
+        return self._astray_in is not None
 
     def _reopen(self, now: float) -> None:
         """Not in the middle of a detour, or two far doors would send it to and fro for ever."""
         for edge, closure in list(self._closed.items()):
             if now >= closure.until and (self._is_waiting or self._progress != closure.progress):
                 del self._closed[edge]
-                self._replan = None
 
     def _by_replan(self) -> int:
         controller = self._controller
-        if self._replan and self._planned_for == self._duties:
-            action = self._follow(self._replan)
+        if self.replan and self._planned_for == self._situation:
+            action = self._follow(self.replan)
             if not controller.is_cautious:
                 return action
-        self._replan = replan = self._detour() if self._closed else self._planned(None)
-        action, self._planned_for = self._follow(replan), self._duties
+        self.replan = replan = self._detour() if self._closed else self._planned(None)
+        action, self._planned_for = self._follow(replan), self._situation
         self.warning = self._in_words(replan) if self._closed else ""
         return action
 
@@ -121,13 +174,7 @@ class Detours:
         return wary if wary.achieves_as_much_as(replan) else replan
 
     def _planned(self, is_closed: Flags | None) -> Replan:
-        controller, run = self._controller, self._controller.run
-        world = controller.believed_world() or self._frozen_world
-        assert world is not None
-        here = int(run.state), int(run.memory), run.waits
-        return Replanning(controller.structure, world, *here, is_closed).plan(
-            self._own or controller.automaton
-        )
+        return self.here(is_closed).plan(self._own or self._controller.automaton)
 
     def _follow(self, replan: Replan) -> int:
         controller = self._controller
@@ -135,16 +182,6 @@ class Detours:
             self._own = self._own or controller.automaton
             controller.reorder(replan.automaton)
         return controller.choose_by(replan.decisions)
-
-    def _hand_back(self) -> None:
-        if self._own:
-            self._controller.reorder(self._own)
-        self._own = None
-
-    def _rehearse(self) -> None:
-        """Compile now, and not while the robot stands at a door."""
-        with suppress(TooLargeError):  # It is told once a way is blocked.
-            self._planned(self._is_closed())
 
     def _is_closed(self) -> Flags:
         """[place, move]"""
@@ -161,6 +198,11 @@ class Detours:
         """It changes as a goal is met or skipped."""
         run, obligations = self._controller.run, self._controller.automaton.obligations
         return int(run.rounds), int(run.memory) & ~bits_of(obligations.each)
+
+    @property
+    def _situation(self) -> object:
+        """A plan holds for as long as this stays."""
+        return (self.closed, self._duties) if self._closed else None
 
     @property
     def _duties(self) -> int:
@@ -187,7 +229,7 @@ class Detours:
         )
 
 
-def _world_of(mission: Mission, executor: Controller) -> Dynamics:
+def world_of(mission: Mission, executor: Controller) -> Dynamics:
     """That of a policy's counts, or if it has none, the mission file's."""
     if executor.learner_name != ModelLearner.name:
         return mission.dynamics

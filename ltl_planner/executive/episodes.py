@@ -1,7 +1,8 @@
 """The mission's progress on a robot: each letter, trespass and late clock, and their verdicts."""
 
 from collections import Counter
-from dataclasses import replace
+from collections.abc import Callable
+from dataclasses import astuple, replace
 
 from ltl_planner.common.errors import listed
 from ltl_planner.executive.checkpoint import Progress
@@ -26,9 +27,24 @@ class Episodes:
         self.verdicts: Counter[Verdict] = Counter()  # of those that are over
         self.is_lost = False  # The robot must look where it is before it moves.
         self.has_unread_move = False  # A move was commanded since the last letter.
+        # It is told of each letter too, and says whether it has progress of its own to keep.
+        self.follower: Callable[..., bool] = lambda is_read: False
+        self.notices: Notices
         self.take_on(config, config.progress)
 
-    def take_on(self, config: RunConfig, restored: Progress | None = None) -> None:
+    def go_on_with(self, config: RunConfig) -> None:
+        """Change to a mission's sequel, where the robot stands; or back, which needs a reset."""
+        run, notices = self._config.controller.run, self.notices
+        if not self._config.is_sequel:
+            self._ended = self._progress(has_unread_move=False)
+        config.controller.relocate(int(run.state), None)
+        self.take_on(config, before=notices)
+        if not config.is_sequel:
+            self.needs_reset, self.first_state = True, config.controller.structure.start
+
+    def take_on(
+        self, config: RunConfig, restored: Progress | None = None, before: Notices | None = None
+    ) -> None:
         """The next episode is of this run, and goes on from any progress that a checkpoint had."""
         structure = config.controller.structure
         self.first_state = structure.start  # before the next episode's first look
@@ -40,10 +56,10 @@ class Episodes:
                 structure.facts_in(int(self._config.controller.run.state))
             )
         self._config, self._restored = config, restored
-        self.notices = Notices(config.mission, self._worker)
+        self.notices = Notices(config.mission, self._worker, before)
         self._journal.take_on(config, self.notices.violation)
         self._clocks = Clocks(config.mission.formula, config.controller, self._steps.timekeeper)
-        self.is_under_way = self.needs_reset = False
+        self.is_under_way = self.needs_reset = self.has_just_ended = False
         self.is_judged = True  # It is known whether the last letter ended the episode.
 
     @property
@@ -69,7 +85,7 @@ class Episodes:
         else:
             self._clocks.begin()
         self.is_under_way, self.first_state = True, controller.structure.start
-        self.count += 1
+        self.count += not self._config.is_sequel
         self._after_letter(is_read=is_read)
         self._journal.on_first_look(is_resumed=kept is not None)
 
@@ -94,17 +110,26 @@ class Episodes:
 
     def close(self) -> None:
         """End the episode, with the verdict that it has."""
-        self.verdicts[verdict_of(self._config.controller.run.memory)] += 1
-        self.is_under_way, self.needs_reset, self.is_judged = False, True, True
+        if self._config.serves or not self._config.is_sequel:
+            self.verdicts[verdict_of(self._config.controller.run.memory)] += 1
+        self.needs_reset = self.is_judged = self.has_just_ended = True
+        self.is_under_way = False
         self._journal.on_end_of_episode()
+
+    def give_up(self) -> None:
+        """End the episode as a failure, since no run can satisfy the mission any more."""
+        self._config.controller.give_up()
+        self.notices.on_violation(self._config.controller.run, "", is_hopeless=True)
+        self._after_letter(is_read=False)
+        self._journal.on_verdict("hopeless")
+        self.close()
 
     def keep_progress(self, *, has_unread_move: bool, move: str = "") -> Progress:
         """With `move`, it is about to be commanded."""
         progress = self._progress(has_unread_move=has_unread_move)
         if move in self._config.mission.structure.topology.action_names:
             progress = replace(progress, action=move)
-        if self._config.checkpoint:
-            self._config.checkpoint.write(progress)
+        self._keep(progress)
         return progress
 
     def require_known_outcome(self) -> None:
@@ -129,7 +154,7 @@ class Episodes:
         """Between steps, a clock that has run out ends the episode. That takes no letter."""
         if self.is_under_way and self._clocks.judge(is_to_choose=is_to_choose):
             self._after_letter(is_read=False)
-            self._journal.on_lateness()
+            self._journal.on_verdict("late")
             self.close()
 
     def trespassed(self) -> tuple[int, int] | None:
@@ -170,7 +195,7 @@ class Episodes:
         ):
             self.notices.on_violation(run, late)
         # After a restart, a letter that changed nothing may as well be drawn again.
-        if before != self._progress(has_unread_move=True):
+        if self.follower(is_read=is_read) or before != self._progress(has_unread_move=True):
             self.keep_progress(has_unread_move=False)
 
     def _progress(self, *, has_unread_move: bool) -> Progress:
@@ -178,3 +203,11 @@ class Episodes:
         structure, waits = self._config.controller.structure, self._clocks.waits()
         facts = structure.facts_in(int(run.state)) if structure.task.facts else {}
         return Progress(int(run.memory), int(run.rounds), has_unread_move, waits, facts)
+
+    def _keep(self, progress: Progress) -> None:
+        """In a sequel, the checkpoint stays that of the mission which has ended."""
+        if self._config.is_sequel:
+            memory, rounds, _, waits, *_ = astuple(self._ended)
+            progress = replace(progress, memory=memory, rounds=rounds, waits=waits)
+        if self._config.checkpoint:
+            self._config.checkpoint.write(progress)

@@ -14,6 +14,7 @@ from ltl_planner.executive.worker import Worker
 from ltl_planner.logic.automaton import verdict_of
 from ltl_planner.robot.messages import Fault, Phase
 from ltl_planner.robot.procedures import Procedure
+from ltl_planner.robot.requests import Outcome
 from ltl_planner.worlds.encoding import LOOK
 from ltl_planner.worlds.transition import Transition
 
@@ -33,12 +34,18 @@ class Journal:
     ) -> None:
         """Begin a run. `violation` gives that of the present episode, if it has one."""
         self._config, self._violation = config, violation
-        self._episode = self._step = 0
+        self._step = 0
         self._under_way: tuple[int, int] | None = None  # the state and action of the last command
         controller = config.controller
         if config.log:
-            policy = None if controller.is_learning else controller.policy()
-            self._write(header_line(config.mission, config.records.run, policy))
+            is_own = not (controller.is_learning or config.serves or config.is_sequel)
+            policy = controller.policy() if is_own else None
+            header = header_line(config.mission, config.records.run, policy)
+            self._write(header | ({"sequel": True} if config.is_sequel else {}))
+
+    @property
+    def _episode(self) -> int:
+        return self._config.records.episodes
 
     def until_written(self) -> Procedure[None]:
         """No move may begin before the last is on the disk."""
@@ -54,7 +61,7 @@ class Journal:
 
     def on_first_look(self, *, is_resumed: bool) -> None:
         run = self._config.controller.run
-        self._episode, self._step = self._episode + 1, 0
+        self._config.records.episodes, self._step = self._episode + 1, 0
         look = Transition(int(run.state), LOOK, int(run.state), int(run.letter), 0.0)
         self._on_transition(look, {"resumed": True} if is_resumed else {})
 
@@ -78,8 +85,17 @@ class Journal:
         """The robot has found itself where no known action led."""
         self._on_letter({"event": "look"}, is_read=is_read)
 
-    def on_lateness(self) -> None:
-        self._on_letter({"event": "late"}, is_read=False)
+    def on_verdict(self, event: str) -> None:
+        """The mission has failed with no letter: it is `late`, or `hopeless`."""
+        self._on_letter({"event": event}, is_read=False)
+
+    def on_job(self, name: str | None, formula: str) -> None:
+        """A request has had its turn; or with no name, `otherwise`."""
+        self._write({"event": "job", "id": name, "formula": formula} | self._whereabouts())
+
+    def on_outcome(self, outcome: Outcome) -> None:
+        said = {"id": outcome.name or None, "formula": outcome.formula, "outcome": outcome.verdict}
+        self._write({"event": "outcome", **said, "reason": outcome.message} | self._whereabouts())
 
     def on_end_of_episode(self) -> None:
         verdict = verdict_of(self._config.controller.run.memory).value

@@ -20,8 +20,11 @@ class Violation(NamedTuple):
     letter: list[str]
     state: str
     is_late: bool = False  # Then the letter is only the last that was read.
+    is_hopeless: bool = False  # Likewise. No letter has violated it, and no run can satisfy it.
 
     def __str__(self) -> str:
+        if self.is_hopeless:
+            return f"{self.clause} can no longer succeed, from {self.state}"
         if self.is_late:
             return f"{self.clause} was violated at {self.state}: its time ran out"
         letter = ", ".join(self.letter)
@@ -31,10 +34,11 @@ class Violation(NamedTuple):
 class Notices:
     """Tell it of each letter while the worker is idle. The worker then finds the words."""
 
-    def __init__(self, mission: Mission, worker: Worker) -> None:
-        self._structure, self._worker = mission.structure, worker
+    def __init__(self, mission: Mission, worker: Worker, before: "Notices | None" = None) -> None:
+        self._structure, self._worker, self._text = mission.structure, worker, mission.formula.text
         self.monitors = Monitors(mission.formula, mission.structure.propositions)
-        self._violation: Future[Violation] | None = None  # the last, of any episode
+        # The last, of any episode.
+        self._violation: Future[Violation] | None = before._violation if before else None
         self._is_violated = False
         self._starving: Future[str] | None = None
         self._steps = 0  # since the last round
@@ -69,14 +73,17 @@ class Notices:
             steps, places, self._places = self._steps, self._places, set()
             self._starving = self._worker.submit(lambda: self._what_is_owed(steps, places))
 
-    def on_violation(self, run: Run, late: str) -> None:
+    def on_violation(self, run: Run, late: str, *, is_hopeless: bool = False) -> None:
         """`late` has the clauses whose time ran out. Without any, the last letter is to blame."""
         if not self._is_violated:
             self._is_violated, structure = True, self._structure
             letter = names_in(int(run.letter), structure.propositions)
             state = structure.state_name(int(run.state))
+            clause = self._text if is_hopeless else late
             self._violation = self._worker.submit(
-                lambda: Violation(late or self.monitors.violated(), letter, state, bool(late))
+                lambda: Violation(
+                    clause or self.monitors.violated(), letter, state, bool(late), is_hopeless
+                )
             )
 
     def _what_is_owed(self, steps: int, places: set[int]) -> str:

@@ -5,11 +5,13 @@ from collections.abc import Callable
 
 from ltl_planner.common.errors import InputError, counted
 from ltl_planner.executive.assessor import Assessor
+from ltl_planner.executive.dispatcher import Dispatcher
 from ltl_planner.executive.episodes import Episodes
 from ltl_planner.executive.journal import Journal
 from ltl_planner.executive.labelling import Labelling
 from ltl_planner.executive.mover import Mover
 from ltl_planner.executive.notices import Notices
+from ltl_planner.executive.provisions import Provisions, provisions_for
 from ltl_planner.executive.run_config import RunConfig
 from ltl_planner.executive.signals import Signals
 from ltl_planner.executive.steps import Steps
@@ -24,6 +26,7 @@ from ltl_planner.robot.procedures import (
     Procedure,
     Timeouts,
     Waiting,
+    unless,
 )
 from ltl_planner.robot.way import Way
 
@@ -50,7 +53,7 @@ class Planner:
         self.signals = Signals(config.mission.robot.signals, clock)
         labelling = Labelling(config.mission, config.seed, tf, self.signals)
         self.steps = Steps(link, labelling, timeouts, clock)
-        self._journal, self._bounding = Journal(self.steps, workers.scribe), workers.bounding
+        self._journal = Journal(self.steps, workers.scribe)
         self._episodes = Episodes(config, self.steps, workers.planning, self._journal)
         self.step_count, self.assessor = 0, Assessor(config, workers.bounding, clock)
         self._mover = Mover(config, self.steps, self._episodes, link, clock)
@@ -61,7 +64,15 @@ class Planner:
         self._is_ending = False
         self._pause_reason = ""
         self._waiting: Waiting = (Phase.WAITING, "starting")
+        self._workers = workers
+        self.dispatcher: Dispatcher | None = None
+        self._dispatch(provisions_for(config))
         self._script = self._conduct()
+
+    @property
+    def standing(self) -> RunConfig:
+        """The mission's own run, even while its sequel goes on."""
+        return self.dispatcher.provisions.standing if self.dispatcher else self.config
 
     @property
     def episode_count(self) -> int:
@@ -94,6 +105,8 @@ class Planner:
             if (self.is_paused or self._is_ending) and self._worker.is_idle:
                 self._judge_standstill()
             self._waiting = next(self._script, self._waiting)
+            if self.dispatcher:
+                self.dispatcher.tell()
         except (Fault, InputError) as fault:
             self.pause(str(fault), "fault")
 
@@ -110,7 +123,7 @@ class Planner:
             self._switch_to(self._conduct())
         return was_paused
 
-    def take_on(self, config: RunConfig) -> None:
+    def take_on(self, config: RunConfig, provisions: Provisions | None = None) -> None:
         """While paused, change to a run in the same world. It begins where the robot stands."""
         labelling = Labelling(config.mission, config.seed, self._tf, self.signals)
         if config.checkpoint:
@@ -119,8 +132,9 @@ class Planner:
         self.config = self._mover.config = config
         self.steps.take_on(labelling)
         self._episodes.take_on(config)
+        self._dispatch(provisions)
         self.assessor.close()
-        self.assessor = Assessor(config, self._bounding, self._clock)
+        self.assessor = Assessor(config, self._workers.bounding, self._clock)
         self._switch_to(self._stay_paused(f"the mission is now {config.mission.formula}"))
 
     def stop(self, reason: str) -> None:
@@ -145,14 +159,17 @@ class Planner:
         controller = self.config.controller
         run, structure = controller.run, controller.structure
         phase, message = self._waiting
-        if phase in (Phase.MOVING, Phase.SENSING) and controller.is_cautious:
+        if phase in (Phase.MOVING, Phase.SENSING) and controller.is_cautious and not self._has_job:
             message += "; the policy never met this state, so this is its cautious action"
-        verdict = verdict_of(run.memory)
+        own, jobs = self.standing.controller, self.dispatcher
+        verdict = verdict_of(own.run.memory)
         warning = self._mover.warning or self.config.detours.warning or self.notices.warning
         warning = warning or self.config.records.warning
-        if verdict is Verdict.VIOLATED:
+        if jobs and (jobs.has_job or jobs.warning):
+            warning = f"{jobs.warning} {self._mover.warning}".strip()
+        elif verdict is Verdict.VIOLATED:
             warning = self.notices.warning
-        elif not self.is_done and (late := self._episodes.newly_late()):
+        if verdict is Verdict.OPEN and not self.is_done and (late := self._episodes.newly_late()):
             # The controller is told once its step or plan is over.
             verdict, warning = Verdict.VIOLATED, f"{late} was violated: its time ran out."
         return Status(
@@ -162,12 +179,21 @@ class Planner:
             episode=self.episode_count,
             state=structure.state_name(int(run.state)) if self.episode_count else "",
             letter=",".join(names_in(int(run.letter), structure.propositions)),
-            automaton_state=state_in(controller.automaton, run.memory),
-            rounds=int(run.rounds),
+            automaton_state=state_in(own.automaton, own.run.memory),
+            rounds=int(own.run.rounds),
             verdict=verdict,
             **self.assessor.status,
+            service=jobs.service if jobs else None,
             warning=warning,
         )
+
+    @property
+    def _has_job(self) -> bool:
+        return bool(self.dispatcher and self.dispatcher.has_job)
+
+    def _dispatch(self, provisions: Provisions | None) -> None:
+        parts = self._episodes, self._journal, self.steps.timekeeper, self._workers, self._clock
+        self.dispatcher = Dispatcher(provisions, *parts, self.dispatcher) if provisions else None
 
     def _stay_paused_for(self, reason: str, event: str) -> None:
         self._journal.on_event(event, reason)
@@ -179,12 +205,15 @@ class Planner:
         self.tick()
 
     def _conduct(self) -> Procedure[None]:
-        controller, episodes = self.config.controller, self._episodes
+        episodes = self._episodes
         while True:
             yield from self._worker.until_idle(PLANNING)
             episodes.judge_clocks(is_to_choose=True)
             if not episodes.is_judged:
                 yield from self._judge_episode()
+            if self.dispatcher:
+                yield from self._attend(self.dispatcher)
+            controller = self.config.controller
             if self.config.records.is_behind:
                 yield from self._worker.carry_out(self.config.records.catch_up, PLANNING)
             if self.assessor.is_due:
@@ -211,15 +240,34 @@ class Planner:
                 yield from self._step()
         yield from self._end(reason)
 
+    def _attend(self, dispatcher: Dispatcher) -> Procedure[None]:
+        episodes = self._episodes
+        if episodes.has_just_ended:
+            yield from self._worker.until_idle(PLANNING)
+            episodes.has_just_ended = False
+            is_stuck = self.config.is_sequel and self.config.controller.run.steps == 0
+            self._go_on_with(dispatcher.after_episode())
+            if is_stuck:
+                raise Fault("the mission's safety clauses cannot be kept where the robot stands.")
+        elif episodes.is_under_way and not episodes.is_lost:
+            yield from dispatcher.attend()
+            self._go_on_with(dispatcher.after_otherwise())
+
+    def _go_on_with(self, config: RunConfig | None) -> None:
+        if config:
+            self.config = self._mover.config = config
+            self._episodes.go_on_with(config)
+
     def _think(self, task: Callable[[], Outcome]) -> Procedure[Outcome]:
         """Whatever may take a plan. It must do no harm if a pause drops its result."""
-        if self.config.controller.is_learning or self.config.detours.replans:
+        if self.config.controller.is_learning or self.config.detours.may_plan:
             return (yield from self._worker.carry_out(task, PLANNING))
         return task()
 
     def _reason_to_end(self) -> str | None:
         limits, controller = self.config.limits, self.config.controller
-        if limits.episodes is not None and self.verdicts.total() >= limits.episodes:
+        is_owed = self.dispatcher and self.dispatcher.owes_otherwise
+        if limits.episodes is not None and self.verdicts.total() >= limits.episodes and not is_owed:
             return f"{counted(limits.episodes, 'episode')} over"
         if limits.steps is not None and self.step_count >= limits.steps:
             return f"{counted(limits.steps, 'step')} taken"
@@ -248,8 +296,11 @@ class Planner:
     def _step(self) -> Procedure[None]:
         config, episodes, now = self.config, self._episodes, self.steps.timekeeper.now()
         structure, origin = config.controller.structure, int(config.controller.run.state)
-        action = yield from self._think(lambda: config.detours.choose(now))
-        if episodes.newly_late():  # The choice took too long.
+        if self.dispatcher and self.dispatcher.has_job:
+            action = yield from self.dispatcher.next_action()
+        else:
+            action = yield from self._think(lambda: config.detours.choose(now))
+        if action is None or episodes.newly_late():  # The job is over, or the choice took too long.
             return
         self._require_allowed(origin, action, move := structure.command(origin, action)[0])
         before = episodes.keep_progress(has_unread_move=True, move=move)
@@ -259,15 +310,23 @@ class Planner:
         place = structure.place_of(origin)
         number = structure.move_and_picture(structure.as_offered(origin, action))[0]
         way, episodes.has_unread_move = Way.of_move(config.mission, place, number), True
+        stepping = self._mover.step(origin, action, way, before.memory)
+        is_idle = way and way.stays and move not in structure.topology.action_names
         try:
-            step = yield from self._mover.step(origin, action, way, before.memory)
+            step = yield from (unless(self._has_news, stepping) if is_idle else stepping)
         except NotReady as reason:
             episodes.is_lost, episodes.has_unread_move = True, False
             yield from self._mover.await_readiness(reason)
             return
+        if step is None:
+            episodes.is_lost = True
+            return
         yield from self._worker.until_idle(PLANNING)
         self.step_count += 1
         episodes.on_step(step, way, before)
+
+    def _has_news(self, waiting: Waiting) -> bool:
+        return bool(waiting[0] is Phase.MOVING and self.dispatcher and self.dispatcher.has_news)
 
     def _require_allowed(self, origin: int, action: int, move: str) -> None:
         controller, path = self.config.controller, self.config.mission.path
@@ -288,6 +347,10 @@ class Planner:
         is_over = yield from self._think(lambda: controller.episode_is_over)
         if is_over or (rounds is not None and controller.run.rounds >= rounds):
             self._episodes.close()
+        elif self.dispatcher and (
+            yield from self._worker.carry_out(self.dispatcher.is_hopeless, PLANNING)
+        ):
+            self._episodes.give_up()
         self._episodes.is_judged = True
 
     def _reset(self) -> Procedure[None]:
@@ -329,6 +392,9 @@ class Planner:
                 break
         yield from self._worker.until_idle(PLANNING)
         self._judge_standstill()
+        if self.dispatcher:
+            self.dispatcher.close(reason)
+            yield Phase.HALTING, reason  # Their outcomes are told.
         self._journal.on_event("stop", reason)
         yield from self._worker.until_idle(PLANNING)
         try:

@@ -25,7 +25,7 @@ class Records:
         self._mission, self._controller = mission, controller
         self.evidence, old = Evidence(mission, policy), Evidence(mission, policy)
         self._drift = Drift(old.tally(old.source or Source.SIMULATOR))
-        self.run, self.serial = new_run_name(), 0
+        self.run, self.serial, self.episodes = new_run_name(), 0, 0
         self.source: Source | None = None  # Only its first move tells.
         self.share: Callable[[Trail], None] | None = None
         self.received = 0  # steps from others

@@ -1,17 +1,18 @@
-"""What a planner is to do: learn a mission or execute a policy, and until when."""
+"""What a planner is to do: learn a mission, execute a policy or serve, and until when."""
 
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from ltl_planner.checking.certify import claim_of, require_bound
 from ltl_planner.checking.counted_chain import Claim
+from ltl_planner.checking.exact import solve
 from ltl_planner.common.errors import InputError
 from ltl_planner.common.files import FileKind, is_same_file, keep_copy, require_writable
 from ltl_planner.evidence.log import LogFile
 from ltl_planner.evidence.tally import Tally
 from ltl_planner.evidence.trail import Source, Trail
 from ltl_planner.executive.checkpoint import Checkpoint, Progress
-from ltl_planner.executive.detours import Detours
+from ltl_planner.executive.detours import Detours, world_of
 from ltl_planner.executive.keep_out import KeepOut
 from ltl_planner.executive.records import Records
 from ltl_planner.learning.config import AT_WORK
@@ -23,6 +24,7 @@ from ltl_planner.policy.controller import Controller, Executor
 from ltl_planner.policy.file import load_policy, save_policy
 from ltl_planner.policy.policy import Policy
 from ltl_planner.robot.geometry import prepare_to_locate
+from ltl_planner.worlds.dynamics import Dynamics
 from ltl_planner.worlds.transition import Transition
 
 
@@ -52,6 +54,9 @@ class RunConfig:
     old_policy: Path | None = None  # a copy of what `policy_out` held at the start
     first_policy: Policy | None = None  # whose counts the run begins with
     log: LogFile | None = None
+    serves: bool = False  # It takes requests.
+    is_sequel: bool = False  # It only keeps the safety clauses of a mission that is over.
+    world: Dynamics | None = None  # in which jobs are planned, if there can be any
     claim: Claim | None = field(init=False)  # what its bound is about, if it can have one
     records: Records = field(init=False)
     keep_out: KeepOut = field(init=False)
@@ -60,12 +65,17 @@ class RunConfig:
     def __post_init__(self) -> None:
         keep_out = KeepOut(self.controller.structure, self.controller.automaton)
         object.__setattr__(self, "keep_out", keep_out)  # Not later, while a robot is waiting.
-        object.__setattr__(self, "detours", Detours(self.mission, self.controller))
+        has_jobs = self.serves or (self.mission.otherwise and not self.controller.is_learning)
+        if has_jobs and self.world is None:
+            object.__setattr__(self, "world", world_of(self.mission, self.controller))
+        world = self.world if self.serves or self.is_sequel else None  # Jobs lead anywhere.
+        object.__setattr__(self, "detours", Detours(self.mission, self.controller, world))
+        self.detours.rehearse()
         object.__setattr__(
             self, "records", Records(self.mission, self.controller, self.first_policy)
         )
         until, horizon = self.limits.until, self.limits.horizon
-        has_claim = until or horizon or can_be_accomplished(self.mission.automaton)
+        has_claim = until or horizon or can_be_accomplished(self.controller.automaton)
         object.__setattr__(self, "claim", claim_of(self.mission, horizon) if has_claim else None)
         prepare_to_locate(self.mission.structure.topology)
 
@@ -87,16 +97,23 @@ class RunConfig:
         if self.policy_out:
             require_writable(self.policy_out, FileKind.POLICY, keep=mission.files)
         settings = replace(self.settings, learner=None, prior_weight=None)
-        learner = new_learner(mission, settings, AT_WORK, old := self.records.policy())
+        if (old := self.records.policy()).experience is None and self.serves:
+            return self._with(mission, Executor(mission, policy := solve(mission)), policy)
+        learner = new_learner(mission, settings, AT_WORK, old)
         policy = learner.policy()  # Also shows now, and not on resuming, that it can be planned.
+        controller = learner if self.controller.is_learning else Executor(mission, policy)
+        return self._with(mission, controller, replace(policy, evidence=old.evidence))
+
+    def _with(self, mission: Mission, controller: Controller, policy: Policy) -> "RunConfig":
         return replace(
             self,
             mission=mission,
-            controller=learner if self.controller.is_learning else Executor(mission, policy),
+            controller=controller,
             checkpoint=self.checkpoint
-            and Checkpoint(self.checkpoint.path, mission, learner.automaton),
+            and Checkpoint(self.checkpoint.path, mission, controller.automaton),
             progress=None,
-            first_policy=replace(policy, evidence=old.evidence),
+            first_policy=policy,
+            world=None,
         )
 
     def with_checkpoint(self, path: Path) -> "RunConfig":
@@ -104,7 +121,13 @@ class RunConfig:
         if self.policy_out:
             require_writable(path, FileKind.CHECKPOINT, keep=self.policy_out)
         checkpoint = Checkpoint(path, self.mission, self.controller.automaton)
-        return replace(self, checkpoint=checkpoint, progress=checkpoint.read())
+        progress = checkpoint.read()
+        if checkpoint.kept_jobs.waiting and not self.serves:
+            raise InputError(
+                f"{path}: this checkpoint has requests that are still to be served. Set mode to "
+                "serve, or delete it."
+            )
+        return replace(self, checkpoint=checkpoint, progress=progress)
 
     def with_log(self, path: Path) -> "RunConfig":
         """This run, appended to a log."""
@@ -131,6 +154,11 @@ def prepare_run(
     if limits.until is not None:
         require_bound(limits.until)
     Tally(mission).add(Trail.of("", Source.ROBOT, [(0, 0, 0, 0, 0, 1.0)]))  # It is compiled now.
+    if mode == "serve":
+        policy, limits = policy or solve(mission), replace(limits, violations=None)
+        _rehearse(Executor(mission, policy))
+        executor = Executor(mission, policy)
+        return RunConfig(mission, executor, settings, limits, first_policy=policy, serves=True)
     if (mode or ("execute" if policy else "learn")) == "execute":
         if policy is None:
             raise InputError("mode is execute, and no policy is given. Set the parameter policy.")

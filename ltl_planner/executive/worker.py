@@ -43,4 +43,6 @@ class Workers(NamedTuple):
 
     planning: Worker
     scribe: Worker  # writes the log
+    reading: Worker  # reads requests
+    jobs: Worker  # plans them, so that one which takes too long can be left behind
     bounding: Worker | None = None  # Without it, only `until` gets a bound.

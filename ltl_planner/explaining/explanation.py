@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ltl_planner.checking.exact import NOT_PROVED, Best, Figures, best_in
+from ltl_planner.checking.exact import NOT_PROVED, Best, Figures, best_in, trade_off_in
 from ltl_planner.checking.horizon import Span, span_of, within_horizon
 from ltl_planner.common.errors import InputError, TooLargeError
 from ltl_planner.explaining.achievements import achievements
@@ -15,6 +15,7 @@ from ltl_planner.explaining.conflicts import LEAST_RISK, prospect_of
 from ltl_planner.explaining.findings import Finding, findings_of
 from ltl_planner.explaining.label_reachability import LabelReachability
 from ltl_planner.explaining.patrol import Wait, skipping_in_words, waits_of
+from ltl_planner.explaining.priorities import Wish, choice_in_words, wishes_of
 from ltl_planner.explaining.reasons import Inquiry, Reason
 from ltl_planner.explaining.redrawing import redraws_in_words
 from ltl_planner.explaining.rounds import Round, round_of
@@ -26,6 +27,7 @@ from ltl_planner.mission.mission import Mission
 from ltl_planner.policy.decisions import decisions_from
 from ltl_planner.solving.chain import chain_of, choices_made, rate_chain
 from ltl_planner.solving.product import START, Product
+from ltl_planner.solving.trade_off import TradeOff
 from ltl_planner.solving.values import Rating
 from ltl_planner.worlds.dynamics import without_slip
 from ltl_planner.worlds.looks import errors_of_look
@@ -81,6 +83,9 @@ class Explanation:
     best_waits: tuple[Wait, ...] = ()  # each recurring goal's longest
     skipped: tuple[str, ...] = ()  # those of them that are out of reach
     findings: tuple[Finding, ...] = ()  # of the best policy, in a world with facts
+    choice: str | None = None  # what the policy of `solve` spends and gets, under priorities
+    wishes: tuple[Wish, ...] = ()
+    otherwise: str | None = None
 
 
 def explain(mission: Mission, *, horizon: int | str | None = None) -> Explanation:
@@ -103,7 +108,8 @@ def explain(mission: Mission, *, horizon: int | str | None = None) -> Explanatio
     span = None if horizon is None else span_of(horizon, mission)
     meaning = meaning_of(mission)
     try:
-        return with_figures(meaning, mission, best_in(mission), span)
+        found = with_figures(meaning, mission, best_in(mission), span)
+        return with_priorities(found, mission, trade_off_in(mission))
     except InputError as error:
         return replace(meaning, notes=(f"There are no figures: {error}",))
 
@@ -119,6 +125,7 @@ def meaning_of(mission: Mission) -> Explanation:
         accepting_sets=int(automaton.sets.max()),
         jumps=len(automaton.jump_target),
         round=round_of(automaton),
+        otherwise=mission.otherwise.text if mission.otherwise else None,
     )
 
 
@@ -131,7 +138,7 @@ def with_figures(
     reasons = Inquiry(mission, labels, prospect_of(solution)).reasons()
     notes = [] if automaton.start == VIOLATED else list(_about_the_first_letter(chain))
     notes += _about_the_unmet(mission, labels, reasons)
-    if not notes and _standing_still_will_do(mission, figures.best_probability):
+    if not (notes or mission.prefer) and _standing_still_will_do(mission, figures.best_probability):
         notes.append("Standing still does as well as any policy. Is a goal missing?")
     worst, achieves = reasons[0].kind if reasons else None, None
     if span is not None or worst in ("hazard", "risk"):
@@ -160,6 +167,14 @@ def with_figures(
         skipped=tuple(it.goal for it in waits if it.seconds is None),
         findings=findings_of(conduct),
     )
+
+
+def with_priorities(found: Explanation, mission: Mission, trade_off: TradeOff) -> Explanation:
+    """With what is made of any `prefer` and `risk`. All else is about the formula alone."""
+    if not mission.priorities:
+        return found
+    choice = choice_in_words(mission, trade_off.best(mission.risk))
+    return replace(found, choice=choice, wishes=wishes_of(mission, trade_off))
 
 
 def what_it_achieves(

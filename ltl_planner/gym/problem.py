@@ -37,6 +37,10 @@ class EnvProblem:
     def automaton(self) -> Automaton:
         return translate(self.formula, self.structure.propositions)
 
+    @property
+    def priorities(self) -> None:
+        return None
+
     def number_places_as(self, policy: Policy) -> None:
         """Take over the places that a policy has met."""
         policy.require_structure(self)

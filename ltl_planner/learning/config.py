@@ -56,6 +56,7 @@ class ModelConfig(NamedTuple):
     hastes: tuple[float, ...] = (6e-2, 2e-2, 5e-3, 1e-3, 2e-4)  # chances to give up for a step
     noise: int = 2  # A loss of so many standard deviations of the samples may be luck.
     loss_to_haste: float = 0.008  # It takes that plan once the loss is surely no more.
+    retreats: int = 4  # So often it tries a smaller risk, if the counts leave the budget in doubt.
 
     # The batch form.
     steps_per_transition: int = 4  # It plans no more often, as a plan takes about so long.

@@ -42,7 +42,7 @@ class Learner(Controller):
 
     def __init__(self, problem: Problem, pace: Pace) -> None:
         super().__init__(problem.structure, problem.automaton)
-        self.formula = problem.formula
+        self.formula, self._priorities = problem.formula, problem.priorities
         self.pace = pace
         self.total = record(Total())
         self._old_steps = self._old_episodes = self._doubted_steps = 0
@@ -86,6 +86,12 @@ class Learner(Controller):
     @property
     def learner_name(self) -> str:
         return self.name
+
+    @property
+    def warnings(self) -> list[str]:
+        if self.keeps_counts or not self._priorities:
+            return []
+        return [f"the learner {self.name} heeds neither prefer nor risk. Use the learner model."]
 
     @property
     def conclusion(self) -> str | None:

@@ -17,6 +17,7 @@ from ltl_planner.learning.paper.learner import PaperLearner
 from ltl_planner.learning.q.learner import QLearner
 from ltl_planner.logic.automaton import Automaton
 from ltl_planner.logic.formula import Formula
+from ltl_planner.logic.watching import Priorities
 from ltl_planner.mission.learning import LEARNERS, Form, Settings
 from ltl_planner.policy.policy import Policy, damaged
 from ltl_planner.policy.problem import Problem
@@ -67,10 +68,13 @@ class _WithAutomaton(NamedTuple):
     formula: Formula
     structure: Structure
     automaton: Automaton
+    priorities: Priorities | None
 
 
 def _with(mission: Problem, automaton: Automaton) -> Problem:
-    return _WithAutomaton(mission.path, mission.formula, mission.structure, automaton)
+    return _WithAutomaton(
+        mission.path, mission.formula, mission.structure, automaton, mission.priorities
+    )
 
 
 def _learner(name: str, mission: Problem, settings: Settings, pace: Pace) -> Learner:
@@ -79,7 +83,7 @@ def _learner(name: str, mission: Problem, settings: Settings, pace: Pace) -> Lea
     if name == PaperLearner.name:
         return PaperLearner(mission, settings, pace)
     if pace.is_at_work and mission.structure.topology.has_gaps and settings.form is not Form.BATCH:
-        return WorkingLearner(mission, settings)
+        return WorkingLearner(_with(mission, (mission.priorities or mission).automaton), settings)
     if (settings.form or _default_form(mission, pace)) is Form.ONLINE:
         return OnlineLearner(mission, settings)  # It has a pace of its own.
     return BatchLearner(mission, settings, pace)

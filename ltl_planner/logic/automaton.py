@@ -6,12 +6,14 @@ one integer. From the top, that has the core's state, the digits of obligations 
 the frontier.
 """
 
-from typing import NamedTuple
+from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ltl_planner.common.word import Word
-from ltl_planner.kernels.compiled import Floats, Ints, kernel
+from ltl_planner.kernels.compiled import Floats, Ints, dtype_of, kernel
 from ltl_planner.logic.clauses import BROKEN, Clauses, read_clauses
 from ltl_planner.logic.diagram import picked
 from ltl_planner.logic.frontier import Order, count_sets, still_owed, whole_frontier
@@ -33,6 +35,17 @@ ACCOMPLISHED = 1
 MEMORY_BITS = 62
 # A verdict's memory has its state here, and so has any memory that needs no more room below.
 USUAL_SHIFT = 32
+
+
+@dataclass
+class Wish:
+    """A formula of `prefer`. It is watched as a clause that never breaks."""
+
+    flag: int  # the mark of the edges after which it holds
+    weight: float
+    counts_at_end: int  # A run that ends with its flag has satisfied it.
+    # Its accepting set, as a mark, if the flag must come again and again. Else the flag must stay.
+    accepting_set: int = 0
 
 
 class Automaton(NamedTuple):
@@ -61,6 +74,7 @@ class Automaton(NamedTuple):
     frontier_bits: int = USUAL_SHIFT
     state_shift: int = USUAL_SHIFT
     is_patrol: bool = False  # The formula has a recurring goal.
+    wishes: NDArray[Any] = np.zeros(0, dtype_of(Wish))
 
 
 class Advance(NamedTuple):
@@ -146,12 +160,14 @@ def advance(
     """Read the letter of a step, which takes this edge of the core. The waits change in place."""
     sets, owed = automaton.sets[state_in(automaton, memory)], frontier_in(automaton, memory)
     target, marks, digits = automaton.target[edge], automaton.marks[edge], 0
-    if len(automaton.clauses.each) and target > ACCOMPLISHED:
+    if len(automaton.clauses.each) and is_open(memory):
         digits, marks, are_met = read_clauses(
             automaton.clauses, automaton.tests, memory, letter, marks
         )
-        if digits == BROKEN or (are_met and automaton.clauses.core_is_met[target]):
-            target = ACCOMPLISHED if are_met else VIOLATED
+        if digits == BROKEN:
+            target = VIOLATED
+        elif are_met and target > ACCOMPLISHED and automaton.clauses.core_is_met[target]:
+            target = ACCOMPLISHED
     if len(automaton.obligations.each) and is_open(memory):
         if let_pass(automaton.obligations, waits, seconds):
             read_obligations(automaton.obligations, automaton.tests, waits, letter)
@@ -161,7 +177,9 @@ def advance(
     if target == ACCOMPLISHED:
         share = count_sets(owed) / sets if sets else 1.0
         return Advance(entering(automaton, target, 0), marks, share, True)
-    if target == VIOLATED or automaton.refutes_jump[edge]:
+    if target == VIOLATED:
+        return Advance(entering(automaton, target, 0), marks & automaton.clauses.flags, 0.0, False)
+    if automaton.refutes_jump[edge]:
         return Advance(entering(automaton, target, digits), 0, 0.0, False)
     left = still_owed(owed, marks, sets, automaton.order.in_turn)
     share = count_sets(owed - left) / sets if left != owed else 0.0
@@ -225,10 +243,10 @@ def verdict_of(memory: int) -> Verdict:
 def can_be_accomplished(automaton: Automaton) -> bool:
     """Whether some word is over once it has satisfied the mission. Else the mission is endless."""
     clauses = automaton.clauses
-    if len(clauses.each) == 0:
+    if not clauses.core_is_met.any():
         return _leads_to(automaton, ACCOMPLISHED)
     can_be_met = np.logical_or.reduceat(clauses.states["is_met"] != 0, clauses.each["first_state"])
-    return bool(clauses.core_is_met.any() and can_be_met.all())
+    return bool(can_be_met.all())
 
 
 def can_be_violated(automaton: Automaton) -> bool:

@@ -51,6 +51,7 @@ class Clauses(NamedTuple):
     core_is_met: Ints = np.zeros(0, np.int64)  # [state of the core], which goes on when it is
     first_digits: int = 0
     sets: int = 0  # how many of the accepting sets are theirs: the lowest
+    flags: int = 0  # the marks that are no accepting sets, but say that a watched formula holds
 
 
 @kernel
@@ -58,17 +59,20 @@ def read_clauses(
     clauses: Clauses, tests: Ints, memory: int, letter: int, marks: int
 ) -> tuple[int, int, bool]:
     """Their digits after a letter, these marks with theirs, and whether all are met."""
-    digits, is_shut, are_met = 0, False, True
+    digits, is_shut, is_broken, are_met = 0, False, False, True
     for number in range(len(clauses.each)):
         clause = clauses.each[number]
         state = clauses.states[clause.first_state + (memory >> clause.shift & clause.mask)]
         edge = clauses.edges[state.first_edge + picked(tests, state.root, letter)]
         if edge.target == BROKEN:
-            return BROKEN, 0, False
+            is_broken = True
+            continue
         digits, marks = digits | edge.target << clause.shift, marks | edge.marks
         is_shut |= clause.is_gate != 0 and state.is_met == 0
         are_met &= clauses.states[clause.first_state + edge.target].is_met != 0
-    return digits, 0 if is_shut else marks, are_met
+    if is_broken:
+        return BROKEN, marks & clauses.flags, False
+    return digits, marks & clauses.flags if is_shut else marks, are_met
 
 
 def states_of(clauses: Clauses, memories: Ints) -> NDArray[Any]:

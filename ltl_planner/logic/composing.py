@@ -40,23 +40,23 @@ def composed(translation: Translation, patterns: Sequence[Pattern]) -> Automaton
     automaton = automaton._replace(is_patrol=translation["is_patrol"])
     if not parts and not patterns:
         return automaton
-    tests = _Tests(automaton.tests)
+    tests = Tests(automaton.tests)
     automaton = automaton._replace(frontier_bits=int(automaton.sets.max()))
     if parts:
         automaton = _with_clauses(automaton, parts, tests)
     roots = [tests.added(it["tests"], [it["root"]])[0] for it in translation["conditions"]]
-    obligations, shift = [], _bits_taken(automaton)
+    obligations, shift = [], bits_taken(automaton)
     for pattern, trigger, response in zip(patterns, roots[::2], roots[1::2], strict=True):
         it = Obligation(trigger, response, not pattern.is_request, pattern.recurs, pattern.bound)
         if math.isinf(pattern.bound):
             it.shift, it.mask, shift = shift, 1, shift + 1
         obligations.append(it)
     needs_room = parts or shift > USUAL_SHIFT or any(it.mask == 0 for it in obligations)
-    state_shift = MEMORY_BITS - (len(automaton.sets) - 1).bit_length()
-    _require_room(shift, state_shift)
+    state_shift = highest_shift(automaton)
+    require_room(shift, state_shift)
     return automaton._replace(
         tests=tests.rows,
-        obligations=Obligations(_table(Obligation, obligations)),
+        obligations=Obligations(table_of(Obligation, obligations)),
         state_shift=state_shift if needs_room else USUAL_SHIFT,
     )
 
@@ -69,7 +69,7 @@ def ticking(automaton: Automaton, tick: float) -> Automaton:
 def counting(automaton: Automaton, clocks: Collection[int], *, is_heeded: bool) -> Automaton:
     """The automaton whose memory counts these clocks too: for a policy, or only to rate one."""
     each, tick, ignored = automaton.obligations
-    each, shift = each.copy(), _bits_taken(automaton)
+    each, shift = each.copy(), bits_taken(automaton)
     for clock in clocks:
         width = (1 + ticks_in(each["bound"][clock], tick)).bit_length()
         if shift + width > automaton.state_shift:
@@ -121,7 +121,7 @@ def core_of(automaton: Automaton) -> Automaton:
     )
 
 
-class _Tests:
+class Tests:
     """Several decision diagrams in one array."""
 
     def __init__(self, rows: Ints) -> None:
@@ -135,7 +135,7 @@ class _Tests:
         return [int(root) + offset * bool(root >= 0) for root in roots]
 
 
-def _with_clauses(core: Automaton, parts: list[Part], tests: _Tests) -> Automaton:
+def _with_clauses(core: Automaton, parts: list[Part], tests: Tests) -> Automaton:
     own = [limit_deterministic(part["automaton"], goes_on=True) for part in parts]
     counts = [0 if part["is_gate"] else _sets_of(it) for part, it in zip(parts, own, strict=True)]
     # One set shows that the gates are met, unless there are others to show it.
@@ -144,7 +144,7 @@ def _with_clauses(core: Automaton, parts: list[Part], tests: _Tests) -> Automato
     keeps_own = len(core.jump_target) or not sets or _sets_of(core)
     core_sets = np.where(core.sets > 0, sets + (core.sets if keeps_own else 0), 0)
     shift = frontier_bits = int(core_sets.max())
-    _require_room(shift + sum((len(it.sets) - _OPEN - 1).bit_length() for it in own), MEMORY_BITS)
+    require_room(shift + sum((len(it.sets) - _OPEN - 1).bit_length() for it in own), MEMORY_BITS)
 
     clauses, states, edges = list[Clause](), list[ClauseState](), list[ClauseEdge]()
     first_digits = first_set = 0
@@ -162,7 +162,7 @@ def _with_clauses(core: Automaton, parts: list[Part], tests: _Tests) -> Automato
             edges += [ClauseEdge(digit[it.target[edge]], marks[edge]) for edge in leaving]
         first_digits |= int(digit[it.start]) << shift
         shift, first_set = shift + width, first_set + count
-    tables = _table(Clause, clauses), _table(ClauseState, states), _table(ClauseEdge, edges)
+    tables = table_of(Clause, clauses), table_of(ClauseState, states), table_of(ClauseEdge, edges)
     return core._replace(
         sets=core_sets,
         marks=core.marks << sets if keeps_own else core.marks * 0,
@@ -177,12 +177,19 @@ def _sets_of(automaton: Automaton) -> int:
     return sets if np.any(marks) and np.any(marks != (1 << sets) - 1) else 0
 
 
-def _bits_taken(automaton: Automaton) -> int:
+def highest_shift(automaton: Automaton) -> int:
+    """The shift of the core's state that leaves the most room below."""
+    return MEMORY_BITS - (len(automaton.sets) - 1).bit_length()
+
+
+def bits_taken(automaton: Automaton) -> int:
+    """How many of the memory's low bits the frontier and the digits take."""
     digits = bits_of(automaton.clauses.each) | bits_of(automaton.obligations.each)
     return max(automaton.frontier_bits, digits.bit_length())
 
 
-def _require_room(bits: int, room: int) -> None:
+def require_room(bits: int, room: int) -> None:
+    """Refuse a memory of too many bits."""
     if bits > room:
         raise InputError(
             f"the formula's clauses need {bits} bits of memory, and the limit is {room}. A goal "
@@ -190,5 +197,6 @@ def _require_room(bits: int, room: int) -> None:
         )
 
 
-def _table(kind: type[Any], rows: Sequence[Any]) -> NDArray[Any]:
+def table_of(kind: type[Any], rows: Sequence[Any]) -> NDArray[Any]:
+    """Dataclasses as a structured array."""
     return np.array(list(map(astuple, rows)), dtype_of(kind))

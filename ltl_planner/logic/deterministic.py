@@ -43,13 +43,7 @@ def determinise(ltl: Any, propositions: list[str], *, finite: bool) -> Determini
     spot = import_spot()
     ltl = spot.from_ltlf(ltl, ALIVE) if finite else ltl
     automaton = spot.translate(ltl, "generic", "deterministic", "complete")
-    alive = automaton.register_ap(ALIVE)
-    diagram = _Diagram({automaton.register_ap(name): i for i, name in enumerate(propositions)})
-    edges, roots = [], []
-    for state in range(automaton.num_states()):
-        leaving = _edges_where(automaton, state, diagram.buddy.bdd_ithvar(alive))
-        edges.append([(edge.dst, _bits(edge.acc)) for edge, _ in leaving])
-        roots.append(diagram.decide([(i, condition) for i, (_, condition) in enumerate(leaving)]))
+    edges, roots, tests = transitions_of(automaton, propositions)
     if finite:
         # The trace may end where the automaton accepts an endless tail of dead letters.
         accomplished = [_accepts_blanks(automaton, state) for state in range(len(edges))]
@@ -65,11 +59,25 @@ def determinise(ltl: Any, propositions: list[str], *, finite: bool) -> Determini
         start=automaton.get_init_state_number(),
         edges=edges,
         roots=roots,
-        tests=list(diagram.tests),
+        tests=tests,
         acceptance=acceptance,
         accomplished=accomplished,
         violated=violated,
     )
+
+
+def transitions_of(
+    automaton: Any, propositions: list[str]
+) -> tuple[list[list[tuple[int, int]]], list[int], list[tuple[int, int, int]]]:
+    """The edges, roots and tests of a deterministic automaton of Spot's."""
+    alive = automaton.register_ap(ALIVE)
+    diagram = _Diagram({automaton.register_ap(name): i for i, name in enumerate(propositions)})
+    edges, roots = [], []
+    for state in range(automaton.num_states()):
+        leaving = _edges_where(automaton, state, diagram.buddy.bdd_ithvar(alive))
+        edges.append([(edge.dst, _bits(edge.acc)) for edge, _ in leaving])
+        roots.append(diagram.decide([(i, condition) for i, (_, condition) in enumerate(leaving)]))
+    return edges, roots, list(diagram.tests)
 
 
 class _Diagram:

@@ -16,12 +16,12 @@ MAX_OF_A_KIND = 5
 _NUMBERING = re.compile(r"[-_ ]?\d+|[-_ ][^\W_](?![^\W_])|(?<=[a-z])[A-Z]$")
 
 
-def lint(formula: Formula, declared: Collection[str]) -> list[str]:
-    """A warning for each."""
+def lint(formula: Formula, declared: Collection[str], used: Collection[str] = ()) -> list[str]:
+    """A warning for each. The mission's other formulas may have `used` more propositions."""
     tree, typed = formula.tree, set(words_in(formula.text, declared)) - set(declared)
     kinds = [
         (f"{sign} is read {how}" for sign, how in FALSE_FRIENDS.items() if sign in typed),
-        _about_names(formula.propositions, declared),
+        _about_names(formula.propositions, {*declared} - {*used}),
         _about_brackets(tree),
         _about_the_start(tree),
         islice(_about_the_end(tree), int(formula.finite)),

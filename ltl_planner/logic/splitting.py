@@ -8,7 +8,7 @@ import math
 import resource
 import signal
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any, TypedDict
 
 from ltl_planner.logic.deterministic import Deterministic, Tested, determinise, diagram_of
@@ -125,6 +125,11 @@ def _needs_core(automaton: Deterministic) -> bool:
 
 def serve() -> None:
     """Answer the request on standard input."""
+    answer_with(translation_of)
+
+
+def answer_with(translator: Callable[[Formula, list[str]], object]) -> None:
+    """Within the limits of time and memory."""
     signal.signal(signal.SIGINT, signal.SIG_DFL)  # Python's handler would wait for Spot.
     request = json.load(sys.stdin)
     # CPU time, so that a busy machine refuses no more than a quiet one. No parent need enforce it.
@@ -132,4 +137,4 @@ def serve() -> None:
     signal.setitimer(signal.ITIMER_PROF, request["seconds"])
     if resource.getrlimit(resource.RLIMIT_AS)[0] == resource.RLIM_INFINITY:
         resource.setrlimit(resource.RLIMIT_AS, (MAX_BYTES, MAX_BYTES))
-    print(json.dumps(translation_of(Formula(**request["formula"]), request["propositions"])))
+    print(json.dumps(translator(Formula(**request["formula"]), request["propositions"])))

@@ -5,6 +5,7 @@ import signal
 import subprocess
 from dataclasses import asdict
 from functools import lru_cache
+from typing import Any
 
 from ltl_planner.common.errors import InputError
 from ltl_planner.common.imports import python_command
@@ -12,6 +13,7 @@ from ltl_planner.kernels.compiled import require_numba
 from ltl_planner.logic.automaton import Automaton
 from ltl_planner.logic.composing import composed
 from ltl_planner.logic.formula import Formula
+from ltl_planner.logic.watchers import Watcher
 
 MAX_SECONDS = 20  # of CPU time
 
@@ -22,16 +24,32 @@ def translate(
 ) -> Automaton:
     """The formula's automaton, which reads letters over `propositions`."""
     require_numba()
+    return composed(_from_spot("splitting", formula, propositions, seconds), formula.obligations)
+
+
+@lru_cache(maxsize=32)
+def watcher_for(formula: Formula, propositions: tuple[str, ...]) -> Watcher:
+    """The watcher of a wish."""
+    watcher: Watcher | None = _from_spot("watchers", formula, propositions, MAX_SECONDS)
+    if watcher is None:
+        raise InputError(
+            f"the wish {formula} asks both what must come again and again and what must stay in "
+            "the end. Make a wish of each."
+        )
+    return watcher
+
+
+def _from_spot(module: str, formula: Formula, propositions: tuple[str, ...], seconds: int) -> Any:
     request = {"formula": asdict(formula), "propositions": propositions, "seconds": seconds}
     child = subprocess.run(  # Spot cannot be interrupted, so it gets a process of its own.
-        python_command("ltl_planner.logic.splitting", "serve"),
+        python_command(f"ltl_planner.logic.{module}", "serve"),
         input=json.dumps(request),
         capture_output=True,
         text=True,
         check=False,
     )
     if child.returncode == 0:
-        return composed(json.loads(child.stdout), formula.obligations)
+        return json.loads(child.stdout)
     if child.returncode == -signal.SIGINT:
         raise KeyboardInterrupt
     if child.returncode == -signal.SIGPROF:

@@ -45,6 +45,10 @@ class Entry:
         """This entry, with errors pointing at another of its lines."""
         return replace(self, line=line)
 
+    def of_text(self, key: str, text: str) -> "Entry":
+        """Some text that stands on this entry's line, such as its key."""
+        return text_entry(self.path, self.line, key, text)
+
     @contextmanager
     def blamed(self) -> Iterator[None]:
         """Give errors from parts that know of no file this entry's line."""

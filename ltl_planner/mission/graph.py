@@ -94,6 +94,7 @@ def read_graph(entry: Entry, context: Context) -> World:
         layout=layout,
         action_seconds=task.seconds,
         place_names=tuple(sorted(used)),
+        nameable_places=tuple(sorted(nameable)),
         warnings=(
             *(occupancy.warnings if occupancy else ()),
             *(warning for place in places.values() for warning in place.warnings),

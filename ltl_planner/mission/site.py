@@ -14,6 +14,7 @@ from ltl_planner.mission.layout import Layout
 from ltl_planner.mission.learning import Settings, read_settings
 from ltl_planner.mission.mdp import read_mdp
 from ltl_planner.mission.occupancy import Occupancy
+from ltl_planner.mission.priorities import PRIORITY_KEYS, TypedPriorities, read_priorities
 from ltl_planner.mission.robot import (
     ROBOT_KEYS,
     SENSING_KEYS,
@@ -34,13 +35,14 @@ READERS: dict[str, Reader] = {"grid": read_grid, "graph": read_graph, "mdp": rea
 
 @dataclass(frozen=True)
 class Site:
-    """A mission file, validated in all but its formula."""
+    """A mission file, validated in all but its formulas."""
 
     path: Path
     robot: Robot = field(repr=False)
     settings: Settings = field(repr=False)
     _world: World = field(repr=False)
     _formula_entry: Entry = field(repr=False)
+    _priorities: TypedPriorities = field(repr=False)
     _is_finite: bool = field(repr=False)
     _context: Context = field(repr=False)
     tick: float = field(repr=False)  # in seconds: clocks round each step up to whole ones
@@ -66,6 +68,11 @@ class Site:
         return self._world.layout
 
     @property
+    def nameable_places(self) -> tuple[str, ...]:
+        """The places that a formula may name. Only those that the file's do are propositions."""
+        return self._world.nameable_places
+
+    @property
     def action_seconds(self) -> Mapping[str, float]:
         """How long each action takes: for timeouts, never for a learner."""
         return self._world.action_seconds
@@ -80,15 +87,20 @@ def load_site(path: StrPath) -> Site:
     """Read a mission file, but for its formula. Whatever else is wrong raises `InputError`."""
     document = read_document(Path(path))
     version = _read_version(document)
-    given = document.fields(["version", "formula", "world"], ["finite", "robot", "learning"])
+    optional = ["finite", "robot", "learning", *PRIORITY_KEYS]
+    given = document.fields(["version", "formula", "world"], optional)
+    priorities = read_priorities(given)
     robot = given["robot"].fields(optional=ROBOT_KEYS) if "robot" in given else {}
     declared = [*read_classes(robot), *signal_names(robot)]
-    context = Context(version, read_geometry(robot), declared, given["formula"], read_frame(robot))
+    formulas = [given["formula"], *priorities.formulas]
+    context = Context(version, read_geometry(robot), declared, formulas, read_frame(robot))
     world = with_map_letters(robot, _read_world(given["world"], context))
     keys = robot | given["world"].mapping()
     for key in ("speed", "on_blocked", "retry_after", "tick", *SENSING_KEYS, "actions"):
         if key in keys:
             context.require_version(2, keys[key], f'"{key}"')
+    for key in filter(given.__contains__, PRIORITY_KEYS):
+        context.require_version(2, given[key], f'"{key}"')
     finite = "finite" in given and given["finite"].flag()
     settings = read_settings(given["learning"]) if "learning" in given else Settings()
     tick = given["world"].mapping().get("tick")
@@ -98,6 +110,7 @@ def load_site(path: StrPath) -> Site:
         settings=settings,
         _world=world,
         _formula_entry=given["formula"],
+        _priorities=priorities,
         _is_finite=finite,
         _context=context,
         tick=tick.duration() if tick else 1.0,

@@ -32,14 +32,17 @@ class Context:
     version: int
     geometry: Geometry
     declared: Collection[str]  # the propositions of `robot: classes` and `signals`
-    formula: Entry
+    formulas: Sequence[Entry]
     frame: str
 
     def used(self, names: Collection[str]) -> set[str]:
-        """Those of all the world's names that the formula has."""
-        text = self.formula.text()
-        with self.formula.blamed():
-            return set(names_in_spelled(spell_for_spot(text, names, finite=False)))
+        """Those of all the world's names that any formula has."""
+        used = set()
+        for entry in self.formulas:
+            text = entry.text()
+            with entry.blamed():
+                used.update(names_in_spelled(spell_for_spot(text, names, finite=False)))
+        return used
 
     def require_version(self, version: int, entry: Entry, what: str) -> None:
         """Refuse what the file's version does not have."""
@@ -62,6 +65,7 @@ class World:
     occupancy: Occupancy | None = None  # a Nav2 map's pixels
     layout: Layout | None = None  # a graph's waypoints and edges, for `export`
     place_names: tuple[str, ...] = ()  # those that are propositions
+    nameable_places: tuple[str, ...] = ()  # those that could be
     action_seconds: Mapping[str, float] = field(default_factory=dict)  # never for a learner
     warnings: tuple[str, ...] = ()
     map_files: tuple[Path, ...] = ()  # a Nav2 map's YAML file and its image, and a route graph

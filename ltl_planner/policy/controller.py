@@ -16,8 +16,8 @@ from ltl_planner.logic.automaton import (
     state_in,
 )
 from ltl_planner.logic.obligations import bits_of, digits_of, let_pass
-from ltl_planner.policy.decisions import Decisions, decide, decisions_from
-from ltl_planner.policy.policy import Policy
+from ltl_planner.policy.decisions import Decisions, as_table, decide, decisions_from
+from ltl_planner.policy.policy import Policy, policy_of
 from ltl_planner.policy.problem import Problem
 from ltl_planner.policy.run import arrive, begin, new_run
 from ltl_planner.policy.shield import is_forbidden
@@ -97,6 +97,10 @@ class Controller(ABC):
             run.memory = memory
             self.relocate(int(run.state), None)
 
+    def give_up(self) -> None:
+        """End an episode that cannot succeed any more, as a violation would."""
+        self.restore(entering(self.automaton, VIOLATED, 0), int(self.run.rounds))
+
     def restore(self, memory: int, rounds: int, waits: Sequence[float] = ()) -> None:
         """Go on from progress that was made elsewhere, such as a checkpoint's."""
         self.run.waits[: len(waits)] = waits
@@ -148,6 +152,11 @@ class Controller(ABC):
         return False
 
     @property
+    def warnings(self) -> list[str]:
+        """What it cannot do of the mission."""
+        return []
+
+    @property
     def conclusion(self) -> str | None:
         """In words, why more steps would be of no use, once that is so."""
         return None
@@ -179,3 +188,22 @@ class Executor(Controller):
     @property
     def learner_name(self) -> str | None:
         return self._policy.experience.learner if self._policy.experience else None
+
+
+class Improviser(Controller):
+    """It has no decision of its own. Whoever drives it plans from where it stands."""
+
+    def __init__(self, mission: Problem, automaton: Automaton) -> None:
+        super().__init__(mission.structure, automaton)
+        self._none = decisions_from()
+        self._policy = policy_of(mission, automaton, as_table(self._none))
+
+    def choose(self) -> int:
+        return self.choose_by(self._none)
+
+    def policy(self) -> Policy:
+        return self._policy
+
+    @property
+    def learner_name(self) -> None:
+        return None

@@ -67,10 +67,10 @@ def decide(
     letter: int,
 ) -> tuple[int, int, bool]:
     """The memory after any jump, the action, and whether the policy has met this product state."""
-    row = _row(decisions, automaton, state, memory, letter)
+    row = row_for(decisions, automaton, state, memory, letter)
     if row != ABSENT and decisions.choice[row] < 0:
         memory = entering(automaton, ~decisions.choice[row], memory)
-        row = _row(decisions, automaton, state, memory, letter)
+        row = row_for(decisions, automaton, state, memory, letter)
     if row == ABSENT:
         core = state_in(automaton, memory)
         return memory, _cautious(decisions.shield, encoding, state, core), False
@@ -94,7 +94,10 @@ def _cautious(shield: Shield, encoding: Encoding, state: int, core: int) -> int:
 
 
 @kernel
-def _row(decisions: Decisions, automaton: Automaton, state: int, memory: int, letter: int) -> int:
+def row_for(
+    decisions: Decisions, automaton: Automaton, state: int, memory: int, letter: int
+) -> int:
+    """The row of a product state, or ABSENT."""
     known, letter = known_of(automaton, memory, decisions.by_letter), letter & decisions.letter_mask
     row = find(decisions.states, state, known, letter)
     if row != ABSENT or decisions.waits_mask == 0:

@@ -26,7 +26,8 @@ def flaw_in(policy: Policy) -> str | None:
     named = set(policy.formula.propositions)
     if len(policy.propositions) > MAX_PROPOSITIONS or not named <= set(policy.propositions):
         return "its propositions do not match its formula"
-    bits = [bit for bit, name in enumerate(policy.propositions) if name in named]
+    has_wishes = len(policy.automaton.wishes) > 0
+    bits = [bit for bit, name in enumerate(policy.propositions) if has_wishes or name in named]
     checks = (_has_sound_sizes, _has_sound_layout, _has_sound_links)
     if not all(check(policy.automaton) for check in checks) or not (
         np.all(np.isin(policy.automaton.tests[:, 0], bits))
@@ -82,6 +83,7 @@ def _has_sound_layout(automaton: Automaton) -> bool:
         and obligations.tick > 0
         and within(np.concatenate([order.in_turn, order.errands]), 0, high)
         and 0 <= clauses.sets <= low
+        and np.all((automaton.wishes["weight"] > 0) & (automaton.wishes["weight"] < np.inf))
         and len(clauses.core_is_met) == len(automaton.sets) * bool(len(clauses.each))
     ):
         return False

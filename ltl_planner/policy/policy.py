@@ -89,6 +89,12 @@ class Policy:
         if not _offered(structure, self.table[:, 0], self.table[:, 3]):
             raise damaged(self.source, "it names states or actions that its world lacks")
         tests, table = self.automaton.tests.copy(), self.table.copy()
+        read = {self.propositions[bit] for bit in tests[:, 0]}
+        if lacking := sorted(read - set(structure.propositions)):
+            raise InputError(
+                f'{self.source}: this policy has a wish about "{lacking[0]}", and {mission.path} '
+                "has none. Make a policy for this mission."
+            )
         tests[:, 0] = [structure.propositions.index(self.propositions[bit]) for bit in tests[:, 0]]
         table[:, 2] = respelled(table[:, 2], self.propositions, structure.propositions)
         mask = structure.letter(self.formula.propositions) if self.by_letter else 0
@@ -111,6 +117,12 @@ class Policy:
                 f"{mission.path} has {tick:g} s. Make a policy for this mission."
             )
         return ticking(self.automaton, tick)
+
+
+def policy_of(mission: Problem, automaton: Automaton, table: Ints) -> Policy:
+    """One that was not learned."""
+    structure = mission.structure
+    return Policy(mission.formula, structure.propositions, structure.describe(), automaton, table)
 
 
 def damaged(source: object, cause: str) -> InputError:

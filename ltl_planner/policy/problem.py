@@ -2,8 +2,9 @@
 
 from typing import Protocol
 
-from ltl_planner.logic.automaton import Automaton
+from ltl_planner.logic.automaton import Automaton, tested_propositions
 from ltl_planner.logic.formula import Formula
+from ltl_planner.logic.watching import Priorities
 from ltl_planner.worlds.structure import Structure
 
 
@@ -22,3 +23,11 @@ class Problem(Protocol):
 
     @property
     def automaton(self) -> Automaton: ...
+
+    @property
+    def priorities(self) -> Priorities | None: ...
+
+
+def tested_by(problem: Problem) -> int:
+    """The letter of all that its formula and its wishes look at."""
+    return tested_propositions((problem.priorities or problem).automaton)

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterator
+from itertools import repeat
 from pathlib import Path
 
 from ltl_planner.checking.exact import Times
@@ -30,6 +31,7 @@ def head_of(subject: Subject) -> Markup:
         *_about_the_log(subject),
         _cards(subject),
         *_about_the_policy(subject),
+        _priorities(subject),
         _waits(subject),
         _findings(subject),
         *(_notice("Warning", _without_folder(warning)) for warning in mission.warnings),
@@ -64,6 +66,20 @@ def _about_the_policy(subject: Subject) -> Iterator[Markup]:
         yield _notice("Well below the best", prose(words), kind="notice alarm")
     if subject.policy and (known := subject.policy.experience) and (words := unsettled(known)):
         yield _notice("Not settled", prose(words))
+
+
+def _priorities(subject: Subject) -> str:
+    found = subject.explanation
+    own = [f" This policy has it with {probability_in_words(it)}." for it in subject.preferred]
+    wishes = [
+        tag("li", tag("code", it.formula), " ", it.words, beside)
+        for it, beside in zip(found.wishes, own or repeat(""), strict=False)
+    ]
+    parts = [prose(f"The policy that `solve` gives: {found.choice}")] if found.choice else []
+    parts += [tag("ul", *wishes)] if wishes else []
+    if found.otherwise:
+        parts += [joined(" On a failure the planner takes on ", tag("code", found.otherwise), ".")]
+    return _notice("Priorities", joined(*parts)) if parts else ""
 
 
 def _waits(subject: Subject) -> str:

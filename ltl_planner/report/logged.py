@@ -55,6 +55,8 @@ def violation_in_words(replay: Replay) -> str | None:
         how = f"as the robot crossed a forbidden region, {how}"
     elif line.get("event") == "late":
         how = "as its time ran out"
+    elif line.get("event") == "hopeless":
+        how = "in that no run could satisfy it any more"
     facts = "; ".join(f"{name}: {fact}" for name, fact in facts_of(line).items())
     clause = line.get("clause", "The mission")
     return f"{clause} was violated at {line['place']}, {how}. Then: {facts}."

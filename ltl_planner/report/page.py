@@ -28,6 +28,7 @@ from ltl_planner.report.replay import replay_of
 from ltl_planner.report.route import route_of
 from ltl_planner.report.sample import Moment, sample_run
 from ltl_planner.report.subject import Subject, subject_of
+from ltl_planner.report.trade_off import trade_off_of
 from ltl_planner.report.world import world_data
 
 # They become one script, so each may use what those before it define.
@@ -78,6 +79,7 @@ def _page(subject: Subject) -> str:
         title=joined(subject.mission.path.name),
         head=head_of(subject),
         run="Logged run" if subject.replay else "Sample run",
+        trade_off=trade_off_of(subject),
         curve=curve_of(subject),
         data=data,
         style=style,

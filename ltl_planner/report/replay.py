@@ -5,15 +5,13 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
-import numpy as np
-
 from ltl_planner.common.errors import InputError
 from ltl_planner.evidence.log import Line
 from ltl_planner.evidence.log_reading import LogReader, Record
 from ltl_planner.evidence.trail import Source
 from ltl_planner.logic.automaton import ACCOMPLISHED, VIOLATED, Verdict, entering, is_open
 from ltl_planner.mission.mission import Mission
-from ltl_planner.policy.controller import Controller, Executor
+from ltl_planner.policy.controller import Controller, Executor, Improviser
 from ltl_planner.policy.policy import Policy
 from ltl_planner.report.sample import Moment, moment_of
 from ltl_planner.worlds.transition import Transition
@@ -77,15 +75,12 @@ def _keyed(path: Path, mission: Mission) -> Iterator[tuple[tuple[int, int], Reco
         if record.header is not header:
             header, run, episode = record.header, run + 1, 0
         episode = record.line.get("episode", episode)
-        yield (run, episode), record
+        if not header.get("sequel"):
+            yield (run, episode), record
 
 
 def _controller(mission: Mission, policy: Policy | None) -> Controller:
-    structure, nothing = mission.structure, np.zeros((0, 4), np.int64)
-    idle = Policy(
-        mission.formula, structure.propositions, structure.describe(), mission.automaton, nothing
-    )
-    return Executor(mission, policy or idle)
+    return Executor(mission, policy) if policy else Improviser(mission, mission.automaton)
 
 
 class _Player:

@@ -13,6 +13,7 @@ from ltl_planner.report.subject import Subject
 
 # A figure is well below another if it lacks this much probability, or this share.
 PROBABILITY_GAP, SHARE_GAP = 0.02, 0.1
+RISK_GAP = 0.004  # A learner may overspend by so much.
 # In the automaton's distance, in which an edge is at least 1 long.
 DISTANCE_GAP = 0.1
 # Learning is judged by this last share of its steps. It is unfinished if that brought this share
@@ -25,7 +26,10 @@ def shortfall(subject: Subject) -> str:
     best, own = subject.best, subject.rating
     if best is None or own is None:
         return ""
-    if _are_apart(own.probability, best.probability, PROBABILITY_GAP):
+    if subject.mission.priorities:  # Then the formula's own best is not what was asked for.
+        if not (gap := _against_priorities(subject)):
+            return ""
+    elif _are_apart(own.probability, best.probability, PROBABILITY_GAP):
         ours, theirs = (probability_in_words(it.probability) for it in (own, best))
         gap = f"This policy succeeds with probability {ours}, and the best with {theirs}."
     elif best.probability == 0 and own.rounds < best.rounds and _are_apart(own.rounds, best.rounds):
@@ -38,6 +42,22 @@ def shortfall(subject: Subject) -> str:
     is_learned = subject.policy and subject.policy.experience
     cure = "Go on with `learn --resume`, or run `solve`" if is_learned else "Run `solve` again"
     return f"{gap} {cure}."
+
+
+def _against_priorities(subject: Subject) -> str:
+    mission, own, chosen = subject.mission, subject.appraisal, subject.chosen
+    if not (subject.policy and own and chosen):
+        return ""
+    theirs = chosen.appraisal
+    if (spent := own.risk_beyond(theirs) + chosen.risk) > mission.risk + RISK_GAP:
+        return f"This policy takes a risk of {spent:.3g}, and the budget is {mission.risk:g}."
+    weights = chosen.plan.automaton.wishes["weight"]
+    if _are_apart(ours := float(weights @ subject.preferred), most := weights @ theirs.preferred):
+        return f"This policy's wishes weigh {ours:.3g}, and the budget allows {most:.3g}."
+    if _are_apart(theirs.seconds, own.seconds):
+        slow, quick = duration_in_words(own.seconds), duration_in_words(theirs.seconds)
+        return f"This policy takes {slow}, and the budget allows {quick}."
+    return ""
 
 
 def _slowness(subject: Subject) -> str:

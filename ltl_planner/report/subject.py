@@ -3,8 +3,17 @@
 from dataclasses import dataclass, field, replace
 
 from ltl_planner.checking.erring import true_chain
-from ltl_planner.checking.exact import Best, Times, best_in, refutation_by, solve_and_rate, times_of
+from ltl_planner.checking.exact import (
+    Best,
+    Times,
+    best_in,
+    refutation_by,
+    solve_and_rate,
+    times_of,
+    trade_off_in,
+)
 from ltl_planner.checking.horizon import Span
+from ltl_planner.checking.preferred import judged
 from ltl_planner.common.errors import InputError, TooLargeError
 from ltl_planner.explaining.conduct import Conduct
 from ltl_planner.explaining.explanation import (
@@ -14,6 +23,7 @@ from ltl_planner.explaining.explanation import (
     meaning_of,
     what_it_achieves,
     with_figures,
+    with_priorities,
 )
 from ltl_planner.explaining.patrol import Wait, waits_of
 from ltl_planner.logic.automaton import Automaton
@@ -21,11 +31,17 @@ from ltl_planner.mission.mission import Mission
 from ltl_planner.policy.decisions import Decisions
 from ltl_planner.policy.policy import Policy
 from ltl_planner.report.replay import Replay
+from ltl_planner.solving.appraisal import Appraisal, appraisal_of_laps, appraisal_of_run
 from ltl_planner.solving.chain import chain_of, rate_chain
+from ltl_planner.solving.conditioning import surviving
 from ltl_planner.solving.partial_satisfaction import distance_of
 from ltl_planner.solving.product import Product
+from ltl_planner.solving.trade_off import Option
 from ltl_planner.solving.values import Rating
 from ltl_planner.worlds.dynamics import Dynamics
+
+RISKS = (0.0, 0.001, 0.003, 0.01, 0.03, 0.1, 0.2, 0.5)
+MOST_TRANSITIONS = 50_000
 
 
 @dataclass(frozen=True)
@@ -49,6 +65,10 @@ class Subject:
     omissions: tuple[str, ...] = ()
     refutation: str | None = None  # of the file's world, by the given policy's counts
     replay: Replay | None = None  # in place of a sample run
+    options: tuple[Option, ...] = ()  # what `solve` gives for some risks, from the least
+    chosen: Option | None = None  # the one of those for the mission's own
+    appraisal: Appraisal | None = None  # the given policy's, in their terms
+    preferred: tuple[float, ...] = ()  # the given policy's probability for each wish
 
     @property
     def best(self) -> Rating | None:
@@ -102,10 +122,16 @@ def subject_of(mission: Mission, policy: Policy | None) -> Subject:
             shown, best = solve_and_rate(mission)
             automaton, decisions = shown.fitted(mission)
             subject = replace(subject, automaton=automaton, shown=shown, decisions=decisions)
-            subject = replace(subject, conduct=Conduct(mission, best.plan.automaton, best.chain))
+            conduct = Conduct(mission, best.plan.automaton, best.chain)
+            if mission.priorities:
+                own = chain_of(dynamics, automaton, mission.structure.start, decisions)
+                conduct = Conduct(mission, automaton, own)
+                subject = _rated(subject, conduct, own)
+            subject = replace(subject, conduct=conduct)
         else:
             best = best_in(mission)
         subject = replace(subject, explanation=with_figures(subject.explanation, mission, best))
+        subject = _with_options(subject, best, chain)
         return _compared(subject, chain, best) if chain and subject.rating else subject
     except TooLargeError as error:
         if policy is None:
@@ -128,6 +154,25 @@ def _rated(subject: Subject, conduct: Conduct, chain: Product) -> Subject:
         waits=waits,
         achieves=f"This policy {words}" if words else None,
     )
+
+
+def _with_options(subject: Subject, best: Best, chain: Product | None) -> Subject:
+    """A mission without priorities has them only if it is small, and a risk buys something."""
+    mission, product = subject.mission, best.solution.product
+    is_risky = surviving(product)[1].any() if len(product.target) <= MOST_TRANSITIONS else False
+    if not (mission.priorities or is_risky):
+        return subject
+    trade_off = trade_off_in(mission)
+    subject = replace(subject, explanation=with_priorities(subject.explanation, mission, trade_off))
+    if mission.prefer and subject.policy and subject.decisions and chain:
+        preferred = judged(mission, (subject.automaton, subject.decisions)).preferred
+        subject = replace(subject, preferred=preferred)
+    options, chosen = trade_off.options(RISKS, mission.risk)
+    if len(options) <= (mission.priorities is None):
+        return subject
+    appraise = appraisal_of_laps if mission.automaton.is_patrol else appraisal_of_run
+    own = appraise(chain, subject.automaton, mission.structure) if chain else None
+    return replace(subject, options=options, chosen=chosen, appraisal=own)
 
 
 def _compared(subject: Subject, chain: Product, best: Best) -> Subject:

@@ -9,6 +9,7 @@ import numpy as np
 from ltl_planner.common.word import Word
 from ltl_planner.kernels.compiled import Flags, Floats
 from ltl_planner.logic.automaton import Verdict
+from ltl_planner.robot.requests import Service
 from ltl_planner.worlds.topology import Point
 
 # In nanoseconds: how far apart the stamps of one moment may be on two topics.
@@ -125,6 +126,7 @@ class Status:
     estimate: float | None = None  # These three are empty until there is a bound.
     low: float | None = None
     evidence: str = ""
+    service: Service | None = None  # Its fields are keys too.
     warning: str = ""  # It follows the message, and is no key.
 
 

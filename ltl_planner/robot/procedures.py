@@ -6,7 +6,7 @@ read in order.
 
 from collections.abc import Callable, Generator
 from dataclasses import dataclass
-from typing import TypeVar
+from typing import TypeVar, cast
 
 from ltl_planner.robot.messages import Phase
 
@@ -42,3 +42,17 @@ def repeater(clock: Clock, send: Callable[[], None]) -> Callable[[], None]:
             send()
 
     return repeat
+
+
+def unless(
+    is_moot: Callable[[Waiting], bool], procedure: Procedure[Outcome]
+) -> Procedure[Outcome | None]:
+    """A procedure's result; or None if it is dropped, once what it waits for has become moot."""
+    while True:
+        try:
+            waiting = next(procedure)
+        except StopIteration as end:
+            return cast(Outcome, end.value)
+        if is_moot(waiting):
+            return None
+        yield waiting

@@ -19,6 +19,7 @@ from ltl_planner.kernels.compiled import Flags
 from ltl_planner.logic.automaton import Verdict
 from ltl_planner.robot.decoding import stamp_of
 from ltl_planner.robot.messages import Phase, Pose, Result, Status
+from ltl_planner.robot.requests import Ending, Outcome
 from ltl_planner.worlds.topology import Raster
 
 _BILLION = 10**9
@@ -66,7 +67,7 @@ def results_from(message: Any) -> list[Result]:
 
 def _result_from(status: Any, stamp: int) -> Result:
     error = None if status.level == DiagnosticStatus.OK else status.message or "no reason given"
-    values, position = {pair.key: pair.value for pair in status.values}, None
+    values, position = values_in(status), None
     with suppress(KeyError, ValueError):
         position = float(values["x"]), float(values["y"])
     return Result(
@@ -110,7 +111,9 @@ def keep_out_from(message: Any, raster: Raster, zones: int) -> Flags | None:
 
 
 def status_message(name: str, status: Status) -> Any:
-    values = {key: "" if value is None else value for key, value in asdict(status).items()}
+    values = asdict(status)
+    values |= service._asdict() if (service := values.pop("service")) else {}
+    values = {key: "" if value is None else value for key, value in values.items()}
     message, warning = values.pop("message"), values.pop("warning")
     level = DiagnosticStatus.OK
     if status.phase == Phase.PAUSED:
@@ -119,6 +122,25 @@ def status_message(name: str, status: Status) -> Any:
         level = DiagnosticStatus.WARN
     message = f"{message.rstrip('.')}. {warning}" if warning else message
     return DiagnosticStatus(name=name, level=level, message=message, values=_key_values(values))
+
+
+def outcome_message(outcome: Outcome) -> Any:
+    levels = {Ending.ACCOMPLISHED: DiagnosticStatus.OK, Ending.CANCELLED: DiagnosticStatus.WARN}
+    return DiagnosticStatus(
+        name=outcome.name,
+        level=levels.get(outcome.verdict, DiagnosticStatus.ERROR),
+        message=outcome.message,
+        values=_key_values({"verdict": outcome.verdict, "formula": outcome.formula}),
+    )
+
+
+def outcome_from(message: Any) -> Outcome:
+    values = values_in(message)
+    return Outcome(message.name, values["formula"], Ending(values["verdict"]), message.message)
+
+
+def values_in(status: Any) -> dict[str, str]:
+    return {pair.key: pair.value for pair in status.values}
 
 
 def values_message(name: str, values: Mapping[str, object]) -> Any:

@@ -19,7 +19,7 @@ QUEUE = QoSProfile(depth=1000)
 
 
 class Sharing:
-    """Call `tick` now and then."""
+    """Call `tick` now and then, with the run that is under way."""
 
     def __init__(self, node: Any, config: RunConfig) -> None:
         controller = config.controller
@@ -29,15 +29,17 @@ class Sharing:
                 "learner model, or leave share_experience out."
             )
         self._node, self._publisher = node, node.create_publisher(String, TOPIC, QUEUE)
-        self.take_on(config)
+        self._take_on(config)
         node.create_subscription(String, TOPIC, self._on_message, QUEUE)
 
-    def take_on(self, config: RunConfig) -> None:
+    def _take_on(self, config: RunConfig) -> None:
         self._records, self._announced_at = config.records, -math.inf
         self._fleet = Fleet(config.mission.structure, config.records.evidence.ledger, self._send)
         config.records.share = self._fleet.share
 
-    def tick(self) -> None:
+    def tick(self, config: RunConfig) -> None:
+        if config.records is not self._records:
+            self._take_on(config)
         if time.monotonic() >= self._announced_at + ANNOUNCING_SECONDS:
             self._announced_at = time.monotonic()
             self._fleet.announce()

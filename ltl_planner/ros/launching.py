@@ -27,7 +27,7 @@ PLANNER_ARGUMENTS = {
     "mission": Argument(str, "The mission file."),
     "policy": Argument(str, "A policy to execute, or with mode:=learn, to go on from."),
     "policy_out": Argument(str, "Where learning is saved."),
-    "mode": Argument(str, "learn or execute. Default: execute if there is a policy."),
+    "mode": Argument(str, "learn, execute or serve. Default: execute if there is a policy."),
     "prior_weight": Argument(float, "To fine-tune: the most that the policy's counts are worth."),
     "max_steps": Argument(int, "End after so many steps."),
     "max_episodes": Argument(int, "End after so many episodes."),

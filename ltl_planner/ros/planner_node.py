@@ -20,6 +20,7 @@ from std_srvs.srv import Trigger
 from ltl_planner.common.errors import InputError, listed
 from ltl_planner.common.signals import stop_requests
 from ltl_planner.executive.planner import Planner
+from ltl_planner.executive.provisions import provisions_for
 from ltl_planner.executive.run_config import Limits, RunConfig, prepare_run
 from ltl_planner.executive.worker import Worker, Workers
 from ltl_planner.kernels.compiled import Flags
@@ -34,6 +35,7 @@ from ltl_planner.ros.experience import Sharing
 from ltl_planner.ros.markers import Markers
 from ltl_planner.ros.parameters import Parameters
 from ltl_planner.ros.process import TICK_SECONDS, running_node
+from ltl_planner.ros.requests import Requests
 from ltl_planner.ros.signals import SignalTopics
 from ltl_planner.ros.status import StatusPublisher
 from ltl_planner.ros.tf import listen_to_tf
@@ -52,6 +54,7 @@ SWITCH_SECONDS = 0.0005
 FRAMES_KEPT = 3
 # What ROS calls a node whose publisher it has found first.
 UNKNOWN_NODE = "_NODE_NAME_UNKNOWN_"
+MODES = ("learn", "execute", "serve")
 
 
 class PlannerNode:
@@ -71,10 +74,13 @@ class PlannerNode:
         self._node, self._stops = node, stops
         self.ros_clock, self.worker = NodeClock(node), Worker()
         tf = listen_to_tf(node, frame)
-        workers = Workers(self.worker, Worker(name="log"), Worker(name="bounding"))
+        workers = Workers(self.worker, *(Worker(name=name) for name in Workers._fields[1:]))
         self.planner = Planner(config, self, time.monotonic, timeouts, workers, tf)
         self._signals = SignalTopics(node, self.planner.signals)
         self._sharing = Sharing(node, config) if shares else None
+        self._requests = Requests(node, self._on_request) if config.serves else None
+        if self._requests and self.planner.dispatcher:
+            self.planner.dispatcher.listeners.append(self._requests.on_outcome)
         self._motion = node.create_publisher(KeyValue, "motion_command", RELIABLE)
         self._camera = node.create_publisher(Bool, "camera_command", RELIABLE)
         self._keep_out = node.create_publisher(OccupancyGrid, "keep_out", LATCHED)
@@ -127,7 +133,7 @@ class PlannerNode:
         self.planner.tick()
         self.publish_status()
         if self._sharing:
-            self._sharing.tick()
+            self._sharing.tick(self.planner.config)
         while self._saves and self._saves[0][0].done():
             self._saves.pop(0)[1].set_result(None)
         if time.monotonic() >= self._refreshed_at + DISCOVERY_SECONDS:
@@ -152,7 +158,11 @@ class PlannerNode:
         ):
             status = replace(status, message=f"{status.message} ({obstacle})")
         self._status.publish(status)
-        self._markers.update(self.planner.config, status)
+        self._markers.update(config := self.planner.config, status)
+        if self._requests:
+            structure = config.mission.structure
+            place = structure.place_of(int(config.controller.run.state))
+            self._requests.on_status(status, structure.topology.place_name(place))
 
     def close(self) -> None:
         """Give the last HALT and the last status time to arrive."""
@@ -160,7 +170,13 @@ class PlannerNode:
         flush(self._motion)
         if self._sharing:
             self._sharing.close()
+        if self._requests:
+            self._requests.close()
         self._status.flush()
+
+    def _on_request(self, name: str, text: str) -> None:
+        assert self.planner.dispatcher is not None
+        self.planner.dispatcher.desk.on_request(name, text)
 
     def _on_pose(self, message: Any) -> None:
         self.planner.steps.on_pose(pose_from(message))
@@ -226,15 +242,15 @@ class PlannerNode:
         """ROS wants the answer now, so this waits for the new plan. HALT still goes out."""
         if not self.planner.is_paused:
             raise InputError("the mission can be changed only while paused. Call ~/pause first.")
-        planning = self.worker.submit(lambda: self.planner.config.for_mission(path))
+        planning = self.worker.submit(
+            lambda: (new := self.planner.standing.for_mission(path), provisions_for(new))
+        )
         while not wait([planning], TICK_SECONDS).done:
             self.tick()
-        config = planning.result()
+        config, provisions = planning.result()
         if not self.planner.is_paused:
             raise InputError("the planner has been stopped.")
-        self.planner.take_on(config)
-        if self._sharing:
-            self._sharing.take_on(config)
+        self.planner.take_on(config, provisions)
         _log_config(config, self._node.get_logger())
 
 
@@ -245,7 +261,7 @@ def _read_config(parameters: Parameters, log: Any) -> RunConfig:
         mission_path=parameters.path("mission", "The mission file.", may_change=True),
         policy_path=parameters.text("policy", "A policy to execute, or to go on learning from."),
         policy_out=out,
-        mode=parameters.choice("mode", ["learn", "execute"], "Default: execute with a policy."),
+        mode=parameters.choice("mode", MODES, "Default: execute with a policy."),
         learner=parameters.choice("learner", LEARNERS, "Default: the mission's, or model."),
         seed=parameters.count("seed", -1, "Seeds the learner; -1 takes the mission's."),
         prior_weight=parameters.optional_amount("prior_weight", "What the policy's counts weigh."),
@@ -281,10 +297,12 @@ def _read_config(parameters: Parameters, log: Any) -> RunConfig:
 
 
 def _log_config(config: RunConfig, log: Any) -> None:
-    for warning in config.mission.warnings:
+    for warning in (*config.mission.warnings, *config.controller.warnings):
         log.warning(warning)
     doing = "learning" if config.controller.is_learning else "executing"
-    log.info(f"{doing} {config.mission.formula}")
+    log.info(f"{doing} {config.mission.formula}" + ", and serving requests" * config.serves)
+    if config.mission.otherwise and config.controller.is_learning:
+        log.warning("a learner does not take on `otherwise`: after a failure it asks for a reset.")
 
 
 def run(arguments: Sequence[str]) -> dict[str, Any]:
@@ -325,6 +343,9 @@ def conduct(
     if violation := planner.notices.last_violation():
         summary |= {"violated_clause": violation.clause, "violating_letter": violation.letter}
         summary |= {"out_of_time": True} if violation.is_late else {}
+        summary |= {"hopeless": True} if violation.is_hopeless else {}
+    if planner.dispatcher and (ending := planner.dispatcher.end_of_otherwise):
+        summary["otherwise"] = ending.value
     if wired.fails_on_violation and (summary["violated"] or status.verdict is Verdict.VIOLATED):
         summary["failed"] = True
-    return summary, planner.config, stops[0] if stops else None
+    return summary, planner.standing, stops[0] if stops else None

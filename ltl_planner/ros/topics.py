@@ -11,6 +11,8 @@ from std_msgs.msg import Empty
 
 RELIABLE = QoSProfile(depth=100)
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+# A caller that comes late, or again, still hears the last outcomes.
+OUTCOMES = QoSProfile(depth=200, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 POSE_TYPES = {kind.__name__: kind for kind in (PoseStamped, PoseWithCovarianceStamped, Odometry)}
 # A simulator says here that its detections have the mission's signals too, each as a class.
 SIMULATED_SIGNALS = "simulated_signals"

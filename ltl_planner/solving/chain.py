@@ -64,7 +64,7 @@ def rate_chain(chain: Product, automaton: Automaton) -> Rating:
     by_jumps = best_values(ending_at_wrong_jumps(chain, automaton)).at_start
     if len(automaton.jump_target) == 0:
         return by_jumps
-    links, is_accepting = chain.links, _in_accepting_bsccs(chain, automaton)
+    links, is_accepting = chain.links, _in_accepting_sccs(chain, automaton, only_bottom=True)
     is_almost_sure = ~reaching(links, ~reaching(links, is_accepting))
     probability = best_chance(chain, is_almost_sure)[0][START]
     return Rating(float(probability), by_jumps.rounds)
@@ -129,17 +129,24 @@ def _made_in_ticks(chain: Product, ticks: Ints, horizon: int, arrivals: Floats) 
     return made
 
 
-def _in_accepting_bsccs(chain: Product, automaton: Automaton) -> Flags:
-    """The states of the bottom strongly connected components whose colours satisfy the formula."""
+def may_be_accepted(chain: Product, automaton: Automaton) -> Flags:
+    """The states from which some run satisfies the formula, be its probability 0."""
+    return reaching(chain.links, _in_accepting_sccs(chain, automaton, only_bottom=False))
+
+
+def _in_accepting_sccs(chain: Product, automaton: Automaton, *, only_bottom: bool) -> Flags:
+    """The states of the strongly connected components whose colours satisfy the formula."""
     count, component = connected_components(chain.links, connection="strong")
     source = component[chain.sources]
+    is_inner = source == component[chain.target]
     colours, marks = np.zeros((2, count), np.int64)
-    np.bitwise_or.at(marks, source, chain.marks)
-    np.bitwise_or.at(colours, source, automaton.colours[chain.edge])
+    np.bitwise_or.at(marks, source[is_inner], chain.marks[is_inner])
+    np.bitwise_or.at(colours, source[is_inner], automaton.colours[chain.edge[is_inner]])
     accepts = np.zeros(count, np.bool_)
     for fin, inf in automaton.acceptance:
         accepts |= (colours & fin == 0) & (colours & inf == inf)
     accepts &= whole_frontier(automaton.clauses.sets) & ~marks == 0
-    accepts[source[source != component[chain.target]]] = False
+    accepts &= np.isin(np.arange(count), source[is_inner])
+    accepts[source[~is_inner & only_bottom]] = False
     accepts[component[VIOLATED]], accepts[component[ACCOMPLISHED]] = False, True
     return np.asarray(accepts[component])

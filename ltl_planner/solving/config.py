@@ -13,6 +13,7 @@ class SolverConfig(NamedTuple):
     lateness: float = 1e-7  # A large product's clock is not counted to save this share of a chance.
     tie_in_time: float = 1e-8  # Expected times that differ by less than this share are equal.
     tie_in_answers: float = 1e-3  # Likewise for requests, where it also drowns the next two costs.
+    tie_in_wishes: float = 1e-9  # Likewise for their weight, and for the risk that is spent.
     precision_of_a_lap: float = 1e-4  # The shortest is sought to within this share.
 
     # What decides between equally good plans.
@@ -38,6 +39,13 @@ class SolverConfig(NamedTuple):
     recounted_states: int = 300_000  # If to count a policy's laps could take more, they are timed
     simulated_runs: int = 50  # in so many runs,
     simulated_steps: int = 200_000  # of so many steps.
+
+    # Wishes and the risk budget.
+    least_price: float = 1e-6  # Of certainty, in all wishes' weight: it only decides a tie.
+    most_caution: float = 1e9  # The steps that a patrol's safest lap would spend to shun a risk.
+    least_caution: float = 1e-6  # And those that the quickest would.
+    corners: int = 20  # The most that one search visits.
+    sets_of_wishes: int = 64  # The most that are tried, where not all wishes can be had.
 
     # Speed.
     sweeps: int = 10  # Gauss-Seidel sweeps that pass a gain on, in each policy improvement.

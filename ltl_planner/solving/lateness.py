@@ -9,15 +9,16 @@ from ltl_planner.logic.composing import counting
 from ltl_planner.logic.obligations import clocks_of, requests_of
 from ltl_planner.solving.chain import rate_chain
 from ltl_planner.solving.config import SOLVER
-from ltl_planner.solving.plan import Plan
 from ltl_planner.solving.product import START, UNBEGUN, Product
 
 
-def is_seldom_late(plan: Plan, late: list[int], chain_of: Callable[[Automaton], Product]) -> bool:
+def is_seldom_late(
+    automaton: Automaton, planned: float, late: list[int], chain_of: Callable[[Automaton], Product]
+) -> bool:
     """Whether a plan that ignores clocks loses so little to them that no figure would show it."""
-    timed = counting(plan.automaton, late, is_heeded=False)
+    timed = counting(automaton, late, is_heeded=False)
     chance = rate_chain(chain_of(timed), timed).probability
-    return chance > plan.rating.probability * (1 - SOLVER.lateness)
+    return chance > planned * (1 - SOLVER.lateness)
 
 
 def least_timed_outcomes(product: Product, automaton: Automaton) -> float:

@@ -44,14 +44,14 @@ def partial_satisfaction(
     if not np.any(is_action & (best_next > nearness[owner])):
         return PartialSatisfaction(resting, np.zeros_like(region), float(distance[START]))
 
-    ends = product.first_choice[1:][region]
-    rests = np.where(region, product.first_choice[1:] + np.cumsum(region) - 1, NO_CHOICE)
+    ends, extended = product.first_choice[1:][region], with_rests(product, region)
+    rests = np.where(region, extended.first_choice[1:] - 1, NO_CHOICE)
     reward = np.insert(
         nearness[owner] * product.chance_of_entering(~region),
         ends,
         (nearness + SOLVER.worth_of_safety * (1 + harm))[region],
     )
-    allowed, extended = np.insert(is_action, ends, True), _with_rests(product, region)
+    allowed = np.insert(is_action, ends, True)
     discount_rate = discount_rate_if_large(product, discount_rate)
     values, best = policy_iteration(extended, allowed, reward, rests, discount_rate)
     loss = loss_of(extended, values, reward, best)
@@ -74,7 +74,7 @@ def _distances(product: Product, automaton: Automaton) -> Floats:
     return distances(automaton, memories)
 
 
-def _with_rests(product: Product, region: Flags) -> Product:
+def with_rests(product: Product, region: Flags) -> Product:
     """The product in which each state of a region has a last choice more, which ends the run."""
     choices = product.first_choice[1:][region]
     outcomes = product.first_outcome[choices]

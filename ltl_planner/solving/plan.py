@@ -1,6 +1,6 @@
 """The best policy for a product: the likeliest, the most rounds, the nearest, the quickest."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -23,6 +23,8 @@ from ltl_planner.solving.values import (
 )
 from ltl_planner.worlds.structure import Structure
 
+_ALL = slice(None)
+
 
 @dataclass(frozen=True)
 class Plan:
@@ -34,7 +36,7 @@ class Plan:
     rating: Rating
     distance: float  # from acceptance, that it is expected to get to; 0 if it may reach a set
 
-    def overridden_by(self, other: "Plan", is_taken: Flags) -> "Plan":
+    def overridden_by(self, other: "Plan", is_taken: Flags | slice = _ALL) -> "Plan":
         """Some rows of another plan, and this one's elsewhere. The two products may differ."""
         table = np.concatenate([other.table[is_taken], self.table])
         is_hopeful = np.concatenate([other.is_hopeful[is_taken], self.is_hopeful])
@@ -68,6 +70,20 @@ def best_plan(
         chosen, is_hopeful = np.maximum(chosen, near.chosen), is_hopeful | near.is_under_way
         distance = near.distance if is_hopeless[START] else 0.0
     return _plan_of(product, automaton, chosen, is_hopeful, values.at_start, distance)
+
+
+def hopeful_plan(
+    product: Product,
+    automaton: Automaton,
+    structure: Structure,
+    values: Values,
+    penalty: Floats | float = 0.0,
+) -> Plan:
+    """The best plan's decisions for just those states that have a chance."""
+    chosen = np.where(values.has_chance, values.chosen, NO_CHOICE)
+    steps = _steps(product, automaton, structure) + penalty
+    chosen = _quickest(product, automaton, replace(values, chosen=chosen), steps, 0.0, 0.0)
+    return _plan_of(product, automaton, chosen, chosen != NO_CHOICE, values.at_start, 0.0)
 
 
 def rough_plan(

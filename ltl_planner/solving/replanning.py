@@ -4,8 +4,10 @@ It keeps the order of a patrol's goals. With a new order for each door that shut
 never end.
 """
 
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -20,8 +22,10 @@ from ltl_planner.policy.decisions import Decisions, decisions_from
 from ltl_planner.solving.chain import late_clocks
 from ltl_planner.solving.config import SOLVER
 from ltl_planner.solving.goals import patrol_in
+from ltl_planner.solving.lateness import is_seldom_late
 from ltl_planner.solving.plan import Plan, best_plan
 from ltl_planner.solving.product import START, Product, build_product, ending_at_wrong_jumps
+from ltl_planner.solving.pursuit import with_free_wishes
 from ltl_planner.solving.values import Rating, Values, best_values
 from ltl_planner.worlds.dynamics import Dynamics
 from ltl_planner.worlds.structure import Structure
@@ -35,12 +39,25 @@ class Replan(NamedTuple):
     is_held_up: bool  # The closed moves keep it from a goal, which it skips or waits for.
     cut_off: int  # the letter of all that holds only beyond them
     rating: Rating
+    is_late: bool = False  # It lets a clock run out that was too much to count.
 
     def achieves_as_much_as(self, other: "Replan") -> bool:
         """However much longer it takes."""
         least = np.multiply(other.rating, 1 - SOLVER.tie_in_time)
         is_alike = (self.is_held_up, self.cut_off) == (other.is_held_up, other.cut_off)
         return is_alike and bool(np.all(least <= self.rating))
+
+
+Planning = Callable[[Product, Automaton, Structure, Values], Plan]
+
+
+def _plan_with_wishes(
+    product: Product, automaton: Automaton, structure: Structure, values: Values
+) -> Plan:
+    """A budget is spent once, from the start. So a replan spends no risk."""
+    return with_free_wishes(
+        best_plan(product, automaton, structure, values=values), product, structure
+    )
 
 
 @dataclass(frozen=True)
@@ -53,29 +70,34 @@ class Replanning:
     memory: int
     waits: Floats
     is_closed: Flags | None = None  # [place, move]
+    planning: Planning = _plan_with_wishes
+    most: int | None = None  # transitions
 
     def plan(self, automaton: Automaton) -> Replan:
         """The best plan in this automaton's order. It counts any clock that would run out."""
         errands = len(automaton.order.errands)
         if errands > 0 and self.structure.states << errands <= SOLVER.unordered_states:
             automaton = ordered(automaton, errands=automaton.order.errands[:0])
-        replan = self._plan(automaton, None)
+        replan, late = self._plan(automaton, self.most), list[int]()
         with suppress(TooLargeError):  # Then the run alone keeps the time.
-            while late := self._late_clocks(replan):
+            while late := late_clocks(replan.automaton, partial(self.chain, replan.decisions)):
                 automaton = counting(automaton, late, is_heeded=True)
                 replan = self._plan(automaton, SOLVER.replanned_transitions)
-        return replan
+            return replan
+        with suppress(TooLargeError):
+            chance, chain_of = replan.rating.probability, partial(self.chain, replan.decisions)
+            if late and is_seldom_late(replan.automaton, chance, late, chain_of):
+                return replan
+        return replan._replace(is_late=True)
 
-    def _late_clocks(self, replan: Replan) -> list[int]:
-        return late_clocks(
-            replan.automaton,
-            lambda timed: self._product(timed, SOLVER.replanned_transitions, replan.decisions),
-        )
+    def chain(self, decisions: Decisions, automaton: Automaton) -> Product:
+        """That of some decisions from here."""
+        return self.product(automaton, self.most or SOLVER.replanned_transitions, decisions)
 
     def _plan(self, automaton: Automaton, most: int | None) -> Replan:
         product, values = self._solved(automaton, most)
         if self.is_closed is None:
-            plan = best_plan(product, automaton, self.structure, values=values)
+            plan = self.planning(product, automaton, self.structure, values)
             return Replan(automaton, _decisions(plan), False, 0, values.at_start)
         usable = _without(product, ~_no_worse(product, values, self._are_open(product)))
         cut_off = self._labels_in(product) & ~self._labels_in(usable)
@@ -84,7 +106,7 @@ class Replanning:
             automaton = ordered(automaton, skipped=automaton.order.skipped | skipped)
             product, values = self._solved(automaton, most)
         narrowed, left = self._best_left(product, values)
-        plan = best_plan(narrowed, automaton, self.structure, values=left)
+        plan = self.planning(narrowed, automaton, self.structure, left)
         is_waiting = left.at_start.rounds < 1 <= values.at_start.rounds
         return Replan(
             automaton, _decisions(plan), bool(skipped or is_waiting), cut_off, left.at_start
@@ -102,10 +124,10 @@ class Replanning:
         return narrowed, left
 
     def _solved(self, automaton: Automaton, most: int | None) -> tuple[Product, Values]:
-        product = ending_at_wrong_jumps(self._product(automaton, most), automaton)
+        product = ending_at_wrong_jumps(self.product(automaton, most), automaton)
         return product, best_values(product)
 
-    def _product(
+    def product(
         self, automaton: Automaton, most: int | None, policy: Decisions | None = None
     ) -> Product:
         """Its START is where the run stands."""

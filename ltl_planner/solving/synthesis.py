@@ -64,6 +64,7 @@ class Synthesis:
     foresees: bool = False  # It also plans for unmodelled labels.
     # With a budget of transitions, a plan that would need more remembers less, and is no error.
     budget: int | None = None
+    takes_risks: bool = False  # Then a patrol has laps to shorten even if it fails in the end.
 
     def solution(self, automaton: Automaton) -> Solution:
         """A plan that ignores a clock and still meets it is already the best."""
@@ -76,7 +77,7 @@ class Synthesis:
                     break
                 clocks += late
                 if is_too_large(len(solution.product.target) * readings_of(automaton, late)):
-                    if is_seldom_late(plan, late, chain_of):
+                    if is_seldom_late(plan.automaton, plan.rating.probability, late, chain_of):
                         break
                     if is_too_large(least_timed_outcomes(solution.product, solution.automaton)):
                         raise too_many_ticks(automaton, len(clocks))
@@ -146,12 +147,14 @@ class Synthesis:
         is_stop = (places > 0) & (places <= max(reached / 2, places.min(initial=1 << 62)))
         if missed or not is_stop.any():
             return self._solved(automaton, most)._replace(out_of_reach=patrol.out_of_reach)
-        may_count_rounds = sets <= MAX_UNORDERED_SETS
+        may_count_rounds = sets <= MAX_UNORDERED_SETS and not self.takes_risks
         if may_count_rounds and not can_go_on(base):
             return self._solved(automaton, most)
         goals, is_quickest = owed[is_stop], True
         tour = tour_of(base, cycles, goals, is_lap=True)
         in_turn = tour.goals
+        if self.takes_risks and base.risk_of_violation.any():  # The tour is the safest.
+            tour = tour._replace(is_best=False)
         if len(base.keys) << len(goals) - 1 <= SOLVER.unordered_states and not tour.is_best:
             in_turn = goals[[np.argmin(places[is_stop])]]
         elif len(goals) > 2:

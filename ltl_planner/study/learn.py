@@ -97,7 +97,8 @@ def learn(
     )
     learned = seeking.finish(learned, evidence) if seeking else learned
     policy = evidence.kept_in(learned.policy)
-    return replace(learned, policy=policy, given_steps=given_steps, warnings=tuple(warnings))
+    said = (*warnings, *trainee.warnings)
+    return replace(learned, policy=policy, given_steps=given_steps, warnings=said)
 
 
 def _require_counts(learner: Learner) -> None:

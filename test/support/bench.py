@@ -31,6 +31,8 @@ class Errands:
     def catch_up(self):
         while self.waiting and not self.is_held:
             future, task = self.waiting.popleft()
+            if not future.set_running_or_notify_cancel():
+                continue
             try:
                 future.set_result(task())
             except Exception as error:
@@ -83,8 +85,8 @@ class Bench:
         config = RunConfig(mission, controller, Settings(seed=seed), limits or Limits(), **config)
         config = config.with_checkpoint(checkpoint) if checkpoint else config
         config = config.with_log(log) if log else config
-        self.scribe = Errands()
-        workers = Workers(Worker(self.errands), Worker(self.scribe))
+        self.scribe, self.reader, self.jobs = Errands(), Errands(), Errands()
+        workers = Workers(*map(Worker, (self.errands, self.scribe, self.reader, self.jobs)))
         self.planner = Planner(config, self, lambda: self.now, timeouts, workers, tf)
 
     @property
@@ -126,8 +128,8 @@ class Bench:
             self.now += 0.001 if self._inbox else 0.05
             if self._inbox:
                 self._inbox.popleft()()
-            self.errands.catch_up()
-            self.scribe.catch_up()
+            for thread in (self.errands, self.scribe, self.reader, self.jobs):
+                thread.catch_up()
             self.planner.tick()
 
     def run_for(self, seconds):

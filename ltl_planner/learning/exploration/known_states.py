@@ -26,13 +26,13 @@ def effective_tries(structure: Structure, visits: Floats) -> Floats:
 
 
 def unknown_choices(
-    product: Product, structure: Structure, visits: Floats, enough: float, best: Rating
+    product: Product, structure: Structure, visits: Floats, enough: float, best: Rating, risk: float
 ) -> Flags:
-    """For each choice, whether it lacks tries, and is not known to be too risky to beat the best.
+    """For each choice, whether it lacks tries, and is not known to be too risky for the budget.
 
     Each try of a fatal move costs an episode, and a large world has thousands of such moves.
     """
     tries = effective_tries(structure, visits)[rows_tried(product, structure)]
     survival = 1 - product.risk_of_violation * tries / (tries + MODEL.lucky_tries)
     to_beat = best.probability or MODEL.least_survival * (best.rounds >= 1)
-    return np.asarray((product.choice >= 0) & (tries < enough) & (survival >= to_beat))
+    return np.asarray((product.choice >= 0) & (tries < enough) & (survival >= to_beat - risk))

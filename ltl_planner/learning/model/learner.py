@@ -35,13 +35,14 @@ from ltl_planner.learning.exploration.known_states import (
 from ltl_planner.learning.exploration.posterior_sampling import sampled
 from ltl_planner.learning.learner import Learner
 from ltl_planner.learning.model.haste import Rival, quicker_rival
-from ltl_planner.logic.automaton import Automaton, tested_propositions
+from ltl_planner.learning.model.spending import hoped_plan, wary_plan
+from ltl_planner.logic.automaton import Automaton
 from ltl_planner.logic.composing import remember_alike, uncounted_clocks
 from ltl_planner.mission.learning import Settings
 from ltl_planner.policy.curve import Estimate
 from ltl_planner.policy.decisions import Decisions, decisions_from
 from ltl_planner.policy.policy import Policy
-from ltl_planner.policy.problem import Problem
+from ltl_planner.policy.problem import Problem, tested_by
 from ltl_planner.policy.shield import are_forbidden, shield_for
 from ltl_planner.solving.chain import rate_chain
 from ltl_planner.solving.partial_satisfaction import distance_of
@@ -67,7 +68,8 @@ class ModelLearner(Learner):
         super().__init__(problem, pace)
         structure, automaton = problem.structure, problem.automaton
         self._plain_automaton = automaton  # with no order of the goals, which each review chooses
-        self._estimator = Estimator.for_formula(structure, tested_propositions(automaton))
+        self._estimator = Estimator.for_formula(structure, tested_by(problem))
+        self._map_shows_all = self._estimator.map_shows_all
         self._is_pooled = structure.moves.prior is Prior.POOLED
         # So nothing can be hidden.
         self._learns_only_slip = self._estimator.map_shows_all and self._is_pooled
@@ -126,9 +128,9 @@ class ModelLearner(Learner):
     def _chain(self, dynamics: Dynamics, plan: Plan) -> Product:
         return build_product(dynamics, plan.automaton, [self._start], decisions_from(plan.table))
 
-    def _allowed(self, product: Product) -> Flags:
-        keys = product.keys[product.owner]
-        return ~are_forbidden(self._shield, self.structure, self.automaton, keys, product.choice)
+    def _allowed(self, product: Product, automaton: Automaton | None = None) -> Flags:
+        keys, automaton = product.keys[product.owner], automaton or self.automaton
+        return ~are_forbidden(self._shield, self.structure, automaton, keys, product.choice)
 
     def _follow(self, plan: Plan) -> None:
         """Take a plan on, with its order of the goals."""
@@ -186,7 +188,8 @@ class ModelLearner(Learner):
 
     def _unknown(self, product: Product, best: Plan, enough: float) -> Flags:
         visits = self._estimator.visits
-        is_unknown = unknown_choices(product, self.structure, visits, enough, best.rating)
+        risk = self._priorities.risk if self._priorities else 0.0
+        is_unknown = unknown_choices(product, self.structure, visits, enough, best.rating, risk)
         return is_unknown & self._allowed(product)
 
     def _plan_to_explore(self, product: Product, best: Plan, enough: int) -> Plan | None:
@@ -257,9 +260,11 @@ class ModelLearner(Learner):
 
         A rare hazard matters where the plan goes. A rare success matters wherever it can go.
         """
-        structure, chain = self.structure, self._chain(dynamics, plan)
+        structure, relied_on = self.structure, self._reliance(dynamics, plan)
         tries = effective_tries(structure, self._estimator.visits)
-        relied_on = rare_events.reliance(chain, structure, self._allowed(chain))
+        if self._priorities:
+            hoped = hoped_plan(self._synthesis(dynamics, [self._start]), self._priorities)
+            relied_on = np.maximum(relied_on, self._reliance(dynamics, hoped))
         promising = np.zeros_like(relied_on)
         if self._may_beat(plan.rating):
             may_gain = self._unknown(product, plan, math.inf) & rare_events.from_start(product)
@@ -269,6 +274,10 @@ class ModelLearner(Learner):
         )
         is_lacking = tries < self.pace.confirming_tries * np.maximum(relied_on.round(6), promising)
         return np.asarray(is_lacking & (self.trusted_steps < self._most_confirming_steps))
+
+    def _reliance(self, dynamics: Dynamics, plan: Plan) -> Floats:
+        chain = self._chain(dynamics, plan)
+        return rare_events.reliance(chain, self.structure, self._allowed(chain, plan.automaton))
 
     @property
     def _most_confirming_steps(self) -> int:
@@ -313,9 +322,22 @@ class ModelLearner(Learner):
         self._audit(
             dynamics, solution.product, replace(plan, rating=min(plan.rating, self._rating))
         )
+        if self._priorities:
+            is_shunned = (self._all_tries() < self.pace.tries) & (
+                self._reliance(dynamics, plan) == 0
+            )
+            is_shunned &= not self._map_shows_all
+            sample = partial(self._sample, self._estimator.posterior())
+            plan = wary_plan(synthesis, self._priorities, is_shunned, sample)
         # Where the plan knows no better, the cautious action heeds the shield.
-        is_forbidden = are_forbidden(self._shield, structure, plain, plan.table, plan.table[:, 3])
-        return plan.automaton, plan.table[plan.is_hopeful | ~is_forbidden]
+        automaton, table = plan.automaton, plan.table
+        is_forbidden = are_forbidden(self._shield, structure, automaton, table, table[:, 3])
+        return automaton, table[plan.is_hopeful | ~is_forbidden]
+
+    def _all_tries(self) -> Floats:
+        return effective_tries(
+            self.structure, visits_in(self.structure, self._estimator.experience())
+        )
 
     def _is_tested(self, dynamics: Dynamics, solution: Solution) -> bool:
         """Whether the plan that it follows may be its policy."""
@@ -330,9 +352,8 @@ class ModelLearner(Learner):
         structure = self.structure
         if plan.rating.probability == 0 or self._learns_only_slip:
             return plan
-        tries = effective_tries(structure, visits_in(structure, self._estimator.experience()))
-        chain, is_unknown = self._chain(dynamics, plan), tries < self.pace.tries
-        relied_on = rare_events.reliance(chain, structure, self._allowed(chain))
+        tries, relied_on = self._all_tries(), self._reliance(dynamics, plan)
+        is_unknown = tries < self.pace.tries
         if (doubt := (relied_on * is_unknown / (tries + 2)).max()) <= COMMON.probability_tolerance:
             return plan
         wary = rare_events.failing_at(solution.product, structure, is_unknown)

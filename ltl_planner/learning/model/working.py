@@ -12,6 +12,7 @@ from ltl_planner.common.errors import TooLargeError
 from ltl_planner.learning.config import COMMON, MODEL
 from ltl_planner.learning.estimation.estimator import TrustingEstimator
 from ltl_planner.learning.model.online import OnlineLearner
+from ltl_planner.learning.model.spending import hoped_plan
 from ltl_planner.logic.automaton import Automaton, entering, ordered, state_in, tested_propositions
 from ltl_planner.logic.letters import names_in
 from ltl_planner.mission.learning import Settings
@@ -93,7 +94,10 @@ class WorkingLearner(OnlineLearner):
         self._is_working = followed.rating.probability >= 1 - COMMON.probability_tolerance
         if not self._is_working:
             return super()._take_on(dynamics, solution)
-        self._follow(plan := self._synthesis(dynamics).plan(followed))
+        plan = self._synthesis(dynamics).plan(followed)
+        if self._priorities:  # At work it has the wishes that cost nothing, and spends no risk.
+            plan = hoped_plan(self._synthesis(dynamics), self._priorities._replace(risk=0.0))
+        self._follow(plan)
         self._planned_at = int(self.total.steps)
         is_confirmed = not self._unconfirmed(dynamics, followed.product, plan).any()
         return is_confirmed and self._moves_tried > 0 and self._steps_lacking() == 0
