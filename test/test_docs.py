@@ -56,13 +56,14 @@ def test_the_page_on_errors_has_the_true_figure(write, tmp_path, monkeypatch, ca
     assert pattern.fullmatch(capsys.readouterr().out)
 
 
-def test_the_readmes_commands_work(write, tmp_path, monkeypatch, capsys):
-    write(blocks(PAGES[0], "yaml")[0], "patrol.yaml")
+def test_the_readmes_commands_work(tmp_path, monkeypatch, capsys):
+    assert OFFICE_GRAPH.read_text().endswith(blocks(PAGES[0], "yaml")[0])
     monkeypatch.chdir(tmp_path)
-    [commands] = [block for block in blocks(PAGES[0], "sh") if "./run trial" in block]
+    Path("config").symlink_to(ROOT / "config")
+    [commands] = [block for block in blocks(PAGES[0], "sh") if "./run check" in block]
     for line in commands.splitlines():
         assert main(shlex.split(line, comments=True)[1:]) == 0
-    assert "1,000 of 1,000 episodes succeeded" in capsys.readouterr().out
+    assert "This policy:   probability 1.000000" in capsys.readouterr().out
 
 
 def commands_in(block):
@@ -134,14 +135,15 @@ def test_the_patrol_page_has_the_shipped_mission_and_its_commands_work(
     assert capsys.readouterr().out.count("probability 1.000000") >= 3
 
 
-def test_the_evidence_pages_commands_print_what_it_shows(tmp_path, monkeypatch, capsys):
+@pytest.mark.parametrize("page", ["evidence", "priorities"])
+def test_a_pages_commands_print_what_it_shows(page, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     Path("config").symlink_to(ROOT / "config")
-    [block] = blocks(ROOT / "docs/evidence.md", "console")
+    [block] = blocks(ROOT / f"docs/{page}.md", "console")
     for command, pattern in commands_in(block):
         assert main(command) == 0
         assert pattern.fullmatch(said := capsys.readouterr().out), said
-    assert "is at least" in said
+    assert "is at least" in said or "is given up" in said
 
 
 def test_a_mission_is_learned_on_the_robot_of_thirty_lines(graph, write, tmp_path):

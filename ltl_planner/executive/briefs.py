@@ -1,6 +1,7 @@
 """Reads what a job is to do, and refuses at once what would be too much to plan."""
 
 from typing import NamedTuple
+from unicodedata import normalize
 
 import numpy as np
 
@@ -11,12 +12,14 @@ from ltl_planner.logic.composing import ticking
 from ltl_planner.logic.formula import MAX_OBLIGATIONS, Formula
 from ltl_planner.logic.jobs import job_formula
 from ltl_planner.logic.letters import MAX_PROPOSITIONS
-from ltl_planner.logic.translate import translate
+from ltl_planner.logic.translate import translate_if_small
 from ltl_planner.mission.mission import Mission
 from ltl_planner.worlds.dynamics import Dynamics
 
 TRANSLATION_SECONDS = 2  # of CPU time
 MAX_TRANSITIONS = 2_000_000
+# So many of its states are in no product: those after a violation, and after the end of its trace.
+SPARE_STATES = 3
 
 
 class Brief(NamedTuple):
@@ -39,7 +42,9 @@ class Briefing(NamedTuple):
     def read(self, text: str) -> Brief:
         """This may take seconds."""
         mission, structure = self.mission, self.mission.structure
-        formula = job_formula(text, {*structure.propositions, *mission.nameable_places})
+        formula = job_formula(
+            normalize("NFC", text), {*structure.propositions, *mission.nameable_places}
+        )
         places = [name for name in formula.propositions if name not in structure.propositions]
         names = (*structure.propositions, *places)
         if len(names) > MAX_PROPOSITIONS:
@@ -52,15 +57,17 @@ class Briefing(NamedTuple):
                 f"with the mission's own, that makes over {MAX_OBLIGATIONS} timed clauses and "
                 "clauses like G (a -> F b), the limit. Use fewer."
             )
-        automaton = ticking(translate(formula, names, TRANSLATION_SECONDS), mission.tick)
-        if (size := (len(automaton.sets) - 1) * self.transitions) > MAX_TRANSITIONS:
+        most = SPARE_STATES + MAX_TRANSITIONS // self.transitions
+        if (automaton := translate_if_small(formula, names, TRANSLATION_SECONDS, most)) is None:
             raise InputError(
-                f"to plan it in this world would take about {size:,} transitions, and the limit "
-                f"is {MAX_TRANSITIONS:,}. Ask for fewer goals at a time, or give them an order."
+                f"to plan it in this world would take over {MAX_TRANSITIONS:,} transitions, the "
+                "limit. Ask for fewer goals at a time, or give them an order."
             )
         own = np.zeros(structure.places, np.int64)
         for name in places:
             own[structure.topology.place_named[name]] = 1 << names.index(name)
         labels = self.world.labels
         labels = labels._replace(value=labels.value | own[structure.labels.places_in(labels.row)])
-        return Brief(formula, automaton, names, own, self.world.with_labels(labels))
+        return Brief(
+            formula, ticking(automaton, mission.tick), names, own, self.world.with_labels(labels)
+        )

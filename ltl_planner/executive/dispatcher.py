@@ -45,7 +45,7 @@ class Dispatcher:
         kept = checkpoint.kept_jobs if checkpoint else KeptJobs()
         if before:
             kept = before._kept()._replace(is_over=False, owes_otherwise=False)
-        self._is_closed = False
+        self._closed_for = ""  # why the planner is ending
         self.desk = Desk(self._read, kept)
         self.listeners: list[Callable[[Outcome], None]] = before.listeners if before else []
         self.owes_otherwise = kept.owes_otherwise
@@ -86,8 +86,11 @@ class Dispatcher:
 
     def tell(self) -> None:
         """Publish the outcomes that there are, once no restart can undo them."""
-        if not self._is_closed:
+        if not self._closed_for:
             self.desk.refuse_unreadable()
+        elif not self.config.checkpoint:  # The requests end with the planner.
+            for request in list(self.desk.waiting.values()):
+                self.desk.finish(request, Ending.CANCELLED, self._closed_for)
         self.desk.has_changed |= bool(self.desk.untold)
         self._keep()
         while self.desk.untold:
@@ -98,10 +101,8 @@ class Dispatcher:
         self._keep()
 
     def close(self, reason: str) -> None:
-        """Without a checkpoint, the requests end with the planner."""
-        self._is_closed = True
-        for request in [] if self.config.checkpoint else list(self.desk.waiting.values()):
-            self.desk.finish(request, Ending.CANCELLED, f"the planner has ended: {reason}")
+        """Serve no more."""
+        self._closed_for = f"the planner has ended: {reason}"
 
     # The end of the mission
 
@@ -206,7 +207,7 @@ class Dispatcher:
         self._afterwards = f"Then it took on {outcome.formula}, and {outcome.message}"
         self._journal.on_outcome(outcome)
 
-    def _follow(self, *, is_read: bool) -> bool:
+    def _follow(self, is_read: bool) -> bool:
         """Tell any job of a letter, and say whether there is one."""
         if not (self.config.is_sequel or self._was_over):
             self._is_over, self._failure, self._afterwards = False, "", ""
@@ -221,7 +222,7 @@ class Dispatcher:
 
     def _read(self, text: str) -> "Future[Brief]":
         def read() -> Brief:
-            if self._is_closed:  # Or the process would read them all before it ends.
+            if self._closed_for:  # Or the process would read them all before it ends.
                 raise CancelledError
             return self.provisions.briefing.read(text)
 

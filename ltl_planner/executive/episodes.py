@@ -17,6 +17,9 @@ from ltl_planner.robot.messages import Fault
 from ltl_planner.robot.way import Way
 from ltl_planner.worlds.transition import Transition
 
+# Is told whether a look's letter was read, and says if it has progress of its own to keep.
+Follower = Callable[[bool], bool]
+
 
 class Episodes:
     """Tells the controller, the notices, the journal and the checkpoint what was seen, at once."""
@@ -27,8 +30,7 @@ class Episodes:
         self.verdicts: Counter[Verdict] = Counter()  # of those that are over
         self.is_lost = False  # The robot must look where it is before it moves.
         self.has_unread_move = False  # A move was commanded since the last letter.
-        # It is told of each letter too, and says whether it has progress of its own to keep.
-        self.follower: Callable[..., bool] = lambda is_read: False
+        self.follower: Follower | None = None
         self.notices: Notices
         self.take_on(config, config.progress)
 
@@ -194,8 +196,9 @@ class Episodes:
             (late := self._clocks.late()) or is_read
         ):
             self.notices.on_violation(run, late)
+        has_own = self.follower and self.follower(is_read)
         # After a restart, a letter that changed nothing may as well be drawn again.
-        if self.follower(is_read=is_read) or before != self._progress(has_unread_move=True):
+        if has_own or before != self._progress(has_unread_move=True):
             self.keep_progress(has_unread_move=False)
 
     def _progress(self, *, has_unread_move: bool) -> Progress:

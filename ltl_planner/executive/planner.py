@@ -192,6 +192,7 @@ class Planner:
         return bool(self.dispatcher and self.dispatcher.has_job)
 
     def _dispatch(self, provisions: Provisions | None) -> None:
+        self._episodes.follower = None
         parts = self._episodes, self._journal, self.steps.timekeeper, self._workers, self._clock
         self.dispatcher = Dispatcher(provisions, *parts, self.dispatcher) if provisions else None
 
@@ -384,6 +385,8 @@ class Planner:
     def _end(self, reason: str) -> Procedure[None]:
         self._is_ending = True
         self.assessor.close()
+        if self.dispatcher:
+            self.dispatcher.close(reason)
         deadline = self._clock() + LAST_HALT_SECONDS
         for waiting in self.steps.halt((Phase.HALTING, f"{reason}; halting the robot.")):
             yield waiting
@@ -392,9 +395,6 @@ class Planner:
                 break
         yield from self._worker.until_idle(PLANNING)
         self._judge_standstill()
-        if self.dispatcher:
-            self.dispatcher.close(reason)
-            yield Phase.HALTING, reason  # Their outcomes are told.
         self._journal.on_event("stop", reason)
         yield from self._worker.until_idle(PLANNING)
         try:

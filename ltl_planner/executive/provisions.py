@@ -49,7 +49,9 @@ def provisions_for(config: RunConfig) -> Provisions | None:
             otherwise = briefing.read(mission.otherwise.text)
         automaton = ordered(automaton, skipped=0)  # With a goal out of reach, it cannot succeed.
     hope = Hope(structure, world, promising(automaton, ()))
-    _rehearse(briefing._replace(transitions=0).read("X true"), sequel)
+    if len(automaton.wishes):
+        hope.heed(config.controller.automaton, config.controller.decisions)
+    _rehearse(briefing._replace(transitions=1).read("X true"), sequel)
     hope.is_gone(config.controller.run)
     return Provisions(config, sequel, briefing, hope, otherwise)
 

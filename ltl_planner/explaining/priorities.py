@@ -36,22 +36,21 @@ def choice_in_words(mission: Mission, chosen: Option) -> str:
     if chosen.risk > LEAST_RISK:
         spent = probability_in_words(chosen.risk)
     lead = f"Of the risk of {mission.risk:g}, it spends {spent}. " if mission.risk else ""
-    if chosen.aim.by_laps:
-        outcome = f"A lap has a violation with probability {1 - found.probability:.6g}"
-    else:
-        outcome = f"It succeeds with probability {probability_in_words(found.probability)}"
+    outcome = f"It succeeds with probability {probability_in_words(found.probability)}"
     if found.probability == 0:
         return f"{lead}{outcome}."
-    return f"{lead}{outcome}, and {time_in_words(mission, found.seconds)}."
-
-
-def time_in_words(mission: Mission, seconds: float) -> str:
-    """What an option's seconds are."""
-    time = duration_in_words(seconds)
+    time = duration_in_words(found.seconds)
+    if chosen.aim.by_laps and found.probability < 1:
+        odds = probability_in_words(1 - found.probability)
+        return f"{lead}A lap takes {time}, and has a violation with probability {odds}."
     if mission.automaton.is_patrol:
-        return f"a lap takes {time}"
-    is_finite = can_be_accomplished(mission.automaton)
-    return f"takes {time} on average" if is_finite else f"has settled after {time} on average"
+        return (
+            f"{lead}A lap takes {time}."
+            if chosen.aim.by_laps
+            else f"{lead}{outcome}, {time} a lap."
+        )
+    how = "takes" if can_be_accomplished(mission.automaton) else "has settled after"
+    return f"{lead}{outcome}, and {how} {time} on average."
 
 
 def _wish(mission: Mission, trade_off: TradeOff, chosen: Option, number: int) -> Wish:

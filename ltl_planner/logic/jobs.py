@@ -41,11 +41,15 @@ def keeping_of(formula: Formula) -> Formula:
     A robot that stands where an invariant is broken may leave, and is bound once it has.
     """
     clauses = [
-        rule if rule.operands[0].is_temporal else applied("U", applied("!", *rule.operands), rule)
+        rule if rule.operands[0].is_temporal else applied("U", _negated(*rule.operands), rule)
         for rule in rules_of(formula)
     ]
     text = " & ".join(f"({clause})" for clause in clauses) or "true"
     return Formula.parse(text, formula.propositions)
+
+
+def _negated(term: Term) -> Term:
+    return term.operands[0] if term.operator == "!" else applied("!", term)
 
 
 def _clauses(formula: Formula) -> list[Term]:
@@ -53,7 +57,7 @@ def _clauses(formula: Formula) -> list[Term]:
     clauses = []
     for clause in formula.tree.clauses:
         if clause.sign == "!" and clause.operands[0].sign == "F":
-            clause = applied("G", applied("!", *clause.operands[0].operands))
+            clause = applied("G", _negated(*clause.operands[0].operands))
         is_always = clause.sign == "G"
         clauses += (
             [applied("G", it) for it in clause.operands[0].clauses] if is_always else [clause]

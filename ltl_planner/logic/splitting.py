@@ -35,8 +35,10 @@ class Translation(TypedDict):
     is_patrol: bool
 
 
-def translation_of(formula: Formula, propositions: list[str]) -> Translation:
-    """Tests name a proposition by its position in `propositions`."""
+def translation_of(
+    formula: Formula, propositions: list[str], most_states: int | None = None
+) -> Translation | None:
+    """Tests name a proposition by its position in `propositions`. None for too large a core."""
     spot, whole = import_spot(), formula.in_spot()
     clauses = list(dict.fromkeys(_clauses_of(whole, finite=formula.finite)))
     kept, parts = clauses, list[Part]()
@@ -44,6 +46,8 @@ def translation_of(formula: Formula, propositions: list[str]) -> Translation:
         kept, parts = _split(clauses, propositions, finite=formula.finite)
     rest = spot.formula.And(kept) if parts else whole
     core = determinise(rest, propositions, finite=formula.finite)
+    if most_states is not None and len(core["edges"]) > most_states:
+        return None  # Even to read it would hold up the process that has asked.
     conditions = [
         diagram_of(spot.formula(term.spelled), propositions)
         for pattern in formula.obligations
@@ -128,7 +132,7 @@ def serve() -> None:
     answer_with(translation_of)
 
 
-def answer_with(translator: Callable[[Formula, list[str]], object]) -> None:
+def answer_with(translator: Callable[..., object]) -> None:
     """Within the limits of time and memory."""
     signal.signal(signal.SIGINT, signal.SIG_DFL)  # Python's handler would wait for Spot.
     request = json.load(sys.stdin)
@@ -137,4 +141,5 @@ def answer_with(translator: Callable[[Formula, list[str]], object]) -> None:
     signal.setitimer(signal.ITIMER_PROF, request["seconds"])
     if resource.getrlimit(resource.RLIMIT_AS)[0] == resource.RLIM_INFINITY:
         resource.setrlimit(resource.RLIMIT_AS, (MAX_BYTES, MAX_BYTES))
-    print(json.dumps(translator(Formula(**request["formula"]), request["propositions"])))
+    formula = Formula(**request["formula"])
+    print(json.dumps(translator(formula, request["propositions"], **request["more"])))

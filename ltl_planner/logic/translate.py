@@ -28,6 +28,15 @@ def translate(
 
 
 @lru_cache(maxsize=32)
+def translate_if_small(
+    formula: Formula, propositions: tuple[str, ...], seconds: int, most_states: int
+) -> Automaton | None:
+    """The same; or None if it has more states."""
+    found = _from_spot("splitting", formula, propositions, seconds, most_states=most_states)
+    return composed(found, formula.obligations) if found else None
+
+
+@lru_cache(maxsize=32)
 def watcher_for(formula: Formula, propositions: tuple[str, ...]) -> Watcher:
     """The watcher of a wish."""
     watcher: Watcher | None = _from_spot("watchers", formula, propositions, MAX_SECONDS)
@@ -39,11 +48,13 @@ def watcher_for(formula: Formula, propositions: tuple[str, ...]) -> Watcher:
     return watcher
 
 
-def _from_spot(module: str, formula: Formula, propositions: tuple[str, ...], seconds: int) -> Any:
+def _from_spot(
+    module: str, formula: Formula, propositions: tuple[str, ...], seconds: int, **more: int
+) -> Any:
     request = {"formula": asdict(formula), "propositions": propositions, "seconds": seconds}
     child = subprocess.run(  # Spot cannot be interrupted, so it gets a process of its own.
         python_command(f"ltl_planner.logic.{module}", "serve"),
-        input=json.dumps(request),
+        input=json.dumps(request | {"more": more}),
         capture_output=True,
         text=True,
         check=False,

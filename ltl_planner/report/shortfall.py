@@ -54,7 +54,7 @@ def _against_priorities(subject: Subject) -> str:
     weights = chosen.plan.automaton.wishes["weight"]
     if _are_apart(ours := float(weights @ subject.preferred), most := weights @ theirs.preferred):
         return f"This policy's wishes weigh {ours:.3g}, and the budget allows {most:.3g}."
-    if _are_apart(theirs.seconds, own.seconds):
+    if math.isfinite(own.seconds) and _are_apart(theirs.seconds, own.seconds):
         slow, quick = duration_in_words(own.seconds), duration_in_words(theirs.seconds)
         return f"This policy takes {slow}, and the budget allows {quick}."
     return ""

@@ -172,6 +172,10 @@ def _with_options(subject: Subject, best: Best, chain: Product | None) -> Subjec
         return subject
     appraise = appraisal_of_laps if mission.automaton.is_patrol else appraisal_of_run
     own = appraise(chain, subject.automaton, mission.structure) if chain else None
+    if own and subject.rating and not mission.automaton.is_patrol:  # It need not take its jumps.
+        own = own._replace(
+            probability=subject.rating.probability, at_first=subject.rating.probability
+        )
     return replace(subject, options=options, chosen=chosen, appraisal=own)
 
 

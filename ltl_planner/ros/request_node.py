@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from diagnostic_msgs.msg import DiagnosticStatus, KeyValue
+from rclpy.exceptions import NameValidationException
 
 from ltl_planner.common.errors import InputError
 from ltl_planner.common.signals import stop_requests
@@ -33,7 +34,10 @@ def run(
         def on_status(message: Any) -> None:
             show(message.message, convert.values_in(message))
 
-        publisher = node.create_publisher(KeyValue, f"{planner}/request", RELIABLE)
+        try:
+            publisher = node.create_publisher(KeyValue, f"{planner}/request", RELIABLE)
+        except NameValidationException:
+            raise InputError(f'"{planner}" is no name of a node. Check --planner.') from None
         node.create_subscription(DiagnosticStatus, f"{planner}/outcome", on_outcome, OUTCOMES)
         node.create_subscription(DiagnosticStatus, f"{planner}/status", on_status, LATCHED)
         sent, seen_at = list[str](), time.monotonic()

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ltl_planner.kernels.index import ABSENT
+from ltl_planner.kernels.index import ABSENT, find
 from ltl_planner.logic.automaton import Automaton, adopted
 from ltl_planner.logic.obligations import bits_of
 from ltl_planner.policy.decisions import Decisions, decisions_from, row_for
@@ -24,10 +24,21 @@ class Hope:
         self._world = with_labels_anywhere(structure, world, names)
         self._structure, self._automaton = structure, automaton
         self._known = self._by_state(build_product(self._world, automaton, [structure.start]))
+        self._given_up = decisions_from()
+
+    def heed(self, automaton: Automaton, decisions: Decisions) -> None:
+        """There is no hope either where this policy has given the mission up, for a wish."""
+        chain = build_product(self._world, automaton, [self._structure.start], decisions)
+        goal = may_succeed(ending_at_wrong_jumps(chain, automaton))
+        goal[START:] |= [row_for(decisions, automaton, *it) == ABSENT for it in chain.keys[START:]]
+        keys = chain.keys[~reaching(chain.links, goal) & chain.decides]
+        self._given_up = decisions_from(np.pad(keys, ((0, 0), (0, 1))))
 
     def is_gone(self, run: Run) -> bool:
         """Where the last product knows of no hope, a new one is built from just there."""
         state, memory = int(run.state), adopted(self._automaton, int(run.memory), run.waits)
+        if find(self._given_up.states, state, int(run.memory), 0) != ABSENT:
+            return True
         row = row_for(self._known, self._automaton, state, memory, 0)
         if row != ABSENT and self._known.choice[row]:
             return False

@@ -86,6 +86,16 @@ def hopeful_plan(
     return _plan_of(product, automaton, chosen, chosen != NO_CHOICE, values.at_start, 0.0)
 
 
+def plan_of_choices(
+    product: Product, automaton: Automaton, structure: Structure, among: Flags
+) -> Plan:
+    """The most cautious of some choices, in each state that has one."""
+    first = np.lexsort((_is_bold(product, structure), ~among, product.owner))
+    has_one = np.bincount(product.owner, among, len(product.keys)) > 0
+    chosen = np.where(has_one, first[product.first_choice[:-1]], NO_CHOICE)
+    return _plan_of(product, automaton, chosen, has_one, Rating(0.0, 0.0), 0.0)
+
+
 def rough_plan(
     product: Product,
     automaton: Automaton,

@@ -10,7 +10,7 @@ from ltl_planner.kernels.compiled import Floats
 from ltl_planner.logic.automaton import Automaton
 from ltl_planner.solving.conditioning import conditioned, surviving
 from ltl_planner.solving.config import SOLVER
-from ltl_planner.solving.plan import Plan, hopeful_plan
+from ltl_planner.solving.plan import Plan, hopeful_plan, plan_of_choices
 from ltl_planner.solving.product import Product
 from ltl_planner.solving.values import Values, best_values
 from ltl_planner.solving.wishes import Corner, Wishing
@@ -18,7 +18,7 @@ from ltl_planner.worlds.structure import Structure
 
 
 class Pursuit:
-    """Its plans have decisions only where the mission may succeed. No jump in its product is wrong.
+    """Its plans decide only where the mission could succeed. No jump in its product is wrong.
 
     With `by_laps`, it plans as if nothing failed, and a risk is only a cost.
     """
@@ -49,6 +49,13 @@ class Pursuit:
     def plan(self, price: float, caution: float) -> Plan:
         """The quickest at one corner, if to be e times as likely is worth `caution` steps."""
         corner = self.corner(price)
+        plan = self._hopeful_plan(corner, caution)
+        if not corner.instead.any():
+            return plan
+        how = self._automaton, self._structure, corner.instead
+        return plan_of_choices(self._product, *how).overridden_by(plan)
+
+    def _hopeful_plan(self, corner: Corner, caution: float) -> Plan:
         if math.isinf(caution) and self._loss is None:
             product = corner.within(self._product)
             return hopeful_plan(product, self._automaton, self._structure, best_values(product))

@@ -221,7 +221,7 @@ class TradeOff:
         return Pursuit(product, plan.automaton, self._synthesis.structure, wishes, by_laps=by_laps)
 
     def _plan(self, aim: Aim) -> Plan:
-        """Wherever its aim leaves no chance, it does what the formula alone asks for."""
+        """Wherever there is no chance, it does what the formula alone asks for."""
         plan = self._base(aim.by_laps, self._recurring(aim.wishes))[1]
         if aim == Aim(False):
             return plan

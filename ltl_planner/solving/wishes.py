@@ -1,11 +1,13 @@
 """Wishes in a product: the choices that lose none of their weight, and a chain's chance for each.
 
 A run has its wishes once it ends, or once it *settles* where it can complete rounds for ever and
-keep them. Each policy that is best for `price` × probability + weight is a corner of the trade-off
-between the two (Etessami, Kwiatkowska, Vardi and Yannakakis).
+keep them. It may also give the mission up, and *rest*. Each policy that is best for
+`price` × probability + weight is a corner of the trade-off between the two (Etessami,
+Kwiatkowska, Vardi and Yannakakis).
 """
 
 import math
+from functools import cached_property
 from itertools import chain as chained
 from itertools import combinations
 from typing import Any, NamedTuple
@@ -27,6 +29,13 @@ from ltl_planner.solving.values import Values, best_chance
 Wishes = NDArray[Any]  # of `Wish`
 
 
+class _Stay(NamedTuple):
+    """Where a run can stay for ever."""
+
+    weight: Floats  # [state]: that it then keeps, or -1 if it cannot
+    stays: Flags  # [choice]: it keeps that
+
+
 class Corner(NamedTuple):
     """The best policies at one price. Any that succeeds by the allowed choices has their weight."""
 
@@ -34,6 +43,7 @@ class Corner(NamedTuple):
     weight: float
     allowed: Flags  # [choice]
     is_settled: Flags  # [state]
+    instead: Flags  # [choice]: any one will do, in a state where the mission is given up for a wish
 
     def within(self, product: Product) -> Product:
         """The product in which the other choices fail, and rounds count once a run has settled."""
@@ -48,40 +58,75 @@ class Wishing:
     """Some wishes in one product, whose rounds need the recurring ones. No jump there is wrong."""
 
     def __init__(self, product: Product, values: Values, wishes: Wishes) -> None:
-        self._product, self._values = product, values
+        self._product, self._values, self._wishes = product, values, wishes
         self._unit = float(wishes["weight"].sum()) or 1.0
-        self._settling, self._stays = _settling(product, wishes)
+        self._settling = _settling(product, wishes)
         is_over = (product.target == ACCOMPLISHED) | ~values.has_chance[product.target]
         at_end = _weight_of(product.marks, wishes[wishes["counts_at_end"] != 0])
         self._gain = product.expected(at_end * is_over)
 
     def corner(self, price: float) -> Corner:
         """The price is in units of all wishes' weight. If it is infinite, no chance is given up."""
-        product, values, can_settle = self._product, self._values, self._settling >= 0
-        owner, ends = product.owner, product.first_choice[1:][can_settle]
-        chance = product.expected(values.probability[product.target])
-        least = values.probability[owner] * (1 - SOLVER.tie_in_wishes) * math.isinf(price)
-        is_live = (product.chance_of_entering(values.has_chance) > 0) & (chance >= least)
+        product, owner, settling = self._product, self._product.owner, self._settling
+        resting = None if math.isinf(price) else self._resting
+        probability, weight, chosen = self._best(price, resting)
+        enough = weight - SOLVER.tie_in_wishes * self._unit
+        keeps = self._gain + product.expected(weight[product.target]) >= enough[owner]
+        is_settled = (settling.weight >= 0) & (settling.weight >= enough)
+        keeps = np.where(is_settled[owner], settling.stays, keeps) | ~self._values.has_chance[owner]
+        gives_up = self._values.has_chance & (probability == 0) & product.decides
+        instead = gives_up[owner] & (chosen[owner] == np.arange(len(owner)))
+        if resting:
+            instead |= gives_up[owner] & (chosen[owner] == NO_CHOICE) & resting.stays
+        return Corner(float(probability[START]), float(weight[START]), keeps, is_settled, instead)
+
+    @cached_property
+    def _resting(self) -> _Stay:
+        """Where a run can give the mission up, and keep safe for ever."""
+        idling = self._product._replace(completes=np.ones_like(self._product.completes))
+        weight, stays = _settling(idling, self._wishes[self._wishes["accepting_set"] == 0])
+        return _Stay(np.where(self._values.has_chance, weight, -1.0), stays)
+
+    def _best(self, price: float, resting: _Stay | None) -> tuple[Floats, Floats, Ints]:
+        """Each state's probability, weight and choice. It has none where it settles or rests."""
+        product, values, settling = self._product, self._values, self._settling.weight
+        owner, worth = product.owner, 0.0 if resting is None else price * self._unit
+        succeeds, at_rest = settling >= 0, settling
+        is_allowed = values.has_chance[owner]
+        if resting:
+            succeeds &= worth + settling >= resting.weight
+            at_rest = np.where(succeeds, settling, resting.weight)
+        else:
+            least = values.probability[owner] * (1 - SOLVER.tie_in_wishes)
+            is_allowed &= product.expected(values.probability[product.target]) >= least
         first = np.where(values.has_chance, values.chosen, NO_CHOICE)
-        is_live[first[first != NO_CHOICE]] = True
+        is_allowed[first[first != NO_CHOICE]] = True
 
-        extended, allowed = with_rests(product, can_settle), np.insert(is_live, ends, True)
-        moved = np.where(first == NO_CHOICE, NO_CHOICE, first + np.cumsum(can_settle) - can_settle)
-        first = np.where(can_settle, extended.first_choice[1:] - 1, moved)
-        success = np.insert(product.expected(product.target == ACCOMPLISHED), ends, 1.0)
-        gain = np.insert(self._gain, ends, self._settling[can_settle])
-        reward = gain + (0 if math.isinf(price) else price * self._unit) * success
-        chosen = policy_iteration(extended, allowed, reward, first, 0.0)[1]
+        can_stop = at_rest >= 0
+        extended, ends = with_rests(product, can_stop), product.first_choice[1:][can_stop]
+        stops, shifts = (
+            extended.first_choice[1:] - 1,
+            (extended.first_choice - product.first_choice)[:-1],
+        )
+        first = np.where(succeeds, stops, np.where(first == NO_CHOICE, NO_CHOICE, first + shifts))
+        first = np.where((settling >= 0) & ~succeeds, stops, first)
+        success = np.insert(
+            product.expected(product.target == ACCOMPLISHED), ends, succeeds[can_stop]
+        )
+        gain = np.insert(self._gain, ends, at_rest[can_stop])
+        # To rest must be better than to end the run in a violation, which keeps as many wishes.
+        harm = np.insert(product.risk_of_violation, ends, 0.0) * bool(resting) * self._unit
+        reward = gain + worth * success - SOLVER.least_price / 100 * harm
+        chosen = policy_iteration(extended, np.insert(is_allowed, ends, True), reward, first, 0.0)[
+            1
+        ]
 
-        is_chosen = chosen[extended.owner] == np.arange(len(allowed))
+        is_chosen = chosen[extended.owner] == np.arange(len(gain))
         probability, weight = (
             policy_iteration(extended, is_chosen, it, chosen, 0.0)[0] for it in (success, gain)
         )
-        enough = weight - SOLVER.tie_in_wishes * self._unit
-        keeps = self._gain + product.expected(weight[product.target]) >= enough[owner]
-        is_settled = can_settle & (self._settling >= enough)
-        keeps = np.where(is_settled[owner], self._stays, keeps) | ~values.has_chance[owner]
-        return Corner(float(probability[START]), float(weight[START]), keeps, is_settled)
+        goes_on = (chosen != NO_CHOICE) & ~(can_stop & (chosen == stops))
+        return probability, weight, np.where(goes_on, chosen - shifts, NO_CHOICE)
 
 
 def chances_of(chain: Product, wishes: Wishes) -> tuple[float, ...]:
@@ -102,14 +147,14 @@ def chances_of(chain: Product, wishes: Wishes) -> tuple[float, ...]:
     return tuple(chances)
 
 
-def _settling(product: Product, wishes: Wishes) -> tuple[Floats, Flags]:
-    """Each state's weight if it settles, or -1 if it cannot; and the choices that keep that."""
+def _settling(product: Product, wishes: Wishes) -> _Stay:
+    """To settle is to complete rounds for ever."""
     count, part = connected_components(product.links, connection="strong")
     sources, owner = product.sources, product.owner
     is_inner = part[sources] == part[product.target]
     worth, stays = np.full(len(part), -1.0), np.zeros(len(owner), np.bool_)
     if not np.any(is_inner & product.completes):
-        return worth, stays
+        return _Stay(worth, stays)
     always, sometimes = np.full(count, -1), np.zeros(count, np.int64)
     np.bitwise_and.at(always, part[sources[is_inner]], product.marks[is_inner])
     np.bitwise_or.at(sometimes, part[sources[is_inner]], product.marks[is_inner])
@@ -128,7 +173,7 @@ def _settling(product: Product, wishes: Wishes) -> tuple[Floats, Flags]:
             np.where(is_better, weight, worth),
             np.where(is_better[owner], is_safe, stays),
         )
-    return worth, stays
+    return _Stay(worth, stays)
 
 
 def _weight_of(marks: Ints, wishes: Wishes) -> Floats:

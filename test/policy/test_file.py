@@ -45,6 +45,7 @@ def test_files_of_version_1_still_open(world, maker, expected):
         ("listed", "model", 0.9, 190),
         ("listed", "paper", 0.75, 40),
         ("listed", "q", 0.9, 190),
+        ("wishes", "solve", 1, 96),
     ],
 )
 def test_files_of_version_2_still_open(world, maker, probability, seconds):

@@ -45,6 +45,11 @@ def test_an_errand_whose_last_hope_is_gone_goes_home_at_once_and_reports_failure
     assert bench.planner.dispatcher.end_of_otherwise == "accomplished"
 
 
+def test_a_policy_that_gives_up_for_a_wish_goes_home_too(mission_of):
+    text = case("tasks/search").read_text() + "otherwise: F hall\nprefer: G !attic\nrisk: 0.4\n"
+    assert lucky(mission_of(text), "violated")[1] == ["kitchen", "hall", "lab", "hall"]
+
+
 def test_an_errand_that_succeeds_takes_on_nothing(search):
     bench, moves = lucky(search, "accomplished")
     assert (moves[-1] != "hall", bench.planner.dispatcher.end_of_otherwise) == (True, None)

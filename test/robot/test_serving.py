@@ -1,16 +1,19 @@
 """`mode: serve`, without ROS."""
 
 import json
+import random
+import shutil
 
 import pytest
 
-from ltl_planner import InputError, learn, load_mission
-from ltl_planner.executive import desk
+from ltl_planner import InputError, learn, load_mission, load_policy
+from ltl_planner.executive import briefs, desk
 from ltl_planner.executive.provisions import provisions_for
-from ltl_planner.robot.messages import Result
 from support.bench import executing
-from support.cases import case
-from support.served import CLINIC, Served, clinic
+from support.cases import ROOT, case
+from support.served import CLINIC, Served, blocking, clinic
+
+DATA = ROOT / "test/data"
 
 
 @pytest.fixture
@@ -49,10 +52,15 @@ def test_requests_are_served_in_order_and_the_patrol_goes_on_where_it_was(served
         ("G F lab", "refused", "must be a finite mission"),
         ("F lab & " * 200 + "F lab", "refused", "over 1,000 characters"),
         ("F (lab & X[30] store) & F (store & X[30] far)", "refused", "took over 2 s"),
+        ("F lab & X[200] X[200] far", "refused", "over 4,000 transitions"),
         ("CANCEL", "refused", "nothing to cancel"),
     ],
 )
-def test_a_request_that_cannot_be_done_leaves_the_robot_on_its_way(served, text, verdict, words):
+def test_a_request_that_cannot_be_done_leaves_the_robot_on_its_way(
+    served, text, verdict, words, monkeypatch
+):
+    if "transitions" in words:
+        monkeypatch.setattr(briefs, "MAX_TRANSITIONS", 4000)
     outcome = served.ask(text)
     assert (outcome.verdict, words in outcome.message) == (verdict, True), outcome.message
     served.run_steps(8)
@@ -179,22 +187,10 @@ def test_a_request_that_breaks_its_own_clause_leaves_the_patrol_standing(mission
     assert (served.status.verdict, served.status.rounds > 0) == ("open", True)
 
 
-def blocking(bench, is_shut):
-    """The robot finds the way to the lab blocked, while that is shut."""
-    obey = bench.robot.obey
-
-    def obeyed(name, move, stamp):
-        if move == "lab" and is_shut():
-            return obey(name, "HALT", stamp)[0], Result(stamp, name, "shut", is_blocked=True)
-        return obey(name, move, stamp)
-
-    bench.robot.obey = obeyed
-
-
 @pytest.mark.parametrize(("tries", "verdict"), [(1, "accomplished"), (99, "impossible")])
 def test_a_request_waits_at_a_blocked_way_but_not_for_ever(mission_of, tries, verdict):
     served = Served(mission_of(CLINIC + "robot: {retry_after: 60s}"))
-    blocking(served, lambda: served.moves.count("lab") <= tries)
+    blocking(served, "lab", lambda: served.moves.count("lab") <= tries)
     assert served.ask("F store").verdict == verdict
     assert served.moves.count("HALT") == 1 + min(tries, 3)
     rounds = served.status.rounds
@@ -308,3 +304,24 @@ def test_requests_outlive_a_change_of_the_mission(served, write):
     served.planner.resume()
     assert served.outcome("a").verdict == "accomplished"
     assert served.driven.count("store") == 1
+
+
+def test_a_checkpoint_with_requests_of_version_2_still_opens(tmp_path):
+    mission, policy = load_mission(DATA / "wishes.v2.yaml"), DATA / "wishes.solve.v2.policy"
+    path = shutil.copy(DATA / "wishes.v2.checkpoint", tmp_path / "progress")
+    served = Served(mission, load_policy(policy), checkpoint=path)
+    served.send("done", "F lab")
+    served.outcome("second")
+    assert [name for name, it in verdicts(served) if it == "accomplished"] == [
+        "done",
+        "first",
+        "second",
+    ]
+
+
+def test_no_text_of_a_request_upsets_the_planner(served):
+    rng, words = random.Random(0), [*'FGXU!&|()1é◇\\"', "->", "[0:3]", "[0:9s]", "lab", "dock"]
+    texts = [" ".join(rng.choices(words, k=rng.randint(1, 6))) for _ in range(150)]
+    endings = {served.ask(text).verdict for text in [*texts, "(" * 499 + "lab" + ")" * 498, "\0"]}
+    assert endings <= {"refused", "accomplished", "impossible"}
+    assert served.status.verdict == "open"

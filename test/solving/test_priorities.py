@@ -3,9 +3,10 @@
 import numpy as np
 import pytest
 
-from ltl_planner import InputError, check, explain, learn, load_mission, solve
+from ltl_planner import InputError, check, explain, export, learn, load_mission, solve
 from support import corners
 from support.cases import case
+from support.erring import search
 
 approx = pytest.approx
 
@@ -62,7 +63,7 @@ def test_a_random_graph_gets_no_less_than_the_best_corner(mission_of, seed):
         assert found.seconds <= 1e-7 - corners.best_corner(alike, least, lambda it: -it.seconds)
 
 
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("seed", range(50))
 def test_a_world_that_branches_gets_no_less_than_the_best_corner(mission_of, seed):
     found = solved(mission_of(text := corners.random_mdp(seed)))
     points = corners.points_of_mdp(text)
@@ -114,6 +115,21 @@ def test_a_risk_is_spent_on_time_beside_a_wish_that_it_does_not_touch(mission_of
     text = case("priorities/shortcut").read_text() + 'prefer: ["G !ledge"]\n'
     found = solved(mission_of(text.replace("0.05", "0.5")))
     assert (found.probability, found.seconds, *found.preferred) == approx((0.99, 100, 1))
+
+
+def test_a_search_is_given_up_for_a_wish_only_within_the_budget(mission_of):
+    text = case("tasks/search").read_text() + "prefer: [G !attic]\nrisk: "
+    for risk, figures in [("0.39", (0.9, 0.5)), ("0.4", (0.5, 1))]:
+        found = solved(mission_of(text + risk))
+        assert (found.probability, *found.preferred) == approx(figures)
+
+
+def test_a_robot_that_gives_up_for_a_wish_rests_where_it_is_safe(mission_of):
+    places, edges = [("dock", 0.001), "nook", "carpet", "goal"], [("dock", "nook", 9)]
+    edges += [("dock", "carpet", 9), ("carpet", "goal", 9)]
+    mission = mission_of(graph("!fall U goal", places, edges, prefer="G !carpet", risk=1))
+    found = check(mission, solve(mission), horizon=10_000)
+    assert (found.probability, *found.preferred, found.horizon_survival) == approx((0, 1, 0.999))
 
 
 RING = [("dock", "ward", 100), ("dock", "ramp", 10), ("ramp", "ward", 10), ("ward", "lab", 5)]
@@ -239,3 +255,17 @@ def test_bad_priorities_are_refused_at_their_line(mission_of, line, message):
 def test_version_1_has_no_priorities(mission_of):
     with pytest.raises(InputError, match='"risk" needs a later version'):
         mission_of(case("toll").read_text() + "risk: 0.1\n")
+
+
+def test_storm_agrees_with_the_figure_of_a_policy_with_wishes(tmp_path):
+    from support import storm
+
+    mission = load_mission(case("priorities/extras"))
+    model, _ = export(mission, solve(mission), out=tmp_path / "chain.prism")
+    assert storm.probability_of_export(model) == pytest.approx(0.97, abs=1e-5)
+
+
+def test_wishes_are_judged_on_the_true_word_where_a_detector_errs(mission_of):
+    found = solved(mission_of("prefer: [F keys]\n" + search(0.9)))
+    assert found.preferred == approx((found.probability,))
+    assert found.probability < found.best_probability

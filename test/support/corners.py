@@ -102,22 +102,19 @@ def random_mdp(seed):
 
 
 def points_of_mdp(mission):
-    """Those of the policies that give up nowhere, from where another would have a chance."""
-    states = mission["world"]["states"]
+    """A policy has an action for each state, and for whether the coin has been seen."""
+    states, points = mission["world"]["states"], []
     pairs = [(name, seen) for name in states if name[0] == "s" for seen in (0, 1)]
-    wanted, found = mission["prefer"][0] == "F coin", []
     for actions in itertools.product("xy", repeat=len(pairs)):
-        links, ends = np.zeros((len(pairs),) * 2), np.zeros((len(pairs), 2))
+        links, gains = np.zeros((len(pairs),) * 2), np.zeros((len(pairs), 2))
         for row, ((name, seen), action) in enumerate(zip(pairs, actions, strict=True)):
             for after, chance in states[name]["actions"][action].items():
+                gains[row] += chance * np.array([after == "goal", after == "s3" and not seen])
                 if after[0] == "s":
                     links[row, pairs.index((after, seen | (after == "s3")))] += chance
-                else:
-                    ends[row] += chance * np.array([after == "goal", seen == wanted])
-        visits = np.linalg.inv(np.eye(len(pairs)) - (1 - 1e-13) * links)
-        found.append((visits @ ends, visits[0] > TIE))
-    has_chance = np.max([values[:, 0] for values, _ in found], axis=0) > 1e-6
-    return [Point(*it[0]) for it, is_met in found if np.all(it[is_met & has_chance, 0] > 1e-6)]
+        chance, coin = np.linalg.solve(np.eye(len(pairs)) - (1 - 1e-13) * links, gains)[0]
+        points.append(Point(chance, coin if mission["prefer"] == ["F coin"] else 1 - coin))
+    return points
 
 
 def best_corner(points, least, gain):

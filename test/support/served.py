@@ -2,6 +2,7 @@
 
 from ltl_planner import solve
 from ltl_planner.policy.controller import Executor
+from ltl_planner.robot.messages import Result
 from support.bench import Bench
 
 # A ring of wards. The vault lies behind the theatre, and the pit has no way out.
@@ -70,3 +71,15 @@ class Served(Bench):
     @property
     def driven(self):
         return [move for move in self.moves if move != "HALT"]
+
+
+def blocking(bench, place, is_shut):
+    """The robot finds the way to a place blocked, while that is shut."""
+    obey = bench.robot.obey
+
+    def obeyed(name, move, stamp):
+        if move == place and is_shut():
+            return obey(name, "HALT", stamp)[0], Result(stamp, name, "shut", is_blocked=True)
+        return obey(name, move, stamp)
+
+    bench.robot.obey = obeyed
