@@ -48,7 +48,7 @@ def automaton_data(
         "accomplished": ACCOMPLISHED,
         "size": len(automaton.sets) - 2,
         "isWhole": is_whole,
-        "composed": len(automaton.clauses.each),
+        "composed": len(automaton.clauses.each) - len(automaton.wishes),
         "hasClocks": bool(clocks_of(automaton.obligations)),
         "states": states,
         "layout": _layout(automaton.start, states) if is_whole else None,

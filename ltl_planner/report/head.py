@@ -70,12 +70,19 @@ def _about_the_policy(subject: Subject) -> Iterator[Markup]:
 
 def _priorities(subject: Subject) -> str:
     found = subject.explanation
-    own = [f" This policy has it with {probability_in_words(it)}." for it in subject.preferred]
+    own = [
+        f" Under this policy its probability is {probability_in_words(it)}."
+        for it in subject.preferred
+    ]
     wishes = [
-        tag("li", tag("code", it.formula), " ", it.words, beside)
+        tag("li", tag("code", it.formula), ": ", it.words, beside)
         for it, beside in zip(found.wishes, own or repeat(""), strict=False)
     ]
-    parts = [prose(f"The policy that `solve` gives: {found.choice}")] if found.choice else []
+    parts = (
+        [prose(f"The policy that `solve` gives: {found.choice[0].lower()}{found.choice[1:]}")]
+        if found.choice
+        else []
+    )
     parts += [tag("ul", *wishes)] if wishes else []
     if found.otherwise:
         parts += [joined(" On a failure the planner takes on ", tag("code", found.otherwise), ".")]

@@ -44,7 +44,14 @@ class MemoryWords:
             names = [way.condition for own in ways for way in own if way.target == 0]
             # With an order, a policy heeds only the first that is owed.
             yield f"next: {names[0]}" if turns else f"to do: {listed(names, MAX_NAMED)}"
+        each, wishes = np.split(each, [len(each) - len(self._automaton.wishes)])
         others, first = each[each["is_errand"] == 0], self._automaton.clauses.first_digits
+        is_changed = (memory ^ first) >> wishes["shift"] & wishes["mask"] != 0
+        if numbers := (1 + np.flatnonzero(is_changed)).tolist():
+            digits = memory >> wishes["shift"][is_changed] & wishes["mask"][is_changed]
+            yield ", ".join(
+                f"wish {it} in state {at}" for it, at in zip(numbers, digits, strict=True)
+            )
         if (memory ^ first) & bits_of(others):
             digits = (memory >> others["shift"] & others["mask"])[others["states"] > 1]
             yield f"clause states {' '.join(map(str, digits.tolist()))}"

@@ -53,7 +53,9 @@ def _draw(subject: Subject, labels: tuple[str, str], figure: Figure) -> None:
         name = f"chosen, with risk: {subject.mission.risk:g}"
         axes.plot(*point, "o", color=INK, markersize=13, fillstyle="none", label=name)
     if subject.policy and (own := subject.appraisal) and math.isfinite(own.seconds):
-        axes.plot(own.seconds, own.probability, "x", color=PALETTE[0], label="this policy")
+        axes.plot(
+            own.seconds, own.probability, "x", color=PALETTE[0], markersize=10, label="this policy"
+        )
     axes.set(xlabel=f"{labels[0]} (s)", ylabel=labels[1])
     axes.ticklabel_format(useOffset=False)
     axes.margins(0.12, 0.15)
