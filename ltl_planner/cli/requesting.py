@@ -31,9 +31,9 @@ def request(options: Namespace) -> Output:
             note(f"... {(said := line)}")
 
     arguments = in_namespace(options.namespace, options.ros_arguments)
-    outcome = node_module("request").run(
-        name, formula, options.planner, options.timeout, arguments, show
-    )
+    caller = node_module("request")
+    asked = caller.Request(name, formula, options.planner, is_new=not options.id)
+    outcome = caller.run(asked, options.timeout, arguments, show)
     data = {"id": name, "formula": formula, "verdict": outcome.verdict, "message": outcome.message}
     line = f"{outcome.verdict}: {outcome.message.rstrip('.')}."
     return Output(data, [line], EXIT_CODES[outcome.verdict])

@@ -28,6 +28,12 @@ class Assignment:
         self._guide: Guide | None = None
         self._given_up: tuple[Ending, str] | None = None
         self._blockages = 0
+        worker.leave_behind()
+
+    @property
+    def is_held_up(self) -> bool:
+        """Whether it waits for a blocked way to open."""
+        return bool(self.advice and self.advice.obstacle)
 
     @property
     def warning(self) -> str:
@@ -44,11 +50,11 @@ class Assignment:
     def give_up(self, verdict: Ending, why: str) -> None:
         self._given_up = verdict, why
 
-    def next_action(self, config: RunConfig, now: float) -> Procedure[int | None]:
-        """None if it has just been given up. `config` is the run that stands meanwhile."""
-        was_held = self.advice and self.advice.obstacle
+    def next_action(self, config: RunConfig, rules: list[int], now: float) -> Procedure[int | None]:
+        """None if it has just been given up. The run and its rules are those that stand."""
+        was_held = self.is_held_up
         try:
-            self.advice = advice = yield from self._advised(config, now)
+            self.advice = advice = yield from self._advised(config, rules, now)
         except InputError as error:
             self.give_up(Ending.IMPOSSIBLE if self.job.has_moved else Ending.REFUSED, str(error))
             return None
@@ -58,18 +64,17 @@ class Assignment:
             return None
         return advice.action
 
-    def _advised(self, config: RunConfig, now: float) -> Procedure[Advice]:
+    def _advised(self, config: RunConfig, rules: list[int], now: float) -> Procedure[Advice]:
         if self._guide is None or self._guide.config is not config:
             self._guide = Guide(self.job.brief, config)
         situation, deadline = (
-            self._guide.situation(self.job.progress),
+            self._guide.situation(self.job.progress, rules),
             self._clock() + PLANNING_SECONDS,
         )
         planned = self._worker.submit(partial(self._guide.advice, situation, now))
         wait([planned], BRIEF_SECONDS)
         while not planned.done():
             if self.request and self._clock() >= deadline:
-                planned.cancel()
                 raise InputError(
                     f"to plan it took over {PLANNING_SECONDS:g} s, the limit. Ask for less."
                 )

@@ -128,7 +128,10 @@ class Checkpoint:
 
     def amend(self) -> None:
         """Keep the jobs as they now are, beside the progress as it was."""
-        self._write(self._written or self._as_read, self.jobs(), self._written_at or time.time())
+        jobs, old = self.jobs(), self.kept_jobs.job
+        if self._written_at and jobs.job:  # Its waits must be as of that time too.
+            jobs = jobs._replace(job=old if old and old.name == jobs.job.name else None)
+        self._write(self._written or self._as_read, jobs, self._written_at or time.time())
 
     def _write(self, progress: Progress, jobs: KeptJobs, as_of: float) -> None:
         kept = {

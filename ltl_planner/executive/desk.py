@@ -11,11 +11,9 @@ from dataclasses import dataclass
 from ltl_planner.common.errors import InputError
 from ltl_planner.executive.briefs import Brief
 from ltl_planner.executive.kept_jobs import KeptJobs
-from ltl_planner.robot.requests import CANCEL, Ending, Outcome
+from ltl_planner.robot.requests import CANCEL, MAX_CHARACTERS, MAX_ID, Ending, Outcome
 
 MAX_WAITING = 100
-MAX_CHARACTERS = 1000
-MAX_ID = 200
 # So many outcomes are remembered, to answer a request that is sent again.
 REMEMBERED = 200
 

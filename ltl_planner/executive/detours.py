@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -30,11 +30,6 @@ MOST_NAMED = 3
 Edge = tuple[int, int]  # the places at its ends, in the order in which it was tried
 
 
-class _Closure(NamedTuple):
-    until: float  # on the robot's clock
-    progress: tuple[int, int]  # the run's, as it was closed
-
-
 class Detours:
     """Stands between the planner and its controller, which chooses while no way is closed."""
 
@@ -48,7 +43,10 @@ class Detours:
         self.may_plan = self.replans or world is not None
         self.warning = ""
         self.replan: Replan | None = None  # the last
-        self._closed: dict[Edge, _Closure] = {}
+        self._closed: dict[Edge, float] = {}  # until when, on the robot's clock
+        self._progress_at: dict[
+            tuple[Edge, float], object
+        ] = {}  # its own run's, as each was closed
         self._planned_for: object = None
         self._is_waiting = False
         self._astray_in: int | None = None  # the round in which its controller was last found late
@@ -83,7 +81,7 @@ class Detours:
         """Keep off any edge between two places, either way."""
         if one != other and other in self._mission.structure.topology.neighbours(one):
             until = now + self._mission.robot.retry_after
-            self._closed[one, other] = _Closure(until, self._progress)
+            self._closed[one, other], self._progress_at[(one, other), until] = until, self._progress
 
     def choose(self, now: float) -> int:
         """The next action. This may take seconds."""
@@ -146,8 +144,10 @@ class Detours:
 
     def _reopen(self, now: float) -> None:
         """Not in the middle of a detour, or two far doors would send it to and fro for ever."""
-        for edge, closure in list(self._closed.items()):
-            if now >= closure.until and (self._is_waiting or self._progress != closure.progress):
+        progress, before = self._progress, self._progress_at
+        self._progress_at = {it: before.get(it, progress) for it in self._closed.items()}
+        for (edge, until), then in self._progress_at.items():
+            if now >= until and (self._is_waiting or progress != then):
                 del self._closed[edge]
 
     def _by_replan(self) -> int:
@@ -202,7 +202,7 @@ class Detours:
     @property
     def _situation(self) -> object:
         """A plan holds for as long as this stays."""
-        return (self.closed, self._duties) if self._closed else None
+        return (dict(self._closed), self._duties) if self._closed else None
 
     @property
     def _duties(self) -> int:

@@ -10,13 +10,14 @@ from concurrent.futures import CancelledError, Future
 from ltl_planner.common.errors import InputError
 from ltl_planner.executive.assignment import Assignment
 from ltl_planner.executive.briefs import Brief
+from ltl_planner.executive.checkpoint import Progress
 from ltl_planner.executive.desk import Desk
 from ltl_planner.executive.episodes import Episodes
 from ltl_planner.executive.job import Job
 from ltl_planner.executive.journal import Journal
 from ltl_planner.executive.kept_jobs import JobProgress, KeptJobs
 from ltl_planner.executive.provisions import Provisions
-from ltl_planner.executive.run_config import RunConfig
+from ltl_planner.executive.rules import Rules
 from ltl_planner.executive.timekeeper import Timekeeper
 from ltl_planner.executive.worker import Workers
 from ltl_planner.logic.automaton import Verdict, verdict_of
@@ -43,8 +44,14 @@ class Dispatcher:
         self._episodes, self._journal, self._time = episodes, journal, timekeeper
         self._workers, self._clock, checkpoint = workers, clock, self.config.checkpoint
         kept = checkpoint.kept_jobs if checkpoint else KeptJobs()
+        restored = self.config.progress
+        # Whether the robot may have moved since the last letter that was taken over.
+        self._is_unread = restored.has_unread_move if restored else episodes.has_unread_move
+        action = restored.action if restored else episodes.last_action * self._is_unread
         if before:
-            kept = before._kept()._replace(is_over=False, owes_otherwise=False)
+            kept = before._kept()._replace(is_over=False, owes_otherwise=False, rules=())
+        self._doubted = (kept.action or action) if kept.job else ""
+        self._rules = Rules(self.config.mission, kept.rules)
         self._closed_for = ""  # why the planner is ending
         self.desk = Desk(self._read, kept)
         self.listeners: list[Callable[[Outcome], None]] = before.listeners if before else []
@@ -111,25 +118,27 @@ class Dispatcher:
         is_judged = not (self.config.is_sequel or self._active or self._interrupted)
         return is_judged and self.provisions.hope.is_gone(self.config.controller.run)
 
-    def after_episode(self) -> RunConfig | None:
-        """The sequel, if that is to follow the episode which has just ended."""
-        was_over, self._was_over = self._was_over, False
-        if verdict_of(self.config.controller.run.memory) is Verdict.VIOLATED:
+    def after_episode(self) -> Progress | None:
+        """If the sequel follows the episode that has ended, change to it, and give its start."""
+        run, was_over, self._was_over = self.config.controller.run, self._was_over, False
+        if verdict_of(run.memory) is Verdict.VIOLATED:
             found = self._episodes.notices.violation()
             self._failure = str(found.result()) if found else "The mission failed before a restart"
             if not was_over:
                 self._on_failure()
         if not (self.config.serves or self.owes_otherwise):
+            self._rules = Rules(self.config.mission)
             return None
         self.config, self._is_over, self.desk.has_changed = self.provisions.sequel, True, True
-        return self.config
+        return Progress(self._rules.memory_after(int(run.letter)), 0, was_over and self._is_unread)
 
-    def after_otherwise(self) -> RunConfig | None:
-        """The mission's own run again, once a planner that serves nobody needs no sequel."""
+    def leaves_sequel(self) -> bool:
+        """Change back to the mission's own run, once a planner that serves nobody is done."""
         if not self.config.is_sequel or self.config.serves or self.owes_otherwise:
-            return None
+            return False
         self.config = self.provisions.standing
-        return self.config
+        self._rules = Rules(self.config.mission)
+        return True
 
     def _on_failure(self) -> None:
         """A request that is under way fails with it. `otherwise` goes on from where it was."""
@@ -144,6 +153,7 @@ class Dispatcher:
 
     def attend(self) -> Procedure[None]:
         """End the job that is over, and begin the next. The robot must know where it is."""
+        self._doubted *= self._interrupted is not None
         while active := self._active or (yield from self._next_job()):
             if self._is_withdrawn:
                 pass
@@ -157,11 +167,16 @@ class Dispatcher:
             if active.job.has_moved:
                 self.config.detours.lead_back()
 
-    def next_action(self) -> Procedure[int | None]:
-        """None if the job has ended meanwhile."""
-        assert self._active is not None
-        choosing = self._active.next_action(self.config, self._time.now())
-        return (yield from unless(lambda _: self._is_withdrawn, choosing))
+    def next_action(self, standing: Procedure[int | None]) -> Procedure[int | None]:
+        """None if the job has ended meanwhile. `standing` gives the mission's own choice."""
+        active, config = self._active, self.config
+        assert active is not None
+        choosing = active.next_action(config, self._rules.states, self._time.now())
+        action = yield from unless(lambda _: self._is_withdrawn, choosing)
+        if action is None or not (active.is_held_up and config.mission.formula.clocks):
+            return action
+        config.detours.lead_back()  # To wait at a blocked way would let those clocks run out.
+        return (yield from standing)
 
     def _next_job(self) -> Procedure[Assignment | None]:
         brief, request, name = self.provisions.otherwise, None, None
@@ -187,19 +202,20 @@ class Dispatcher:
 
     def _resume(self, active: Assignment, kept: JobProgress) -> None:
         job, run = active.job, self.config.controller.run
-        checkpoint, restored = self.config.checkpoint, self.provisions.standing.progress
+        checkpoint = self.config.checkpoint
         try:
             job.resume(kept, run, checkpoint.downtime if checkpoint else 0.0)
         except InputError as error:
             active.give_up(Ending.IMPOSSIBLE, str(error))
             return
-        job.follow(run, is_read=restored is None or restored.has_unread_move)
-        if restored and restored.action in job.brief.formula.propositions:
+        job.follow(run, is_read=self._is_unread)
+        if self._doubted in job.brief.formula.propositions:
             raise Fault(
-                f'the action "{restored.action}" was under way for {job.brief.formula.text} when '
-                "the last planner ended, and nothing shows whether it was done. To resume does it "
+                f'the action "{self._doubted}" was under way for {job.brief.formula.text} when '
+                "that was interrupted, and nothing shows whether it was done. To resume does it "
                 "again. If it was done, cancel that request first."
             )
+        self._doubted = ""
 
     def _end_otherwise(self, outcome: Outcome) -> None:
         self.owes_otherwise, self.desk.has_changed = False, True
@@ -208,12 +224,14 @@ class Dispatcher:
         self._journal.on_outcome(outcome)
 
     def _follow(self, is_read: bool) -> bool:
-        """Tell any job of a letter, and say whether there is one."""
+        """Tell the rules and any job of a letter, and say whether either has progress to keep."""
         if not (self.config.is_sequel or self._was_over):
             self._is_over, self._failure, self._afterwards = False, "", ""
+        if is_read:
+            self._rules.read(int(self.config.controller.run.letter))
         if self._active:
             self._active.job.follow(self.config.controller.run, is_read=is_read)
-        return self.has_job
+        return self.has_job or len(self._rules.states) > 1
 
     @property
     def _is_withdrawn(self) -> bool:
@@ -238,5 +256,9 @@ class Dispatcher:
     def _kept(self) -> KeptJobs:
         job = self._active.job.progress if self._active and not self._is_withdrawn else None
         return self.desk.kept._replace(
-            job=job or self._interrupted, is_over=self._is_over, owes_otherwise=self.owes_otherwise
+            job=job or self._interrupted,
+            is_over=self._is_over,
+            owes_otherwise=self.owes_otherwise,
+            rules=self._rules.states if len(self._rules.states) > 1 else (),
+            action=self._doubted,
         )

@@ -30,17 +30,19 @@ class Episodes:
         self.verdicts: Counter[Verdict] = Counter()  # of those that are over
         self.is_lost = False  # The robot must look where it is before it moves.
         self.has_unread_move = False  # A move was commanded since the last letter.
+        self.last_action = ""  # the last move, if it was an action
         self.follower: Follower | None = None
         self.notices: Notices
         self.take_on(config, config.progress)
 
-    def go_on_with(self, config: RunConfig) -> None:
-        """Change to a mission's sequel, where the robot stands; or back, which needs a reset."""
+    def go_on_with(self, config: RunConfig, start: Progress | None) -> None:
+        """Change to a mission's sequel, with its first progress; or back, which needs a reset."""
         run, notices = self._config.controller.run, self.notices
         if not self._config.is_sequel:
             self._ended = self._progress(has_unread_move=False)
         config.controller.relocate(int(run.state), None)
         self.take_on(config, before=notices)
+        self._restored = start
         if not config.is_sequel:
             self.needs_reset, self.first_state = True, config.controller.structure.start
 
@@ -131,6 +133,7 @@ class Episodes:
         progress = self._progress(has_unread_move=has_unread_move)
         if move in self._config.mission.structure.topology.action_names:
             progress = replace(progress, action=move)
+        self.last_action = progress.action
         self._keep(progress)
         return progress
 

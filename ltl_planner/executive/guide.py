@@ -11,12 +11,12 @@ from ltl_planner.executive.kept_jobs import JobProgress
 from ltl_planner.executive.run_config import RunConfig
 from ltl_planner.kernels.compiled import Floats
 from ltl_planner.kernels.index import ABSENT, Index, find, index_of
-from ltl_planner.logic.automaton import entering, heeded, state_in
+from ltl_planner.logic.automaton import Automaton, can_be_accomplished, entering, heeded, state_in
 from ltl_planner.logic.composing import too_many_ticks
 from ltl_planner.logic.frontier import whole_frontier
 from ltl_planner.logic.jobs import rules_of
 from ltl_planner.logic.obligations import bits_of
-from ltl_planner.logic.watching import unending, with_job
+from ltl_planner.logic.watching import digits_of_rules, unending, with_job, with_rules
 from ltl_planner.policy.controller import Improviser
 from ltl_planner.solving.conditioning import may_succeed
 from ltl_planner.solving.jobs import plan_for_job, prospects
@@ -31,6 +31,7 @@ class Situation(NamedTuple):
     memory: int
     waits: list[float]
     job: JobProgress
+    rules: list[int]  # the states of the mission's
 
 
 class Advice(NamedTuple):
@@ -49,7 +50,10 @@ class Guide:
     def __init__(self, brief: Brief, config: RunConfig) -> None:
         config.detours.hand_back()
         self.config, self._brief, self._standing = config, brief, config.controller.automaton
-        self._automaton, self._shift = with_job(unending(self._standing), brief.automaton)
+        # A mission that is accomplished on the way says nothing more, and its rules still bind.
+        self._rules = config.mission.rules if can_be_accomplished(self._standing) else []
+        ruled = with_rules(unending(self._standing), self._rules)
+        self._automaton, self._shift = with_job(ruled, brief.automaton)
         self._controller = Improviser(config.mission, self._automaton)
         planning = partial(plan_for_job, leaves=config.is_sequel)
         self.detours = config.detours.beside(
@@ -57,9 +61,9 @@ class Guide:
         )
         self._prospects: tuple[Replan, Index, Floats, Floats] | None = None
 
-    def situation(self, job: JobProgress) -> Situation:
+    def situation(self, job: JobProgress, rules: list[int]) -> Situation:
         run, owed = self.config.controller.run, len(self._standing.obligations.each)
-        return Situation(int(run.state), int(run.memory), run.waits[:owed].tolist(), job)
+        return Situation(int(run.state), int(run.memory), run.waits[:owed].tolist(), job, rules)
 
     def advice(self, situation: Situation, now: float) -> Advice:
         """This may take seconds."""
@@ -75,10 +79,12 @@ class Guide:
         return Advice(action, *self._prospect(replan))
 
     def _align(self, situation: Situation) -> None:
-        state, memory, waits, job = situation
+        state, memory, waits, job, rules = situation
         standing, joint = self._standing, self._automaton
         kept = memory & (bits_of(standing.clauses.each) | whole_frontier(joint.frontier_bits))
-        memory = state_in(standing, memory) << joint.state_shift | job.state << self._shift | kept
+        kept |= digits_of_rules(joint, rules[: len(self._rules)], after=1)
+        core = _before_jump(standing, state_in(standing, memory))
+        memory = core << joint.state_shift | job.state << self._shift | kept
         self._controller.relocate(state, None)
         self._controller.restore(memory, 0, [*waits, *job.waits])
 
@@ -111,3 +117,11 @@ class Guide:
         if self.config.is_sequel:
             return f"{lead} and keeps the mission's safety clauses"
         return f"{lead} and lets the standing mission go on" + f", which has {rules}" * bool(rules)
+
+
+def _before_jump(automaton: Automaton, state: int) -> int:
+    """A jump is only a policy's bet, as that it will never leave the dock. It binds no job."""
+    jumps = np.flatnonzero(automaton.jump_target == state)
+    return (
+        int(np.searchsorted(automaton.first_jump, jumps[0], "right") - 1) if len(jumps) else state
+    )

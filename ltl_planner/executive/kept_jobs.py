@@ -24,6 +24,8 @@ class KeptJobs(NamedTuple):
     job: JobProgress | None = None
     is_over: bool = False  # The mission has ended, and what follows from that has been seen to.
     owes_otherwise: bool = False
+    rules: Sequence[int] = ()  # the state of each safety clause, if any has a memory
+    action: str = ""  # that the job may have done, which an operator has yet to settle
 
     @classmethod
     def of(cls, data: Mapping[str, Any]) -> "KeptJobs":
@@ -38,7 +40,8 @@ class KeptJobs(NamedTuple):
             for outcomes in (kept.done, kept.untold)
         )
         waiting = [(str(name), str(text)) for name, text in kept.waiting]
-        return cls(waiting, done, untold, job, bool(kept.is_over), bool(kept.owes_otherwise))
+        flags, rules = (bool(kept.is_over), bool(kept.owes_otherwise)), list(map(int, kept.rules))
+        return cls(waiting, done, untold, job, *flags, rules, str(kept.action))
 
     def as_data(self) -> dict[str, Any]:
         """For JSON."""

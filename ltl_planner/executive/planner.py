@@ -5,6 +5,7 @@ from collections.abc import Callable
 
 from ltl_planner.common.errors import InputError, counted
 from ltl_planner.executive.assessor import Assessor
+from ltl_planner.executive.checkpoint import Progress
 from ltl_planner.executive.dispatcher import Dispatcher
 from ltl_planner.executive.episodes import Episodes
 from ltl_planner.executive.journal import Journal
@@ -246,18 +247,16 @@ class Planner:
         if episodes.has_just_ended:
             yield from self._worker.until_idle(PLANNING)
             episodes.has_just_ended = False
-            is_stuck = self.config.is_sequel and self.config.controller.run.steps == 0
-            self._go_on_with(dispatcher.after_episode())
-            if is_stuck:
-                raise Fault("the mission's safety clauses cannot be kept where the robot stands.")
+            if start := dispatcher.after_episode():
+                self._go_on_with(dispatcher.config, start)
         elif episodes.is_under_way and not episodes.is_lost:
             yield from dispatcher.attend()
-            self._go_on_with(dispatcher.after_otherwise())
+            if dispatcher.leaves_sequel():
+                self._go_on_with(dispatcher.config, None)
 
-    def _go_on_with(self, config: RunConfig | None) -> None:
-        if config:
-            self.config = self._mover.config = config
-            self._episodes.go_on_with(config)
+    def _go_on_with(self, config: RunConfig, start: Progress | None) -> None:
+        self.config = self._mover.config = config
+        self._episodes.go_on_with(config, start)
 
     def _think(self, task: Callable[[], Outcome]) -> Procedure[Outcome]:
         """Whatever may take a plan. It must do no harm if a pause drops its result."""
@@ -297,10 +296,10 @@ class Planner:
     def _step(self) -> Procedure[None]:
         config, episodes, now = self.config, self._episodes, self.steps.timekeeper.now()
         structure, origin = config.controller.structure, int(config.controller.run.state)
+        choosing: Procedure[int | None] = self._think(lambda: config.detours.choose(now))
         if self.dispatcher and self.dispatcher.has_job:
-            action = yield from self.dispatcher.next_action()
-        else:
-            action = yield from self._think(lambda: config.detours.choose(now))
+            choosing = self.dispatcher.next_action(choosing)
+        action = yield from choosing
         if action is None or episodes.newly_late():  # The job is over, or the choice took too long.
             return
         self._require_allowed(origin, action, move := structure.command(origin, action)[0])

@@ -60,4 +60,4 @@ def _rehearse(brief: Brief, sequel: RunConfig) -> None:
     """Compile now."""
     job = JobProgress(None, 0, brief.automaton.start, ())
     start, memory = sequel.mission.structure.start, first_memory(sequel.controller.automaton)
-    Guide(brief, sequel).advice(Situation(start, memory, [], job), 0.0)
+    Guide(brief, sequel).advice(Situation(start, memory, [], job, []), 0.0)

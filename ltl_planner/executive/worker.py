@@ -14,12 +14,18 @@ class Worker:
     """Does one task at a time. Whoever hands it a learner leaves that alone until it is idle."""
 
     def __init__(self, executor: Executor | None = None, name: str = "planning") -> None:
-        self._executor = executor or ThreadPoolExecutor(1, name)
+        self._new_executor: Callable[[], Executor] = lambda: executor or ThreadPoolExecutor(1, name)
+        self._executor = self._new_executor()
         self._last: Future[Any] | None = None
 
     def submit(self, task: Callable[[], Outcome]) -> "Future[Outcome]":
         self._last = future = self._executor.submit(task)
         return future
+
+    def leave_behind(self) -> None:
+        """A task whose result nobody wants cannot be stopped, so the next gets a new thread."""
+        if not self.is_idle:
+            self._executor, self._last = self._new_executor(), None
 
     @property
     def is_idle(self) -> bool:

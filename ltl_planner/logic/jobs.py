@@ -36,14 +36,28 @@ def rules_of(formula: Formula) -> list[Term]:
 
 
 def keeping_of(formula: Formula) -> Formula:
-    """The formula that keeps a mission's rules from now on.
+    """All of a mission's rules, as one formula."""
+    return _all_of(rules_of(formula), formula)
 
-    A robot that stands where an invariant is broken may leave, and is bound once it has.
-    """
-    clauses = [
-        rule if rule.operands[0].is_temporal else applied("U", _negated(*rule.operands), rule)
-        for rule in rules_of(formula)
-    ]
+
+def parts_of_keeping(formula: Formula) -> list[Formula]:
+    """The same in parts: first all invariants together, and then each rule that has a memory."""
+    remembering = (it for it in rules_of(formula) if it.operands[0].is_temporal)
+    return [_all_of(_invariants(formula), formula), *(_all_of([it], formula) for it in remembering)]
+
+
+def leaving_of(formula: Formula) -> Formula:
+    """Its invariants for a robot that may stand where one is broken. Each binds once it holds."""
+    return _all_of(
+        [applied("U", _negated(*it.operands), it) for it in _invariants(formula)], formula
+    )
+
+
+def _invariants(formula: Formula) -> list[Term]:
+    return [rule for rule in rules_of(formula) if not rule.operands[0].is_temporal]
+
+
+def _all_of(clauses: list[Term], formula: Formula) -> Formula:
     text = " & ".join(f"({clause})" for clause in clauses) or "true"
     return Formula.parse(text, formula.propositions)
 

@@ -53,17 +53,8 @@ def with_job(standing: Automaton, job: Automaton) -> tuple[Automaton, int]:
     Its digit is its own state, and its obligations come last.
     """
     automaton = _roomy(standing)
-    shift, targets = bits_taken(automaton), np.where(job.target == VIOLATED, BROKEN, job.target)
-    watcher = Watcher(
-        kind="obligation",
-        start=job.start,
-        targets=[it.tolist() for it in np.split(targets, job.first_edge[1:-1])],
-        roots=job.root.tolist(),
-        tests=job.tests.tolist(),
-        holds=[state == ACCOMPLISHED for state in range(len(job.sets))],
-    )
-    first_test = len(automaton.tests)
-    automaton = _with_watcher(automaton, watcher, is_gate=True, marks=0)
+    shift, first_test = bits_taken(automaton), len(automaton.tests)
+    automaton = _with_watcher(automaton, _as_watcher(job), is_gate=True, marks=0)
     own = job.obligations.each.copy()
     for condition in (own["trigger"], own["response"]):
         condition += first_test * (condition >= 0)
@@ -71,6 +62,21 @@ def with_job(standing: Automaton, job: Automaton) -> tuple[Automaton, int]:
     each = np.concatenate([automaton.obligations.each, own])
     obligations = automaton.obligations._replace(each=each)
     return automaton._replace(obligations=obligations, wishes=automaton.wishes[:0]), shift
+
+
+def with_rules(automaton: Automaton, rules: Sequence[Automaton]) -> Automaton:
+    """The automaton that is also violated once one of these is. Their digits are their states."""
+    automaton = _roomy(automaton)
+    for rule in rules:
+        automaton = _with_watcher(automaton, _as_watcher(rule), is_gate=False, marks=0)
+    return automaton
+
+
+def digits_of_rules(automaton: Automaton, states: Sequence[int], after: int = 0) -> int:
+    """The digits of rules in these states. So many clauses have been added `after` them."""
+    shifts = automaton.clauses.each["shift"].tolist()
+    shifts = shifts[len(shifts) - after - len(states) :]
+    return sum(state << shift for state, shift in zip(states, shifts, strict=False))
 
 
 def unending(automaton: Automaton) -> Automaton:
@@ -93,6 +99,19 @@ def unending(automaton: Automaton) -> Automaton:
         clauses=automaton.clauses._replace(core_is_met=np.append(is_met, is_met[:1])),
     )
     return _roomy(longer)
+
+
+def _as_watcher(automaton: Automaton) -> Watcher:
+    """That of an automaton which has neither jumps nor clauses."""
+    targets = np.where(automaton.target == VIOLATED, BROKEN, automaton.target)
+    return Watcher(
+        kind="obligation",
+        start=automaton.start,
+        targets=[it.tolist() for it in np.split(targets, automaton.first_edge[1:-1])],
+        roots=automaton.root.tolist(),
+        tests=automaton.tests.tolist(),
+        holds=[state == ACCOMPLISHED for state in range(len(automaton.sets))],
+    )
 
 
 def _roomy(automaton: Automaton) -> Automaton:

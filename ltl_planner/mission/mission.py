@@ -10,10 +10,10 @@ from ltl_planner.kernels.compiled import require_numba
 from ltl_planner.logic.automaton import Automaton, can_be_accomplished
 from ltl_planner.logic.composing import ticking
 from ltl_planner.logic.formula import Formula, import_spot
-from ltl_planner.logic.jobs import job_formula, keeping_of
+from ltl_planner.logic.jobs import job_formula, leaving_of, parts_of_keeping
 from ltl_planner.logic.lint import lint
 from ltl_planner.logic.translate import translate, watcher_for
-from ltl_planner.logic.watching import Priorities, unending, with_wishes
+from ltl_planner.logic.watching import Priorities, unending, with_rules, with_wishes
 from ltl_planner.mission.document import Entry
 from ltl_planner.mission.priorities import TypedPriorities
 from ltl_planner.mission.site import Site, load_site
@@ -97,7 +97,18 @@ class Mission(Site):
     @cached_property
     def keeping(self) -> Automaton:
         """The automaton that keeps the formula's rules once the mission is over. It never ends."""
-        return unending(self.with_formula(keeping_of(self.formula)).automaton)
+        invariants = unending(self.with_formula(leaving_of(self.formula)).automaton)
+        return with_rules(invariants, self.rules[1:])
+
+    @cached_property
+    def rules(self) -> list[Automaton]:
+        """That of the formula's invariants, and then that of each other safety clause."""
+        rules = [self.with_formula(it).automaton for it in parts_of_keeping(self.formula)]
+        if any(len(it.clauses.each) for it in rules):
+            raise self._formula_entry.error(
+                "its safety clauses are too many to keep in jobs. Join those of the form G !a."
+            )
+        return rules
 
     def blaming_otherwise(self) -> AbstractContextManager[None]:
         """Gives errors the line of `otherwise`."""

@@ -5,6 +5,8 @@ from typing import NamedTuple
 from ltl_planner.common.word import Word
 
 CANCEL = "CANCEL"
+# The characters of a formula and of an id. An outcome repeats no more of either.
+MAX_CHARACTERS, MAX_ID = 1000, 200
 
 
 class Ending(Word):

@@ -1,6 +1,7 @@
 """Joins a serving planner to `~/request`, `~/outcome` and the action `~/execute_mission`."""
 
 import math
+import time
 from collections.abc import Callable
 from typing import Any
 
@@ -21,6 +22,7 @@ from ltl_planner.ros.topics import OUTCOMES, flush
 REQUESTS = QoSProfile(depth=10 * MAX_WAITING)
 # A caller asks for its result as soon as its goal is accepted.
 RESULT_SECONDS = 60
+CLOSING_SECONDS = 0.3
 
 OnRequest = Callable[[str, str], None]
 
@@ -98,8 +100,9 @@ class _Action:
         said = "the planner has ended. After a restart, its outcome comes on ~/outcome."
         for name in self._goals:
             self.on_outcome(Outcome(name, "", Ending.CANCELLED, said))
-        for _ in range(10 * len(self._goals)):
-            self._node.executor.spin_once(0.01)
+        end = time.monotonic() + CLOSING_SECONDS
+        while time.monotonic() < end:  # Results go out by callbacks.
+            self._node.executor.spin_once(CLOSING_SECONDS / 10)
 
     def _on_goal(self, handle: Any) -> None:
         self._goals[name := _name_of(handle)] = handle, Future(executor=self._node.executor)

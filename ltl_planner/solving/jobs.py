@@ -23,7 +23,7 @@ COST_OF_TRESPASS = 1000.0
 def plan_for_job(
     product: Product, automaton: Automaton, structure: Structure, values: Values, *, leaves: bool
 ) -> Plan:
-    """It decides only where some run does both. With `leaves`, the rules are `keeping_of`'s."""
+    """It decides only where some run does both. With `leaves`, the core is `leaving_of`'s."""
     is_done = _is_done(product, automaton)
     # The standing mission's own controller takes no jump meanwhile.
     jumps = np.repeat(

@@ -125,6 +125,8 @@ class TradeOff:
         if by_laps and has_chance:  # What is had for free need not be planned as a risk.
             options.append(self._option(self._best(0.0).aim))
         options = [it for it in options if it.risk <= risk + _TIE] + self._by_wishes(by_laps, risk)
+        if not options:  # Their clocks are too many to count, so none can be appraised.
+            return self._option(Aim(False))
         most = max(it.weight for it in options)
         heaviest = {
             (it.aim.by_laps, _figures(it)): it for it in options if it.weight >= most - _TIE

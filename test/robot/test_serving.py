@@ -3,12 +3,16 @@
 import json
 import random
 import shutil
+import threading
+from dataclasses import replace
 
 import pytest
 
 from ltl_planner import InputError, learn, load_mission, load_policy
 from ltl_planner.executive import briefs, desk
 from ltl_planner.executive.provisions import provisions_for
+from ltl_planner.executive.worker import Worker
+from ltl_planner.robot.messages import Thing
 from support.bench import executing
 from support.cases import ROOT, case
 from support.served import CLINIC, Served, blocking, clinic
@@ -197,6 +201,84 @@ def test_a_request_waits_at_a_blocked_way_but_not_for_ever(mission_of, tries, ve
     served.run_until(lambda: served.status.rounds > rounds + 1)
 
 
+def test_a_request_that_is_held_up_lets_no_clock_of_the_mission_run_out(mission_of):
+    served = Served(mission_of(clinic("G F[0:140s] dock & G F desk")))
+    blocking(served, "lab", lambda: True)
+    assert "blocked" in served.ask("F store").message
+    served.run_steps(10)
+    assert served.status.verdict == "open"
+
+
+def test_a_request_does_not_turn_back_in_the_middle_of_its_way_round(mission_of):
+    text = CLINIC.replace(
+        "- [store, far]", "- [store, far]\n    - {between: [far, desk], takes: 99s}"
+    )
+    served = Served(mission_of(text + "robot: {retry_after: 10s}"))
+    blocking(served, "lab", lambda: True)
+    assert served.ask("F store").verdict == "accomplished"
+    assert served.driven[:5] == ["hall", "lab", "desk", "far", "store"]
+
+
+def test_a_mission_that_has_settled_lets_the_robot_go_and_come_back():
+    (served := Served(load_mission(case("priorities/extras")))).run_steps(8)
+    assert served.ask("F store").verdict == "accomplished"
+    served.run_steps(3)
+    assert served.driven[-5:] == ["store", "dock", "none", "none", "none"]
+
+
+@pytest.mark.parametrize("restarts", [False, True])
+def test_what_a_rule_remembers_outlives_the_mission(mission_of, tmp_path, restarts):
+    text = clinic("G !fall & G F desk & G (desk -> (!lab W dock))").replace(
+        "start: dock", "start: desk"
+    )
+    mission = mission_of(text.replace("hall: [0, 4]", "hall: {at: [0, 4], labels: {fall: 0.001}}"))
+    served = Served(mission, checkpoint=(path := tmp_path / "progress.json"))
+    served.run_steps(1)
+    served.tamper["detections"] = lambda it: [replace(it, things=[Thing(None, {"fall": 1})])]
+    served.run_until(lambda: served.status.verdict == "violated")
+    served.tamper.clear()
+    served.run_steps(2)
+    if restarts:
+        served = Served(mission, robot=served.robot, checkpoint=path)
+    assert served.ask("F lab").verdict == "accomplished"
+    assert served.driven.index("dock") < served.driven.index("lab")
+
+
+def test_a_mission_that_ends_in_mid_request_neither_adds_a_letter_nor_lifts_a_rule(mission_of):
+    mission = mission_of(clinic("G !theatre & F (ward & X desk)", "finite: true"))
+    assert Served(mission).ask("X (ward & X (desk & X hall))").verdict == "accomplished"
+    served = Served(mission)
+    assert (served.ask("F vault").verdict, served.planner.step_count) == ("impossible", 0)
+
+
+def test_a_checkpoint_dates_a_requests_clock_rightly_when_another_request_comes(
+    mission_of, tmp_path
+):
+    first = Served(mission_of(CLINIC), checkpoint=(path := tmp_path / "progress.json"))
+    first.tamper["result"] = lambda it: [replace(it, seconds=None)]
+    first.send("a", "F[0:10min] far")
+    first.run_steps(1)
+    first.planner.pause("an operator")
+    before = json.loads(path.read_text())
+    first.run_for(100)
+    first.send("b", "F lab")
+    first.run_for(1)
+    after = json.loads(path.read_text())
+    assert len(after["jobs"]["waiting"]) == 2
+    assert (after["written_at"], after["jobs"]["job"]) == (
+        before["written_at"],
+        before["jobs"]["job"],
+    )
+
+
+def test_a_plan_that_nobody_waits_for_holds_up_no_other():
+    worker, is_over = Worker(), threading.Event()
+    worker.submit(is_over.wait)
+    worker.leave_behind()
+    assert worker.submit(lambda: 1).result(60) == 1
+    is_over.set()
+
+
 def test_requests_name_facts_and_actions_and_each_does_its_own(mission_of):
     text = CLINIC.replace("  start: dock", "  actions: {ring: {at: [lab]}}\n  start: dock")
     served = Served(mission_of(text))
@@ -265,9 +347,10 @@ def test_an_action_that_may_have_been_done_is_not_done_again_unasked(mission_of,
     first = Served(mission := mission_of(text), checkpoint=(path := tmp_path / "progress.json"))
     first.send("a", "F ring")
     first.run_until(lambda: first.moves[-1:] == ["ring"])
-    second = Served(mission, robot=first.robot, checkpoint=path)
-    second.run_until(lambda: second.planner.is_paused)
-    assert 'the action "ring" was under way' in second.status.message
+    for _ in range(2):
+        second = Served(mission, robot=first.robot, checkpoint=path)
+        second.run_until(lambda: second.planner.is_paused)  # noqa: B023
+        assert 'the action "ring" was under way' in second.status.message
     second.planner.resume()
     assert second.outcome("a").verdict == "accomplished"
 

@@ -170,6 +170,8 @@ def test_simulated_time_that_jumps_back_and_a_malformed_cloud_each_pause_it(grap
         graph.wait_until(lambda: now("phase") == "paused" and robot.commands[-1] == "HALT")
         assert cause in statuses[-1].message
         is_malformed = False
+        then = time.sec  # The planner's clock may lag, and is to settle first.
+        graph.wait_until(lambda then=then: time.sec > then)
         assert graph.call("planner/resume").success
 
 

@@ -83,6 +83,9 @@ def test_five_requests_by_topic_and_then_from_the_command_line(graph, write):
     commands = [caller.command(text, "--json") for text in ("F far", "F lba", "F vault")]
     found = [(json.loads(out)["verdict"], code) for out, _, code in map(caller.ended, commands)]
     assert found == [("accomplished", 0), ("refused", 2), ("impossible", 3)]
+    for text in (ERRANDS[4] + " & F far", ERRANDS[4], "CANCEL"):  # The second is refused.
+        caller.send("mine", text)
+    graph.wait_until(lambda: ("mine", "cancelled") in caller.verdicts)
     endless = caller.command(ERRANDS[4], "--id", "mine")
     assert "to go, with probability 1" in endless.stderr.readline()
     endless.send_signal(signal.SIGINT)
@@ -141,7 +144,7 @@ def test_five_requests_by_the_action_and_then_from_a_behaviour_tree(graph, write
 
 
 def test_a_planner_that_is_killed_serves_the_rest_after_its_restart(graph, write, tmp_path):
-    caller = Caller(graph, write(WORLD), checkpoint=tmp_path / "progress.json")
+    caller = Caller(graph, write(WORLD), checkpoint=tmp_path / "progress", log=tmp_path / "log")
     for name, text in {"a": "F far", "b": ERRANDS[4], "c": "F store"}.items():
         caller.send(name, text)
     graph.wait_until(lambda: (caller.status["request"], caller.status["waiting"]) == ("b", "1"))
@@ -153,7 +156,7 @@ def test_a_planner_that_is_killed_serves_the_rest_after_its_restart(graph, write
     caller.send("b", "CANCEL")
     graph.wait_until(lambda: len(caller.outcomes) == 3)
     assert caller.verdicts == [("a", "accomplished"), ("b", "cancelled"), ("c", "accomplished")]
-    assert [it.value for it in caller.commands].count("far") == 1
+    assert (tmp_path / "log").read_text().count('"action": "far"') == 1
 
 
 def test_a_hopeless_errand_docks_and_fails(graph, write, tmp_path):
@@ -161,15 +164,15 @@ def test_a_hopeless_errand_docks_and_fails(graph, write, tmp_path):
         "  start: dock", "  facts: {keys: {in: {store: 0.000000001}}}\n  start: dock"
     )
     save_policy(solve(load_mission(path := write(text))), policy := tmp_path / "keys.policy")
-    commands = graph.listen(msg.KeyValue, "motion_command")
     graph.start("sim", mission=path)
-    planner = graph.start("planner", mission=path, policy=policy, fail_on_violation=True)
+    log = tmp_path / "night.jsonl"
+    planner = graph.start("planner", mission=path, policy=policy, log=log, fail_on_violation=True)
     graph.wait_until(lambda: planner.poll() is not None)
     summary = json.load(planner.stdout)
     assert (planner.returncode, summary["verdict"], summary["hopeless"]) == (1, "violated", True)
     assert (summary["otherwise"], summary["steps"], summary["episodes"]) == ("accomplished", 6, 1)
-    moves = [it.value for it in commands if it.value != "HALT"]
-    assert moves[-4:] == ["store", "lab", "hall", "dock"]
+    moves = [json.loads(line).get("action") for line in log.read_text().splitlines()]
+    assert " ".join(filter(None, moves)) == "hall lab store lab hall dock"
 
 
 def test_with_no_planner_the_command_says_so(graph):

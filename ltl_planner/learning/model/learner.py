@@ -35,7 +35,7 @@ from ltl_planner.learning.exploration.known_states import (
 from ltl_planner.learning.exploration.posterior_sampling import sampled
 from ltl_planner.learning.learner import Learner
 from ltl_planner.learning.model.haste import Rival, quicker_rival
-from ltl_planner.learning.model.spending import hoped_plan, wary_plan
+from ltl_planner.learning.model.spending import hoped_plan, wary_plan, without_moves
 from ltl_planner.logic.automaton import Automaton
 from ltl_planner.logic.composing import remember_alike, uncounted_clocks
 from ltl_planner.mission.learning import Settings
@@ -328,7 +328,8 @@ class ModelLearner(Learner):
             )
             is_shunned &= not self._map_shows_all
             sample = partial(self._sample, self._estimator.posterior())
-            plan = wary_plan(synthesis, self._priorities, is_shunned, sample)
+            known = replace(synthesis, dynamics=without_moves(structure, dynamics, is_shunned))
+            plan = wary_plan(known, self._priorities, sample)
         # Where the plan knows no better, the cautious action heeds the shield.
         automaton, table = plan.automaton, plan.table
         is_forbidden = are_forbidden(self._shield, structure, automaton, table, table[:, 3])

@@ -1,7 +1,6 @@
 """How a learner spends a risk budget in a world that it has only counted."""
 
 from collections.abc import Callable
-from dataclasses import replace
 
 import numpy as np
 
@@ -12,6 +11,13 @@ from ltl_planner.solving.plan import Plan
 from ltl_planner.solving.synthesis import Synthesis
 from ltl_planner.solving.trade_off import TradeOff
 from ltl_planner.worlds.dynamics import Dynamics
+from ltl_planner.worlds.structure import Structure
+
+
+def without_moves(structure: Structure, counted: Dynamics, shunned: Flags) -> Dynamics:
+    """The counted world in which nothing is known of some rows' moves."""
+    kept = counted.moves.where(~shunned[counted.moves.row])
+    return counted._replace(table=counted.table.with_part(structure.moves.rows, kept))
 
 
 def hoped_plan(synthesis: Synthesis, priorities: Priorities) -> Plan:
@@ -19,16 +25,11 @@ def hoped_plan(synthesis: Synthesis, priorities: Priorities) -> Plan:
     return TradeOff(synthesis, priorities.automaton).best(priorities.risk).plan
 
 
-def wary_plan(
-    synthesis: Synthesis, priorities: Priorities, shunned: Flags, sample: Callable[[], Dynamics]
-) -> Plan:
-    """The best plan whose risk is within the budget beyond doubt, and that shuns some rows.
+def wary_plan(synthesis: Synthesis, priorities: Priorities, sample: Callable[[], Dynamics]) -> Plan:
+    """The best plan whose risk is within the budget beyond doubt.
 
     `sample` draws a world from the posterior.
     """
-    world, rows = synthesis.dynamics, synthesis.structure.moves.rows
-    known = world.table.with_part(rows, world.moves.where(~shunned[world.moves.row]))
-    synthesis = replace(synthesis, dynamics=world._replace(table=known))
     trade_off, risk = TradeOff(synthesis, priorities.automaton), priorities.risk
     for _ in range(MODEL.retreats):
         if (option := trade_off.best(risk)).risk == 0:
