@@ -35,7 +35,7 @@ def request(options: Namespace) -> Output:
     asked = caller.Request(name, formula, options.planner, is_new=not options.id)
     outcome = caller.run(asked, options.timeout, arguments, show)
     data = {"id": name, "formula": formula, "verdict": outcome.verdict, "message": outcome.message}
-    line = f"{outcome.verdict}: {outcome.message.rstrip('.')}."
+    line = f"{outcome.verdict}: {outcome.message}" + "." * (outcome.message[-1:] not in ".?")
     return Output(data, [line], EXIT_CODES[outcome.verdict])
 
 

@@ -9,6 +9,7 @@ from ltl_planner.executive.run_config import RunConfig
 from ltl_planner.logic.automaton import first_memory, ordered
 from ltl_planner.logic.composing import without_rounds
 from ltl_planner.logic.jobs import keeping_of
+from ltl_planner.logic.monitor import Monitors
 from ltl_planner.logic.watching import promising
 from ltl_planner.policy.controller import Improviser
 from ltl_planner.solving.hope import Hope
@@ -53,6 +54,8 @@ def provisions_for(config: RunConfig) -> Provisions | None:
         hope.heed(config.controller.automaton, config.controller.decisions)
     _rehearse(briefing._replace(transitions=1).read("X true"), sequel)
     hope.is_gone(config.controller.run)
+    if config.serves:  # Or a request might have to wait while the clauses are translated.
+        Monitors(mission.formula, structure.propositions).catch_up()
     return Provisions(config, sequel, briefing, hope, otherwise)
 
 

@@ -18,7 +18,7 @@ from ltl_planner.logic.watchers import Watcher
 MAX_SECONDS = 20  # of CPU time
 
 
-@lru_cache(maxsize=32)
+@lru_cache(maxsize=128)  # That holds each clause of a mission.
 def translate(
     formula: Formula, propositions: tuple[str, ...], seconds: int = MAX_SECONDS
 ) -> Automaton:
