@@ -197,6 +197,13 @@ def test_a_wrong_setting_is_refused(mission_of, text, cause):
         mission_of(text)
 
 
+def traced_bytes():
+    gc.collect()
+    # Numba moves its table of types now and then, and the first move would count as growth.
+    moved = tracemalloc.Filter(False, "*/numba/core/types/abstract.py")
+    return sum(it.size for it in tracemalloc.take_snapshot().filter_traces([moved]).traces)
+
+
 @pytest.mark.parametrize("kind", ["solved", "learning"])
 def test_a_day_of_doors_needs_nobody_and_no_more_memory(tmp_path, kind):
     mission = load_mission(ward(tmp_path, speed=0.1))
@@ -207,8 +214,7 @@ def test_a_day_of_doors_needs_nobody_and_no_more_memory(tmp_path, kind):
     for hour in (22, 24):
         night.run_well_until(lambda hour=hour: night.time > hour * 3600)
         night.planner.config.records.catch_up(wholly=True)  # Steps are counted in batches.
-        gc.collect()
-        sizes.append(tracemalloc.get_traced_memory()[0])
+        sizes.append(traced_bytes())
     tracemalloc.stop()
     assert (night.status.episode, night.status.verdict, night.blocks > 100) == (1, "open", True)
     assert set(night.last_visit) == {"dock", "lab", "ward"}

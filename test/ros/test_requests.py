@@ -151,7 +151,8 @@ def test_a_planner_that_is_killed_serves_the_rest_after_its_restart(graph, write
     caller.planner.kill()
     graph.wait_until(lambda: caller.planner.poll() is not None)
     caller.start()
-    graph.wait_until(lambda: caller.status["step"] == "0")
+    first_run = caller.commands[0].key.partition("-")[0]
+    graph.wait_until(lambda: not caller.commands[-1].key.startswith(first_run))
     graph.wait_until(lambda: caller.status["request"] == "b")
     caller.send("b", "CANCEL")
     graph.wait_until(lambda: len(caller.outcomes) == 3)
