@@ -13,12 +13,13 @@ from ltl_planner.executive.labelling import Labelling
 from ltl_planner.executive.mover import Mover
 from ltl_planner.executive.notices import Notices
 from ltl_planner.executive.provisions import Provisions, provisions_for
+from ltl_planner.executive.resetter import Resetter
 from ltl_planner.executive.run_config import RunConfig
 from ltl_planner.executive.signals import Signals
+from ltl_planner.executive.status import status_of
 from ltl_planner.executive.steps import Steps
 from ltl_planner.executive.worker import Workers
-from ltl_planner.logic.automaton import Verdict, state_in, verdict_of
-from ltl_planner.logic.letters import names_in
+from ltl_planner.logic.automaton import Verdict
 from ltl_planner.robot.frames import Tf
 from ltl_planner.robot.messages import Fault, Link, NotReady, Phase, Status
 from ltl_planner.robot.procedures import (
@@ -58,10 +59,10 @@ class Planner:
         self._episodes = Episodes(config, self.steps, workers.planning, self._journal)
         self.step_count, self.assessor = 0, Assessor(config, workers.bounding, clock)
         self._mover = Mover(config, self.steps, self._episodes, link, clock)
-        self._link, self._clock, self._timeouts = link, clock, timeouts
+        self._resetter = Resetter(self.steps, self._episodes, link, clock, timeouts.move)
+        self._clock = clock
         self._worker, self._tf, self._saved_at = workers.planning, tf, clock()
         self._excused = 0  # violations that an operator has resumed after
-        self._reset_answer: tuple[bool, str] | None = None
         self._is_ending = False
         self._pause_reason = ""
         self._waiting: Waiting = (Phase.WAITING, "starting")
@@ -154,43 +155,11 @@ class Planner:
             self.steps.repeat_halt()
 
     def on_reset(self, success: bool, message: str) -> None:
-        self._reset_answer = success, message
+        self._resetter.on_answer(success, message)
 
     def status(self) -> Status:
-        controller = self.config.controller
-        run, structure = controller.run, controller.structure
-        phase, message = self._waiting
-        if phase in (Phase.MOVING, Phase.SENSING) and controller.is_cautious and not self._has_job:
-            message += "; the policy never met this state, so this is its cautious action"
-        own, jobs = self.standing.controller, self.dispatcher
-        verdict = verdict_of(own.run.memory)
-        warning = self._mover.warning or self.config.detours.warning or self.notices.warning
-        warning = warning or self.config.records.warning
-        if jobs and (jobs.has_job or jobs.warning):
-            warning = f"{jobs.warning} {self._mover.warning}".strip()
-        elif verdict is Verdict.VIOLATED:
-            warning = self.notices.warning
-        if verdict is Verdict.OPEN and not self.is_done and (late := self._episodes.newly_late()):
-            # The controller is told once its step or plan is over.
-            verdict, warning = Verdict.VIOLATED, f"{late} was violated: its time ran out."
-        return Status(
-            message=message,
-            phase=phase,
-            step=self.step_count,
-            episode=self.episode_count,
-            state=structure.state_name(int(run.state)) if self.episode_count else "",
-            letter=",".join(names_in(int(run.letter), structure.propositions)),
-            automaton_state=state_in(own.automaton, own.run.memory),
-            rounds=int(own.run.rounds),
-            verdict=verdict,
-            **self.assessor.status,
-            service=jobs.service if jobs else None,
-            warning=warning,
-        )
-
-    @property
-    def _has_job(self) -> bool:
-        return bool(self.dispatcher and self.dispatcher.has_job)
+        parts = self._mover, self._episodes, self.dispatcher, self.assessor
+        return status_of(self._waiting, self.step_count, self.standing, *parts)
 
     def _dispatch(self, provisions: Provisions | None) -> None:
         self._episodes.follower = None
@@ -224,7 +193,7 @@ class Planner:
                 break
             self._require_few_violations()
             if episodes.needs_reset:
-                yield from self._reset()
+                yield from self._resetter.reset(controller)
             elif not episodes.is_under_way:
                 episodes.require_known_outcome()
                 seen = yield from self._look(episodes.first_state, episodes.first_memory)
@@ -352,27 +321,6 @@ class Planner:
         ):
             self._episodes.give_up()
         self._episodes.is_judged = True
-
-    def _reset(self) -> Procedure[None]:
-        if self.steps.may_roll:
-            yield from self.steps.halt((Phase.RESETTING, "halting the robot before its reset."))
-        self.steps.forget_sightings()
-        deadline, is_requested = self._clock() + self._timeouts.move, False
-        controller, self._reset_answer = self.config.controller, None
-        structure = controller.structure
-        start = structure.place_of(structure.start)
-        if structure.place_of(controller.run.state) != start:
-            self.steps.locator.forget()
-        while self._reset_answer is None and self._clock() < deadline:
-            is_requested = is_requested or self._link.request_reset()
-            yield Phase.RESETTING, "waiting for reset_world"
-        self._episodes.needs_reset = False  # If it failed, to resume says that it was done by hand.
-        success, message = self._reset_answer or (False, f"no answer in {self._timeouts.move:g} s")
-        if not success:
-            raise Fault(
-                f"reset_world failed ({message}). Put the robot back at the start, "
-                f"{structure.topology.place_name(start)}."
-            )
 
     def _stay_paused(self, reason: str) -> Procedure[None]:
         self._pause_reason = reason.rstrip(".")
