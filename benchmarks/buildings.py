@@ -96,6 +96,7 @@ def measure(name: str, path: Path, speed: float, learns: bool) -> None:
 
 
 def variants(path: Path, seed: int) -> dict[str, Content]:
+    load_mission(path)  # for its message about a bad file
     content = yaml.safe_load(path.read_text())
     world = content["world"]
     world["map_file"] = str(path.parent / world["map_file"])

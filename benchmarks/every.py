@@ -5,9 +5,12 @@
 """
 
 import os
+import runpy
 import subprocess
 import sys
 from pathlib import Path
+
+from ltl_planner import InputError
 
 NAMES = [
     "against_storm",
@@ -45,8 +48,13 @@ RUNS = [
 
 
 def run(name: str, *arguments: str) -> int:
-    script = Path(__file__).with_name(f"{name}.py")
-    return subprocess.call([sys.executable, script, *arguments])
+    sys.argv[1:] = arguments
+    try:
+        runpy.run_path(str(Path(__file__).with_name(f"{name}.py")), run_name="__main__")
+    except InputError as error:
+        print(f"error: {error}", file=sys.stderr)
+        return 2
+    return 0
 
 
 def main(arguments: list[str]) -> int:
@@ -60,7 +68,8 @@ def main(arguments: list[str]) -> int:
     failures = 0
     for line in RUNS:
         print(f"\n== ./run benchmark {line}", flush=True)
-        failures += run(*line.split()) != 0
+        # A process each, so that none inherits another's memory or caches.
+        failures += subprocess.call([sys.executable, __file__, *line.split()]) != 0
     return int(failures > 0)
 
 

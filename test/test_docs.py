@@ -193,6 +193,15 @@ def test_the_papers_counter_example_is_reproduced_and_drawn(tmp_path):
     assert "<svg" in (tmp_path / "curves.svg").read_text()
 
 
+@pytest.mark.parametrize("name", ["buildings", "night"])
+def test_a_benchmark_that_is_given_a_map_for_a_mission_says_so(tmp_path, name):
+    (path := tmp_path / "floor.yaml").write_text("image: floor.pgm\n")
+    command = [sys.executable, ROOT / "benchmarks/every.py", name, path]
+    ended = subprocess.run(command, capture_output=True, text=True, check=False)
+    assert ended.returncode == 2
+    assert ended.stderr.startswith(f'error: {path}:1: unknown key "image" in the mission.')
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
     for path, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text()):
