@@ -15,7 +15,8 @@ from ltl_planner.robot.procedures import Clock, Procedure, Timeouts, repeater
 from ltl_planner.worlds.topology import HALT
 
 # Nothing is sent for so long, since a HALT would pause a planner that is yet to be discovered.
-LISTENING_SECONDS = 2.0
+# Fast DDS announces a node each 3 s, and may take another second to tell of its topics.
+LISTENING_SECONDS = 4.0
 
 
 class Examiner:

@@ -248,7 +248,7 @@ def test_a_last_halt_that_is_not_answered_gets_a_warning(glider):
 @pytest.mark.parametrize("is_late", [False, True])
 def test_it_gives_way_to_a_planner(is_late, glider):
     robot = glider().start()
-    robot.run_until(lambda: robot.goal if is_late else robot.now > 1)
+    robot.run_until(lambda: robot.goal if is_late else robot.now > 3.5)  # Discovery is slow.
     robot.planners.append("/planner")
     assert "/planner publishes /motion_command" in str(robot.finish().examiner.refusal)
     assert robot.commands[-1:] == ["HALT"] * is_late
