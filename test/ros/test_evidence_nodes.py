@@ -20,9 +20,11 @@ def step_in(statuses):
 def test_the_planner_ends_at_its_bound_and_its_log_gives_the_same(graph, mission_of, tmp_path):
     statuses = graph.listen(DiagnosticStatus, "planner/status")
     save_policy(policy := solve(mission := mission_of(BRIDGE % 0)), tmp_path / "policy")
-    graph.start("sim", mission=mission.path)
     given = {"policy": tmp_path / "policy", "log": tmp_path / "log", "until": 0.8, "horizon": 10}
-    summary = graph.summary_of(graph.start("planner", mission=mission.path, **given))
+    planner = graph.start("planner", mission=mission.path, **given)
+    graph.meet("planner")  # Once it has a robot, its run may be shorter than discovery.
+    graph.start("sim", mission=mission.path)
+    summary = graph.summary_of(planner)
     assert summary["estimate"] == 1 > summary["low"] >= 0.8
     assert summary["evidence"] == f"{summary['steps']} steps of the simulated robot"
     graph.wait_until(lambda: statuses and values_of(statuses[-1])["phase"] == "done")

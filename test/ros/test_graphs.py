@@ -26,7 +26,7 @@ def test_a_deadline_is_judged_by_the_seconds_that_sim_reports(graph, write, tmp_
     save_policy(solve(load_mission(mission := write(DOOR))), policy := tmp_path / "best.policy")
     results = graph.listen(DiagnosticArray, "motion_result")
     graph.start("sim", mission=mission, seed=1)
-    graph.wait_until(lambda: graph.node.count_publishers("motion_result"))
+    graph.meet("sim")
     planner = graph.start("planner", mission=mission, policy=policy, max_episodes=12)
     report = graph.summary_of(planner)
 

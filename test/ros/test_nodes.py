@@ -29,7 +29,7 @@ LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 def test_the_errands_best_policy_succeeds_as_often_as_it_should(graph, solved):
     truth = graph.listen(DiagnosticStatus, "sim/truth")
     graph.start("sim", mission=case("errand_noisy"), seed=1)
-    graph.wait_until(lambda: graph.node.count_publishers("sim/truth"))
+    graph.meet("sim")
     planner = graph.start("planner", **solved("errand_noisy"), max_episodes=200)
     report = graph.summary_of(planner, seconds=500)
 

@@ -151,6 +151,7 @@ def test_a_planner_that_is_killed_serves_the_rest_after_its_restart(graph, write
     caller.planner.kill()
     graph.wait_until(lambda: caller.planner.poll() is not None)
     caller.start()
+    graph.meet("planner")
     first_run = caller.commands[0].key.partition("-")[0]
     graph.wait_until(lambda: not caller.commands[-1].key.startswith(first_run))
     graph.wait_until(lambda: caller.status["request"] == "b")

@@ -46,10 +46,30 @@ class Graph:
         assert planner.returncode == 0
         return json.load(planner.stdout)
 
+    def meet(self, name):
+        """Wait until that node knows of each listener and client that the test has so far.
+
+        Discovery takes up to 3 s, and our side may be done first. What a node says before its own
+        side is done is lost. It learns of our readers in order, so an answer to a new one is proof.
+        """
+        from rcl_interfaces.srv import ListParameters
+
+        client, calls = self.node.create_client(ListParameters, f"{name}/list_parameters"), []
+
+        def ask():
+            calls.append(client.call_async(ListParameters.Request()))
+
+        ask()
+        asking = self.node.create_timer(0.1, ask)
+        self.wait_until(lambda: any(call.done() for call in calls))
+        self.node.destroy_timer(asking)
+        self.node.destroy_client(client)
+
     def call(self, service, kind=None, request=None):
         from std_srvs.srv import Trigger
 
         client = self.node.create_client(kind or Trigger, service)
+        self.meet(service.rpartition("/")[0])
         self.wait_until(client.service_is_ready)
         call = client.call_async(request or Trigger.Request())
         self.wait_until(call.done)
@@ -83,7 +103,7 @@ def searches(graph, path, runs):
     save_policy(solve(load_mission(path)), policy := path.with_suffix(".policy"))
     frames = graph.listen(DiagnosticStatus, "sim/truth", 1_000_000)  # The sim tells of each.
     graph.start("sim", mission=path)
-    graph.wait_until(lambda: graph.node.count_publishers("sim/truth"))
+    graph.meet("sim")
     limits = {"max_episodes": runs, "max_steps": 6 * runs}
     graph.summary_of(graph.start("planner", mission=path, policy=policy, **limits), 2000)
     graph.wait_until(lambda: values_of(frames[-1])["episode"] == str(runs), 10)
