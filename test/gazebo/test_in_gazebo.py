@@ -131,14 +131,9 @@ def test_a_policy_from_the_simulator_does_five_rounds_of_the_survey(graph, tmp_p
     commands = graph.listen(KeyValue, "motion_command")
     results = graph.listen(DiagnosticArray, "motion_result")
     planner = graph.start("planner", mission=survey, policy=policy, max_rounds=5)
-    # Discovery may be slower than the run, so it waits until the test hears all three topics.
-    graph.wait_until(lambda: commands)
-    graph.call("planner/pause")
+    graph.call("planner/pause")  # Discovery may be slower than the run.
     start_robot(graph, survey)
-    halts = graph.node.create_publisher(KeyValue, "motion_command", 10)
-    timer = graph.node.create_timer(0.5, lambda: halts.publish(KeyValue(key="test", value="HALT")))
-    graph.wait_until(lambda: poses and results)
-    timer.cancel()
+    graph.meet("gazebo_bridge")
     graph.call("planner/resume")
     report = graph.summary_of(planner)
     assert (report["rounds"], report["violated"]) == (5, 0)
